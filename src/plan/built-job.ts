@@ -1,0 +1,75 @@
+// A built folder, or a bare plan, as the runtime and the commands take it.
+import { readFileSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { concerning, reasonOf, refuse } from "./diagnostics.js";
+import type { Plan } from "./graph.js";
+import { type Manifest, readManifest } from "./manifest.js";
+import { parseConfig } from "./options/config-file.js";
+import { readPlan } from "./plan-json.js";
+
+export interface BuiltJob {
+  readonly name: string;
+  readonly plan: Plan;
+  readonly config: ReadonlyMap<string, string>;
+  /** Missing for a plan that Flink compiled. */
+  readonly manifest?: Manifest | undefined;
+}
+
+export const BUILT_FILES = ["plan.json", "config.yaml", "manifest.json"] as const;
+export type BuiltFiles = Readonly<Record<(typeof BUILT_FILES)[number], string>>;
+
+const MAX_FILE_BYTES = 64 * 2 ** 20;
+
+/** The text of a file that a user may have saved in an editor. */
+export function readTextFile(path: string): string {
+  let bytes: Buffer | undefined;
+  try {
+    if (statSync(path).size <= MAX_FILE_BYTES) bytes = readFileSync(path);
+  } catch (error) {
+    refuse("unreadable", `cannot read ${path}: ${reasonOf(error)}.`);
+  }
+  if (!bytes) return refuse("limit", `${path} is larger than the limit of 64 MB.`);
+  if (bytes[0] === 0xfe && bytes[1] === 0xff && bytes.length % 2 === 0) bytes.swap16();
+  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8").replace(/^\uFEFF/, "");
+}
+
+export function isBuiltFolder(path: string): boolean {
+  return isFile(join(path, "plan.json")) && isFile(join(path, "manifest.json"));
+}
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export function readBuiltFiles(folder: string): BuiltFiles {
+  return Object.fromEntries(
+    BUILT_FILES.map((name) => [name, readTextFile(join(folder, name))]),
+  ) as BuiltFiles;
+}
+
+/** `folder` names the files in messages. */
+export async function parseBuiltFiles(files: BuiltFiles, folder: string): Promise<BuiltJob> {
+  const plan = concerning(join(folder, "plan.json"), () => readPlan(files["plan.json"]));
+  const manifest = concerning(join(folder, "manifest.json"), () => readManifest(files["manifest.json"]));
+  const config = await parseConfig(files["config.yaml"], join(folder, "config.yaml"));
+  return { name: manifest.name, plan, config, manifest };
+}
+
+/** Reads a built folder, or a plan's JSON file by itself. */
+export async function loadBuiltJob(target: string): Promise<BuiltJob> {
+  if (isFile(target)) {
+    const plan = concerning(target, () => readPlan(readTextFile(target)));
+    const name = basename(target).replace(/\.?(plan)?\.json$/, "") || basename(dirname(resolve(target)));
+    return { name, plan, config: new Map() };
+  }
+  if (!isFile(join(target, "plan.json"))) {
+    refuse("no-target", `${target} is not a built folder or a plan.`, {
+      hint: "`pipeline build` writes plans/NAME. Give that folder, a plan's JSON file or a job's source file.",
+    });
+  }
+  return parseBuiltFiles(readBuiltFiles(target), target);
+}

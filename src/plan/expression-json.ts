@@ -1,0 +1,116 @@
+import {
+  asObject,
+  type Codec,
+  damaged,
+  defaulted,
+  integer,
+  lazy,
+  list,
+  mismatch,
+  object,
+  oneOf,
+  optional,
+  text,
+} from "./codec.js";
+import { quote, refuse } from "./diagnostics.js";
+import { type Call, type Expression, fieldAccess, type Literal, type LiteralValue } from "./expressions.js";
+import { checkCall, syntaxOf } from "./functions/index.js";
+import { type Json, JsonNumber, type JsonObject, jsonObject } from "./json.js";
+import { dataType } from "./type-json.js";
+import { isInteger } from "./types.js";
+
+export const expression: Codec<Expression> = { read: readExpression, write: writeExpression };
+export const expressions: Codec<readonly Expression[]> = list(lazy(() => expression));
+
+const literalValue: Codec<LiteralValue> = {
+  read(json, path) {
+    if (json instanceof JsonNumber) return json.text;
+    if (json === null || typeof json === "string" || typeof json === "boolean") return json;
+    return mismatch(path, "a literal value", json);
+  },
+  write: (value) => value,
+};
+
+const bound = optional(object({ value: literalValue, boundType: oneOf("OPEN", "CLOSED") }));
+const searchArgument = object({
+  ranges: list(object({ lower: bound, upper: bound })),
+  nullAs: defaulted(oneOf("TRUE", "FALSE", "UNKNOWN"), "UNKNOWN"),
+});
+const expressionKind = oneOf("INPUT_REF", "LITERAL", "CALL", "FIELD_ACCESS");
+
+function readExpression(json: Json | undefined, path: string): Expression {
+  const members = asObject(json, path);
+  const member = <T>(name: string, codec: Codec<T>): T => codec.read(members.get(name), `${path}.${name}`);
+  const kind = member("kind", expressionKind);
+  switch (kind) {
+    case "INPUT_REF":
+      return { kind, index: member("inputIndex", integer), type: member("type", dataType) };
+    case "LITERAL": {
+      const type = member("type", dataType);
+      if (members.has("sarg")) return { kind: "RANGES", ...member("sarg", searchArgument), type };
+      return { kind, value: member("value", literalValue), symbol: member("symbol", optional(text)), type };
+    }
+    case "CALL": {
+      const name = readFunctionName(members, path);
+      const call: Call = {
+        kind,
+        name,
+        operands: member("operands", expressions),
+        type: member("type", dataType),
+      };
+      checkCall(call);
+      return call;
+    }
+    case "FIELD_ACCESS": {
+      const name = member("name", text);
+      return fieldAccess(member("expr", expression), name) ?? damaged(`${path} has no field ${quote(name)}.`);
+    }
+  }
+}
+
+/** Built-in functions are named `$NAME$VERSION`. Anything else is a user's Java or Python class. */
+export function readFunctionName(members: JsonObject, path: string): string {
+  const userFunction = members.get("catalogName") ?? members.get("systemName") ?? members.get("class");
+  if (typeof userFunction === "string" && !members.has("internalName")) {
+    refuse("unsupported", `the Java or Python function ${userFunction} is not supported.`, {
+      hint: "Run this plan on a Flink cluster.",
+    });
+  }
+  const internalName = text.read(
+    members.get("internalName") ?? members.get("sqlKind"),
+    `${path}.internalName`,
+  );
+  const [, name = internalName, version = "1"] = /^\$(.+)\$(\d+)$/.exec(internalName) ?? [];
+  if (version !== "1") refuse("unsupported", `version ${version} of the function ${name} is not supported.`);
+  return name;
+}
+
+export function internalName(name: string): string {
+  return `$${name}$1`;
+}
+
+function writeLiteralValue({ value, type }: Literal): Json {
+  return typeof value === "string" && isInteger(type) ? new JsonNumber(value) : value;
+}
+
+function writeExpression(value: Expression): Json {
+  const type = dataType.write(value.type);
+  switch (value.kind) {
+    case "INPUT_REF":
+      return jsonObject({ kind: value.kind, inputIndex: value.index, type });
+    case "LITERAL":
+      return jsonObject({ kind: value.kind, symbol: value.symbol, value: writeLiteralValue(value), type });
+    case "RANGES":
+      return jsonObject({ kind: "LITERAL", sarg: searchArgument.write(value), type });
+    case "CALL":
+      return jsonObject({
+        kind: value.kind,
+        syntax: syntaxOf(value),
+        internalName: internalName(value.name),
+        operands: expressions.write(value.operands),
+        type,
+      });
+    case "FIELD_ACCESS":
+      return jsonObject({ kind: value.kind, name: value.name, expr: writeExpression(value.row) });
+  }
+}

@@ -1,0 +1,55 @@
+import {
+  type DataType,
+  isBinary,
+  isExactNumber,
+  isInteger,
+  isInterval,
+  isNumber,
+  isTemporal,
+  isText,
+  isTimestamp,
+} from "../types.js";
+
+export const FAMILIES = {
+  any: (): boolean => true,
+  boolean: (type: DataType): boolean => type.kind === "BOOLEAN",
+  integer: isInteger,
+  exact: isExactNumber,
+  number: isNumber,
+  text: isText,
+  binary: isBinary,
+  temporal: isTemporal,
+  timestamp: isTimestamp,
+  interval: isInterval,
+  array: (type: DataType): boolean => type.kind === "ARRAY",
+  map: (type: DataType): boolean => type.kind === "MAP" || type.kind === "MULTISET",
+  symbol: (type: DataType): boolean => type.kind === "SYMBOL",
+} as const;
+
+export type Syntax = "BINARY" | "PREFIX" | "POSTFIX" | "SPECIAL" | "INTERNAL" | "FUNCTION_STAR";
+
+export interface FunctionDeclaration {
+  /**
+   * The operand lists it takes, each as names from `FAMILIES`: `"text|binary, integer?"`.
+   * `?` marks an optional operand, and `...` one that repeats.
+   */
+  readonly signatures: readonly string[];
+  /** Flink finds an operator by name and syntax. Left out for an ordinary function. */
+  readonly syntax?: Syntax | ((operands: readonly DataType[]) => Syntax);
+  /** When the result is null. By default, whenever an operand is. */
+  readonly nulls?: "never" | "sometimes";
+  /** The result's type, for the compiler. Left out where the caller states it, as for CAST. */
+  readonly result?: DataType | ((operands: readonly DataType[]) => DataType);
+}
+
+export function accepts(signature: string, operands: readonly DataType[]): boolean {
+  const parameters = signature === "" ? [] : signature.split(", ");
+  const last = parameters.at(-1);
+  const required = parameters.filter((parameter) => !/[?.]$/.test(parameter)).length;
+  if (operands.length < required) return false;
+  return operands.every((type, index) => {
+    const parameter = parameters[index] ?? (last?.endsWith("...") ? last : undefined);
+    const families = parameter?.replace(/[?.]+$/, "").split("|") ?? [];
+    return families.some((family) => type.kind === "NULL" || FAMILIES[family as keyof typeof FAMILIES](type));
+  });
+}

@@ -1,0 +1,78 @@
+import { refuse } from "../diagnostics.js";
+import type { Call, Expression } from "../expressions.js";
+import { typeName } from "../type-text.js";
+import { type DataType, withNullability } from "../types.js";
+import { aggregateFunctions } from "./aggregate.js";
+import { accepts, type FunctionDeclaration, type Syntax } from "./declaration.js";
+import { type ScalarFunctionName, scalarFunctions } from "./scalar.js";
+
+type Declarations = Readonly<Record<string, FunctionDeclaration>>;
+
+function find(declarations: Declarations, name: string, what: string): FunctionDeclaration {
+  if (Object.hasOwn(declarations, name)) return declarations[name]!;
+  return refuse("unsupported", `the ${what} ${name} is not supported.`, {
+    hint: "Run this plan on a Flink cluster, or rewrite the query without it.",
+  });
+}
+
+export function scalarFunction(name: string): FunctionDeclaration {
+  return find(scalarFunctions, name, "function");
+}
+
+export function aggregateFunction(name: string): FunctionDeclaration {
+  return find(aggregateFunctions, name, "aggregate function");
+}
+
+export function checkOperands(
+  name: string,
+  declared: FunctionDeclaration,
+  operands: readonly DataType[],
+): void {
+  if (declared.signatures.some((signature) => accepts(signature, operands))) return;
+  refuse("unsupported", `${name}(${operands.map(typeName).join(", ")}) is not supported.`, {
+    hint: `It takes ${declared.signatures.map((signature) => `(${signature})`).join(" or ")}.`,
+  });
+}
+
+function typesOf(operands: readonly Expression[]): DataType[] {
+  return operands.map((operand) => operand.type);
+}
+
+export function checkCall({ name, operands }: Call): void {
+  checkOperands(name, scalarFunction(name), typesOf(operands));
+}
+
+export function syntaxOf({ name, operands }: Call): Syntax | undefined {
+  const { syntax } = scalarFunction(name);
+  return typeof syntax === "function" ? syntax(typesOf(operands)) : syntax;
+}
+
+export function resultType(
+  name: string,
+  declared: FunctionDeclaration,
+  operands: readonly DataType[],
+): DataType {
+  checkOperands(name, declared, operands);
+  const { result, nulls } = declared;
+  if (!result) throw new Error(`${name} needs its result type stated`);
+  const nullable = nulls === undefined ? operands.some((type) => type.nullable) : nulls === "sometimes";
+  return withNullability(typeof result === "function" ? result(operands) : result, nullable);
+}
+
+/** A checked call, typed by the function's declaration. */
+export function call(name: ScalarFunctionName, ...operands: readonly Expression[]): Call {
+  return { kind: "CALL", name, operands, type: resultType(name, scalarFunction(name), typesOf(operands)) };
+}
+
+/** A call whose type the caller knows better than the declaration. */
+export function typedCall(
+  name: ScalarFunctionName,
+  type: DataType,
+  ...operands: readonly Expression[]
+): Call {
+  return { kind: "CALL", name, operands, type };
+}
+
+export function castTo(type: DataType, operand: Expression): Call {
+  return typedCall("CAST", withNullability(type, operand.type.nullable), operand);
+}

@@ -1,0 +1,53 @@
+import type { PlanNode } from "./nodes/index.js";
+import type { Field } from "./types.js";
+
+export interface Plan {
+  readonly flinkVersion: string;
+  /** Each node comes after its inputs. */
+  readonly nodes: readonly PlanNode[];
+}
+
+export function columnsOf(node: PlanNode): readonly Field[] {
+  return node.outputType.fields;
+}
+
+export function inputColumns(node: PlanNode, input = 0): readonly Field[] {
+  return columnsOf(node.inputs[input]!);
+}
+
+/** The roots and all that feeds them, each node after its inputs. */
+export function inOrder<Node extends { readonly inputs: readonly Node[] }>(roots: readonly Node[]): Node[] {
+  const ordered = new Set<Node>();
+  const add = (node: Node): void => {
+    if (ordered.has(node)) return;
+    node.inputs.forEach(add);
+    ordered.add(node);
+  };
+  roots.forEach(add);
+  return [...ordered];
+}
+
+/** For each node, those that read it. A node that reads it twice is listed twice. */
+export function consumersOf<Node extends { readonly inputs: readonly Node[] }>(
+  nodes: readonly Node[],
+): Map<Node, Node[]> {
+  const consumers = new Map(nodes.map((node): [Node, Node[]] => [node, []]));
+  for (const node of nodes) {
+    for (const input of node.inputs) consumers.get(input)!.push(node);
+  }
+  return consumers;
+}
+
+export function isSink(node: PlanNode): boolean {
+  return "dynamicTableSink" in node;
+}
+
+/** Rebuilds a plan from its sources down. `transform` gets each node with its inputs already replaced. */
+export function transformPlan(plan: Plan, transform: (node: PlanNode, original: PlanNode) => PlanNode): Plan {
+  const replaced = new Map<PlanNode, PlanNode>();
+  for (const node of plan.nodes) {
+    const inputs = node.inputs.map((input) => replaced.get(input)!);
+    replaced.set(node, transform({ ...node, inputs }, node));
+  }
+  return { ...plan, nodes: inOrder(plan.nodes.filter(isSink).map((node) => replaced.get(node)!)) };
+}

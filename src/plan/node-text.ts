@@ -1,0 +1,79 @@
+// A node in one line, for `explain` and for the descriptions that Flink shows.
+import { printExpression, printName } from "./expression-text.js";
+import type { Expression } from "./expressions.js";
+import { columnsOf } from "./graph.js";
+import type { AggregateCall } from "./nodes/aggregate-calls.js";
+import type { PlanNode } from "./nodes/index.js";
+import { printWindow } from "./nodes/windows.js";
+import { printDuration } from "./options/units.js";
+import { declarationOf } from "./plan-json.js";
+import { type CatalogTable, tableName } from "./tables.js";
+import type { Field } from "./types.js";
+
+const MAX_DESCRIPTION = 400;
+
+export function describeNode(node: PlanNode): string {
+  const details = detailsOf(node).join(", ");
+  const shown = [...details];
+  return `${declarationOf(node.type).title}(${shown.length > MAX_DESCRIPTION ? `${shown.slice(0, MAX_DESCRIPTION).join("")}…` : details})`;
+}
+
+function tableText(table: CatalogTable): string {
+  const where = ["connector", "format", "path"].flatMap((key) => table.options.get(key) ?? []);
+  return `${tableName(table)}: ${where.join(" ")}${table.header ? " with a header" : ""}`;
+}
+
+/** The parts of a node's description, such as `where (amount > 0)`. */
+export function detailsOf(node: PlanNode): string[] {
+  const input: readonly Field[] =
+    "localAggInputRowType" in node
+      ? node.localAggInputRowType.fields
+      : node.inputs[0]
+        ? columnsOf(node.inputs[0])
+        : [];
+  const output = columnsOf(node).map(({ name }) => printName(name));
+  const column = (index: number): string => printName(input[index]?.name ?? `$${index}`);
+  const text = (expression: Expression): string => printExpression(expression, column);
+  const named = (value: string, index: number): string =>
+    value === output[index] ? value : `${value} AS ${output[index]}`;
+  const callText = ({ function: name, distinct, argList, filterArg }: AggregateCall): string =>
+    `${name}(${distinct ? "DISTINCT " : ""}${argList.map(column).join(", ") || "*"})${filterArg >= 0 ? ` FILTER ${column(filterArg)}` : ""}`;
+
+  if ("aggCalls" in node) {
+    const keys = output.slice(0, node.grouping.length);
+    const isLocal = node.type.startsWith("stream-exec-local-");
+    const results = node.aggCalls.map((call, index) =>
+      isLocal ? callText(call) : named(callText(call), keys.length + index),
+    );
+    return [
+      ...("windowing" in node ? [printWindow(node.windowing.window)] : []),
+      ...(keys.length > 0 ? [`by ${keys.join(", ")}`] : []),
+      ...(results.length > 0 ? [`compute ${results.join(", ")}`] : []),
+    ];
+  }
+  switch (node.type) {
+    case "stream-exec-table-source-scan_1":
+      return [tableText(node.scanTableSource.table), `read ${output.join(", ")}`];
+    case "stream-exec-sink_1":
+      return [tableText(node.dynamicTableSink.table)];
+    case "stream-exec-values_1":
+      return [`${node.tuples.length} rows`];
+    case "stream-exec-calc_1":
+      return [
+        ...(node.condition ? [`where ${text(node.condition)}`] : []),
+        `select ${node.projection.map(text).map(named).join(", ")}`,
+      ];
+    case "stream-exec-exchange_1":
+      return [
+        node.distribution?.type === "HASH"
+          ? `by ${node.distribution.keys.map(column).join(", ")}`
+          : "to one place",
+      ];
+    case "stream-exec-watermark-assigner_1":
+      return [text(node.watermarkExpr)];
+    case "stream-exec-mini-batch-assigner_1":
+      return [`every ${printDuration(node.miniBatchInterval.interval)} of ${node.miniBatchInterval.mode}`];
+    default:
+      return [];
+  }
+}

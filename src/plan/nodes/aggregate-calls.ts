@@ -1,0 +1,64 @@
+import {
+  asObject,
+  type Codec,
+  damaged,
+  defaulted,
+  flag,
+  indices,
+  integer,
+  nullable,
+  object,
+  text,
+} from "../codec.js";
+import { internalName, readFunctionName } from "../expression-json.js";
+import { aggregateFunction, checkOperands } from "../functions/index.js";
+import { jsonObject } from "../json.js";
+import { dataType } from "../type-json.js";
+import type { DataType } from "../types.js";
+import { type Columns, pick, typesOf } from "./declaration.js";
+
+export interface AggregateCall {
+  /** The result column's name. */
+  readonly name: string | undefined;
+  readonly function: string;
+  readonly argList: readonly number[];
+  /** The boolean column that admits a row, or -1. */
+  readonly filterArg: number;
+  readonly distinct: boolean;
+  readonly ignoreNulls: boolean;
+  readonly type: DataType;
+}
+
+const members = object({
+  name: nullable(text),
+  argList: indices,
+  filterArg: defaulted(integer, -1),
+  distinct: defaulted(flag, false),
+  ignoreNulls: defaulted(flag, false),
+  type: dataType,
+});
+
+export const aggregateCall: Codec<AggregateCall> = {
+  read(json, path) {
+    const name = readFunctionName(asObject(json, path), path);
+    aggregateFunction(name);
+    return { ...members.read(json, path), function: name };
+  },
+  write(call) {
+    const { syntax } = aggregateFunction(call.function);
+    const head = jsonObject({
+      syntax: typeof syntax === "string" ? syntax : undefined,
+      internalName: internalName(call.function),
+      approximate: false,
+    });
+    return new Map([...asObject(members.write(call), ""), ...head]);
+  },
+};
+
+export function checkAggregateCalls(calls: readonly AggregateCall[], input: Columns): void {
+  for (const call of calls) {
+    checkOperands(call.function, aggregateFunction(call.function), typesOf(pick(input, call.argList)));
+    const filter = call.filterArg >= 0 ? pick(input, [call.filterArg])[0] : undefined;
+    if (filter && filter.type.kind !== "BOOLEAN") damaged(`the filter of ${call.function} is not BOOLEAN.`);
+  }
+}

@@ -1,0 +1,84 @@
+// The nodes that read and write tables.
+import {
+  type Decoded,
+  defaulted,
+  flag,
+  indices,
+  list,
+  object,
+  oneOf,
+  optional,
+  text,
+  variants,
+} from "../codec.js";
+import { refuse } from "../diagnostics.js";
+import { expressions } from "../expression-json.js";
+import { catalogTable } from "../tables.js";
+import { rowType } from "../type-json.js";
+import { checkExpression, checkOutput, declareNode, pick, stateMetadata, typesOf } from "./declaration.js";
+
+const sourceAbility = variants("type", {
+  ProjectPushDown: { projectedFields: list(indices), producedType: rowType },
+  ReadingMetadata: { metadataKeys: list(text), producedType: rowType },
+  // A file source only takes these as hints, and Flink repeats them in the next node. They need no reading.
+  FilterPushDown: {},
+  LimitPushDown: {},
+});
+
+const tableSource = object({ table: catalogTable, abilities: defaulted(list(sourceAbility), []) });
+export type TableSource = Decoded<typeof tableSource>;
+
+/** The positions, among the table's columns, of those that a scan produces. */
+export function scannedColumns({ table, abilities }: TableSource): readonly number[] {
+  let columns = table.columns.map((_, index) => index);
+  for (const ability of abilities) {
+    if (ability.type !== "ProjectPushDown") continue;
+    if (ability.projectedFields.some((path) => path.length !== 1)) {
+      refuse("unsupported", "a projection of nested fields into a source is not supported.");
+    }
+    columns = ability.projectedFields.map(([index]) => columns[index!] ?? -1);
+  }
+  return columns;
+}
+
+export const scan = declareNode({
+  title: "Source",
+  inputs: 0,
+  fields: { scanTableSource: tableSource },
+  check({ scanTableSource: source }, _inputs, output) {
+    checkOutput(typesOf(pick(source.table.columns, scannedColumns(source))), output);
+  },
+});
+
+export const values = declareNode({
+  title: "Values",
+  inputs: 0,
+  fields: { tuples: list(expressions) },
+  check({ tuples }, _inputs, output) {
+    for (const tuple of tuples) {
+      for (const value of tuple) checkExpression(value, []);
+      checkOutput(typesOf(tuple), output);
+    }
+  },
+});
+
+const changeKind = oneOf("INSERT", "UPDATE_BEFORE", "UPDATE_AFTER", "DELETE");
+export type ChangeKindName = Decoded<typeof changeKind>;
+
+export const sink = declareNode({
+  title: "Sink",
+  inputs: 1,
+  fields: {
+    dynamicTableSink: object({ table: catalogTable, abilities: optional(list(object({ type: text }))) }),
+    inputChangelogMode: list(changeKind),
+    inputUpsertKey: optional(indices),
+    requireUpsertMaterialize: defaulted(flag, false),
+    state: stateMetadata,
+  },
+  check({ dynamicTableSink: { table, abilities }, inputUpsertKey }, [input]) {
+    const ability = abilities?.[0];
+    if (ability) refuse("unsupported", `the sink ability ${ability.type} is not supported.`);
+    checkOutput(typesOf(input!), table.columns);
+    pick(input!, inputUpsertKey ?? []);
+  },
+});

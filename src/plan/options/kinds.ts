@@ -1,0 +1,133 @@
+// The kinds of value that a job, connector or format option can have.
+import { quote, refuse, suggest } from "../diagnostics.js";
+import { type Duration, type MemorySize, parseDuration, parseMemorySize } from "./units.js";
+
+/** `Value` is what the engine reads, and `Written` what a user writes in TypeScript. */
+export interface OptionKind<Value, Written = Value> {
+  /** Completes "It takes …". */
+  readonly expects: string;
+  parse(text: string): Value | undefined;
+  readonly written?: Written;
+}
+
+export const booleanKind: OptionKind<boolean> = {
+  expects: "true or false",
+  parse: (text) => (/^(true|false)$/i.test(text.trim()) ? text.trim().toLowerCase() === "true" : undefined),
+};
+
+export const textKind: OptionKind<string> = { expects: "text", parse: (text) => text };
+
+export const pathKind: OptionKind<string> = { expects: "a path", parse: (text) => text || undefined };
+
+export function integerKind(min: number, max = 2 ** 31 - 1): OptionKind<number> {
+  return {
+    expects: `a whole number from ${min} to ${max}`,
+    parse: (text) =>
+      /^[+-]?\d+$/.test(text.trim()) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
+  };
+}
+
+export function numberKind(min: number, max: number): OptionKind<number> {
+  return {
+    expects: `a number from ${min} to ${max}`,
+    parse: (text) =>
+      text.trim() !== "" && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
+  };
+}
+
+export const durationKind: OptionKind<number, Duration> = {
+  expects: 'a whole number and a unit (ms, s, min, h or d), such as "10 s"',
+  parse: parseDuration,
+};
+
+export const positiveDurationKind: OptionKind<number, Duration> = {
+  expects: `${durationKind.expects}, above zero`,
+  parse: (text) => parseDuration(text) || undefined,
+};
+
+export const memorySizeKind: OptionKind<number, MemorySize> = {
+  expects: 'a whole number and a unit (b, kb, mb, gb or tb), such as "128 mb"',
+  parse: parseMemorySize,
+};
+
+export function choiceKind<const T extends string>(...choices: readonly T[]): OptionKind<T> {
+  return {
+    expects: `one of ${choices.join(", ")}`,
+    parse: (text) => choices.find((choice) => choice.toLowerCase() === text.trim().toLowerCase()),
+  };
+}
+
+/** A choice that also takes other spellings, given as a map from each to its meaning. */
+export function withAliases<T extends string>(
+  kind: OptionKind<T>,
+  aliases: Readonly<Record<string, NoInfer<T>>>,
+): OptionKind<T> {
+  const known = new Map(Object.entries(aliases));
+  return { expects: kind.expects, parse: (text) => kind.parse(text) ?? known.get(text.trim().toLowerCase()) };
+}
+
+export const timeZoneKind: OptionKind<string> = {
+  expects: 'a zone such as "UTC", "Europe/Berlin" or "GMT+05:30", or "default" for the machine\'s',
+  parse(text) {
+    if (/^(default|UTC|GMT|GMT[+-]\d\d:\d\d)$/.test(text)) return text;
+    try {
+      new Intl.DateTimeFormat("en-US", { timeZone: text });
+      return text;
+    } catch {
+      return undefined;
+    }
+  },
+};
+
+export interface OptionDeclaration<Value = unknown, Written = unknown> {
+  readonly kind: OptionKind<Value, Written>;
+  /** As it would be written in a file. */
+  readonly default?: string;
+}
+
+export interface JobOption extends OptionDeclaration {
+  /** A `compiler` option shapes the plan, so it cannot change one that is already built. */
+  readonly scope: "compiler" | "runtime";
+  readonly summary: string;
+}
+
+export type OptionDeclarations = Readonly<Record<string, OptionDeclaration>>;
+
+export type ValueOf<D extends OptionDeclaration> =
+  NonNullable<ReturnType<D["kind"]["parse"]>> | (D extends { default: string } ? never : undefined);
+
+export type WrittenOf<D extends OptionDeclaration> = NonNullable<D["kind"]["written"]>;
+
+export function parseOption<Value>(key: string, kind: OptionKind<Value, unknown>, text: string): Value {
+  const value = kind.parse(text);
+  if (value !== undefined) return value;
+  return refuse("bad-option", `${key} cannot be ${quote(text)}.`, { hint: `It takes ${kind.expects}.` });
+}
+
+/** A set of options, checked against their declarations when it is made. */
+export class Options<D extends OptionDeclarations> {
+  constructor(
+    private readonly declarations: D,
+    readonly given: ReadonlyMap<string, string>,
+  ) {
+    for (const [key, text] of given) {
+      if (!Object.hasOwn(declarations, key)) {
+        refuse("unknown-option", `the option ${quote(key)} is not supported.`, {
+          hint: suggest(key, Object.keys(declarations)),
+        });
+      }
+      parseOption(key, declarations[key]!.kind, text);
+    }
+  }
+
+  get<Key extends keyof D & string>(key: Key): ValueOf<D[Key]> {
+    const declared = this.declarations[key]!;
+    const text = this.given.get(key) ?? declared.default;
+    return (text === undefined ? undefined : declared.kind.parse(text)) as ValueOf<D[Key]>;
+  }
+
+  /** These options, with `overrides` on top. */
+  with(overrides: Iterable<readonly [string, string]>): Options<D> {
+    return new Options(this.declarations, new Map([...this.given, ...overrides]));
+  }
+}

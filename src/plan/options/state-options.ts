@@ -1,0 +1,93 @@
+// Checkpoints, recovery and the state back end.
+import {
+  booleanKind,
+  choiceKind,
+  durationKind,
+  integerKind,
+  type JobOption,
+  memorySizeKind,
+  pathKind,
+  positiveDurationKind,
+} from "./kinds.js";
+
+export const stateOptions = {
+  "execution.checkpointing.dir": {
+    kind: pathKind,
+    scope: "runtime",
+    summary: "The folder for checkpoints. A job resumes from the newest one there.",
+  },
+  "execution.checkpointing.externalized-checkpoint-retention": {
+    kind: choiceKind("RETAIN_ON_CANCELLATION"),
+    default: "RETAIN_ON_CANCELLATION",
+    scope: "runtime",
+    summary: "Checkpoints outlive the job.",
+  },
+  "execution.checkpointing.interval": {
+    kind: positiveDurationKind,
+    scope: "runtime",
+    summary: "The time between checkpoints. Without it, one is taken only when the job ends or is stopped.",
+  },
+  "execution.checkpointing.min-pause": {
+    kind: durationKind,
+    default: "0 ms",
+    scope: "runtime",
+    summary: "The least time from the end of one checkpoint to the start of the next.",
+  },
+  "execution.checkpointing.mode": {
+    kind: choiceKind("EXACTLY_ONCE", "AT_LEAST_ONCE"),
+    default: "EXACTLY_ONCE",
+    scope: "runtime",
+    summary: "The guarantee asked for. The runtime meets both by giving exactly once.",
+  },
+  "execution.checkpointing.num-retained": {
+    kind: integerKind(1),
+    default: "1",
+    scope: "runtime",
+    summary: "How many checkpoints are kept.",
+  },
+  "execution.checkpointing.savepoint-dir": {
+    kind: pathKind,
+    scope: "runtime",
+    summary: "A job that is stopped also writes a savepoint in this folder.",
+  },
+  "execution.checkpointing.timeout": {
+    kind: positiveDurationKind,
+    default: "10 min",
+    scope: "runtime",
+    summary: "A periodic checkpoint that takes longer is discarded and counts as failed.",
+  },
+  "execution.checkpointing.tolerable-failed-checkpoints": {
+    kind: integerKind(0),
+    default: "0",
+    scope: "runtime",
+    summary: "How many checkpoints in a row may fail before the job does.",
+  },
+  "execution.state-recovery.ignore-unclaimed-state": {
+    kind: booleanKind,
+    default: "false",
+    scope: "runtime",
+    summary: "State that no operator claims is dropped, as with `--allow dropped`.",
+  },
+  "execution.state-recovery.path": {
+    kind: pathKind,
+    scope: "runtime",
+    summary: "The savepoint to start from, as with `--from`.",
+  },
+  "state.backend.rocksdb.localdir": {
+    kind: pathKind,
+    scope: "runtime",
+    summary: "Where the disk back end keeps its working files. By default, the system's temporary folder.",
+  },
+  "state.backend.rocksdb.writebuffer.size": {
+    kind: memorySizeKind,
+    default: "64 mb",
+    scope: "runtime",
+    summary: "About how much of each operator's state the disk back end keeps in memory.",
+  },
+  "state.backend.type": {
+    kind: choiceKind("hashmap", "rocksdb"),
+    default: "hashmap",
+    scope: "runtime",
+    summary: "Whether state lives in memory or on disk.",
+  },
+} as const satisfies Record<string, JobOption>;

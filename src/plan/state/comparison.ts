@@ -1,0 +1,100 @@
+// Compares one operator's old state with one new operator.
+import type { Metric, StateDescription } from "./description.js";
+import type { Meaning } from "./lineage.js";
+
+export interface Comparison {
+  /** Why the new operator cannot read the old state at all. */
+  readonly obstacle: string | undefined;
+  /** For each new metric, the old one whose values it takes. */
+  readonly metrics: readonly (number | undefined)[];
+}
+
+type Sameness = (before: Meaning, after: Meaning) => boolean;
+
+const identical: Sameness = (before, after) => before.text === after.text && before.type === after.type;
+
+/**
+ * `.id()` vouches for a rewritten expression or a renamed source. It does not make one column another:
+ * the two must read a column in common, unless the old ones are gone from the source.
+ */
+function vouchedBy(state: StateDescription): Sameness {
+  return (before, after) =>
+    before.type === after.type &&
+    (before.reads.some((name) => after.reads.includes(name)) ||
+      before.reads.every((name) => !state.offered.includes(name)));
+}
+
+export function compareState(
+  before: StateDescription,
+  after: StateDescription,
+  vouched: boolean,
+): Comparison {
+  const same = vouched ? vouchedBy(after) : identical;
+  return {
+    obstacle: obstacleBetween(before, after, same, vouched),
+    metrics: matchMetrics(before, after, same),
+  };
+}
+
+function listed(meanings: readonly Meaning[], withTypes: boolean): string {
+  return `(${meanings.map(({ text, type }) => (withTypes ? `${text} ${type}` : text)).join(", ")})`;
+}
+
+function difference(
+  before: readonly Meaning[],
+  after: readonly Meaning[],
+  same: Sameness,
+): string | undefined {
+  const hasMoved = (old: Meaning, index: number): boolean =>
+    !identical(old, after[index]!) && after.some((other) => identical(old, other));
+  const agree = (old: Meaning, index: number): boolean => same(old, after[index]!) && !hasMoved(old, index);
+  if (before.length === after.length && before.every(agree)) return undefined;
+  const withTypes = listed(before, false) === listed(after, false);
+  return `from ${listed(before, withTypes)} to ${listed(after, withTypes)}`;
+}
+
+function obstacleBetween(
+  before: StateDescription,
+  after: StateDescription,
+  same: Sameness,
+  vouched: boolean,
+): string | undefined {
+  if (before.window !== after.window) {
+    return `the window changed from ${before.window ?? "none"} to ${after.window ?? "none"}`;
+  }
+  if (before.kind !== after.kind) return `the state is that of a ${before.kind}, and this is a ${after.kind}`;
+  const keys = difference(before.keys, after.keys, same);
+  if (keys) return `the keys changed ${keys}`;
+  const columns = difference(before.columns, after.columns, same);
+  if (columns) return `${after.window ? "the window's time" : "the stored columns"} changed ${columns}`;
+  if (before.retracts !== after.retracts) return `its input ${after.retracts ? "now" : "no longer"} updates`;
+  if (!vouched && before.rows !== after.rows) return `its input changed from ${before.rows} to ${after.rows}`;
+  return undefined;
+}
+
+function matchMetrics(
+  before: StateDescription,
+  after: StateDescription,
+  same: Sameness,
+): (number | undefined)[] {
+  const find = (
+    metric: Metric,
+    test: Sameness,
+    skipped: ReadonlySet<number | undefined>,
+  ): number | undefined => {
+    const index = before.metrics.findIndex(
+      (old, position) => !skipped.has(position) && old.layout === metric.layout && test(old, metric),
+    );
+    return index < 0 ? undefined : index;
+  };
+  const sameColumns: Sameness = (old, metric) =>
+    same(old, metric) && old.reads.join() === metric.reads.join();
+  const matches = after.metrics.map((metric) => find(metric, identical, new Set()));
+  // The closer likeness goes first, so that two rewritten metrics cannot take each other's values.
+  for (const test of [sameColumns, same]) {
+    after.metrics.forEach((metric, index) => {
+      matches[index] ??= find(metric, test, new Set(matches));
+    });
+  }
+  return matches;
+}

@@ -1,0 +1,151 @@
+// What each operator's state means. `check` compares these, and every checkpoint stores them for the restore.
+import { consumersOf, type Plan } from "../graph.js";
+import { type AggregateNode, callRetracts } from "../nodes/aggregates.js";
+import type { PlanNode, ScanNode, SinkNode } from "../nodes/index.js";
+import { printWindow } from "../nodes/windows.js";
+import { normalize } from "../normalize.js";
+import { columnIndices, tableName } from "../tables.js";
+import { shortHash } from "./hash.js";
+import { type Lineage, type Meaning, metricMeaning, sortedSet, traceLineage, windowTime } from "./lineage.js";
+import { givenName, tableStateName } from "./names.js";
+
+export interface Metric extends Meaning {
+  /** All that decides how it is stored. */
+  readonly layout: string;
+}
+
+/** Checkpoints hold this as JSON, so a change to it is a new checkpoint format. */
+export interface StateDescription {
+  readonly name: string;
+  /** Whether the user chose the name, and so vouches that the state stays the same. */
+  readonly pinned: boolean;
+  readonly kind: "source" | "aggregate" | "window" | "sink" | "upsert";
+  /** What an input row stands for. */
+  readonly rows: string;
+  readonly keys: readonly Meaning[];
+  readonly window?: string | undefined;
+  /** Other columns that shape the state: a window's time, the rows that an upsert sink keeps. */
+  readonly columns: readonly Meaning[];
+  /** Whether it takes retractions, which need more state. */
+  readonly retracts: boolean;
+  readonly metrics: readonly Metric[];
+  readonly filters: readonly string[];
+  readonly offered: readonly string[];
+  /** The tables that it feeds. */
+  readonly sinks: readonly string[];
+  /** Where a source reads, or a sink writes. */
+  readonly path?: string | undefined;
+}
+
+type Specifics = Pick<StateDescription, "kind"> & Partial<StateDescription>;
+
+/** Takes a normalised plan, and gives its stateful nodes in order. */
+export function describeState(plan: Plan): Map<PlanNode, StateDescription> {
+  const lineages = traceLineage(plan);
+  const sinks = sinksFed(plan);
+  const descriptions = new Map<PlanNode, StateDescription>();
+  for (const node of plan.nodes) {
+    const lineage = lineages.get(node.inputs[0] ?? node)!;
+    const specifics = specificsOf(node, lineage);
+    if (!specifics) continue;
+    const unnamed: StateDescription = {
+      name: "",
+      pinned: false,
+      rows: lineage.rows,
+      keys: [],
+      columns: [],
+      retracts: false,
+      metrics: [],
+      filters: lineage.filters,
+      offered: lineage.offered,
+      sinks: sinks.get(node)!,
+      ...specifics,
+    };
+    const given = givenName(node);
+    const pinned = given !== undefined && given !== defaultName(node, unnamed);
+    descriptions.set(node, { ...unnamed, name: given ?? String(node.id), pinned });
+  }
+  return descriptions;
+}
+
+export function stateOf(plan: Plan): StateDescription[] {
+  return [...describeState(normalize(plan)).values()];
+}
+
+function specificsOf(node: PlanNode, lineage: Lineage): Specifics | undefined {
+  switch (node.type) {
+    case "stream-exec-table-source-scan_1":
+      return sourceSpecifics(node);
+    case "stream-exec-sink_1":
+      return sinkSpecifics(node, lineage);
+    case "stream-exec-group-aggregate_1":
+    case "stream-exec-window-aggregate_1":
+      return aggregateSpecifics(node, lineage);
+    default:
+      return undefined;
+  }
+}
+
+function sourceSpecifics({ scanTableSource: { table } }: ScanNode): Specifics {
+  return { kind: "source", path: table.options.get("path") };
+}
+
+function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics | undefined {
+  const { table } = node.dynamicTableSink;
+  if (node.requireUpsertMaterialize) {
+    const keys = columnIndices(table, table.primaryKey).map((index) => columns[index]!);
+    return { kind: "upsert", keys, columns };
+  }
+  if (table.options.get("connector") !== "filesystem") return undefined;
+  // A sink's files are the same state whatever feeds them.
+  return { kind: "sink", rows: tableName(table), filters: [], path: table.options.get("path") };
+}
+
+function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specifics {
+  const metrics = node.aggCalls.map((call, index) => {
+    const types = call.argList.map((argument) => columns[argument]!.type).join(", ");
+    const modes = `${call.distinct ? " DISTINCT" : ""}${callRetracts(node, index) ? " RETRACT" : ""}`;
+    // COUNT keeps a number whatever it counts.
+    const stored = call.function === "COUNT" && !call.distinct ? "" : types;
+    return { ...metricMeaning(call, columns), layout: `${call.function}${modes}(${stored})` };
+  });
+  const common = {
+    keys: node.grouping.map((index) => columns[index]!),
+    metrics,
+    retracts: node.needRetraction,
+  };
+  if (node.type === "stream-exec-group-aggregate_1") return { ...common, kind: "aggregate" };
+  const time = windowTime(node, columns);
+  return {
+    ...common,
+    kind: "window",
+    window: printWindow(node.windowing.window),
+    columns: time ? [time] : [],
+  };
+}
+
+function sinksFed(plan: Plan): Map<PlanNode, string[]> {
+  const consumers = consumersOf(plan.nodes);
+  const fed = new Map<PlanNode, string[]>();
+  for (const node of plan.nodes.toReversed()) {
+    const own = node.type === "stream-exec-sink_1" ? [tableName(node.dynamicTableSink.table)] : [];
+    fed.set(node, sortedSet([...own, ...consumers.get(node)!.flatMap((consumer) => fed.get(consumer)!)]));
+  }
+  return fed;
+}
+
+/** The name of a state that has no `.id()`. Released plans carry these, so the rule is frozen. */
+export function defaultName(node: PlanNode, state: StateDescription): string {
+  if (node.type === "stream-exec-table-source-scan_1") return tableStateName(node.scanTableSource.table);
+  if (node.type === "stream-exec-sink_1") return tableStateName(node.dynamicTableSink.table, "sink-");
+  const texts = [state.keys, state.columns, state.metrics].map((parts) => parts.map((part) => part.text));
+  return `${state.kind}-${shortHash([state.rows, state.window ?? "", ...texts], 10)}`;
+}
+
+/** Differs for two states that Flink stores differently. It is a part of the uid, so it is frozen too. */
+export function layoutHash(state: StateDescription): string | undefined {
+  if (state.kind === "source" || state.kind === "sink") return undefined;
+  const types = [state.keys, state.columns].map((parts) => parts.map((part) => part.type));
+  const metrics = state.metrics.map((metric) => metric.layout);
+  return shortHash([state.kind, state.window ?? "", state.retracts, ...types, metrics], 6);
+}

@@ -1,0 +1,163 @@
+// Traces each column back to source columns. Filters, names and the cut of a plan into nodes leave no mark.
+// State identities hash the texts made here, so they are frozen.
+import { printName, printPart } from "../expression-text.js";
+import { type Expression, operandsOf } from "../expressions.js";
+import { columnsOf, type Plan } from "../graph.js";
+import type { AggregateCall } from "../nodes/aggregate-calls.js";
+import type { AggregateNode } from "../nodes/aggregates.js";
+import type { PlanNode, ScanNode } from "../nodes/index.js";
+import { scannedColumns } from "../nodes/table-nodes.js";
+import { printWindow } from "../nodes/windows.js";
+import { typeName } from "../type-text.js";
+import { shortHash } from "./hash.js";
+import { givenName, STATE_NAME, tableStateName } from "./names.js";
+
+export interface Meaning {
+  /** Such as `(orders.amount * 2)`. */
+  readonly text: string;
+  readonly type: string;
+  /** The names of the source columns in it. */
+  readonly reads: readonly string[];
+}
+
+export interface Lineage {
+  /** What one row stands for. */
+  readonly rows: string;
+  readonly columns: readonly Meaning[];
+  /** The conditions that rows have passed on the way. */
+  readonly filters: readonly string[];
+  /** The names of all the columns that its sources offer. */
+  readonly offered: readonly string[];
+}
+
+const MAX_TEXT = 300;
+
+/** Keeps texts short however often a plan repeats an expression. */
+function abridge(text: string): string {
+  return text.length <= MAX_TEXT ? text : `${text.slice(0, 60)}…${shortHash([text], 16)}`;
+}
+
+export function sortedSet(texts: readonly string[]): string[] {
+  return [...new Set(texts)].sort();
+}
+
+function derived(text: string, type: string, parts: readonly Meaning[]): Meaning {
+  return { text: abridge(text), type, reads: sortedSet(parts.flatMap((part) => part.reads)) };
+}
+
+export function meaningOf(expression: Expression, inputs: readonly Meaning[]): Meaning {
+  if (expression.kind === "INPUT_REF") return inputs[expression.index]!;
+  const operands = operandsOf(expression).map((operand) => meaningOf(operand, inputs));
+  const type = typeName(expression.type);
+  // Such a cast only changes nullability, or ends a time attribute.
+  if (expression.kind === "CALL" && expression.name === "CAST" && operands[0]!.type === type)
+    return operands[0]!;
+  const texts = operands.map((operand) => operand.text);
+  return derived(printPart(expression, texts), type, operands);
+}
+
+export function metricMeaning(call: AggregateCall, inputs: readonly Meaning[]): Meaning {
+  const args = call.argList.map((index) => inputs[index]!);
+  const filter = inputs[call.filterArg];
+  const list = args.map((argument) => argument.text).join(", ") || "*";
+  const text = `${call.function}(${call.distinct ? "DISTINCT " : ""}${list})${filter ? ` WHERE ${filter.text}` : ""}`;
+  return derived(text, typeName(call.type), filter ? [...args, filter] : args);
+}
+
+export function windowTime(node: AggregateNode, inputs: readonly Meaning[]): Meaning | undefined {
+  const windowing = "windowing" in node ? node.windowing : undefined;
+  return windowing?.strategy === "TimeAttribute" ? inputs[windowing.timeAttributeIndex] : undefined;
+}
+
+/** Takes a normalised plan. */
+export function traceLineage(plan: Plan): Map<PlanNode, Lineage> {
+  const lineages = new Map<PlanNode, Lineage>();
+  for (const node of plan.nodes) {
+    const inputs = node.inputs.map((input) => lineages.get(input)!);
+    lineages.set(node, lineageOf(node, inputs));
+  }
+  return lineages;
+}
+
+export function lineageOf(node: PlanNode, inputs: readonly Lineage[]): Lineage {
+  const input = inputs[0]!;
+  switch (node.type) {
+    case "stream-exec-table-source-scan_1":
+      return sourceLineage(node);
+    case "stream-exec-values_1": {
+      const columns = columnsOf(node).map(({ type }, index) =>
+        derived(`VALUES.${index}`, typeName(type), []),
+      );
+      return { rows: "VALUES", columns, filters: [], offered: [] };
+    }
+    case "stream-exec-calc_1": {
+      const conditions = conjuncts(node.condition).map(
+        (condition) => meaningOf(condition, input.columns).text,
+      );
+      const columns = node.projection.map((value) => meaningOf(value, input.columns));
+      return { ...input, columns, filters: sortedSet([...input.filters, ...conditions]) };
+    }
+    case "stream-exec-union_1":
+      return unionLineage(inputs);
+    case "stream-exec-group-aggregate_1":
+    case "stream-exec-window-aggregate_1":
+      return aggregateLineage(node, input);
+    default:
+      return input;
+  }
+}
+
+function conjuncts(condition: Expression | undefined): readonly Expression[] {
+  if (!condition) return [];
+  return condition.kind === "CALL" && condition.name === "AND"
+    ? condition.operands.flatMap(conjuncts)
+    : [condition];
+}
+
+function sourceLineage(node: ScanNode): Lineage {
+  const { table } = node.scanTableSource;
+  // A renamed table that keeps its old name through `.id()` keeps the identity of all that it feeds.
+  const given = givenName(node);
+  const rows = given !== undefined && STATE_NAME.test(given) ? given : tableStateName(table);
+  const columns = scannedColumns(node.scanTableSource).map((index) => {
+    const { name, type } = table.columns[index]!;
+    return { text: `${rows}.${printName(name)}`, type: typeName(type), reads: [name] };
+  });
+  return { rows, columns, filters: [], offered: sortedSet(table.columns.map(({ name }) => name)) };
+}
+
+function unionLineage(inputs: readonly Lineage[]): Lineage {
+  const either = (texts: readonly string[]): string => {
+    const distinct = sortedSet(texts);
+    return distinct.length === 1 ? distinct[0]! : abridge(`UNION(${distinct.join(", ")})`);
+  };
+  const columns = inputs[0]!.columns.map(({ type }, index) => {
+    const parts = inputs.map((input) => input.columns[index]!);
+    return derived(either(parts.map((part) => part.text)), type, parts);
+  });
+  return {
+    rows: either(inputs.map((input) => input.rows)),
+    columns,
+    filters: sortedSet(inputs.flatMap((input) => input.filters)),
+    offered: sortedSet(inputs.flatMap((input) => input.offered)),
+  };
+}
+
+function aggregateLineage(node: AggregateNode, input: Lineage): Lineage {
+  const keys = node.grouping.map((index) => input.columns[index]!);
+  const time = windowTime(node, input.columns);
+  const window = time && "windowing" in node ? [`${printWindow(node.windowing.window)} ON ${time.text}`] : [];
+  const rows = abridge(
+    `${input.rows} BY (${[...sortedSet(keys.map((key) => key.text)), ...window].join(", ")})`,
+  );
+  const results = node.aggCalls.map((call) => metricMeaning(call, input.columns));
+  const properties = "namedWindowProperties" in node ? node.namedWindowProperties : [];
+  const bounds = properties.map(({ property }, index) => {
+    const { type } = columnsOf(node)[keys.length + results.length + index]!;
+    return derived(property.kind, typeName(type), time ? [time] : []);
+  });
+  const perGroup = [...results, ...bounds].map((part) =>
+    derived(`[${part.text} OF ${rows}]`, part.type, [part]),
+  );
+  return { ...input, rows, columns: [...keys, ...perGroup] };
+}

@@ -1,0 +1,113 @@
+import {
+  type Codec,
+  damaged,
+  defaulted,
+  dictionary,
+  list,
+  mapped,
+  object,
+  oneOf,
+  optional,
+  text,
+} from "./codec.js";
+import { quote, refuse } from "./diagnostics.js";
+import { dataType } from "./type-json.js";
+import { quoteIdentifier } from "./type-text.js";
+import { type Field, withoutAttribute } from "./types.js";
+
+export interface CatalogTable {
+  /** Catalog, database and name. Empty for an anonymous table. */
+  readonly path: readonly string[];
+  /** The physical columns. A plan computes the others in a node of their own. */
+  readonly columns: readonly Field[];
+  readonly primaryKey: readonly string[];
+  readonly partitionKeys: readonly string[];
+  readonly comment: string | undefined;
+  readonly options: ReadonlyMap<string, string>;
+  /** The names in the header line of a CSV file. Flink has no such option: see csv-header.ts. */
+  readonly header?: readonly string[] | undefined;
+}
+
+export const DEFAULT_CATALOG_PATH: readonly string[] = ["default_catalog", "default_database"];
+
+/** The name as a user writes it: without the default catalog and database. */
+export function tableName({ path }: Pick<CatalogTable, "path">): string {
+  const firstOwnPart = path.findIndex((part, index) => part !== DEFAULT_CATALOG_PATH[index]);
+  return path.slice(firstOwnPart).join(".") || "(anonymous)";
+}
+
+const identifier: Codec<readonly string[]> = mapped(
+  optional(text),
+  (written = "") =>
+    (written.match(/`(?:[^`]|``)*`/g) ?? []).map((part) => part.slice(1, -1).replaceAll("``", "`")),
+  (path) => path.map(quoteIdentifier).join("."),
+);
+
+const column = object({
+  name: text,
+  kind: optional(oneOf("PHYSICAL", "COMPUTED", "METADATA")),
+  dataType: optional(dataType),
+});
+
+const tableJson = object({
+  identifier,
+  resolvedTable: optional(
+    object({
+      schema: object({
+        columns: list(column),
+        primaryKey: optional(object({ name: text, type: oneOf("PRIMARY_KEY"), columns: list(text) })),
+      }),
+      partitionKeys: defaulted(list(text), []),
+      comment: optional(text),
+      options: optional(dictionary(text)),
+    }),
+  ),
+});
+
+export const catalogTable: Codec<CatalogTable> = mapped(
+  tableJson,
+  ({ identifier: path, resolvedTable: table }): CatalogTable => {
+    const name = tableName({ path });
+    if (!table?.options) {
+      return refuse("unsupported", `the plan names the table ${name} but does not define it.`, {
+        hint: "Compile it from a permanent table, with table.plan.compile.catalog-objects set to ALL.",
+      });
+    }
+    const metadata = table.schema.columns.find(({ kind }) => kind === "METADATA");
+    if (metadata) refuse("unsupported", `the metadata column ${name}.${metadata.name} is not supported.`);
+    const columns = table.schema.columns
+      .filter(({ kind }) => kind !== "COMPUTED")
+      .map((physical) => ({
+        name: physical.name,
+        type: withoutAttribute(
+          physical.dataType ?? damaged(`the column ${quote(physical.name)} has no type.`),
+        ),
+      }));
+    const primaryKey = table.schema.primaryKey?.columns ?? [];
+    for (const key of [...primaryKey, ...table.partitionKeys]) {
+      if (!columns.some((known) => known.name === key))
+        damaged(`table ${name} has no key column ${quote(key)}.`);
+    }
+    const { partitionKeys, comment, options } = table;
+    return { path, columns, primaryKey, partitionKeys, comment, options };
+  },
+  ({ path, columns, primaryKey, partitionKeys, comment, options }) => ({
+    identifier: path,
+    resolvedTable: {
+      schema: {
+        columns: columns.map(({ name, type }) => ({ name, kind: undefined, dataType: type })),
+        primaryKey:
+          primaryKey.length > 0
+            ? { name: `PK_${primaryKey.join("_")}`, type: "PRIMARY_KEY" as const, columns: primaryKey }
+            : undefined,
+      },
+      partitionKeys,
+      comment,
+      options,
+    },
+  }),
+);
+
+export function columnIndices(table: CatalogTable, names: readonly string[]): number[] {
+  return names.map((name) => table.columns.findIndex((known) => known.name === name));
+}
