@@ -1,0 +1,108 @@
+// Moves the state of a whole job into a snapshot and back.
+import type { JsonObject } from "type-fest";
+import type { Plan } from "../../plan/graph.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
+import { describeState, type StateDescription } from "../../plan/state/description.js";
+import { traceLineage } from "../../plan/state/lineage.js";
+import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
+import type { OperatorState } from "../state/backend.js";
+import type { MemoryState } from "../state/memory-state.js";
+import {
+  type BlockSink,
+  blocksOf,
+  type Snapshot,
+  type SnapshotContent,
+  type StoredTable,
+} from "./snapshot-format.js";
+
+type States = ReadonlyMap<PlanNode, OperatorState>;
+
+export class JobState {
+  readonly descriptions: ReadonlyMap<PlanNode, StateDescription>;
+  /** Names for the nodes whose state is only progress. */
+  private readonly progressNames = new Map<PlanNode, string>();
+
+  /** Takes a normalised plan. */
+  constructor(plan: Plan) {
+    this.descriptions = describeState(plan);
+    const counts = new Map<string, number>();
+    for (const [node, { rows, columns }] of traceLineage(plan)) {
+      const time = "rowtimeFieldIndex" in node ? columns[node.rowtimeFieldIndex]!.text : "";
+      const name = `${node.type} ${rows} ${time}`;
+      counts.set(name, (counts.get(name) ?? 0) + 1);
+      if (!this.descriptions.has(node)) this.progressNames.set(node, `${name} ${counts.get(name)}`);
+    }
+  }
+
+  capture(states: States, blocks: BlockSink): Pick<SnapshotContent, "operators" | "progress"> {
+    const operators = [...this.descriptions].map(([node, state]) => {
+      const { unkeyed, tables } = states.get(node)!;
+      return { state, record: unkeyed, tables: tables.map((table) => saveTable(table, blocks)) };
+    });
+    const progress: Record<string, JsonObject> = {};
+    for (const [node, name] of this.progressNames) {
+      const { unkeyed } = states.get(node)!;
+      if (unkeyed) progress[name] = unkeyed;
+    }
+    return { operators, progress };
+  }
+
+  judge(snapshot: Snapshot): Verdict[] {
+    const stored = snapshot.operators.map(({ state }) => state);
+    return judgeState(stored, [...this.descriptions.values()]);
+  }
+
+  /** Loads what the verdicts keep, whole or in part, and gives the number of entries. */
+  restore(snapshot: Snapshot, states: States, withEntries: boolean): number {
+    const verdicts = this.judge(snapshot);
+    let entries = 0;
+    for (const [node, description] of this.descriptions) {
+      const { verdict, before, metrics } = verdicts.find(({ after }) => after === description)!;
+      if (verdict !== "kept" && verdict !== "partial") continue;
+      const stored = snapshot.operators.find(({ state }) => state === before)!;
+      const { unkeyed, tables } = states.get(node)!;
+      if (unkeyed) Object.assign(unkeyed, structuredClone(stored.record));
+      for (const table of withEntries ? tables : []) {
+        const source = stored.tables.find(({ name }) => name === table.schema.name)!;
+        loadTable(table, source, snapshot, metrics);
+        entries += source.entries;
+      }
+    }
+    for (const [node, name] of this.progressNames) {
+      const { unkeyed } = states.get(node)!;
+      if (unkeyed) Object.assign(unkeyed, snapshot.progress[name]);
+    }
+    return entries;
+  }
+}
+
+function saveTable(table: MemoryState, blocks: BlockSink): StoredTable {
+  const { name, retention, fields } = table.schema;
+  const { offset } = blocks;
+  const entries = table.save(blocks.write);
+  return {
+    name,
+    hasTouched: Boolean(retention),
+    fields: fields.map((field) => ({ name: field.name, metric: field.metric })),
+    entries,
+    offset,
+    length: blocks.offset - offset,
+  };
+}
+
+function loadTable(
+  table: MemoryState,
+  stored: StoredTable,
+  snapshot: Snapshot,
+  metrics: Verdict["metrics"],
+): void {
+  const sources = table.schema.fields.map(({ name, metric }) => {
+    const oldMetric = metric === undefined ? undefined : (metrics[metric] ?? -1);
+    return stored.fields.findIndex((field) => field.name === name && field.metric === oldMetric);
+  });
+  table.load(blocksOf(snapshot, stored), {
+    hasTouched: stored.hasTouched,
+    fieldCount: stored.fields.length,
+    sources,
+  });
+}

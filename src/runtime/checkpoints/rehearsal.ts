@@ -1,0 +1,35 @@
+// What `pipeline check` asks of the runtime. No source or sink is opened.
+import type { BuiltJob } from "../../plan/built-job.js";
+import type { Verdict } from "../../plan/state/verdicts.js";
+import { Dataflow, newCounters } from "../engine/dataflow.js";
+import { runnableJob } from "../engine/runnable-job.js";
+import type { Host } from "../operators/operator.js";
+import { loadBackend } from "../state/backend.js";
+import { JobState } from "./job-state.js";
+import { readSavepoint } from "./snapshot-folder.js";
+
+export interface Rehearsal {
+  readonly verdicts: readonly Verdict[];
+  readonly entries: number;
+}
+
+/** Generates the job's code and, given a savepoint, loads into it all the state that the verdicts keep. */
+export async function rehearse(built: BuiltJob, host: Host, savepoint?: string): Promise<Rehearsal> {
+  const job = runnableJob(built, new Map(), host);
+  const snapshot = savepoint === undefined ? undefined : readSavepoint(savepoint);
+  const backend = await loadBackend(job.options);
+  const dataflow = new Dataflow(job, {
+    host,
+    backend,
+    counters: newCounters(),
+    isRestored: true,
+    ownerOf: () => "",
+  });
+  try {
+    if (!snapshot) return { verdicts: [], entries: 0 };
+    const state = new JobState(job.plan);
+    return { verdicts: state.judge(snapshot), entries: state.restore(snapshot, dataflow.states, true) };
+  } finally {
+    await dataflow.close();
+  }
+}

@@ -1,0 +1,85 @@
+// Snapshot folders appear and disappear whole, by being renamed from and to hidden names.
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { isFile } from "../../plan/built-job.js";
+import { refuse } from "../../plan/diagnostics.js";
+import { attemptIo, ioFailure, JobFailure } from "../errors.js";
+import { makeFolder, syncFileLater, syncFolder } from "../files.js";
+import { METADATA_FILE, readSnapshot, type Snapshot, SnapshotDamage, STATE_FILE } from "./snapshot-format.js";
+
+const DRAFT_SUFFIX = ".draft";
+
+function draftOf(folder: string): string {
+  return join(dirname(folder), `.${basename(folder)}${DRAFT_SUFFIX}`);
+}
+
+export function isDraft(name: string): boolean {
+  return name.startsWith(".chk-") && name.endsWith(DRAFT_SUFFIX);
+}
+
+/** `write` is called at once, so it sees one consistent state. Syncing goes on in the background. */
+export async function publishSnapshot(
+  folder: string,
+  write: (draft: string) => void,
+  timeout = Number.POSITIVE_INFINITY,
+): Promise<void> {
+  const draft = draftOf(folder);
+  const startedAt = performance.now();
+  try {
+    rmSync(draft, { recursive: true, force: true });
+    mkdirSync(draft);
+    write(draft);
+    await Promise.all([STATE_FILE, METADATA_FILE].map((name) => syncFileLater(join(draft, name))));
+    syncFolder(draft);
+    if (performance.now() - startedAt > timeout) {
+      throw new JobFailure(`writing ${folder} took longer than execution.checkpointing.timeout.`);
+    }
+    renameSync(draft, folder);
+    syncFolder(dirname(folder));
+  } catch (error) {
+    rmSync(draft, { recursive: true, force: true });
+    throw ioFailure(`write ${folder}`, error);
+  }
+}
+
+export function removeSnapshot(folder: string): void {
+  renameSync(folder, draftOf(folder));
+  rmSync(draftOf(folder), { recursive: true });
+}
+
+/** The numbers in the names that start with `prefix`, highest first. */
+export function numbersIn(folder: string, prefix: string): number[] {
+  const suffixes = readdirSync(folder).flatMap((name) =>
+    name.startsWith(prefix) ? [name.slice(prefix.length)] : [],
+  );
+  return suffixes
+    .filter((suffix) => /^[1-9]\d*$/.test(suffix))
+    .map(Number)
+    .sort((a, b) => b - a);
+}
+
+/** A savepoint never replaces anything. */
+export function prepareSavepointFolder(folder: string): void {
+  attemptIo(`write the savepoint ${folder}`, () => {
+    if (existsSync(folder) && readdirSync(folder).length > 0) {
+      throw new JobFailure(`cannot write the savepoint ${folder}: it is not empty.`, "Choose a new folder.");
+    }
+    makeFolder(dirname(folder));
+  });
+}
+
+/** Takes a savepoint, one checkpoint, or a folder of checkpoints, of which it reads the newest. */
+export function readSavepoint(path: string): Snapshot {
+  let folder = basename(path) === METADATA_FILE ? dirname(path) : path;
+  if (![METADATA_FILE, STATE_FILE].some((name) => isFile(join(folder, name)))) {
+    const [newest] = existsSync(folder) && !isFile(folder) ? numbersIn(folder, "chk-") : [];
+    if (newest === undefined) refuse("no-savepoint", `there is no savepoint or checkpoint at ${path}.`);
+    folder = join(folder, `chk-${newest}`);
+  }
+  try {
+    return readSnapshot(folder);
+  } catch (error) {
+    if (!(error instanceof SnapshotDamage)) throw error;
+    return refuse("damaged-state", error.message, { hint: "Nothing was loaded. Use another savepoint." });
+  }
+}

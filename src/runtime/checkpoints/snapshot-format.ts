@@ -1,0 +1,167 @@
+// A checkpoint or savepoint on disk: a folder with `_metadata` and `state`. See docs/formats.md.
+import { createHash } from "node:crypto";
+import { closeSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { JsonObject } from "type-fest";
+import { reasonOf, refuse } from "../../plan/diagnostics.js";
+import type { StateDescription } from "../../plan/state/description.js";
+import { errorCode } from "../errors.js";
+import { writeAll } from "../files.js";
+
+export const SNAPSHOT_VERSION = 1;
+export const METADATA_FILE = "_metadata";
+export const STATE_FILE = "state";
+const SIGNATURE = "millrace-snapshot";
+
+export interface StoredTable {
+  readonly name: string;
+  readonly hasTouched: boolean;
+  readonly fields: readonly { readonly name: string; readonly metric?: number | undefined }[];
+  readonly entries: number;
+  /** Its blocks in the state file. */
+  readonly offset: number;
+  readonly length: number;
+}
+
+export interface StoredOperator {
+  readonly state: StateDescription;
+  readonly record?: JsonObject | undefined;
+  readonly tables: readonly StoredTable[];
+}
+
+export interface SnapshotContent {
+  readonly job: string;
+  /** Tells this snapshot from every other. */
+  readonly token: string;
+  /** The token of the savepoint that this run of the job began from. */
+  readonly origin?: string | undefined;
+  readonly isFinished: boolean;
+  readonly operators: readonly StoredOperator[];
+  /** Watermarks and the like, which need no verdict: an operator that finds none starts afresh. */
+  readonly progress: Readonly<Record<string, JsonObject>>;
+}
+
+interface Metadata extends SnapshotContent {
+  readonly stateBytes: number;
+  readonly stateSha256: string;
+}
+
+export interface Snapshot extends SnapshotContent {
+  readonly folder: string;
+}
+
+/** A snapshot that fails its checks. */
+export class SnapshotDamage extends Error {
+  constructor(folder: string, what: string) {
+    super(`${folder} is damaged: ${what}.`);
+  }
+}
+
+function sha256(text: string | Buffer): string {
+  return createHash("sha256").update(text).digest("hex");
+}
+
+export interface BlockSink {
+  readonly offset: number;
+  write(block: Buffer): void;
+}
+
+/** Writes the two files, without syncing them. `capture` writes the blocks and describes them. */
+export function writeSnapshot(folder: string, capture: (blocks: BlockSink) => SnapshotContent): void {
+  const descriptor = openSync(join(folder, STATE_FILE), "w");
+  try {
+    const hash = createHash("sha256");
+    const blocks = {
+      offset: 0,
+      write(block: Buffer): void {
+        const head = Buffer.alloc(4);
+        head.writeUInt32LE(block.length);
+        for (const bytes of [head, block]) {
+          writeAll(descriptor, bytes);
+          hash.update(bytes);
+          blocks.offset += bytes.length;
+        }
+      },
+    };
+    const metadata: Metadata = {
+      ...capture(blocks),
+      stateBytes: blocks.offset,
+      stateSha256: hash.digest("hex"),
+    };
+    const body = `${JSON.stringify(metadata)}\n`;
+    writeFileSync(join(folder, METADATA_FILE), `${SIGNATURE} ${SNAPSHOT_VERSION} ${sha256(body)}\n${body}`);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Checks every byte before anything is loaded, so that a snapshot is never half-loaded. */
+export function readSnapshot(folder: string): Snapshot {
+  try {
+    const { stateBytes, stateSha256, ...content } = readMetadata(folder);
+    const hash = createHash("sha256");
+    let size = 0;
+    for (const bytes of chunksOf(join(folder, STATE_FILE))) {
+      hash.update(bytes);
+      size += bytes.length;
+    }
+    if (size !== stateBytes)
+      throw new SnapshotDamage(folder, `${STATE_FILE} has ${size} of its ${stateBytes} bytes`);
+    if (hash.digest("hex") !== stateSha256)
+      throw new SnapshotDamage(folder, `${STATE_FILE} fails its checksum`);
+    return { ...content, folder };
+  } catch (error) {
+    if (errorCode(error) === undefined) throw error;
+    if (errorCode(error) === "ENOENT")
+      throw new SnapshotDamage(folder, `${(error as { path: string }).path} is missing`);
+    return refuse("unreadable", `cannot read ${folder}: ${reasonOf(error)}.`);
+  }
+}
+
+function readMetadata(folder: string): Metadata {
+  const bytes = readFileSync(join(folder, METADATA_FILE));
+  if (bytes.toString("hex", 0, 4) === "4960672d") {
+    refuse("unsupported", `${folder} was written by Flink. Each engine restores only its own state.`);
+  }
+  const bodyStart = bytes.indexOf("\n") + 1;
+  const [signature, version = "", checksum] = bytes.toString("latin1", 0, bodyStart).trimEnd().split(" ");
+  if (signature === SIGNATURE && Number(version) > SNAPSHOT_VERSION) {
+    refuse("unsupported", `${folder} has format ${version}, from a newer millrace.`, {
+      hint: "Upgrade millrace.",
+    });
+  }
+  const body = bytes.subarray(bodyStart);
+  if (signature !== SIGNATURE || version !== `${SNAPSHOT_VERSION}` || checksum !== sha256(body)) {
+    throw new SnapshotDamage(folder, `${METADATA_FILE} fails its checksum`);
+  }
+  return JSON.parse(body.toString());
+}
+
+function* chunksOf(path: string): Generator<Buffer> {
+  const descriptor = openSync(path, "r");
+  try {
+    const buffer = Buffer.allocUnsafe(1 << 20);
+    for (let count = readSync(descriptor, buffer); count > 0; count = readSync(descriptor, buffer)) {
+      yield buffer.subarray(0, count);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function* blocksOf({ folder }: Snapshot, table: StoredTable): Generator<Buffer> {
+  const descriptor = openSync(join(folder, STATE_FILE), "r");
+  let position = table.offset;
+  const take = (length: number): Buffer => {
+    const bytes = Buffer.allocUnsafe(length);
+    if (readSync(descriptor, bytes, 0, length, position) < length)
+      throw new SnapshotDamage(folder, "it was cut short");
+    position += length;
+    return bytes;
+  };
+  try {
+    while (position < table.offset + table.length) yield take(take(4).readUInt32LE());
+  } finally {
+    closeSync(descriptor);
+  }
+}

@@ -1,0 +1,104 @@
+// Assembles JavaScript. Only numbers and fixed fragments become source: all else goes in through `constant`.
+import type { DataType } from "../../plan/types.js";
+import type { Value } from "../values/value.js";
+
+/** A value in generated code. Its `code` is a name or a number, so it is free to repeat. */
+export interface Operand {
+  readonly code: string;
+  readonly type: DataType;
+  /** Tracked apart from the type, because Flink types an overflowing decimal as NOT NULL. */
+  readonly nullable: boolean;
+  /** Set when the value is known before the job runs. */
+  readonly constant?: Value | undefined;
+}
+
+/** One generated function, with the constants and variables that it closes over. */
+export class Code {
+  private readonly constants = new Map<unknown, string>();
+  private readonly declarations: string[] = [];
+  private readonly lines: string[] = [];
+  private depth = 1;
+  private names = 0;
+
+  constructor(private readonly title: string) {}
+
+  /** A new identifier. `stem` is ours, never a user's. */
+  name(stem: string): string {
+    return `${stem}_${this.names++}`;
+  }
+
+  /** Makes any value available to the code, and gives its name there. */
+  constant(value: unknown): string {
+    if (value === null || typeof value === "boolean") return String(value);
+    if (typeof value === "number") return Object.is(value, -0) ? "(-0)" : `(${value})`;
+    let name = this.constants.get(value);
+    if (name === undefined) {
+      name = this.name((typeof value === "function" && /^[a-z]\w*$/i.exec(value.name)?.[0]) || "constant");
+      this.constants.set(value, name);
+    }
+    return name;
+  }
+
+  call(target: (...args: never[]) => unknown, ...args: readonly (string | number)[]): string {
+    return `${this.constant(target)}(${args.join(", ")})`;
+  }
+
+  /** A variable that keeps its value from one call to the next. */
+  remembered(stem: string, initial: string): string {
+    const name = this.name(stem);
+    this.declarations.push(`let ${name} = ${initial};`);
+    return name;
+  }
+
+  local(stem: string, value: string): string {
+    const name = this.name(stem);
+    this.line(`const ${name} = ${value};`);
+    return name;
+  }
+
+  variable(stem: string, initial: string): string {
+    const name = this.name(stem);
+    this.line(`let ${name} = ${initial};`);
+    return name;
+  }
+
+  line(...statements: readonly string[]): void {
+    for (const statement of statements) this.lines.push("  ".repeat(this.depth) + statement);
+  }
+
+  block(header: string, body: () => void): void {
+    this.line(`${header} {`.trimStart());
+    this.depth++;
+    body();
+    this.depth--;
+    this.line("}");
+  }
+
+  /** A block that `body` can leave early, by writing the statement it is given. */
+  escapable(stem: string, body: (leave: string) => void): void {
+    const label = this.name(stem);
+    this.block(`${label}:`, () => body(`break ${label};`));
+  }
+
+  compile<F extends (...args: never[]) => unknown>(parameters: readonly string[]): F {
+    const source = [
+      '"use strict";',
+      ...[...this.constants.values()].map((name, index) => `const ${name} = constants[${index}];`),
+      ...this.declarations,
+      `return function ${this.title}(${parameters.join(", ")}) {`,
+      ...this.lines,
+      "};",
+    ];
+    return new Function("constants", source.join("\n"))([...this.constants.keys()]);
+  }
+}
+
+export function codesOf(operands: readonly Operand[]): string[] {
+  return operands.map((operand) => operand.code);
+}
+
+/** A test for any of the operands being null, or undefined if none can be. */
+export function anyNull(operands: readonly Operand[]): string | undefined {
+  const tests = new Set(operands.filter((operand) => operand.nullable).map(({ code }) => `${code} === null`));
+  return tests.size > 0 ? [...tests].join(" || ") : undefined;
+}

@@ -1,0 +1,119 @@
+import { damaged } from "../../../plan/codec.js";
+import type { ArithmeticOperator } from "../../../plan/type-rules.js";
+import {
+  asDecimal,
+  BIGINT,
+  type DataType,
+  type DecimalType,
+  decimal,
+  INTEGER_BITS,
+  isExactNumber,
+  isFloat,
+  isInteger,
+  isTimestamp,
+  MAX_PRECISION,
+} from "../../../plan/types.js";
+import { divideDecimal, fitPrecision, rescale } from "../../values/decimals.js";
+import { add, divide, multiply, remainder, subtract, wrapInt, wrapLong } from "../../values/integers.js";
+import type { Exact } from "../../values/value.js";
+import type { Operand } from "../code.js";
+import type { ExpressionCode } from "../expressions.js";
+import { convert } from "./casts.js";
+import { type Generator, operandsIn } from "./generator.js";
+import { shiftTimestamp } from "./time.js";
+
+const EXACT = { "+": add, "-": subtract, "*": multiply, "/": divide, MOD: remainder } as const;
+
+/** An exact number at a scale no less than its own. It may have more than 38 digits. */
+export function atScale(operand: Operand, scale: number, context: ExpressionCode): Operand {
+  const from = asDecimal(operand.type).scale;
+  if (from === scale) return operand;
+  const type = decimal(MAX_PRECISION, scale);
+  if (operand.constant) return context.literal(rescale(operand.constant as Exact, from, scale), type);
+  return context.strict(type, [operand], context.code.call(rescale, operand.code, from, scale));
+}
+
+export function arithmetic(
+  operator: ArithmeticOperator,
+  left: Operand,
+  right: Operand,
+  type: DataType,
+  context: ExpressionCode,
+): Operand {
+  if (left.type.kind === "NULL" || right.type.kind === "NULL") return context.literal(null, type);
+  if (isTimestamp(left.type)) return shiftTimestamp(left, right, operator === "-" ? -1 : 1, type, context);
+  if ([left.type, right.type, type].some(isFloat))
+    return floatArithmetic(operator, left, right, type, context);
+  if (isInteger(type) && isInteger(left.type) && isInteger(right.type)) {
+    const { code } = context;
+    const result = code.call(EXACT[operator], left.code, right.code);
+    const bits = INTEGER_BITS[type.kind];
+    const wrapped = bits === 64 ? code.call(wrapLong, result) : code.call(wrapInt, result, bits);
+    return context.strict(type, [left, right], wrapped);
+  }
+  if (type.kind === "DECIMAL") return decimalArithmetic(operator, left, right, type, context);
+  if (!isInteger(type)) damaged(`${operator} of two numbers cannot give a ${type.kind}.`);
+  // MOD of a decimal by an integer is an integer, and Flink first cuts the decimal to a long.
+  return arithmetic(operator, convert(left, BIGINT, context), convert(right, BIGINT, context), type, context);
+}
+
+function floatArithmetic(
+  operator: ArithmeticOperator,
+  left: Operand,
+  right: Operand,
+  type: DataType,
+  context: ExpressionCode,
+): Operand {
+  const computedAs: DataType = { kind: type.kind === "FLOAT" ? "FLOAT" : "DOUBLE", nullable: true };
+  const [a, b] = [convert(left, computedAs, context), convert(right, computedAs, context)];
+  const result = `${a.code} ${operator === "MOD" ? "%" : operator} ${b.code}`;
+  const computed = context.strict(
+    computedAs,
+    [a, b],
+    type.kind === "FLOAT" ? `Math.fround(${result})` : result,
+  );
+  return convert(computed, type, context);
+}
+
+function decimalArithmetic(
+  operator: ArithmeticOperator,
+  left: Operand,
+  right: Operand,
+  type: DecimalType,
+  context: ExpressionCode,
+): Operand {
+  const { code } = context;
+  const [leftScale, rightScale] = [asDecimal(left.type).scale, asDecimal(right.type).scale];
+  const fitted = (result: string, scale: number): Operand => {
+    const rounded = scale === type.scale ? result : code.call(rescale, result, scale, type.scale);
+    return context.strict(type, [left, right], code.call(fitPrecision, rounded, type.precision), true);
+  };
+  if (operator === "*") return fitted(code.call(multiply, left.code, right.code), leftScale + rightScale);
+  if (operator === "/") {
+    return fitted(
+      code.call(divideDecimal, left.code, right.code, type.scale + rightScale - leftScale),
+      type.scale,
+    );
+  }
+  const scale = Math.max(leftScale, rightScale);
+  const [a, b] = [atScale(left, scale, context), atScale(right, scale, context)];
+  return fitted(code.call(EXACT[operator], a.code, b.code), scale);
+}
+
+function generator(operator: ArithmeticOperator): Generator {
+  return (call, context) => {
+    const [left, right] = operandsIn(call, context) as [Operand, Operand?];
+    if (right) return arithmetic(operator, left, right, call.type, context);
+    if (operator === "+") return left;
+    if (!isExactNumber(left.type)) return context.strict(call.type, [left], `-${left.code}`);
+    return arithmetic("-", context.literal(0, left.type), left, call.type, context);
+  };
+}
+
+export const arithmeticGenerators = {
+  "+": generator("+"),
+  "-": generator("-"),
+  "*": generator("*"),
+  "/": generator("/"),
+  MOD: generator("MOD"),
+} as const;

@@ -1,0 +1,93 @@
+import { damaged } from "../../../plan/codec.js";
+import { refuse } from "../../../plan/diagnostics.js";
+import type { Bound, Ranges } from "../../../plan/expressions.js";
+import { commonType } from "../../../plan/type-rules.js";
+import { typeName } from "../../../plan/type-text.js";
+import {
+  asDecimal,
+  type DataType,
+  isBinary,
+  isExactNumber,
+  isNested,
+  isText,
+  sameRepresentation,
+} from "../../../plan/types.js";
+import { sameValue } from "../../values/value.js";
+import type { Operand } from "../code.js";
+import type { ExpressionCode } from "../expressions.js";
+import { literalValue } from "../literals.js";
+import { atScale } from "./arithmetic.js";
+import { convert } from "./casts.js";
+import { type Generator, operandsIn } from "./generator.js";
+
+/** Brings two operands to one form, in which JavaScript's operators compare them rightly. */
+function align(left: Operand, right: Operand, context: ExpressionCode): [Operand, Operand] {
+  const both = (test: (type: DataType) => boolean): boolean => test(left.type) && test(right.type);
+  if (both(isExactNumber)) {
+    const scale = Math.max(asDecimal(left.type).scale, asDecimal(right.type).scale);
+    return [atScale(left, scale, context), atScale(right, scale, context)];
+  }
+  if (both(isText) || both(isBinary) || sameRepresentation(left.type, right.type)) return [left, right];
+  const common = commonType(left.type, right.type);
+  if (!common) {
+    refuse("unsupported", `comparing ${typeName(left.type)} with ${typeName(right.type)} is not supported.`);
+  }
+  return [convert(left, common, context), convert(right, common, context)];
+}
+
+function comparison(operator: string): Generator {
+  return (call, context) => {
+    const operands = operandsIn(call, context);
+    const [left, right] = align(operands[0]!, operands[1]!, context);
+    if (!isNested(left.type)) {
+      return context.strict(call.type, [left, right], `${left.code} ${operator} ${right.code}`);
+    }
+    if (operator !== "===" && operator !== "!==") {
+      refuse("unsupported", `${call.name} on ${typeName(left.type)} is not supported.`);
+    }
+    const isSame = context.code.call(sameValue, left.code, right.code);
+    return context.strict(call.type, [left, right], `${isSame} ${operator} true`);
+  };
+}
+
+/** Past this many values, one look-up is faster than comparing them in turn. */
+const MAX_COMPARED_POINTS = 8;
+
+function membership(value: Operand, { ranges, type }: Ranges, context: ExpressionCode): string {
+  const limit = (bound: Bound): Operand => context.literal(literalValue(bound.value, type), type);
+  const compare = (bound: Bound, operator: string): string => {
+    const [left, right] = align(value, limit(bound), context);
+    return `${left.code} ${operator} ${right.code}`;
+  };
+  const points = ranges.flatMap(({ lower, upper }) => (lower && lower.value === upper?.value ? [lower] : []));
+  if (points.length === ranges.length && points.length > MAX_COMPARED_POINTS) {
+    const [aligned] = align(value, limit(points[0]!), context);
+    const members = new Set(points.map((bound) => align(aligned, limit(bound), context)[1].constant));
+    return `${context.code.constant(members)}.has(${aligned.code})`;
+  }
+  const tests = ranges.map(({ lower, upper }) => {
+    if (lower && lower.value === upper?.value) return compare(lower, "===");
+    const above = lower ? compare(lower, lower.boundType === "OPEN" ? ">" : ">=") : "true";
+    const below = upper ? compare(upper, upper.boundType === "OPEN" ? "<" : "<=") : "true";
+    return `${above} && ${below}`;
+  });
+  return tests.join(" || ") || "false";
+}
+
+const search: Generator = ({ operands: [subject, ranges], type }, context) => {
+  if (ranges?.kind !== "RANGES") return damaged("SEARCH has no ranges.");
+  const value = context.generate(subject!);
+  const isMember = membership(value, ranges, context);
+  if (ranges.nullAs === "UNKNOWN") return context.strict(type, [value], isMember);
+  return context.strict(type, [], `${value.code} === null ? ${ranges.nullAs === "TRUE"} : ${isMember}`);
+};
+
+export const comparisonGenerators = {
+  "=": comparison("==="),
+  "<>": comparison("!=="),
+  "<": comparison("<"),
+  "<=": comparison("<="),
+  ">": comparison(">"),
+  ">=": comparison(">="),
+  SEARCH: search,
+} as const;

@@ -1,0 +1,82 @@
+// Finds a source's files, and tells whether one has changed.
+import { closeSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { DataError } from "../errors.js";
+
+export interface InputFile {
+  /** Its path below the source's folder, so that positions survive moving the folder. */
+  readonly name: string;
+  readonly path: string;
+  readonly size: number;
+  readonly modified: number;
+}
+
+/** In name order, subfolders included. As in Flink, a name that starts with "." or "_" is hidden. */
+export function listFiles(root: string): InputFile[] {
+  const files: InputFile[] = [];
+  const visit = (path: string, name: string): void => {
+    const stats = statSync(path, { throwIfNoEntry: path === root });
+    if (stats?.isFile()) {
+      files.push({ name: name || basename(path), path, size: stats.size, modified: stats.mtimeMs });
+    } else if (stats?.isDirectory()) {
+      const children = readdirSync(path).filter((child) => !/^[._]/.test(child));
+      for (const child of children.sort()) visit(join(path, child), name ? `${name}/${child}` : child);
+    } else if (stats) {
+      throw new DataError(`${path} is neither a file nor a folder.`);
+    }
+  };
+  visit(root, "");
+  return files;
+}
+
+/** Hashing more would slow reading, so a larger file is known by its size and time alone. */
+const LARGEST_HASHED = 1 << 20;
+
+export function contentHash({ path, size }: InputFile): number | null {
+  if (size > LARGEST_HASHED) return null;
+  const bytes = Buffer.alloc(size);
+  const descriptor = openSync(path, "r");
+  try {
+    readSync(descriptor, bytes, 0, size, 0);
+  } finally {
+    closeSync(descriptor);
+  }
+  // FNV-1a. Checkpoints store it.
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < size; index++) hash = Math.imul(hash ^ bytes[index]!, 0x01000193);
+  return hash >>> 0;
+}
+
+export type FileVersion = { size: number; modified: number; hash: number | null };
+
+/** A small file that was only touched or copied passes, and `known` takes its new time. */
+export function checkUnchanged(file: InputFile, known: FileVersion): void {
+  if (file.size === known.size && file.modified === known.modified) return;
+  if (file.size === known.size && known.hash !== null && contentHash(file) === known.hash) {
+    known.modified = file.modified;
+    return;
+  }
+  const how =
+    file.size === known.size ? "it was modified" : `it had ${known.size} bytes and now has ${file.size}`;
+  throw new DataError(
+    `${file.path} changed after the job began to read it: ${how}.`,
+    'Put the file back as it was. Add rows as a new file: write it under a name that starts with "." and then rename it.',
+  );
+}
+
+const SIGNATURES: readonly (readonly [hex: string, what: string])[] = [
+  ["fffe", "UTF-16 text"],
+  ["feff", "UTF-16 text"],
+  ["1f8b", "compressed with gzip"],
+  ["28b52ffd", "compressed with zstd"],
+  ["504b0304", "a zip archive or a spreadsheet"],
+];
+
+/** The length of a UTF-8 byte-order mark at the start of a file. Refuses a file that is plainly no such text. */
+export function preambleLength(start: Buffer): number {
+  const hex = start.toString("hex", 0, 4);
+  const what = SIGNATURES.find(([signature]) => hex.startsWith(signature))?.[1];
+  if (what)
+    throw new DataError(`the file is ${what}, which is not supported.`, "Save it as plain UTF-8 text.");
+  return hex.startsWith("efbbbf") ? 3 : 0;
+}

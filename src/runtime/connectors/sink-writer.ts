@@ -1,0 +1,8 @@
+import type { Operator } from "../operators/operator.js";
+import type { ChangeKind, Row } from "../values/value.js";
+
+/** A connector's side of a sink. One that commits in two phases has `prepare` and `commit`. */
+export interface SinkWriter
+  extends Pick<Operator, "open" | "tick" | "flush" | "prepare" | "commit" | "close"> {
+  readonly write: (kind: ChangeKind, row: Row) => void;
+}

@@ -1,0 +1,82 @@
+import type { JobOptions } from "../../plan/options/registry.js";
+import type { CheckpointStore } from "../checkpoints/checkpoint-store.js";
+import type { Recovery } from "../checkpoints/recovery.js";
+import { JobFailure } from "../errors.js";
+import type { Host } from "../operators/operator.js";
+import type { Dataflow } from "./dataflow.js";
+
+/**
+ * Takes checkpoints, one at a time: prepare the sinks, publish the state, record that output is about to be
+ * committed, commit. A crash between any two steps is put right by the next restore.
+ */
+export class Checkpointer {
+  private readonly interval: number;
+  private dueAt: number;
+  private inFlight: Promise<void> | undefined;
+  private failure: { error: unknown } | undefined;
+  private failuresInARow = 0;
+
+  constructor(
+    private readonly dataflow: Dataflow,
+    private readonly recovery: Recovery,
+    private readonly store: CheckpointStore,
+    private readonly options: JobOptions,
+    private readonly host: Host,
+  ) {
+    this.interval = options.get("execution.checkpointing.interval") ?? Number.POSITIVE_INFINITY;
+    this.dueAt = host.now() + this.interval;
+  }
+
+  /** Starts a checkpoint if one is due. The job goes on while it is synced. */
+  poll(): void {
+    if (this.failure) throw this.failure.error;
+    if (this.inFlight || this.host.now() < this.dueAt) return;
+    const startedAt = this.host.now();
+    this.inFlight = this.periodic(this.dataflow.prepare(false))
+      .catch((error) => {
+        this.failure = { error };
+      })
+      .finally(() => {
+        const pause = this.options.get("execution.checkpointing.min-pause");
+        this.dueAt = Math.max(startedAt + this.interval, this.host.now() + pause);
+        this.inFlight = undefined;
+      });
+  }
+
+  /** Waits for the checkpoint in flight. */
+  async settle(): Promise<void> {
+    await this.inFlight;
+  }
+
+  /** Makes a savepoint's state the folder's own, so that no older checkpoint is ever resumed from. */
+  async adoptSavepoint(): Promise<void> {
+    await this.store.publish(this.recovery.writer(this.dataflow, false));
+    this.store.markCommitted();
+    this.store.prune();
+  }
+
+  async beforeLast(): Promise<void> {
+    await this.settle();
+    if (this.failure) throw this.failure.error;
+  }
+
+  commit(hasOutput: boolean): void {
+    if (hasOutput) this.store.markCommitted();
+    this.dataflow.commit();
+    this.store.prune();
+  }
+
+  private async periodic(hasOutput: boolean): Promise<void> {
+    try {
+      const timeout = this.options.get("execution.checkpointing.timeout");
+      await this.store.publish(this.recovery.writer(this.dataflow, false), timeout);
+      this.failuresInARow = 0;
+    } catch (error) {
+      const tolerated = this.options.get("execution.checkpointing.tolerable-failed-checkpoints");
+      if (!(error instanceof JobFailure) || ++this.failuresInARow > tolerated) throw error;
+      this.host.note(`a checkpoint failed, and its output waits for the next: ${error.message}`);
+      return;
+    }
+    this.commit(hasOutput);
+  }
+}

@@ -1,0 +1,189 @@
+// A plan's operators, wired together and compiled.
+import { amendRefusals, type Diagnostic } from "../../plan/diagnostics.js";
+import { columnsOf, consumersOf } from "../../plan/graph.js";
+import { locationsOf } from "../../plan/manifest.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
+import { nodeOptions } from "../../plan/options/registry.js";
+import { declarationOf } from "../../plan/plan-json.js";
+import { Code, codesOf, type Operand } from "../codegen/code.js";
+import { DataError } from "../errors.js";
+import { createOperator } from "../operators/index.js";
+import type { Counters, Host, Operator, Output, RowCode } from "../operators/operator.js";
+import { type Backend, OperatorState } from "../state/backend.js";
+import type { Clock } from "../state/state.js";
+import { START_OF_TIME } from "../values/time.js";
+import { Zone } from "../values/zones.js";
+import type { RunnableJob } from "./runnable-job.js";
+import { WatermarkValve } from "./watermark-valve.js";
+
+export interface Surroundings {
+  readonly host: Host;
+  readonly backend: Backend;
+  readonly counters: Counters;
+  readonly isRestored: boolean;
+  ownerOf(node: PlanNode): string | undefined;
+}
+
+export function newCounters(): Counters {
+  return { read: 0, written: 0, late: 0, skipped: 0 };
+}
+
+export interface Stage {
+  readonly node: PlanNode;
+  readonly operator: Operator;
+  readonly output: Output;
+  readonly valve: WatermarkValve<PlanNode>;
+}
+
+export class Dataflow {
+  readonly clock: Clock;
+  readonly states = new Map<PlanNode, OperatorState>();
+  /** From the sources to the sinks. */
+  readonly stages: readonly Stage[];
+  private readonly attributed = new WeakSet<Diagnostic>();
+
+  /** Refuses whatever cannot run, and touches no source or sink. */
+  constructor(
+    private readonly job: RunnableJob,
+    { host, backend, counters, isRestored, ownerOf }: Surroundings,
+  ) {
+    this.clock = { now: host.now() };
+    const consumers = consumersOf(job.plan.nodes);
+    const stages = new Map<PlanNode, Stage>();
+    // An operator compiles its consumers into its own code, so they come first.
+    for (const node of job.plan.nodes.toReversed()) {
+      const downstream = consumers.get(node)!.map((consumer) => stages.get(consumer)!);
+      const output = this.outputTo(node, downstream);
+      const state = new OperatorState(backend, this.clock);
+      const operator = this.concerning(node, () => {
+        const options = nodeOptions(job.options, node.configuration);
+        const zone = Zone.named(options.get("table.local-time-zone"));
+        const owner = ownerOf(node);
+        return createOperator(node, {
+          output,
+          state,
+          options,
+          zone,
+          clock: this.clock,
+          counters,
+          host,
+          owner,
+          isRestored,
+        });
+      });
+      const advance = (time: number): void =>
+        operator.watermark ? operator.watermark(time) : output.watermark(time);
+      stages.set(node, {
+        node,
+        operator,
+        output,
+        valve: new WatermarkValve(node.inputs, advance, output.setIdle),
+      });
+      this.states.set(node, state);
+    }
+    this.stages = [...stages.values()].reverse();
+  }
+
+  /** Whether any sink commits in two phases. */
+  get commits(): boolean {
+    return this.stages.some(({ operator }) => operator.commit);
+  }
+
+  open(): void {
+    for (const { operator } of this.stages.toReversed()) operator.open?.();
+  }
+
+  tick(): void {
+    for (const { node, operator } of this.stages) {
+      operator.tick?.();
+      for (const table of this.states.get(node)!.tables) table.tick();
+    }
+  }
+
+  flush(): void {
+    for (const { operator } of this.stages) operator.flush?.();
+  }
+
+  /** After this the state is consistent. Says whether any output awaits `commit`. */
+  prepare(isLast: boolean): boolean {
+    this.flush();
+    return this.stages.map(({ operator }) => operator.prepare?.(isLast)).includes(true);
+  }
+
+  commit(): void {
+    for (const { operator } of this.stages) operator.commit?.();
+  }
+
+  /** Closes everything, even if closing something fails. */
+  async close(): Promise<void> {
+    const tables = [...this.states.values()].flatMap((state) => state.tables);
+    const parts = [...this.stages.map(({ operator }) => operator), ...tables];
+    const results = await Promise.allSettled(parts.map(async (part) => part.close?.()));
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+  }
+
+  private outputTo(node: PlanNode, consumers: readonly Stage[]): Output {
+    const columnsNamed = (name: (index: number) => string): Operand[] =>
+      columnsOf(node).map(({ type }, index) => ({ code: name(index), type, nullable: true }));
+    const inline = (row: RowCode, code: Code): void => {
+      for (const consumer of consumers) this.consumeIn(consumer, row, code);
+    };
+    let sent = START_OF_TIME;
+    return {
+      inline,
+      byColumns() {
+        const code = new Code("emitColumns");
+        const columns = columnsNamed(() => code.name("column"));
+        inline({ kind: "kind", columns }, code);
+        return code.compile(["kind", ...codesOf(columns)]);
+      },
+      byRow() {
+        const code = new Code("emitRow");
+        inline(
+          { kind: "kind", columns: columnsNamed((index) => code.local("column", `row[${index}]`)) },
+          code,
+        );
+        return code.compile(["kind", "row"]);
+      },
+      watermark(time) {
+        if (time <= sent) return;
+        sent = time;
+        for (const { valve } of consumers) valve.advance(node, time);
+      },
+      setIdle(isIdle) {
+        for (const { valve } of consumers) valve.setIdle(node, isIdle);
+      },
+    };
+  }
+
+  /** The innermost operator to see a failure in fused code puts its name to it. */
+  private consumeIn({ node, operator }: Stage, row: RowCode, code: Code): void {
+    const blame = (error: unknown): unknown => {
+      if (error instanceof DataError) error.step ??= this.describe(node);
+      return error;
+    };
+    code.block("try", () => this.concerning(node, () => operator.consume!(row, code)));
+    code.block("catch (error)", () => code.line(`throw ${code.call(blame, "error")};`));
+  }
+
+  private describe(node: PlanNode): string {
+    const places = new Set(
+      locationsOf(this.job.manifest, node.id).map(({ file, line }) => `${file}:${line}`),
+    );
+    return places.size > 0 ? [...places].join(", ") : `node ${node.id} (${declarationOf(node.type).title})`;
+  }
+
+  private concerning<T>(node: PlanNode, work: () => T): T {
+    return amendRefusals((diagnostic) => {
+      if (this.attributed.has(diagnostic)) return diagnostic;
+      const [location] = locationsOf(this.job.manifest, node.id);
+      const amended = {
+        ...diagnostic,
+        location,
+        message: `node ${node.id} (${node.type}): ${diagnostic.message}`,
+      };
+      this.attributed.add(amended);
+      return amended;
+    }, work);
+  }
+}

@@ -1,0 +1,124 @@
+// One attempt at running a job: from a restore to its end, a stop or a failure.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Recovery } from "../checkpoints/recovery.js";
+import type { Snapshot } from "../checkpoints/snapshot-format.js";
+import type { Counters, Host } from "../operators/operator.js";
+import type { Backend } from "../state/backend.js";
+import { END_OF_TIME } from "../values/time.js";
+import { Checkpointer } from "./checkpointer.js";
+import { Dataflow, newCounters, type Stage } from "./dataflow.js";
+import type { RunnableJob } from "./runnable-job.js";
+import type { StopSignal } from "./stop-signal.js";
+
+const TICK_MILLIS = 20;
+const NO_LIMIT = 2 ** 30;
+
+export interface Outcome {
+  /** `already-finished`: the checkpoint or savepoint was of a job that had read all its input. */
+  readonly status: "finished" | "stopped" | "cancelled" | "already-finished";
+  /** Of the last attempt, not counting what came before its checkpoint. */
+  readonly counters: Readonly<Counters>;
+  readonly checkpoint?: string | undefined;
+  readonly savepoint?: string | undefined;
+}
+
+export interface Environment {
+  readonly host: Host;
+  readonly backend: Backend;
+  readonly stop: StopSignal;
+  /** Loaded only for a job that has a use for it, which keeps the others quick to start. */
+  recovery: Recovery | undefined;
+  /** Stops after about this many records, so that a job can be stepped through. */
+  readonly recordLimit: number | undefined;
+}
+
+export class Execution {
+  private readonly counters = newCounters();
+  private readonly snapshot: Snapshot | undefined;
+  private readonly dataflow: Dataflow;
+  private readonly checkpointer: Checkpointer | undefined;
+
+  constructor(
+    job: RunnableJob,
+    private readonly environment: Environment,
+  ) {
+    const { host, backend, recovery } = environment;
+    this.snapshot = recovery?.choose();
+    this.dataflow = new Dataflow(job, {
+      host,
+      backend,
+      counters: this.counters,
+      isRestored: this.snapshot !== undefined,
+      ownerOf: (node) => recovery?.ownerOf(node),
+    });
+    recovery?.restore(this.snapshot, this.dataflow);
+    this.checkpointer =
+      recovery?.store && new Checkpointer(this.dataflow, recovery, recovery.store, job.options, host);
+  }
+
+  async run(): Promise<Outcome> {
+    const { dataflow, snapshot, counters } = this;
+    try {
+      dataflow.open();
+      if (snapshot?.isFinished) return { status: "already-finished", counters, checkpoint: snapshot.folder };
+      if (this.environment.recovery?.isSavepoint(snapshot)) await this.checkpointer?.adoptSavepoint();
+      const isFinished = await this.process();
+      if (!isFinished && this.environment.stop.request?.discards) return { status: "cancelled", counters };
+      return { status: isFinished ? "finished" : "stopped", counters, ...(await this.conclude(isFinished)) };
+    } finally {
+      await this.checkpointer?.settle();
+      await dataflow.close();
+    }
+  }
+
+  /** Gives each source a turn, round and round. True when all have ended, and false when asked to stop. */
+  private async process(): Promise<boolean> {
+    const { dataflow, counters } = this;
+    const { host, stop, recordLimit } = this.environment;
+    const sources = new Set(dataflow.stages.filter(({ operator }) => operator.poll));
+    let tickedAt = host.now();
+    while (sources.size > 0) {
+      if (stop.request || counters.read >= (recordLimit ?? Number.POSITIVE_INFINITY)) return false;
+      const isBusy = await this.pollEach(sources);
+      dataflow.clock.now = host.now();
+      if (isBusy && Math.abs(dataflow.clock.now - tickedAt) < TICK_MILLIS) continue;
+      tickedAt = dataflow.clock.now;
+      dataflow.tick();
+      this.checkpointer?.poll();
+      if (isBusy) await nextTurn();
+      else {
+        dataflow.flush();
+        await stop.sleep(TICK_MILLIS);
+        dataflow.clock.now = host.now();
+      }
+    }
+    return true;
+  }
+
+  private async pollEach(sources: Set<Stage>): Promise<boolean> {
+    let isBusy = false;
+    for (const source of sources) {
+      const status = await source.operator.poll!(this.environment.recordLimit ?? NO_LIMIT);
+      isBusy ||= status !== "idle";
+      if (status !== "ended") continue;
+      sources.delete(source);
+      source.output.watermark(END_OF_TIME);
+    }
+    return isBusy;
+  }
+
+  /** The last checkpoint, a savepoint if one was asked for, and the last commit. */
+  private async conclude(isFinished: boolean): Promise<Pick<Outcome, "checkpoint" | "savepoint">> {
+    const { dataflow, checkpointer } = this;
+    await checkpointer?.beforeLast();
+    const hasOutput = dataflow.prepare(true);
+    const { recovery, stop } = this.environment;
+    const write = recovery?.writer(dataflow, isFinished);
+    const checkpoint = write && (await recovery?.store?.publish(write));
+    const savepoint = write && stop.request?.savepoint;
+    if (write && savepoint !== undefined) await recovery?.writeSavepoint(savepoint, write);
+    if (checkpointer) checkpointer.commit(hasOutput);
+    else dataflow.commit();
+    return { checkpoint, savepoint };
+  }
+}

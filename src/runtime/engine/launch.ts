@@ -1,0 +1,119 @@
+// Starts a job and keeps it running, through restarts, until it ends or is stopped.
+import { join } from "node:path";
+import type { BuiltJob } from "../../plan/built-job.js";
+import { refuse } from "../../plan/diagnostics.js";
+import type { JobOptions } from "../../plan/options/registry.js";
+import { printDuration } from "../../plan/options/units.js";
+import { isEndless } from "../../plan/state/growth.js";
+import type { Recovery, RecoverySettings } from "../checkpoints/recovery.js";
+import { DataError, JobFailure } from "../errors.js";
+import { localPath } from "../files.js";
+import type { Host } from "../operators/operator.js";
+import { loadBackend } from "../state/backend.js";
+import { type Environment, Execution, type Outcome } from "./execution.js";
+import { noteIdleOptions } from "./option-notes.js";
+import { restartStrategy } from "./restarts.js";
+import { type RunnableJob, runnableJob } from "./runnable-job.js";
+import { type StopRequest, StopSignal } from "./stop-signal.js";
+
+export interface LaunchSettings extends RecoverySettings {
+  readonly host: Host;
+  /** Options that win over the job's own. */
+  readonly overrides?: ReadonlyMap<string, string> | undefined;
+  readonly recordLimit?: number | undefined;
+}
+
+export interface LaunchedJob {
+  readonly done: Promise<Outcome>;
+  /** False when stopping would leave half an answer that no later run can complete. */
+  readonly canStop: boolean;
+  stop(request?: StopRequest): Promise<Outcome>;
+}
+
+/** Resolves once the plan is checked and its state restored. A `Refusal` means that nothing was read. */
+export async function launch(built: BuiltJob, settings: LaunchSettings): Promise<LaunchedJob> {
+  const { host, recordLimit } = settings;
+  const job = runnableJob(built, settings.overrides ?? new Map(), host);
+  const { options } = job;
+  const savepointFolder = options.get("execution.checkpointing.savepoint-dir");
+  const savepoints = savepointFolder && localPath(savepointFolder, "execution.checkpointing.savepoint-dir");
+  const hasFolder = options.get("execution.checkpointing.dir") !== undefined;
+  if (settings.allow?.length && !hasFolder && options.get("execution.state-recovery.path") === undefined) {
+    refuse("bad-argument", "--allow has no state to act on.", {
+      hint: "Add --from, or set execution.checkpointing.dir.",
+    });
+  }
+  noteIdleOptions(job, host);
+  const openRecovery = async (): Promise<Recovery> =>
+    (await import("../checkpoints/recovery.js")).Recovery.open(job, host, settings);
+  const backend = await loadBackend(options);
+  const recovery = usesSnapshots(options) ? await openRecovery() : undefined;
+  const environment: Environment = { host, backend, stop: new StopSignal(), recovery, recordLimit };
+
+  let first: Execution;
+  try {
+    first = new Execution(job, environment);
+  } catch (error) {
+    recovery?.store?.release();
+    throw error;
+  }
+  const done = supervise(job, environment, first).finally(() => recovery?.store?.release());
+  // A temporary checkpoint is gone by the time that anyone hears of it.
+  const reported = done.then((outcome) =>
+    hasFolder || outcome.status === "already-finished" ? outcome : { ...outcome, checkpoint: undefined },
+  );
+  return {
+    done: reported,
+    canStop: hasFolder || savepoints !== undefined || isEndless(job.plan.nodes),
+    async stop(request = {}) {
+      const savepoint = request.savepoint ?? (savepoints && join(savepoints, savepointName()));
+      if (savepoint !== undefined) environment.recovery ??= await openRecovery();
+      // A caller who names a folder that cannot be used hears so while the job is still running.
+      if (request.savepoint !== undefined) environment.recovery!.prepareSavepoint(request.savepoint);
+      environment.stop.raise({ ...request, savepoint });
+      const outcome = await reported;
+      if (request.savepoint === undefined || outcome.savepoint === request.savepoint) return outcome;
+      if (outcome.checkpoint === undefined)
+        throw new JobFailure("the job ended before the savepoint was asked for.");
+      await environment.recovery!.copyToSavepoint(outcome.checkpoint, request.savepoint);
+      return { ...outcome, savepoint: request.savepoint };
+    },
+  };
+}
+
+function usesSnapshots(options: JobOptions): boolean {
+  const keys = [
+    "execution.checkpointing.dir",
+    "execution.checkpointing.interval",
+    "execution.state-recovery.path",
+  ];
+  return keys.some((key) => options.given.has(key));
+}
+
+function savepointName(): string {
+  return `savepoint-${new Date().toISOString().replace(/[-:.]/g, "")}`;
+}
+
+async function supervise(job: RunnableJob, environment: Environment, first: Execution): Promise<Outcome> {
+  const { host, stop } = environment;
+  const delayAfter = restartStrategy(job.options);
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await (attempt === 1 ? first : new Execution(job, environment)).run();
+    } catch (thrown) {
+      const error = withStep(thrown);
+      const delay = stop.request ? undefined : delayAfter(error, host.now());
+      if (delay === undefined) throw error;
+      host.note(
+        `attempt ${attempt} failed, restarting in ${printDuration(delay)}: ${(error as Error).message}`,
+      );
+      await stop.sleep(delay);
+      if (stop.request) throw error;
+    }
+  }
+}
+
+function withStep(error: unknown): unknown {
+  if (!(error instanceof DataError) || error.step === undefined) return error;
+  return new DataError(`${error.message} The step is at ${error.step}.`, error.hint);
+}

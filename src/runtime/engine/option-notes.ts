@@ -1,0 +1,33 @@
+// An option is never ignored in silence.
+import { isEndless } from "../../plan/state/growth.js";
+import type { Host } from "../operators/operator.js";
+import { strategyName } from "./restarts.js";
+import type { RunnableJob } from "./runnable-job.js";
+
+export function noteIdleOptions({ options, plan }: RunnableJob, host: Host): void {
+  const hasInterval = options.given.has("execution.checkpointing.interval");
+  const active = strategyName(options);
+  for (const key of options.given.keys()) {
+    const owner = /^restart-strategy\.([^.]+)\./.exec(key)?.[1];
+    if (owner && owner !== active)
+      host.note(`${key} has no effect unless restart-strategy.type is ${owner}.`);
+    if (key.startsWith("state.backend.rocksdb.") && options.get("state.backend.type") !== "rocksdb") {
+      host.note(`${key} has no effect unless state.backend.type is rocksdb.`);
+    }
+    if (/^execution\.checkpointing\.(min-pause|timeout|tolerable)/.test(key) && !hasInterval) {
+      host.note(`${key} has no effect without execution.checkpointing.interval.`);
+    }
+  }
+  const writesFiles = plan.nodes.some(
+    (node) =>
+      "dynamicTableSink" in node && node.dynamicTableSink.table.options.get("connector") === "filesystem",
+  );
+  if (writesFiles && !hasInterval && isEndless(plan.nodes)) {
+    host.note("without execution.checkpointing.interval, files are committed only when the job is stopped.");
+  }
+  if (writesFiles && hasInterval && !options.given.has("execution.checkpointing.dir")) {
+    host.note(
+      "without execution.checkpointing.dir, a killed job cannot resume, and its output would repeat.",
+    );
+  }
+}

@@ -1,0 +1,32 @@
+// The loop that every generated reader shares.
+import { Code } from "../codegen/code.js";
+import { INSERT } from "../values/value.js";
+import type { FastReader, ReaderContext } from "./format.js";
+
+/** Leaves the line to the general parser, which reads it from its start. */
+export const DECLINE = "return lineStart;";
+
+/**
+ * `readLine` writes code that moves `at` past one line and sets the variables in `values`, which has one for each
+ * column that the job reads. That code may use `lines`, `bytes` and `view`.
+ */
+export function compileFastReader(
+  title: string,
+  { columns, projection, cursor, emit }: ReaderContext,
+  readLine: (code: Code, values: ReadonlyMap<number, string>) => void,
+): FastReader {
+  const code = new Code(title);
+  code.line(`const cursor = ${code.constant(cursor)};`, "const { bytes, view, end } = lines;");
+  code.block("while (at < end && cursor.budget > 0)", () => {
+    code.line("const lineStart = at;");
+    const values = new Map(projection.map((index) => [index, code.variable("column", "null")]));
+    readLine(code, values);
+    for (const [index, value] of values) {
+      if (!columns[index]!.type.nullable) code.line(`if (${value} === null) ${DECLINE}`);
+    }
+    const row = projection.map((index) => values.get(index)!);
+    code.line(`${code.call(emit, INSERT, ...row)};`, "cursor.line++;", "cursor.budget--;");
+  });
+  code.line("return at;");
+  return code.compile(["lines", "at"]);
+}

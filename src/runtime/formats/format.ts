@@ -1,0 +1,73 @@
+// What a format gives a connector, and what it needs from one.
+import { quote } from "../../plan/diagnostics.js";
+import { typeName } from "../../plan/type-text.js";
+import type { Field } from "../../plan/types.js";
+import { DataError } from "../errors.js";
+import type { ChangeKind, Value } from "../values/value.js";
+
+export const NEWLINE = 0x0a;
+export const RETURN = 0x0d;
+
+/** Generated readers look a few bytes past a line's end, so every buffer has this much room after its data. */
+export const READ_PADDING = 64;
+
+/** Where the reader is. Generated code updates it, so that any failure can name its line. */
+export interface Cursor {
+  line: number;
+  /** How many more records may be read in this turn. */
+  budget: number;
+  /** No record of this file has been read yet. */
+  isFirstRecord: boolean;
+}
+
+export interface ReaderContext {
+  /** All the columns of the table. */
+  readonly columns: readonly Field[];
+  /** The positions of those that the job reads, in the order that `emit` takes them. */
+  readonly projection: readonly number[];
+  readonly cursor: Cursor;
+  readonly emit: (kind: ChangeKind, ...columns: Value[]) => void;
+  /** Reports, once for each `topic`, something about the current line that is no failure. */
+  readonly note: (topic: string, message: string) => void;
+  /** Counts a record that the format's options say to pass over. */
+  readonly skip: () => void;
+}
+
+/** Whole lines of valid UTF-8. */
+export interface Lines {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+  readonly start: number;
+  readonly end: number;
+  /** The same lines as a string, if they are ASCII and the reader wants text. Slicing it is faster than decoding. */
+  readonly text: string | undefined;
+}
+
+/** Reads plain lines from `at`, and gives the offset of the first that it leaves to the general parser. */
+export type FastReader = (lines: Lines, at: number) => number;
+
+export const INCOMPLETE = -1;
+
+/** Reads any one record, and gives the offset after it, or INCOMPLETE if more bytes are needed. */
+export type GeneralReader = (bytes: Buffer, at: number, end: number, isEndOfFile: boolean) => number;
+
+export interface FormatReader {
+  readonly fast: FastReader | undefined;
+  readonly general: GeneralReader;
+}
+
+/** `label` says which column, in the format's own terms. */
+export function badValue(label: string, column: Field, written: string, hint?: string): DataError {
+  return new DataError(`${label}: cannot read ${quote(written)} as ${typeName(column.type)}.`, hint);
+}
+
+export function missingValue(label: string, what: string): DataError {
+  return new DataError(
+    `${label} is NOT NULL, but ${what}.`,
+    "Declare the column .nullable(), or mend the record.",
+  );
+}
+
+export function notUtf8(): DataError {
+  return new DataError("the text is not valid UTF-8.", "Save the file as UTF-8.");
+}

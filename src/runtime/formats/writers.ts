@@ -1,0 +1,109 @@
+// Rows as lines of CSV or JSON, spelt as Flink spells them.
+import type { CsvOptions, FormatSpec, JsonOptions } from "../../plan/connectors.js";
+import { type DataType, type Field, INT, isBinary, isFloat, isNumber, rowOf } from "../../plan/types.js";
+import { DataError } from "../errors.js";
+import type { Printer } from "../values/printing.js";
+import type { Row, Value } from "../values/value.js";
+import { type CsvSyntax, csvSyntax } from "./csv-syntax.js";
+import { textPrinter } from "./text-values.js";
+
+/** The line has no line break at its end. */
+export function lineWriter(format: FormatSpec, columns: readonly Field[]): (row: Row) => string {
+  return format.name === "csv"
+    ? csvWriter(format.options, columns)
+    : jsonPrinter(rowOf(columns), format.options);
+}
+
+/** Flink's writer quotes longer text without looking at it. */
+const LONGEST_UNQUOTED = 24;
+
+function csvQuoter({ delimiter, quote, escape: escapeMark }: CsvSyntax): (text: string) => string {
+  if (quote === undefined) return (text) => text;
+  const firstSafe = Math.max(delimiter.charCodeAt(0), quote.charCodeAt(0)) + 1;
+  const needsQuotes = (text: string): boolean => {
+    if (text.length > LONGEST_UNQUOTED) return true;
+    for (let index = 0; index < text.length; index++) {
+      if (text.charCodeAt(index) < firstSafe || text[index] === "\\" || text[index] === escapeMark)
+        return true;
+    }
+    return false;
+  };
+  return (text) => {
+    if (!needsQuotes(text)) return text;
+    const escaped =
+      escapeMark === undefined || escapeMark === quote
+        ? text
+        : text.split(escapeMark).join(escapeMark + escapeMark);
+    return quote + escaped.split(quote).join(quote + quote) + quote;
+  };
+}
+
+function csvWriter(options: CsvOptions, columns: readonly Field[]): (row: Row) => string {
+  const syntax = csvSyntax(options);
+  const quoted = csvQuoter(syntax);
+  const nullLiteral = syntax.nullLiteral ?? "";
+  const plainDecimals = !options.get("csv.write-bigdecimal-in-scientific-notation");
+  const printerOf = (type: DataType): Printer => {
+    const members = (type.kind === "ROW" ? type.fields.map((field) => field.type) : []).map(printerOf);
+    const element = type.kind === "ARRAY" ? printerOf(type.element) : undefined;
+    const scalar = textPrinter(type, "SQL", plainDecimals);
+    return (value) => {
+      if (!Array.isArray(value)) return value === null ? nullLiteral : scalar(value as never);
+      return value.map((member, index) => (element ?? members[index]!)(member)).join(syntax.elementDelimiter);
+    };
+  };
+  const cells = columns.map(({ type }): Printer => {
+    const print = printerOf(type);
+    if (isNumber(type) || isBinary(type) || type.kind === "BOOLEAN") return print;
+    return (value) => (value === null ? nullLiteral : quoted(print(value)));
+  });
+  return (row) => cells.map((cell, index) => cell(row[index]!)).join(syntax.delimiter);
+}
+
+function jsonPrinter(type: DataType, options: JsonOptions): Printer {
+  const print = presentJsonPrinter(type, options);
+  return (value) => (value === null ? "null" : print(value as never));
+}
+
+function presentJsonPrinter(type: DataType, options: JsonOptions): (value: never) => string {
+  switch (type.kind) {
+    case "ARRAY": {
+      const element = jsonPrinter(type.element, options);
+      return (value: Value[]) => `[${value.map(element).join(",")}]`;
+    }
+    case "MAP":
+    case "MULTISET":
+      return jsonMapPrinter(jsonPrinter(type.kind === "MAP" ? type.value : INT, options), options);
+    case "ROW": {
+      const dropsNulls = options.get("json.encode.ignore-null-fields");
+      const names = type.fields.map(({ name }) => `${JSON.stringify(name)}:`);
+      const printers = type.fields.map((field) => jsonPrinter(field.type, options));
+      return (row: Row) => {
+        let members = "";
+        for (let index = 0; index < row.length; index++) {
+          if (dropsNulls && row[index] === null) continue;
+          members += (members === "" ? "" : ",") + names[index] + printers[index]!(row[index]!);
+        }
+        return `{${members}}`;
+      };
+    }
+    default: {
+      const timestamps = options.get("json.timestamp-format.standard");
+      const print = textPrinter(type, timestamps, options.get("json.encode.decimal-as-plain-number"));
+      if (isFloat(type)) return (value) => (Number.isFinite(value) ? print(value) : `"${value}"`);
+      return isNumber(type) || type.kind === "BOOLEAN" ? print : (value) => JSON.stringify(print(value));
+    }
+  }
+}
+
+function jsonMapPrinter(member: Printer, options: JsonOptions): (value: Map<Value, Value>) => string {
+  const mode = options.get("json.map-null-key.mode");
+  const standIn = options.get("json.map-null-key.literal");
+  return (value) => {
+    if (mode === "FAIL" && value.has(null)) {
+      throw new DataError("a map has a null key, which JSON cannot hold.", "Set json.map-null-key.mode.");
+    }
+    const entries = [...value].filter(([key]) => key !== null || mode === "LITERAL");
+    return `{${entries.map((entry) => `${JSON.stringify(entry[0] ?? standIn)}:${member(entry[1])}`).join(",")}}`;
+  };
+}

@@ -1,0 +1,61 @@
+// millrace/runtime: runs a built job inside a Node service. It loads no compiler.
+
+import { checkKeys } from "../plan/arguments.js";
+import { loadBuiltJob } from "../plan/built-job.js";
+import type { Config } from "../plan/options/registry.js";
+import { checkConsents } from "../plan/state/consent.js";
+import { launch } from "./engine/launch.js";
+import { processHost } from "./process-host.js";
+
+export interface StartOptions {
+  /** The checkpoint folder. The job resumes from the newest checkpoint there. */
+  readonly checkpoints?: string;
+  /** A savepoint to start from. */
+  readonly from?: string;
+  /** Discards the checkpoints in the folder. */
+  readonly fresh?: boolean;
+  /** Consents to losing a metric's state (`partial`) or an operator's (`dropped`) after an edit. */
+  readonly allow?: readonly ("partial" | "dropped")[];
+  /** Options that win over the job's own. */
+  readonly config?: Config;
+}
+
+export interface RunningJob {
+  /** Settles when the job ends, is stopped or fails. */
+  readonly done: Promise<void>;
+  /** Takes a last checkpoint, writes a savepoint into a new folder if one is named, and commits the output. */
+  stop(options?: { readonly savepoint?: string }): Promise<void>;
+}
+
+/**
+ * Starts a built folder or a bare plan. It resolves once the state is restored, and rejects if the job is refused.
+ *
+ * ```ts
+ * const job = await start("plans/revenue", { checkpoints: "state/revenue" });
+ * await job.stop({ savepoint: "state/release" });
+ * ```
+ */
+export async function start(target: string, options: StartOptions = {}): Promise<RunningJob> {
+  checkKeys("start", options, ["checkpoints", "from", "fresh", "allow", "config"]);
+  const { checkpoints, from, fresh, allow = [], config } = options;
+  const given = [
+    ...Object.entries(config ?? {}),
+    ["execution.checkpointing.dir", checkpoints],
+    ["execution.state-recovery.path", from],
+  ] as const;
+  const overrides = new Map(
+    given.flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]])),
+  );
+  const settings = { host: processHost, overrides, fresh, allow: checkConsents(allow) };
+  const job = await launch(await loadBuiltJob(target), settings);
+  const done = job.done.then(({ status }) => {
+    if (status === "already-finished") processHost.note(`${target} had already finished.`);
+  });
+  return {
+    done,
+    async stop(stopOptions = {}) {
+      checkKeys("stop", stopOptions, ["savepoint"]);
+      await Promise.all([job.stop({ savepoint: stopOptions.savepoint }), done]);
+    },
+  };
+}

@@ -1,0 +1,79 @@
+// What the engine asks of an operator, and what it offers.
+import type { JobOptions } from "../../plan/options/registry.js";
+import type { Code, Operand } from "../codegen/code.js";
+import type { Clock, StateStore } from "../state/state.js";
+import type { ChangeKind, Row, Value } from "../values/value.js";
+import type { Zone } from "../values/zones.js";
+
+/** A row in generated code: it exists only as local variables. */
+export interface RowCode {
+  readonly kind: string;
+  readonly columns: readonly Operand[];
+}
+
+/** `busy` when there may be more to read at once, and `idle` when there is nothing for now. */
+export type SourceStatus = "busy" | "idle" | "ended";
+
+/** The engine calls these one at a time, on operators in order from the sources to the sinks. */
+export interface Operator {
+  /** Writes the code that handles one row. It is fused with the code of the operators around it. */
+  consume?(row: RowCode, code: Code): void;
+  /** For a source: emits some records, `limit` at most. */
+  poll?(limit: number): SourceStatus | Promise<SourceStatus>;
+  /** Called once the state is restored. Nothing outside the process is touched before this. */
+  open?(): void;
+  /** The watermark of its inputs advanced. Without this method, it is passed on. */
+  watermark?(time: number): void;
+  /** Processing time advanced. */
+  tick?(): void;
+  /** Emits whatever it is holding back, so that its state is complete. */
+  flush?(): void;
+  /** First phase of a commit: makes output durable and notes it in state. Says whether any awaits `commit`. */
+  prepare?(isLast: boolean): boolean;
+  /** Second phase, once the checkpoint is safe: makes the prepared output visible. */
+  commit?(): void;
+  close?(): void | Promise<void>;
+}
+
+/** The way to an operator's consumers. */
+export interface Output {
+  /** Writes the consumers' code in place. */
+  inline(row: RowCode, code: Code): void;
+  /** Compiles the consumers into a function of the columns. */
+  byColumns(): (kind: ChangeKind, ...columns: Value[]) => void;
+  /** Compiles the consumers into a function of a row. */
+  byRow(): (kind: ChangeKind, row: Row) => void;
+  watermark(time: number): void;
+  /** An idle input does not hold back the watermark of an operator with several. */
+  setIdle(isIdle: boolean): void;
+}
+
+export interface Counters {
+  read: number;
+  written: number;
+  late: number;
+  skipped: number;
+}
+
+/** The world outside the job. */
+export interface Host {
+  /** Takes the text of `print` sinks. It returns when the text is written, which is the back-pressure. */
+  print(text: string, stream: "stdout" | "stderr"): void;
+  /** Tells the person running the job something that is no failure. */
+  note(message: string): void;
+  now(): number;
+}
+
+export interface OperatorContext {
+  readonly output: Output;
+  readonly state: StateStore;
+  readonly options: JobOptions;
+  readonly zone: Zone;
+  readonly clock: Clock;
+  readonly counters: Counters;
+  readonly host: Host;
+  /** Set when the job takes checkpoints. It is this operator's alone, and the same for every run on one folder. */
+  readonly owner: string | undefined;
+  /** Whether the job goes on from a checkpoint or savepoint. */
+  readonly isRestored: boolean;
+}

@@ -1,0 +1,82 @@
+import { connectorOf, takesUpdates } from "../../plan/connectors.js";
+import { quote, refuse } from "../../plan/diagnostics.js";
+import type { SinkNode } from "../../plan/nodes/index.js";
+import { tableName } from "../../plan/tables.js";
+import { typeName } from "../../plan/type-text.js";
+import { type Field, isBinary, isText, MAX_LENGTH } from "../../plan/types.js";
+import type { Code, Operand } from "../codegen/code.js";
+import { fileSink } from "../connectors/file-sink.js";
+import { printSink } from "../connectors/print-sink.js";
+import type { SinkWriter } from "../connectors/sink-writer.js";
+import { DataError } from "../errors.js";
+import { fitLength } from "../values/text.js";
+import type { Operator, OperatorContext } from "./operator.js";
+import { upsertMaterializer } from "./upsert-materializer.js";
+
+function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
+  const { table } = node.dynamicTableSink;
+  const connector = connectorOf(table);
+  if (!takesUpdates(connector) && node.inputChangelogMode.some((kind) => kind !== "INSERT")) {
+    refuse("updating-sink", `table ${tableName(table)} only appends, but its input updates.`);
+  }
+  switch (connector.name) {
+    case "filesystem":
+      return fileSink(table, connector, context);
+    case "print":
+      return printSink(table, connector.options, context);
+    case "blackhole":
+      return { write() {} };
+  }
+}
+
+/** Enforces the table's constraints, and hands rows to its connector. */
+export function sink(node: SinkNode, context: OperatorContext): Operator {
+  const { table } = node.dynamicTableSink;
+  const { options, counters } = context;
+  const { write: writeRow, ...lifecycle } = writerOf(node, context);
+  const write = node.requireUpsertMaterialize ? upsertMaterializer(node, context.state, writeRow) : writeRow;
+
+  function enforceNotNull(column: Field, value: Operand, code: Code, dropRow: string): void {
+    if (column.type.nullable || !value.nullable) return;
+    const fail = (): never => {
+      throw new DataError(
+        `the column ${quote(column.name)} of ${tableName(table)} is NOT NULL, but a row has null in it.`,
+        "Make the column nullable, filter the rows, or set table.exec.sink.not-null-enforcer to DROP.",
+      );
+    };
+    const drops = options.get("table.exec.sink.not-null-enforcer") === "DROP";
+    code.block(`if (${value.code} === null)`, () => {
+      if (drops) code.line(`${code.constant(counters)}.skipped++;`, dropRow);
+      else code.line(`${code.call(fail)};`);
+    });
+  }
+
+  function enforceLength({ name, type }: Field, value: Operand, code: Code): string {
+    const mode = options.get("table.exec.sink.type-length-enforcer");
+    if (mode === "IGNORE" || !(isText(type) || isBinary(type)) || type.length === MAX_LENGTH)
+      return value.code;
+    const padding = { CHAR: " ", BINARY: "\0", VARCHAR: "", VARBINARY: "" }[type.kind];
+    const fit = (text: string | null): string | null => {
+      const fitted = text === null ? null : fitLength(text, type.length, padding);
+      if (mode === "TRIM_PAD" || fitted === text) return fitted;
+      throw new DataError(`${quote(text!)} does not fit the ${typeName(type)} column ${quote(name)}.`);
+    };
+    return code.call(fit, value.code);
+  }
+
+  return {
+    ...lifecycle,
+    consume({ kind, columns }, code) {
+      code.escapable("written", (dropRow) => {
+        table.columns.forEach((column, index) => {
+          enforceNotNull(column, columns[index]!, code, dropRow);
+        });
+        const values = table.columns.map((column, index) => enforceLength(column, columns[index]!, code));
+        code.line(
+          `${code.call(write, kind, `[${values.join(", ")}]`)};`,
+          `${code.constant(counters)}.written++;`,
+        );
+      });
+    },
+  };
+}

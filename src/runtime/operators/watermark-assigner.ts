@@ -1,0 +1,77 @@
+import { quote } from "../../plan/diagnostics.js";
+import { inputColumns } from "../../plan/graph.js";
+import type { WatermarkNode } from "../../plan/nodes/index.js";
+import { isTimestamp } from "../../plan/types.js";
+import { ExpressionCode } from "../codegen/expressions.js";
+import { convert } from "../codegen/functions/casts.js";
+import { DataError } from "../errors.js";
+import { END_OF_TIME } from "../values/time.js";
+import type { Operator, OperatorContext } from "./operator.js";
+
+/**
+ * As in Flink, the watermark starts at 1970 and is sent after a row that takes it more than one interval past
+ * the last. The clock sends it only when rows stop coming, so which rows are late depends on the data alone.
+ */
+export function watermarkAssigner(node: WatermarkNode, context: OperatorContext): Operator {
+  const { output, options, clock } = context;
+  const interval = options.get("pipeline.auto-watermark-interval");
+  const idleTimeout = options.get("table.exec.source.idle-timeout");
+  const progress = context.state.record({ highest: 0, sent: 0 });
+  const activity = { sawRow: false, lastRowAt: clock.now, isIdle: false };
+
+  function send(): void {
+    progress.sent = progress.highest;
+    output.watermark(progress.sent);
+  }
+
+  function setIdle(isIdle: boolean): void {
+    activity.isIdle = isIdle;
+    output.setIdle(isIdle);
+  }
+
+  function wake(): void {
+    activity.sawRow = true;
+    if (activity.isIdle) setIdle(false);
+  }
+
+  function nullTime(): never {
+    const { name } = inputColumns(node)[node.rowtimeFieldIndex]!;
+    throw new DataError(
+      `the event time ${quote(name)} is null.`,
+      "Give every row a time, with a computed column if need be.",
+    );
+  }
+
+  return {
+    consume(row, code) {
+      const state = code.constant(progress);
+      code.line(`if (${row.columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(nullTime)};`);
+      code.line(`if (!${code.constant(activity)}.sawRow) ${code.call(wake)};`);
+      const expressions = new ExpressionCode(code, row.columns, context.zone);
+      const mark = expressions.generate(node.watermarkExpr);
+      const millis = isTimestamp(mark.type)
+        ? convert(mark, { ...mark.type, precision: 3 }, expressions)
+        : mark;
+      code.line(`if (${millis.code} > ${state}.highest) ${state}.highest = ${millis.code};`);
+      output.inline(row, code);
+      code.line(`if (${state}.highest - ${state}.sent > ${interval}) ${code.call(send)};`);
+    },
+    open() {
+      activity.lastRowAt = clock.now;
+      if (progress.sent > 0) output.watermark(progress.sent);
+    },
+    watermark(time) {
+      if (time !== END_OF_TIME) return;
+      if (activity.isIdle) setIdle(false);
+      output.watermark(time);
+    },
+    tick() {
+      if (activity.sawRow) activity.lastRowAt = clock.now;
+      activity.sawRow = false;
+      const quietFor = clock.now - activity.lastRowAt;
+      const turnsIdle = idleTimeout > 0 && quietFor >= idleTimeout && !activity.isIdle;
+      if (progress.highest > progress.sent && (quietFor >= interval || turnsIdle)) send();
+      if (turnsIdle) setIdle(true);
+    },
+  };
+}

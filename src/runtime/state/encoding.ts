@@ -1,0 +1,157 @@
+// Values as bytes, for checkpoints and the disk back end. Each value starts with its tag, so a reader needs no
+// types and can pass over a field that an edit removed. This is a stored format: see docs/formats.md.
+import type { Value } from "../values/value.js";
+import type { Stored } from "./state.js";
+
+const NULL = 0;
+const FALSE = 1;
+const TRUE = 2;
+const INT32 = 3;
+const DOUBLE = 4;
+const BIG = 5;
+const LATIN1 = 6;
+const UTF16 = 7;
+const LIST = 8;
+const SET = 9;
+const MAP = 10;
+/** Tags from here up are themselves the numbers 0 to 127. */
+const SMALL = 128;
+
+export class Encoder {
+  private buffer = Buffer.allocUnsafeSlow(1 << 12);
+  private view = new DataView(this.buffer.buffer);
+  length = 0;
+
+  /** What was written since the last call. It is overwritten by what comes next. */
+  take(): Buffer {
+    const written = this.buffer.subarray(0, this.length);
+    this.length = 0;
+    return written;
+  }
+
+  value(value: Stored): void {
+    if (this.length + 9 > this.buffer.length) this.grow(9);
+    if (typeof value === "number") this.number(value);
+    else this.other(value);
+  }
+
+  raw(bytes: Buffer): void {
+    this.grow(bytes.length);
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
+  private number(value: number): void {
+    if ((value | 0) !== value || Object.is(value, -0)) {
+      this.buffer[this.length] = DOUBLE;
+      this.view.setFloat64(this.length + 1, value, true);
+      this.length += 9;
+    } else if (value >= 0 && value < SMALL) this.buffer[this.length++] = SMALL + value;
+    else this.tagged(INT32, value);
+  }
+
+  private other(value: Exclude<Stored, number>): void {
+    if (typeof value === "string") this.text(value, LATIN1);
+    else if (value === null) this.buffer[this.length++] = NULL;
+    else if (typeof value === "boolean") this.buffer[this.length++] = value ? TRUE : FALSE;
+    else if (typeof value === "bigint") this.text(String(value), BIG);
+    else if (value instanceof Map) {
+      this.tagged(MAP, value.size);
+      for (const [key, member] of value) {
+        this.value(key);
+        this.value(member);
+      }
+    } else {
+      if (Array.isArray(value)) this.tagged(LIST, value.length);
+      else this.tagged(SET, value.size);
+      for (const member of value) this.value(member);
+    }
+  }
+
+  private tagged(tag: number, number: number): void {
+    this.buffer[this.length] = tag;
+    this.view.setInt32(this.length + 1, number, true);
+    this.length += 5;
+  }
+
+  private text(text: string, narrowTag: number): void {
+    this.grow(5 + 2 * text.length);
+    const { buffer } = this;
+    const start = this.length + 5;
+    let units = 0;
+    for (let index = 0; index < text.length; index++) {
+      const unit = text.charCodeAt(index);
+      buffer[start + index] = unit;
+      units |= unit;
+    }
+    const size = units < 256 ? text.length : buffer.write(text, start, "utf16le");
+    this.tagged(units < 256 ? narrowTag : UTF16, size);
+    this.length += size;
+  }
+
+  private grow(needed: number): void {
+    if (this.length + needed <= this.buffer.length) return;
+    const larger = Buffer.allocUnsafeSlow(2 * (this.length + needed));
+    this.buffer.copy(larger, 0, 0, this.length);
+    this.buffer = larger;
+    this.view = new DataView(larger.buffer);
+  }
+}
+
+export class Decoder {
+  private at = 0;
+
+  constructor(private readonly bytes: Buffer) {}
+
+  get isDone(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  value(): Stored {
+    const tag = this.bytes[this.at++]!;
+    if (tag >= SMALL) return tag - SMALL;
+    switch (tag) {
+      case NULL:
+        return null;
+      case FALSE:
+      case TRUE:
+        return tag === TRUE;
+      case INT32:
+        return this.int32();
+      case DOUBLE:
+        this.at += 8;
+        return this.bytes.readDoubleLE(this.at - 8);
+      case BIG:
+        return BigInt(this.text("latin1"));
+      case LATIN1:
+        return this.text("latin1");
+      case UTF16:
+        return this.text("utf16le");
+      case LIST:
+        return this.values(this.int32());
+      case SET:
+        return new Set(this.values(this.int32()));
+      case MAP:
+        return new Map(Array.from({ length: this.int32() }, () => this.values(2) as [Value, Value]));
+      default:
+        throw new Error(`stored state has the unknown tag ${tag}`);
+    }
+  }
+
+  values(count: number): Value[] {
+    const values: Value[] = [];
+    while (values.length < count) values.push(this.value() as Value);
+    return values;
+  }
+
+  private int32(): number {
+    this.at += 4;
+    return this.bytes.readInt32LE(this.at - 4);
+  }
+
+  private text(encoding: BufferEncoding): string {
+    const size = this.int32();
+    this.at += size;
+    return this.bytes.toString(encoding, this.at - size, this.at);
+  }
+}

@@ -1,0 +1,123 @@
+// Generates the functions that find, make and store the entries of one schema.
+import { type DataType, isBinary, isFloat, isNested, isText } from "../../plan/types.js";
+import { Code } from "../codegen/code.js";
+import { detach, sameValue, type Value } from "../values/value.js";
+import type { Decoder, Encoder } from "./encoding.js";
+import type { HashTable } from "./hash-table.js";
+import { hashFloat, hashNested, hashText, hashWhole, mixHash } from "./hashing.js";
+import type { Entry, StateField, StateSchema } from "./state.js";
+
+type EntryStep = (entry: Entry) => Entry;
+
+function keyNames(schema: StateSchema): string[] {
+  return schema.key.map((_, index) => `k${index}`);
+}
+
+function hashOf(key: string, type: DataType, code: Code): string {
+  if (isNested(type)) return code.call(hashNested, key);
+  if (isFloat(type)) return code.call(hashFloat, key);
+  if (!isText(type) && !isBinary(type)) return code.call(hashWhole, key);
+  // The same text often comes many times in a row, and comparing it is faster than hashing it.
+  const [lastText, lastHash] = [code.remembered("lastText", "null"), code.remembered("lastHash", "0")];
+  code.block(`if (${key} !== ${lastText})`, () => {
+    code.line(`${lastText} = ${key};`, `${lastHash} = ${code.call(hashText, key)};`);
+  });
+  return lastHash;
+}
+
+function sameKey(key: string, type: DataType, code: Code): string {
+  if (isNested(type)) return code.call(sameValue, `entry.${key}`, key);
+  return isFloat(type) ? `Object.is(entry.${key}, ${key})` : `entry.${key} === ${key}`;
+}
+
+function initialValue({ initial }: StateField, code: Code): string {
+  return typeof initial === "function" ? code.call(initial) : code.constant(initial);
+}
+
+/** An entry that is in `table` goes through `found`, if there is one, and a new one through `admit`. */
+export function compileOpen(
+  schema: StateSchema,
+  table: HashTable,
+  found: EntryStep | undefined,
+  admit: EntryStep,
+): (...key: Value[]) => Entry {
+  const code = new Code("openEntry");
+  const keys = keyNames(schema);
+  code.line(`const table = ${code.constant(table)};`, "let hash = 0;");
+  keys.forEach((key, index) => {
+    code.line(`hash = ${code.call(mixHash, "hash", hashOf(key, schema.key[index]!, code))};`);
+  });
+  code.line("const links = table.links;");
+  code.block("for (let at = table.heads[hash & table.mask]; at >= 0; at = links[2 * at + 1])", () => {
+    const isMatch = keys.map((key, index) => sameKey(key, schema.key[index]!, code)).join(" && ") || "true";
+    code.line("if (links[2 * at] !== hash) continue;", "const entry = table.entries[at];");
+    code.line(`if (${isMatch}) return ${found ? code.call(found, "entry") : "entry"};`);
+  });
+  const members = [
+    "hash",
+    ...(schema.retention ? ["touched: Infinity"] : []),
+    "marked: false",
+    ...keys.map((key) => `${key}: ${code.call(detach, key)}`),
+    ...schema.fields.map((field, index) => `f${index}: ${initialValue(field, code)}`),
+  ];
+  code.line(`return ${code.call(admit, `{ ${members.join(", ")} }`)};`);
+  return code.compile(keys);
+}
+
+export function compileKeyOf(schema: StateSchema): (entry: Entry) => Value[] {
+  const code = new Code("keyOfEntry");
+  const parts = keyNames(schema).map((key) => `entry.${key}`);
+  code.line(`return [${parts.join(", ")}];`);
+  return code.compile(["entry"]);
+}
+
+export function compileReset(schema: StateSchema): (entry: Entry) => void {
+  const code = new Code("resetEntry");
+  code.line(...schema.fields.map((field, index) => `entry.f${index} = ${initialValue(field, code)};`));
+  return code.compile(["entry"]);
+}
+
+/** An entry is stored as its key, the time it was touched if it has a retention, and its fields. */
+export function compileWrite(schema: StateSchema): (entry: Entry, encoder: Encoder) => void {
+  const code = new Code("writeEntry");
+  const fields = schema.fields.map((_, index) => `f${index}`);
+  const members = [...keyNames(schema), ...(schema.retention ? ["touched"] : []), ...fields];
+  code.line(...members.map((member) => `encoder.value(entry.${member});`));
+  return code.compile(["entry", "encoder"]);
+}
+
+/** How entries were stored, which after an edit is not how they are now. */
+export interface StoredLayout {
+  readonly hasTouched: boolean;
+  readonly fieldCount: number;
+  /** For each field of the schema, its position among the stored ones, or -1 if it starts empty. */
+  readonly sources: readonly number[];
+}
+
+export function currentLayout({ retention, fields }: StateSchema): StoredLayout {
+  return {
+    hasTouched: Boolean(retention),
+    fieldCount: fields.length,
+    sources: fields.map((_, index) => index),
+  };
+}
+
+/** Reads what follows the key. */
+export function compileRead(
+  schema: StateSchema,
+  layout: StoredLayout,
+): (entry: Entry, decoder: Decoder) => void {
+  const code = new Code("readEntry");
+  if (layout.hasTouched) code.line(`${schema.retention ? "entry.touched = " : ""}decoder.value();`);
+  const stored = Array.from({ length: layout.fieldCount }, () => code.local("stored", "decoder.value()"));
+  schema.fields.forEach(({ revive, initial }, index) => {
+    const position = layout.sources[index]!;
+    const value = stored[position];
+    if (value === undefined) return;
+    // Two metrics that take the same old one must not share its collection.
+    const isShared = typeof initial === "function" && layout.sources.indexOf(position) !== index;
+    const own = isShared ? `structuredClone(${value})` : value;
+    code.line(`entry.f${index} = ${revive ? code.call(revive, own) : own};`);
+  });
+  return code.compile(["entry", "decoder"]);
+}

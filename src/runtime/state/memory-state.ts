@@ -1,0 +1,131 @@
+import type { Value } from "../values/value.js";
+import { Decoder, Encoder } from "./encoding.js";
+import { compileOpen, compileRead, compileReset, compileWrite, type StoredLayout } from "./entry-code.js";
+import { HashTable } from "./hash-table.js";
+import { Heap } from "./heap.js";
+import type { Clock, Entry, KeyedState, StateSchema } from "./state.js";
+
+export const BLOCK_BYTES = 1 << 20;
+
+/** `.ttl({ min, max })` keeps its bounds at least this far apart, so one sweep period serves every `max`. */
+const LONGEST_SWEEP = 4 * 60_000;
+
+/** Keyed state on the JavaScript heap. The disk back end extends it, and makes it a cache. */
+export class MemoryState implements KeyedState {
+  readonly open: (...key: Value[]) => Entry;
+  protected readonly table = new HashTable();
+  protected readonly write: (entry: Entry, encoder: Encoder) => void;
+  private readonly reset: (entry: Entry) => void;
+  private readonly due = new Map<number, Entry[]>();
+  private readonly dueTimes = new Heap<number>((a, b) => a < b);
+  private sweepPosition = 0;
+  private sweptAt: number;
+
+  constructor(
+    readonly schema: StateSchema,
+    protected readonly clock: Clock,
+  ) {
+    const touch = schema.retention ? (entry: Entry): Entry => this.touch(entry) : undefined;
+    const admit = (entry: Entry): Entry => {
+      this.admit(entry);
+      return touch ? touch(entry) : entry;
+    };
+    this.open = compileOpen(schema, this.table, touch, admit);
+    this.write = compileWrite(schema);
+    this.reset = compileReset(schema);
+    this.sweptAt = clock.now;
+  }
+
+  remove(entry: Entry): void {
+    this.table.remove(entry);
+  }
+
+  earliest(): number | undefined {
+    return this.dueTimes.peek();
+  }
+
+  drain(visit: (entry: Entry) => void): void {
+    const time = this.dueTimes.peek()!;
+    const entries = this.due.get(time)!;
+    this.dueTimes.pop();
+    this.due.delete(time);
+    for (const entry of entries) {
+      this.table.remove(entry);
+      visit(entry);
+    }
+  }
+
+  /** Frees expired entries a share at a time, so that each is looked at once in a sweep period. */
+  tick(): void {
+    const { retention } = this.schema;
+    if (!retention) return;
+    const share = (this.clock.now - this.sweptAt) / Math.min(retention / 2, LONGEST_SWEEP);
+    this.sweptAt = this.clock.now;
+    if (share > 0) this.sweep(Math.min(share, 1));
+  }
+
+  /** Gives all entries, in blocks of whole ones, and counts them. */
+  save(writeBlock: (block: Buffer) => void): number {
+    const encoder = new Encoder();
+    for (const entry of this.table.entries) {
+      this.write(entry, encoder);
+      if (encoder.length >= BLOCK_BYTES) writeBlock(encoder.take());
+    }
+    if (encoder.length > 0) writeBlock(encoder.take());
+    return this.table.entries.length;
+  }
+
+  load(blocks: Iterable<Buffer>, layout: StoredLayout): void {
+    const read = compileRead(this.schema, layout);
+    for (const block of blocks) {
+      const decoder = new Decoder(block);
+      while (!decoder.isDone) read(this.open(...decoder.values(this.schema.key.length)), decoder);
+    }
+  }
+
+  close(): void | Promise<void> {
+    this.forget();
+  }
+
+  protected admit(entry: Entry): void {
+    this.table.add(entry);
+    if (!this.schema.timed) return;
+    const time = entry.k0 as number;
+    const entries = this.due.get(time);
+    if (entries) entries.push(entry);
+    else {
+      this.due.set(time, [entry]);
+      this.dueTimes.push(time);
+    }
+  }
+
+  protected forget(): void {
+    this.table.clear();
+    this.due.clear();
+    this.dueTimes.clear();
+  }
+
+  protected isExpired(touched: number): boolean {
+    return touched + this.schema.retention! <= this.clock.now;
+  }
+
+  protected sweep(share: number): void {
+    const { entries } = this.table;
+    const expired: Entry[] = [];
+    // Going down, because removing an entry moves the last one, which has been seen, into its place.
+    for (let left = Math.ceil(entries.length * share); left > 0; left--) {
+      if (this.sweepPosition <= 0 || this.sweepPosition > entries.length) this.sweepPosition = entries.length;
+      const entry = entries[--this.sweepPosition]!;
+      if (this.isExpired(entry.touched)) expired.push(entry);
+    }
+    if (expired.length > 0) this.schema.beforeEviction?.();
+    for (const entry of expired) this.remove(entry);
+  }
+
+  private touch(entry: Entry): Entry {
+    // The operator is still working on a marked entry, so that one is not idle.
+    if (!entry.marked && this.isExpired(entry.touched)) this.reset(entry);
+    entry.touched = this.clock.now;
+    return entry;
+  }
+}

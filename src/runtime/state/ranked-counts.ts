@@ -1,0 +1,43 @@
+import { detach, type Value } from "../values/value.js";
+import { Heap } from "./heap.js";
+
+/** Counts values and knows the first in some order, so that MIN and MAX can take a value back without a scan. */
+export class RankedCounts extends Map<Value, number> {
+  /** May hold values that are gone. They are dropped when they surface, or when they outnumber the rest. */
+  private readonly ranking: Heap<Value>;
+
+  constructor(precedes: (a: Value, b: Value) => boolean, counts: Iterable<readonly [Value, number]> = []) {
+    super(counts);
+    this.ranking = new Heap(precedes);
+    this.rank();
+  }
+
+  add(value: Value): void {
+    const count = this.get(value);
+    if (count !== undefined) {
+      this.set(value, count + 1);
+      return;
+    }
+    const owned = detach(value);
+    this.set(owned, 1);
+    this.ranking.push(owned);
+  }
+
+  retract(value: Value): void {
+    const count = this.get(value) ?? 0;
+    if (count > 1) this.set(value, count - 1);
+    else this.delete(value);
+    if (this.ranking.size > 2 * this.size + 16) this.rank();
+  }
+
+  first(): Value {
+    const { ranking } = this;
+    while (ranking.size > 0 && !this.has(ranking.peek()!)) ranking.pop();
+    return ranking.peek() ?? null;
+  }
+
+  private rank(): void {
+    this.ranking.clear();
+    for (const value of this.keys()) this.ranking.push(value);
+  }
+}
