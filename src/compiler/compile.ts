@@ -1,0 +1,145 @@
+// From a job's source file to the files of its built folder.
+import { realpathSync } from "node:fs";
+import { dirname, relative, sep } from "node:path";
+import { type BuiltFiles, type BuiltJob, isFile, parseBuiltFiles } from "../plan/built-job.js";
+import { type Diagnostic, locatedAt, quote, refuse, suggest } from "../plan/diagnostics.js";
+import { inOrder, type Plan } from "../plan/graph.js";
+import { MANIFEST_VERSION, type Manifest, writeManifest } from "../plan/manifest.js";
+import { normalize } from "../plan/normalize.js";
+import { printConfig } from "../plan/options/config-file.js";
+import { readJobOptions } from "../plan/options/registry.js";
+import { nearestPackage } from "../plan/package-root.js";
+import { writePlan } from "../plan/plan-json.js";
+import { describeState, type StateDescription } from "../plan/state/description.js";
+import { growthOf, isEndless } from "../plan/state/growth.js";
+import { givenName } from "../plan/state/names.js";
+import { type Bundle, bundleJob } from "./load/bundle.js";
+import { evaluate } from "./load/evaluate.js";
+import { FIRST_RUN, SECOND_RUN, within } from "./load/surroundings.js";
+import { optimize } from "./optimize.js";
+import { Catalog } from "./relations/catalog.js";
+import { planInserts } from "./relations/planner.js";
+
+export interface CompileSettings {
+  readonly parameters?: ReadonlyMap<string, string> | undefined;
+  /** Options that win over the job's `config`. */
+  readonly overrides?: ReadonlyMap<string, string> | undefined;
+  /** The state of the plan that a job of this name has now, if any. */
+  readonly previousState?: ((name: string) => Promise<readonly StateDescription[]>) | undefined;
+}
+
+export interface Compiled {
+  readonly files: BuiltFiles;
+  /** Read back from the files, so that what runs is what is written. */
+  readonly job: BuiltJob;
+  /** Where the manifest's paths start. */
+  readonly root: string;
+  readonly declaredParameters: ReadonlySet<string>;
+  readonly warnings: readonly Diagnostic[];
+}
+
+interface Draft {
+  readonly name: string;
+  readonly plan: Plan;
+  readonly config: ReadonlyMap<string, string>;
+  readonly declaredParameters: ReadonlySet<string>;
+  readonly at: Diagnostic["location"];
+}
+
+export function sourcePath(file: string): string {
+  return isFile(file) ? realpathSync(file) : refuse("no-target", `there is no file ${file}.`);
+}
+
+/** Does not check types: that is `typeCheck`. */
+export async function compile(file: string, settings: CompileSettings = {}): Promise<Compiled> {
+  const bundle = await bundleJob(sourcePath(file));
+  const draft = await within(FIRST_RUN, () => draftOf(bundle, settings));
+  const second = await within(SECOND_RUN, () => draftOf(bundle, settings));
+  checkRepeatable(draft, second);
+  const root = nearestPackage(dirname(bundle.file)) ?? dirname(bundle.file);
+  const files = {
+    "plan.json": writePlan(draft.plan),
+    "config.yaml": await printConfig(draft.config),
+    "manifest.json": writeManifest(manifestOf(draft, bundle.file, root, settings)),
+  };
+  const job = await parseBuiltFiles(files, draft.name);
+  return { files, job, root, declaredParameters: draft.declaredParameters, warnings: warningsOf(draft.plan) };
+}
+
+export function checkParameters(given: ReadonlyMap<string, string>, jobs: readonly Compiled[]): void {
+  const declared = jobs.flatMap((job) => [...job.declaredParameters]);
+  const stray = [...given.keys()].find((name) => !declared.includes(name));
+  if (stray !== undefined)
+    refuse("unknown-parameter", `there is no parameter ${quote(stray)}.`, { hint: suggest(stray, declared) });
+}
+
+async function draftOf(
+  bundle: Bundle,
+  { parameters, overrides, previousState }: CompileSettings,
+): Promise<Draft> {
+  const { pipeline, declaredParameters } = await evaluate(bundle, parameters ?? new Map());
+  const { name, inserts, at } = pipeline;
+  const options = readJobOptions(pipeline.config).with(overrides ?? []);
+  const previous = (await previousState?.(name)) ?? [];
+  const plan = locatedAt(at, () =>
+    optimize(planInserts(inserts, { options, catalog: new Catalog() }), options, previous),
+  );
+  return { name, plan, config: options.given, declaredParameters, at };
+}
+
+function checkRepeatable(first: Draft, second: Draft): void {
+  const textOf = ({ name, plan, config }: Draft): string =>
+    JSON.stringify([name, [...config], writePlan(plan)]);
+  if (textOf(first) === textOf(second)) return;
+  const others = new Set(second.plan.nodes.map((node) => node.description));
+  const changed = first.plan.nodes.find((node) => !others.has(node.description));
+  refuse("unrepeatable", "the job gives another plan under another clock, time zone or random seed.", {
+    location: changed?.origin?.[0] ?? first.at,
+    hint: 'Look for Date.now(), new Date() or Math.random(), and for a date with no "Z". Use a param instead.',
+  });
+}
+
+function manifestOf(
+  { name, plan, declaredParameters }: Draft,
+  file: string,
+  root: string,
+  settings: CompileSettings,
+): Manifest {
+  const portable = (path: string): string => relative(root, path).replaceAll(sep, "/");
+  const tables = plan.nodes.flatMap((node) =>
+    "scanTableSource" in node
+      ? [node.scanTableSource.table]
+      : "dynamicTableSink" in node
+        ? [node.dynamicTableSink.table]
+        : [],
+  );
+  return {
+    formatVersion: MANIFEST_VERSION,
+    name,
+    source: portable(file),
+    parameters: new Map([...(settings.parameters ?? [])].filter(([key]) => declaredParameters.has(key))),
+    overrides: settings.overrides ?? new Map(),
+    connectors: [...new Set(tables.map(({ options }) => options.get("connector")!))].sort(),
+    nodes: plan.nodes.flatMap((node) => {
+      const at = (node.origin ?? []).map((place) => ({
+        file: portable(place.file),
+        line: place.line,
+        column: place.column,
+      }));
+      return at.length > 0 ? [{ id: node.id, name: givenName(node), at }] : [];
+    }),
+  };
+}
+
+function warningsOf(plan: Plan): Diagnostic[] {
+  return [...describeState(normalize(plan))].flatMap(([node, state]): Diagnostic[] => {
+    const { bounded, reason } = growthOf(node, state);
+    if (bounded || !isEndless(inOrder([node]))) return [];
+    const hint =
+      state.keys.length > 0
+        ? 'Bound it with a window, .ttl("12 h") or table.exec.state.ttl.'
+        : "Bound it with a window.";
+    const message = `this state has no bound, and its source never ends: ${reason}.`;
+    return [{ severity: "warning", code: "unbounded-state", message, location: node.origin?.[0], hint }];
+  });
+}

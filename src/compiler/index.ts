@@ -1,0 +1,5 @@
+// What the commands load, on demand, from the compiler.
+export { differences, writeBuiltFolder } from "./built-folder.js";
+export { type Compiled, type CompileSettings, checkParameters, compile, sourcePath } from "./compile.js";
+export { typeCheck } from "./load/type-check.js";
+export { checkStandalone, STANDALONE_FILE, writeStandalone } from "./standalone.js";

@@ -1,0 +1,94 @@
+// Bundles a job's file with the rest of the project's source. Packages stay outside, and load as they are.
+import { readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { dirname, extname, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { type BuildFailure, build, type Loader, type Message, type Plugin } from "esbuild";
+import { type Diagnostic, Refusal } from "../../plan/diagnostics.js";
+import * as sdk from "../../sdk/index.js";
+import { TagRegistry } from "./tag-registry.js";
+import { tagSource } from "./tagging.js";
+
+/** The job always gets the SDK of the compiler that builds it. */
+export const SDK_GLOBAL = "__millraceSdk";
+
+export interface Bundle {
+  readonly file: string;
+  readonly code: string;
+  readonly sourceMap: string;
+  readonly registry: TagRegistry;
+}
+
+const LOADERS: Readonly<Record<string, Loader>> = {
+  ".tsx": "tsx",
+  ".js": "js",
+  ".mjs": "js",
+  ".cjs": "js",
+  ".jsx": "jsx",
+};
+
+function projectPlugin(registry: TagRegistry): Plugin {
+  return {
+    name: "millrace",
+    setup(bundler) {
+      bundler.onResolve({ filter: /^millrace$/ }, ({ path }) => ({ path, namespace: "sdk" }));
+      bundler.onLoad({ filter: /./, namespace: "sdk" }, () => ({
+        contents: `export const { ${Object.keys(sdk).join(", ")} } = globalThis.${SDK_GLOBAL};`,
+      }));
+      bundler.onResolve({ filter: /^[^./]/ }, async ({ path, kind, importer, resolveDir, pluginData }) => {
+        if (pluginData || kind === "entry-point" || isBuiltin(path)) return undefined;
+        const found = await bundler.resolve(path, { kind, importer, resolveDir, pluginData: true });
+        const isPackage = /[\\/]node_modules[\\/].*\.[cm]?js$/.test(found.path);
+        if (!isPackage) return undefined;
+        return {
+          path: kind === "require-call" ? found.path : pathToFileURL(found.path).href,
+          external: true,
+        };
+      });
+      bundler.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async ({ path }) => {
+        const loader = LOADERS[extname(path)] ?? "ts";
+        const text = readFileSync(path, "utf8").replace(/^\uFEFF/, "");
+        return { contents: tagSource(path, text, registry), loader };
+      });
+    },
+  };
+}
+
+export async function bundleJob(file: string): Promise<Bundle> {
+  const registry = new TagRegistry();
+  const folder = dirname(file);
+  try {
+    const { outputFiles } = await build({
+      entryPoints: [file],
+      absWorkingDir: folder,
+      outfile: "job.mjs",
+      bundle: true,
+      write: false,
+      platform: "node",
+      format: "esm",
+      target: "node20",
+      sourcemap: "external",
+      logLevel: "silent",
+      // With conditions of our own, esbuild leaves out "module", which names builds that Node cannot load.
+      conditions: [],
+      define: { __dirname: JSON.stringify(folder), __filename: JSON.stringify(file) },
+      banner: {
+        js: `const require = (await import("node:module")).createRequire(${JSON.stringify(file)});`,
+      },
+      plugins: [projectPlugin(registry)],
+    });
+    const textOf = (suffix: string): string => outputFiles.find(({ path }) => path.endsWith(suffix))!.text;
+    return { file, code: textOf(".mjs"), sourceMap: textOf(".map"), registry };
+  } catch (error) {
+    const { errors } = error as Partial<BuildFailure>;
+    throw errors ? new Refusal(errors.map((message) => diagnosticOf(message, folder))) : error;
+  }
+}
+
+function diagnosticOf({ text, location }: Message, folder: string): Diagnostic {
+  // Tags shift columns, but never lines.
+  const place = location
+    ? { file: resolve(folder, location.file), line: location.line, column: 1 }
+    : undefined;
+  return { severity: "error", code: "cannot-load", message: `${text}.`, location: place };
+}

@@ -1,0 +1,56 @@
+// Binary operators, by their token.
+import { equals, type OrderOperator, order } from "./comparisons.js";
+import { not } from "./conditions.js";
+import { type ArithmeticOperator, areConstants, arithmetic, fold } from "./operators.js";
+import type { Path } from "./path.js";
+import { cannotLower } from "./refusals.js";
+import { nullishOf, truthOf } from "./scalars.js";
+import { type Abstract, condition } from "./values.js";
+
+/** These have no SQL twin, so they work on constants only. */
+const CONSTANT_ONLY: Readonly<Record<string, (a: number, b: number) => number>> = {
+  "**": (a, b) => a ** b,
+  "<<": (a, b) => a << b,
+  ">>": (a, b) => a >> b,
+  "&": (a, b) => a & b,
+  "|": (a, b) => a | b,
+};
+
+/** The right side is evaluated only for the rows that JavaScript would evaluate it for. */
+export function binary(
+  operator: string,
+  left: Abstract,
+  evaluateRight: () => Abstract,
+  path: Path,
+): Abstract {
+  switch (operator) {
+    case "&&":
+      return path.either(truthOf(left), evaluateRight, () => left);
+    case "||":
+      return path.either(truthOf(left), () => presentPart(left, path), evaluateRight);
+    case "??":
+      return path.either(nullishOf(left), evaluateRight, () => presentPart(left, path));
+    case ",":
+      return evaluateRight();
+    default:
+      return eager(operator, left, evaluateRight(), path);
+  }
+}
+
+/** Leaves out the branches that the test before it has ruled out. */
+function presentPart(value: Abstract, path: Path): Abstract {
+  return path.distribute(value, (branch) => branch);
+}
+
+function eager(operator: string, left: Abstract, right: Abstract, path: Path): Abstract {
+  if (/^[-+*/%]$/.test(operator)) return arithmetic(operator as ArithmeticOperator, left, right, path);
+  if (/^[<>]=?$/.test(operator)) return condition(order(operator as OrderOperator, left, right, path));
+  if (/^[=!]==?$/.test(operator)) {
+    const isEqual = equals(left, right, operator.length === 3, path);
+    return condition(operator.startsWith("!") ? not(isEqual) : isEqual);
+  }
+  const compute = CONSTANT_ONLY[operator];
+  return compute && areConstants(left, right)
+    ? fold([left, right], compute)
+    : cannotLower(`use the operator ${operator}`);
+}

@@ -1,0 +1,100 @@
+// JavaScript constants as SQL literals.
+import { isDate } from "node:util/types";
+import { type Expression, isCall, type Literal, literal } from "../../plan/expressions.js";
+import { castTo } from "../../plan/functions/index.js";
+import { isWidening } from "../../plan/type-rules.js";
+import {
+  BIGINT,
+  BOOLEAN,
+  type DataType,
+  DOUBLE,
+  decimal,
+  INT,
+  INTEGER_BITS,
+  isExactNumber,
+  isInteger,
+  isText,
+  STRING,
+} from "../../plan/types.js";
+import { cannotLower } from "./refusals.js";
+
+export const NULL: Literal = literal(null, { kind: "NULL", nullable: true });
+
+const MAX_DECIMAL_DIGITS = 15;
+
+/** Undefined for a value that SQL has no literal for. */
+export function constantOf(value: unknown): Expression | undefined {
+  if (value === null || value === undefined) return NULL;
+  if (isDate(value)) return timestampLiteral(value);
+  switch (typeof value) {
+    case "boolean":
+      return literal(value, BOOLEAN);
+    case "string":
+      return /\p{Surrogate}/u.test(value)
+        ? cannotLower("use text with half of a surrogate pair")
+        : literal(value, STRING);
+    case "bigint":
+      return wholeLiteral(value);
+    case "number":
+      return numberLiteral(value);
+    default:
+      return undefined;
+  }
+}
+
+function wholeLiteral(value: bigint): Literal {
+  if (BigInt.asIntN(64, value) !== value)
+    cannotLower(`use ${value}n, which is too large for a BIGINT`, "Cast it from text to a DECIMAL.");
+  return literal(String(value), BigInt.asIntN(32, value) === value ? INT : BIGINT);
+}
+
+function numberLiteral(value: number): Expression {
+  if (Number.isSafeInteger(value) && !Object.is(value, -0)) return wholeLiteral(BigInt(value));
+  if (!Number.isFinite(value) || value === 0 || Number.isInteger(value)) return doubleLiteral(value);
+  const [mantissa, exponent] = value.toExponential().split("e") as [string, string];
+  const significant = mantissa.replace(/\D/g, "").length;
+  const scale = significant - 1 - Number(exponent);
+  const precision = Math.max(significant, scale);
+  return precision > MAX_DECIMAL_DIGITS
+    ? doubleLiteral(value)
+    : literal(value.toFixed(scale), decimal(precision, scale));
+}
+
+/** Flink holds a literal as a decimal, which cannot be NaN, infinite or -0. */
+export function doubleLiteral(value: number): Expression {
+  if (Number.isFinite(value) && !Object.is(value, -0)) return literal(String(value), DOUBLE);
+  return castTo(DOUBLE, literal(Object.is(value, -0) ? "-0.0" : String(value), STRING));
+}
+
+function timestampLiteral(date: Date): Literal {
+  const text = date.toJSON() as string | null;
+  if (text === null || !/^(?!0000)\d{4}-/.test(text))
+    cannotLower("use a Date that is invalid, or outside the years 1 to 9999");
+  // Flink refuses a fraction that ends in zero.
+  const written = text.replace("T", " ").replace(/\.?0*Z$/, "");
+  return literal(written, { kind: "TIMESTAMP", precision: 3, nullable: false });
+}
+
+/** Whether a constant, or each of a choice of constants, fits a type that is narrower than its own. */
+export function fitsConstant(value: Expression, type: DataType): boolean {
+  if (isCall(value, "CASE")) {
+    const last = value.operands.length - 1;
+    return value.operands.every(
+      (part, index) => (index % 2 === 0 && index < last) || fitsConstant(part, type),
+    );
+  }
+  if (isCall(value, "CAST") && isWidening(value.operands[0]!.type, value.type))
+    return fitsConstant(value.operands[0]!, type);
+  if (value.kind !== "LITERAL") return false;
+  if (value.value === null) return true;
+  const text = String(value.value);
+  if (isText(value.type) && isText(type)) {
+    return type.kind === "CHAR" ? [...text].length === type.length : [...text].length <= type.length;
+  }
+  if (isInteger(value.type) && isInteger(type))
+    return BigInt.asIntN(INTEGER_BITS[type.kind], BigInt(text)) === BigInt(text);
+  if (!isExactNumber(value.type) || type.kind !== "DECIMAL")
+    return isExactNumber(value.type) && type.kind === "FLOAT";
+  const [whole = "", fraction = ""] = text.replace(/^-?0*/, "").split(".");
+  return whole.length <= type.precision - type.scale && fraction.length <= type.scale;
+}

@@ -1,0 +1,65 @@
+// Lowers a whole row function: to a condition, or to the columns of a row.
+import { concerning, locatedAt, quote, refuse } from "../../plan/diagnostics.js";
+import type { Expression } from "../../plan/expressions.js";
+import type { RowFunction } from "../../sdk/steps.js";
+import { locationOf, tagOf } from "../load/tag-registry.js";
+import { Interpreter } from "./interpreter.js";
+import { entriesOf } from "./members.js";
+import type { Path } from "./path.js";
+import { truthOf } from "./scalars.js";
+import type { Metrics } from "./sdk-functions.js";
+import { type Abstract, describe, known, type Sql, UNDEFINED } from "./values.js";
+
+export type Columns = ReadonlyMap<string, Sql>;
+
+function lower<T>(
+  rowFunction: RowFunction,
+  row: Columns,
+  metrics: Metrics | undefined,
+  finish: (result: Abstract, path: Path) => T,
+): T {
+  const tagged = typeof rowFunction === "function" ? tagOf(rowFunction) : undefined;
+  const interpreter = new Interpreter(metrics);
+  return locatedAt(tagged && locationOf(tagged.node), () => {
+    const result = interpreter.calls.call(known(rowFunction), [{ kind: "record", fields: row, isRow: true }]);
+    return finish(result, interpreter.path);
+  });
+}
+
+export function lowerCondition(predicate: RowFunction, row: Columns): Expression {
+  return lower(predicate, row, undefined, truthOf);
+}
+
+export function lowerColumns(rowFunction: RowFunction, row: Columns, metrics?: Metrics): Columns {
+  return lower(rowFunction, row, metrics, (result, path) => {
+    // A column that some branches leave out is null in those.
+    const names = new Set<string>();
+    path.distribute(result, (branch) => {
+      for (const [name] of fieldsOf(branch, path)) names.add(name);
+      return UNDEFINED;
+    });
+    const columnOf = (name: string): Sql => {
+      const value = path.distribute(result, (branch) => fieldsOf(branch, path).get(name) ?? UNDEFINED);
+      const sql = concerning(`column ${quote(name)}`, () => path.scalar(value));
+      if (sql.expression.type.kind !== "NULL") return sql;
+      return refuse("untyped-null", `column ${quote(name)} is always null, so it has no type.`, {
+        hint: "Give it one, as in cast(null, t.string()).",
+      });
+    };
+    return new Map([...names].map((name) => [name, columnOf(name)]));
+  });
+}
+
+function fieldsOf(result: Abstract, path: Path): ReadonlyMap<string, Abstract> {
+  if (result.kind === "record") return result.fields;
+  const isRow = result.kind === "sql" && result.expression.type.kind === "ROW";
+  if (isRow || (result.kind === "known" && describe(result) === "an object"))
+    return new Map(entriesOf(result, path));
+  return refuse(
+    "not-a-row",
+    `this function must return an object of columns, but may return ${describe(result)}.`,
+    {
+      hint: "An arrow function needs parentheses around the object: (o) => ({ id: o.id }).",
+    },
+  );
+}

@@ -1,0 +1,16 @@
+import { refuse } from "../../plan/diagnostics.js";
+
+const WAY_OUT =
+  "Write it with operators, branches, templates, constant lists and the project's own functions. " +
+  "User functions (udf), which run any JavaScript, are not available yet.";
+
+/** For JavaScript that has no faithful plan expression. */
+export function cannotLower(what: string, hint: string = WAY_OUT): never {
+  return refuse("cannot-lower", `a row function cannot ${what}.`, { hint });
+}
+
+export function tooLarge(what: string): never {
+  return refuse("limit", `this row function ${what}.`, {
+    hint: "A variable is written out wherever it is used. Split the work over several steps, with extend.",
+  });
+}

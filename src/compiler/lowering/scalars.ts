@@ -1,0 +1,152 @@
+// Turns what the interpreter knows of a value into one SQL expression.
+import { type Expression, isCall } from "../../plan/expressions.js";
+import { call, typedCall } from "../../plan/functions/index.js";
+import { isNumber, isText, withNullability } from "../../plan/types.js";
+import { coerce, unify } from "./coercion.js";
+import {
+  and,
+  constantTruth,
+  FALSE,
+  isNull,
+  isTrue,
+  limited,
+  not,
+  or,
+  sameExpression,
+  TRUE,
+} from "./conditions.js";
+import { constantOf } from "./constants.js";
+import { cannotLower } from "./refusals.js";
+import { type Abstract, type Choice, describe, isNullish, type Sql } from "./values.js";
+
+const lowered = new WeakMap<Choice, Sql>();
+
+export function toSql(value: Abstract): Sql {
+  if (value.kind === "sql") return value;
+  if (value.kind === "choice") {
+    const sql = lowered.get(value) ?? choiceToSql(value);
+    lowered.set(value, sql);
+    return sql;
+  }
+  const expression = value.kind === "known" ? constantOf(value.value) : undefined;
+  if (value.kind === "known" && expression) {
+    return {
+      kind: "sql",
+      expression,
+      absent: value.value === undefined ? "undefined" : "null",
+      isPresent: !isNullish(value),
+    };
+  }
+  if (value.kind === "millis") cannotLower("use getTime() except in a comparison", "Keep the Date itself.");
+  return cannotLower(`use ${describe(value)} as a value here`, "Give each of its parts a column of its own.");
+}
+
+function choiceToSql({ cases, otherwise }: Choice): Sql {
+  const branches = [...cases.map(({ value }) => value), otherwise].map(toSql);
+  const absents = new Set(branches.filter(({ isPresent }) => !isPresent).map(({ absent }) => absent));
+  const [type, values] = unify(
+    branches.map(({ expression }) => expression),
+    "this branching value",
+  );
+  const conditions = cases.map(({ when }) => when);
+  const parts = [...conditions.flatMap((condition, index) => [condition, values[index]!]), values.at(-1)!];
+  const expression =
+    (cases.length === 1 && shortForm(conditions[0]!, values[0]!, values[1]!)) ||
+    typedCall("CASE", type, ...parts);
+  const [absent = "null"] = absents;
+  return {
+    kind: "sql",
+    expression: limited(expression),
+    absent: absents.size > 1 ? "either" : absent,
+    isPresent: absents.size === 0,
+  };
+}
+
+/** What `??`, `?.`, `&&` and `||` come to. */
+function shortForm(when: Expression, then: Expression, otherwise: Expression): Expression | undefined {
+  if (isCall(when, "IS NULL")) {
+    const [tested] = when.operands as [Expression];
+    const isNullLiteral = then.kind === "LITERAL" && then.value === null;
+    if (isNullLiteral && (sameExpression(tested, otherwise) || isFieldOf(otherwise, tested)))
+      return otherwise;
+    if (!isNullLiteral && sameExpression(coerce(tested, otherwise.type), otherwise)) {
+      const rest = isCall(then, "COALESCE") ? then.operands : [then];
+      const first = isCall(otherwise, "COALESCE") ? otherwise.operands : [otherwise];
+      return typedCall("COALESCE", withNullability(otherwise.type, then.type.nullable), ...first, ...rest);
+    }
+  }
+  const areTwoValued = [then, otherwise].every(({ type }) => type.kind === "BOOLEAN" && !type.nullable);
+  return areTwoValued ? booleanForm(when, then, otherwise) : undefined;
+}
+
+function isFieldOf(value: Expression, row: Expression): boolean {
+  return value.kind === "FIELD_ACCESS" && (sameExpression(value.row, row) || isFieldOf(value.row, row));
+}
+
+function booleanForm(when: Expression, then: Expression, otherwise: Expression): Expression | undefined {
+  const ifTrue = sameExpression(then, when) || constantTruth(then);
+  const ifFalse = sameExpression(otherwise, when) ? false : constantTruth(otherwise);
+  if (ifFalse === false) return and(when, then);
+  if (ifTrue === true) return or(when, otherwise);
+  if (ifFalse === true) return or(not(when), then);
+  return ifTrue === false ? and(not(when), otherwise) : undefined;
+}
+
+/** Applies a test to each branch of a choice, whatever their types. */
+export function testBranches(value: Choice, test: (branch: Abstract) => Expression): Expression {
+  const results = value.cases.map(({ value: branch }) => test(branch));
+  const last = test(value.otherwise);
+  const conditions = value.cases.map(({ when }) => when);
+  if (
+    conditions.length > 1 &&
+    results.every((result) => result === results[0] && result.kind === "LITERAL")
+  ) {
+    const form = booleanForm(or(...conditions), results[0]!, last);
+    if (form) return form;
+  }
+  const parts = conditions.flatMap((condition, index) => [condition, results[index]!]);
+  const short = conditions.length === 1 ? booleanForm(conditions[0]!, results[0]!, last) : undefined;
+  return short ?? limited(typedCall("CASE", TRUE.type, ...parts, last));
+}
+
+const truths = new WeakMap<Choice, Expression>();
+
+/** `0`, `NaN`, `""`, false and null are false. */
+export function truthOf(value: Abstract): Expression {
+  switch (value.kind) {
+    case "known":
+      return value.value ? TRUE : FALSE;
+    case "choice": {
+      const truth = truths.get(value) ?? testBranches(value, truthOf);
+      truths.set(value, truth);
+      return truth;
+    }
+    case "millis":
+      return truthOf(toSql(value));
+    case "sql":
+      return sqlTruth(value.expression);
+    default:
+      return TRUE;
+  }
+}
+
+function sqlTruth(value: Expression): Expression {
+  const { type } = value;
+  if (type.kind === "BOOLEAN") return isTrue(value);
+  if (isText(type)) return isTrue(call("<>", value, constantOf("")!));
+  if (!isNumber(type)) return not(isNull(value));
+  const zero = constantOf(0)!;
+  if (type.kind !== "FLOAT" && type.kind !== "DOUBLE") return isTrue(call("<>", value, zero));
+  return or(isTrue(call("<", value, zero)), isTrue(call(">", value, zero)));
+}
+
+const nullTests = new WeakMap<Choice, Expression>();
+
+/** Whether it is null or undefined. */
+export function nullishOf(value: Abstract): Expression {
+  if (value.kind === "sql") return isNull(value.expression);
+  if (value.kind !== "choice") return isNullish(value) ? TRUE : FALSE;
+  const test = nullTests.get(value) ?? testBranches(value, nullishOf);
+  nullTests.set(value, test);
+  return test;
+}

@@ -1,0 +1,30 @@
+// A job that sets its zone writes it into the nodes that use it, so that the plan alone gives the same rows anywhere.
+import { type Expression, operandsOf } from "../../plan/expressions.js";
+import { type Plan, transformPlan } from "../../plan/graph.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
+import type { JobOptions } from "../../plan/options/registry.js";
+import { childTypes, type DataType } from "../../plan/types.js";
+
+const ZONE = "table.local-time-zone";
+
+export function pinTimeZone(plan: Plan, options: JobOptions): Plan {
+  const zone = options.given.get(ZONE);
+  if (zone === undefined) return plan;
+  return transformPlan(plan, (node) =>
+    usesZone(node) ? { ...node, configuration: new Map([[ZONE, zone], ...node.configuration]) } : node,
+  );
+}
+
+function hasZone(type: DataType): boolean {
+  return type.kind === "TIMESTAMP_LTZ" || childTypes(type).some(hasZone);
+}
+
+function touchesZone(expression: Expression): boolean {
+  return hasZone(expression.type) || operandsOf(expression).some(touchesZone);
+}
+
+function usesZone(node: PlanNode): boolean {
+  if ("windowing" in node) return hasZone(node.windowing.timeAttributeType);
+  if (node.type !== "stream-exec-calc_1") return false;
+  return [...node.projection, node.condition].some((value) => value?.kind === "CALL" && touchesZone(value));
+}

@@ -1,0 +1,127 @@
+// Drops the columns that nothing reads. An aggregate keeps all its results, so that a later edit never changes its state.
+import { type Expression, inputRef, inputsOf, literal, replaceInputs } from "../../plan/expressions.js";
+import { columnsOf, inputColumns, type Plan, transformPlan } from "../../plan/graph.js";
+import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
+import { INT, rowOf } from "../../plan/types.js";
+import { draftNode } from "../relations/relation.js";
+
+export function pruneColumns(plan: Plan): Plan {
+  const needed = neededColumns(plan);
+  /** For each original node, the positions of the columns that it still has. */
+  const kept = new Map<PlanNode, readonly number[]>();
+  return transformPlan(plan, (node, original) => {
+    const inputsKept = original.inputs.map((input) => kept.get(input)!);
+    const wanted = [...needed.get(original)!].sort((a, b) => a - b);
+    const [pruned, columns] = prune(node, wanted, inputsKept);
+    kept.set(original, columns);
+    return pruned;
+  });
+}
+
+function allColumns(node: PlanNode): number[] {
+  return columnsOf(node).map((_, index) => index);
+}
+
+function neededColumns(plan: Plan): Map<PlanNode, Set<number>> {
+  const needed = new Map(plan.nodes.map((node) => [node, new Set<number>()]));
+  for (const node of plan.nodes.toReversed()) {
+    const own = needed.get(node)!;
+    // Flink has no rows without columns. A calc makes up a constant instead of reading one.
+    if (own.size === 0 && node.type !== "stream-exec-calc_1")
+      own.add("rowtimeFieldIndex" in node ? node.rowtimeFieldIndex : 0);
+    if (own.size === 0 && node.configuration.size > 0) own.add(0);
+    for (const input of node.inputs)
+      for (const index of readBy(node, [...own])) needed.get(input)!.add(index);
+  }
+  return needed;
+}
+
+function readBy(node: PlanNode, wanted: readonly number[]): Iterable<number> {
+  switch (node.type) {
+    case "stream-exec-calc_1":
+      return inputsOf([
+        ...wanted.map((index) => node.projection[index]!),
+        ...(node.condition ? [node.condition] : []),
+      ]);
+    case "stream-exec-watermark-assigner_1":
+      return [...wanted, node.rowtimeFieldIndex];
+    case "stream-exec-union_1":
+      return wanted;
+    default:
+      return inputColumns(node).keys();
+  }
+}
+
+function prune(
+  node: PlanNode,
+  wanted: readonly number[],
+  inputsKept: readonly (readonly number[])[],
+): [PlanNode, readonly number[]] {
+  const [inputKept = []] = inputsKept;
+  const moved = (value: Expression): Expression =>
+    replaceInputs(value, (ref) => ({ ...ref, index: inputKept.indexOf(ref.index) }));
+  const narrowed = (columns: readonly number[]): PlanNode["outputType"] =>
+    rowOf(columns.map((index) => columnsOf(node)[index]!));
+  switch (node.type) {
+    case "stream-exec-table-source-scan_1":
+      return [wanted.length < columnsOf(node).length ? projectScan(node, wanted) : node, wanted];
+    case "stream-exec-calc_1": {
+      const condition = node.condition && moved(node.condition);
+      if (wanted.length === 0) {
+        return [
+          {
+            ...node,
+            condition,
+            projection: [literal("0", INT)],
+            outputType: rowOf([{ name: "$f0", type: INT }]),
+          },
+          [],
+        ];
+      }
+      const projection = wanted.map((index) => moved(node.projection[index]!));
+      return [{ ...node, condition, projection, outputType: narrowed(wanted) }, wanted];
+    }
+    case "stream-exec-watermark-assigner_1": {
+      const rowtimeFieldIndex = inputKept.indexOf(node.rowtimeFieldIndex);
+      return [
+        {
+          ...node,
+          rowtimeFieldIndex,
+          watermarkExpr: moved(node.watermarkExpr),
+          outputType: narrowed(inputKept),
+        },
+        inputKept,
+      ];
+    }
+    case "stream-exec-union_1": {
+      // An input that is shared may have kept more than the union needs.
+      const inputs = node.inputs.map((input, side) =>
+        select(
+          input,
+          wanted.map((index) => inputsKept[side]!.indexOf(index)),
+        ),
+      );
+      return [{ ...node, inputs, outputType: narrowed(wanted) }, wanted];
+    }
+    default:
+      return [node, allColumns(node)];
+  }
+}
+
+function projectScan(scan: ScanNode, wanted: readonly number[]): ScanNode {
+  const outputType = rowOf(wanted.map((index) => columnsOf(scan)[index]!));
+  const projectedFields = wanted.map((index) => [index]);
+  const ability = {
+    type: "ProjectPushDown",
+    projectedFields,
+    producedType: { ...outputType, nullable: false },
+  } as const;
+  return { ...scan, outputType, scanTableSource: { ...scan.scanTableSource, abilities: [ability] } };
+}
+
+function select(input: PlanNode, columns: readonly number[]): PlanNode {
+  const fields = columnsOf(input);
+  const projection = columns.map((index) => inputRef(fields, index));
+  const picked = columns.map((index) => fields[index]!);
+  return draftNode("stream-exec-calc_1", [input], picked, { projection, condition: undefined }, undefined);
+}

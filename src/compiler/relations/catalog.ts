@@ -1,0 +1,79 @@
+// The tables of a job, as its plan describes them.
+import { connectorOf } from "../../plan/connectors.js";
+import { quote, refuse } from "../../plan/diagnostics.js";
+import { type CatalogTable, DEFAULT_CATALOG_PATH, tableName } from "../../plan/tables.js";
+import { printType } from "../../plan/type-text.js";
+import { type Field, rowOf } from "../../plan/types.js";
+import type { TableData } from "../../sdk/steps.js";
+import { unknownColumn } from "../lowering/members.js";
+import { placeText } from "./relation.js";
+
+export class Catalog {
+  private readonly declared = new Map<string, { readonly shape: string; readonly data: TableData }>();
+
+  /** Checks a table's keys and options, and that its name is its own. */
+  declare(data: TableData, columns: readonly Field[]): CatalogTable {
+    const { primaryKey, partitionBy: partitionKeys, comment, connector } = data;
+    const table = {
+      path: pathOf(data.name),
+      columns,
+      primaryKey,
+      partitionKeys,
+      comment,
+      options: connector.options,
+    };
+    checkColumns(table);
+    if (connectorOf(table).name !== "filesystem" && partitionKeys.length > 0) {
+      refuse("bad-option", "partitionBy needs the filesystem connector.");
+    }
+    const shape = JSON.stringify([
+      printType(rowOf(columns)),
+      primaryKey,
+      partitionKeys,
+      [...connector.options].sort(),
+      connector.header,
+    ]);
+    const earlier = this.declared.get(tableName(table));
+    if (earlier && earlier.shape !== shape) {
+      const [first, second] = earlier.data.order < data.order ? [earlier.data, data] : [data, earlier.data];
+      refuse(
+        "duplicate-table",
+        `there is already another table named ${quote(data.name)}, at ${placeText(first.at)}.`,
+        {
+          location: second.at,
+          hint: "Give each its own name. To write to one table twice, declare it with table and use insertInto.",
+        },
+      );
+    }
+    this.declared.set(tableName(table), { shape, data });
+    return table;
+  }
+}
+
+function pathOf(name: string): string[] {
+  const parts = typeof name === "string" ? name.split(".") : [""];
+  if (parts.length > 3 || parts.some((part) => part.trim() === "")) {
+    refuse("bad-argument", `${quote(String(name))} cannot name a table.`, {
+      hint: 'Write "name", "database.name" or "catalog.database.name".',
+    });
+  }
+  return [...DEFAULT_CATALOG_PATH.slice(0, 3 - parts.length), ...parts];
+}
+
+function checkColumns({ columns, primaryKey, partitionKeys }: CatalogTable): void {
+  const names = columns.map(({ name }) => name);
+  if (names.length === 0) refuse("no-columns", "a table needs at least one column.");
+  if (names.some((name) => name.trim() === "")) refuse("bad-argument", "a column's name cannot be blank.");
+  for (const keys of [primaryKey, partitionKeys]) {
+    for (const key of keys) if (!names.includes(key)) unknownColumn(key, names);
+    if (new Set(keys).size < keys.length)
+      refuse("bad-argument", `a column is listed twice in ${keys.join(", ")}.`);
+  }
+  if (partitionKeys.length === names.length) refuse("bad-argument", "partitionBy leaves no column to write.");
+  const nullable = columns.find(({ name, type }) => type.nullable && primaryKey.includes(name));
+  if (nullable) {
+    refuse("nullable-key", `the primary key has the column ${quote(nullable.name)}, which may be null.`, {
+      hint: "Give it a fallback with ??, or filter with whereNotNull.",
+    });
+  }
+}

@@ -1,0 +1,121 @@
+// A table in the making: its last node, and what the compiler knows of its rows.
+import type { SourceLocation } from "../../plan/diagnostics.js";
+import { type Expression, inputRef } from "../../plan/expressions.js";
+import { columnsOf } from "../../plan/graph.js";
+import type { CalcNode, NodeFields, NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
+import type { JobOptionKey, JobOptions } from "../../plan/options/registry.js";
+import { type Lineage, lineageOf } from "../../plan/state/lineage.js";
+import { type Field, isTimeAttribute, isTimestamp, rowOf } from "../../plan/types.js";
+import { plain } from "../lowering/coercion.js";
+import type { Columns } from "../lowering/lower.js";
+import { unknownColumn } from "../lowering/members.js";
+import type { Sql } from "../lowering/values.js";
+
+export interface ColumnFacts {
+  /** Never null, whatever its type says. */
+  readonly isPresent: boolean;
+  /** For a timestamp: why it is not a time attribute. */
+  readonly notTimeBecause?: string | undefined;
+}
+
+export interface Updates {
+  /** The step that makes rows change. */
+  readonly at: SourceLocation | undefined;
+  readonly deletes: boolean;
+}
+
+export interface Relation {
+  readonly node: PlanNode;
+  readonly facts: readonly ColumnFacts[];
+  readonly lineage: Lineage;
+  /** Undefined while rows are only ever appended. */
+  readonly updates: Updates | undefined;
+  /** Columns that tell each row from every other, and that an update leaves unchanged. */
+  readonly uniqueKey: readonly number[] | undefined;
+}
+
+/** Ids and descriptions are given when the plan has its final shape. */
+export function draftNode<Type extends NodeType>(
+  type: Type,
+  inputs: readonly PlanNode[],
+  columns: readonly Field[],
+  fields: NodeFields<Type>,
+  at: SourceLocation | undefined,
+  configuration: ReadonlyMap<string, string> = new Map(),
+): NodeOf<Type> {
+  const origin = at ? [at] : [];
+  return {
+    ...fields,
+    type,
+    inputs,
+    outputType: rowOf(columns),
+    configuration,
+    origin,
+    id: 0,
+    description: "",
+  } as never;
+}
+
+/** The job's values of these options, for a node to keep. */
+export function pinned(options: JobOptions, ...keys: readonly JobOptionKey[]): Map<string, string> {
+  return new Map(keys.map((key) => [key, String(options.get(key))]));
+}
+
+export function namesOf({ node }: Relation): string[] {
+  return columnsOf(node).map(({ name }) => name);
+}
+
+export function indexOfColumn(relation: Relation, name: string): number {
+  const index = namesOf(relation).indexOf(name);
+  return index >= 0 ? index : unknownColumn(String(name), namesOf(relation));
+}
+
+/** The columns, as a row function sees them. */
+export function rowOfRelation({ node, facts }: Relation): Map<string, Sql> {
+  const fields = columnsOf(node);
+  return new Map(
+    fields.map(({ name }, index) => [
+      name,
+      {
+        kind: "sql",
+        expression: inputRef(fields, index),
+        absent: "null",
+        isPresent: facts[index]!.isPresent,
+      },
+    ]),
+  );
+}
+
+export function pickColumns(relation: Relation, names: readonly string[]): Columns {
+  const row = [...rowOfRelation(relation).values()];
+  return new Map(names.map((name) => [name, row[indexOfColumn(relation, name)]!]));
+}
+
+export function placeText(at: SourceLocation | undefined): string {
+  return at ? `line ${at.line}` : "an earlier step";
+}
+
+/** Filters and computes. A time attribute survives only by being passed on untouched. */
+export function project(
+  input: Relation,
+  columns: Iterable<readonly [string, Sql]>,
+  at: SourceLocation | undefined,
+  condition?: Expression,
+): Relation {
+  const entries = [...columns];
+  const projection = entries.map(([, { expression }]) =>
+    expression.kind === "INPUT_REF" ? expression : plain(expression),
+  );
+  const fields = entries.map(([name], index) => ({ name, type: projection[index]!.type }));
+  const node: CalcNode = draftNode("stream-exec-calc_1", [input.node], fields, { projection, condition }, at);
+  const facts = entries.map(([, { expression, isPresent }]): ColumnFacts => {
+    if (expression.kind === "INPUT_REF") return { ...input.facts[expression.index], isPresent };
+    const isComputedTime = isTimestamp(expression.type) && !isTimeAttribute(expression.type);
+    return { isPresent, notTimeBecause: isComputedTime ? `it is computed, at ${placeText(at)}` : undefined };
+  });
+  const keptKey = input.uniqueKey?.map((key) =>
+    projection.findIndex((value) => value.kind === "INPUT_REF" && value.index === key),
+  );
+  const uniqueKey = keptKey?.includes(-1) ? undefined : keptKey;
+  return { node, facts, lineage: lineageOf(node, [input.lineage]), updates: input.updates, uniqueKey };
+}

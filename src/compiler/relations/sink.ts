@@ -1,0 +1,153 @@
+import { connectorOf, takesUpdates } from "../../plan/connectors.js";
+import { quote, refuse } from "../../plan/diagnostics.js";
+import type { Expression } from "../../plan/expressions.js";
+import { columnsOf } from "../../plan/graph.js";
+import type { SinkNode } from "../../plan/nodes/index.js";
+import type { ChangeKindName } from "../../plan/nodes/table-nodes.js";
+import { type CatalogTable, columnIndices, tableName } from "../../plan/tables.js";
+import { isWidening } from "../../plan/type-rules.js";
+import { typeName } from "../../plan/type-text.js";
+import { type Field, withNullability, withoutAttribute } from "../../plan/types.js";
+import type { InsertData } from "../../sdk/steps.js";
+import { coerce } from "../lowering/coercion.js";
+import { fitsConstant } from "../lowering/constants.js";
+import type { Sql } from "../lowering/values.js";
+import { type PlanningContext, pinnedName } from "./context.js";
+import { draftNode, pinned, placeText, project, type Relation, rowOfRelation } from "./relation.js";
+import { combine } from "./union.js";
+
+/** Rows that have been made to fit a table. */
+export interface Write {
+  readonly insert: InsertData;
+  readonly table: CatalogTable;
+  readonly rows: Relation;
+}
+
+export function prepareWrite(insert: InsertData, input: Relation, { catalog }: PlanningContext): Write {
+  const { target } = insert;
+  const row = rowOfRelation(input);
+  const table = catalog.declare(
+    target,
+    "columns" in target ? target.columns : columnsFor(row, target.primaryKey),
+  );
+  const name = tableName(table);
+  if (target.connector.header) {
+    refuse("unsupported", `writing a header is not supported, and ${name} has one.`, {
+      hint: "Flink's CSV format writes none.",
+    });
+  }
+  if (!("columns" in target) && table.options.has("source.monitor-interval")) {
+    refuse("bad-option", "monitorInterval is for reading, and this table is only written.");
+  }
+  if (input.updates && !takesUpdates(connectorOf(table))) {
+    refuse(
+      "updating-sink",
+      `${name} only appends, but the aggregate at ${placeText(input.updates.at)} updates its rows.`,
+      {
+        hint: "Aggregate in a window, whose results are final, or use a sink that takes updates, such as print().",
+      },
+    );
+  }
+  const extra = [...row.keys()].find((column) => !table.columns.some((known) => known.name === column));
+  if (extra !== undefined)
+    refuse("columns-differ", `${name} has no column ${quote(extra)}.`, { hint: "Drop it first." });
+  const fitted = table.columns.map(
+    (column) => [column.name, fit(row.get(column.name), column, input, name)] as const,
+  );
+  return { insert, table, rows: project(input, fitted, insert.at) };
+}
+
+function columnsFor(row: ReadonlyMap<string, Sql>, primaryKey: readonly string[]): Field[] {
+  return [...row].map(([name, { expression, isPresent }]) => {
+    // A decimal may overflow to null.
+    const mayOverflow =
+      expression.type.kind === "DECIMAL" && expression.type.nullable && !primaryKey.includes(name);
+    return { name, type: withNullability(withoutAttribute(expression.type), !isPresent || mayOverflow) };
+  });
+}
+
+function fit(value: Sql | undefined, { name, type }: Field, input: Relation, table: string): Sql {
+  if (!value) return refuse("columns-differ", `the rows lack the column ${quote(name)}, which ${table} has.`);
+  if (!value.isPresent && !type.nullable) {
+    refuse(
+      "columns-differ",
+      `the column ${quote(name)} of ${table} is NOT NULL, but the rows may have null in it.`,
+      {
+        hint: "Give it a fallback with ??, filter with whereNotNull, or make the column .nullable().",
+      },
+    );
+  }
+  const from = value.expression.type;
+  if (!isWidening(from, type) && !fitsConstant(definitionOf(value.expression, input), type)) {
+    refuse(
+      "columns-differ",
+      `the column ${quote(name)} of ${table} is ${typeName(type)}, which cannot hold every ${typeName(from)}.`,
+      {
+        hint: "Widen the column, or say with cast that narrowing is meant.",
+      },
+    );
+  }
+  return { ...value, expression: coerce(value.expression, type) };
+}
+
+/** Follows a column back through the steps that only pass it on. */
+function definitionOf(column: Expression, input: Relation): Expression {
+  let [value, node] = [column, input.node];
+  while (value.kind === "INPUT_REF" && node.type === "stream-exec-calc_1") {
+    [value, node] = [node.projection[value.index]!, node.inputs[0]!];
+  }
+  return value;
+}
+
+/** One node for each table, however many inserts write to it. */
+export function sinkNode(writes: readonly Write[], { options }: PlanningContext): SinkNode {
+  const { table, insert } = writes[0]!;
+  const ids = new Set(writes.flatMap((write) => write.insert.id ?? []));
+  if (ids.size > 1)
+    refuse("duplicate-id", `the inserts into ${tableName(table)} have different ids. They share one sink.`);
+  const input =
+    writes.length === 1
+      ? writes[0]!.rows
+      : combine(
+          writes.map(({ rows }) => rows),
+          insert.at,
+        );
+  const primaryKey = columnIndices(table, table.primaryKey);
+  const isKeyedAlike = ({ rows }: Write): boolean =>
+    !rows.updates || (rows.uniqueKey?.every((key) => primaryKey.includes(key)) ?? false);
+  const strategy = options.get("table.exec.sink.upsert-materialize");
+  const isNeeded = strategy === "FORCE" || (strategy === "AUTO" && !writes.every(isKeyedAlike));
+  const requireUpsertMaterialize = primaryKey.length > 0 && takesUpdates(connectorOf(table)) && isNeeded;
+  if (ids.size > 0 && !requireUpsertMaterialize && connectorOf(table).name !== "filesystem") {
+    refuse("misplaced-id", `the sink ${tableName(table)} holds no state to name.`, {
+      hint: "Put .id() on the aggregate.",
+    });
+  }
+  const fields = {
+    dynamicTableSink: { table, abilities: undefined },
+    inputChangelogMode: changelogMode(input),
+    inputUpsertKey: input.uniqueKey,
+    requireUpsertMaterialize,
+    state: requireUpsertMaterialize
+      ? [{ index: 0, ttl: options.get("table.exec.state.ttl"), name: "sinkMaterializeState" }]
+      : [],
+  };
+  const configuration = new Map([
+    ...pinned(options, "table.exec.sink.not-null-enforcer", "table.exec.sink.type-length-enforcer"),
+    ...pinnedName({ id: [...ids][0] }),
+  ]);
+  const node = draftNode(
+    "stream-exec-sink_1",
+    [input.node],
+    columnsOf(input.node),
+    fields,
+    insert.at,
+    configuration,
+  );
+  return { ...node, origin: writes.flatMap((write) => write.insert.at ?? []) };
+}
+
+function changelogMode({ updates }: Relation): ChangeKindName[] {
+  if (!updates) return ["INSERT"];
+  return ["INSERT", "UPDATE_BEFORE", "UPDATE_AFTER", ...(updates.deletes ? (["DELETE"] as const) : [])];
+}

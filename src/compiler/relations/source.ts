@@ -1,0 +1,121 @@
+import { sourceConnectorOf } from "../../plan/connectors.js";
+import { asCells, cellValue, fuseHeader, HEADER_NODE_OPTIONS, isNotHeader } from "../../plan/csv-header.js";
+import { quote, refuse } from "../../plan/diagnostics.js";
+import { inputRef, literal } from "../../plan/expressions.js";
+import { call } from "../../plan/functions/index.js";
+import { columnsOf } from "../../plan/graph.js";
+import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
+import { printDuration } from "../../plan/options/units.js";
+import { lineageOf } from "../../plan/state/lineage.js";
+import type { CatalogTable } from "../../plan/tables.js";
+import { typeName } from "../../plan/type-text.js";
+import { type DataType, isTimestamp } from "../../plan/types.js";
+import type { TableStep } from "../../sdk/steps.js";
+import { lowerColumns } from "../lowering/lower.js";
+import { type Pins, type PlanningContext, pinnedName } from "./context.js";
+import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
+
+const INTERVAL: DataType = { kind: "INTERVAL_DAY_TIME", resolution: "SECOND(6)", nullable: false };
+
+export function source(step: TableStep, pins: Pins, context: PlanningContext): Relation {
+  const table = context.catalog.declare(step, step.columns);
+  sourceConnectorOf(table);
+  const { node, scan } = step.connector.header
+    ? scanWithHeader(step, table, pins)
+    : plainScan(step, table, pins);
+  const facts = step.columns.map(({ type }) => ({
+    isPresent: !type.nullable,
+    notTimeBecause: `the table ${step.name} has no watermark on it`,
+  }));
+  let relation: Relation = {
+    node,
+    facts,
+    lineage: lineageOf(scan, []),
+    updates: undefined,
+    uniqueKey: undefined,
+  };
+  if (step.computed) {
+    const stored = rowOfRelation(relation);
+    const computed = lowerColumns(step.computed, stored);
+    const clash = [...computed.keys()].find((name) => stored.has(name));
+    if (clash !== undefined)
+      refuse("duplicate-column", `${quote(clash)} is both a stored and a computed column.`);
+    relation = project(relation, [...stored, ...computed], step.at);
+  }
+  return step.watermark ? withWatermark(relation, step, step.watermark) : relation;
+}
+
+interface Scanned {
+  /** Gives typed rows. */
+  readonly node: PlanNode;
+  /** The same, as the runtime will see it. */
+  readonly scan: ScanNode;
+}
+
+function plainScan({ at }: TableStep, table: CatalogTable, pins: Pins): Scanned {
+  const scanTableSource = { table, abilities: [] };
+  const scan = draftNode(
+    "stream-exec-table-source-scan_1",
+    [],
+    table.columns,
+    { scanTableSource },
+    at,
+    new Map(pinnedName(pins)),
+  );
+  return { node: scan, scan };
+}
+
+function scanWithHeader(step: TableStep, table: CatalogTable, pins: Pins): Scanned {
+  const { columns } = table;
+  const { header } = step.connector;
+  const names = Array.isArray(header) ? header : columns.map(({ name }) => name);
+  if (names.length !== columns.length) {
+    refuse(
+      "bad-option",
+      `the header has ${names.length} names, but the table has ${columns.length} columns.`,
+    );
+  }
+  if (table.options.get("csv.ignore-parse-errors") === "true") {
+    refuse("bad-option", "header and ignoreParseErrors cannot be used together.", {
+      hint: "Declare the doubtful columns as strings, and filter the rows before you cast them.",
+    });
+  }
+  const cells = asCells(columns);
+  const { scan } = plainScan(step, { ...table, columns: cells, primaryKey: [] }, pins);
+  const projection = columns.map(({ type }, index) => cellValue(cells, index, type));
+  const fields = { projection, condition: isNotHeader(cells, names) };
+  const node = draftNode("stream-exec-calc_1", [scan], columns, fields, step.at, HEADER_NODE_OPTIONS);
+  return { node, scan: fuseHeader(scan, node)! };
+}
+
+function withWatermark(
+  input: Relation,
+  { at }: TableStep,
+  watermark: NonNullable<TableStep["watermark"]>,
+): Relation {
+  const rowtimeFieldIndex = indexOfColumn(input, watermark.column);
+  const fields = columnsOf(input.node);
+  const { type } = fields[rowtimeFieldIndex]!;
+  if (!isTimestamp(type) || type.precision > 3) {
+    refuse("bad-watermark", `the watermark is on ${quote(watermark.column)}, which is a ${typeName(type)}.`, {
+      hint: "It takes a timestamp of precision 3 or less. A computed column can cast to one.",
+    });
+  }
+  const watermarkExpr = call(
+    "-",
+    inputRef(fields, rowtimeFieldIndex),
+    literal(String(watermark.delay), INTERVAL),
+  );
+  const columns = fields.with(rowtimeFieldIndex, {
+    name: watermark.column,
+    type: { ...type, attribute: "ROWTIME" },
+  });
+  const { idleAfter } = watermark;
+  const configuration = new Map(
+    idleAfter ? [["table.exec.source.idle-timeout", printDuration(idleAfter)]] : [],
+  );
+  const own = { watermarkExpr, rowtimeFieldIndex };
+  const node = draftNode("stream-exec-watermark-assigner_1", [input.node], columns, own, at, configuration);
+  // A row without a time fails the job here.
+  return { ...input, node, facts: input.facts.with(rowtimeFieldIndex, { isPresent: true }) };
+}

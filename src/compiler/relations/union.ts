@@ -1,0 +1,65 @@
+import { concerning, quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
+import { columnsOf } from "../../plan/graph.js";
+import { lineageOf } from "../../plan/state/lineage.js";
+import { typeName } from "../../plan/type-text.js";
+import { isTimeAttribute, withNullability } from "../../plan/types.js";
+import { unify } from "../lowering/coercion.js";
+import { draftNode, namesOf, placeText, project, type Relation, rowOfRelation } from "./relation.js";
+
+export function unionAll(left: Relation, right: Relation, at: SourceLocation | undefined): Relation {
+  const rows = [rowOfRelation(left), rowOfRelation(right)] as const;
+  const lonely = [...namesOf(left), ...namesOf(right)].find((name) => !rows.every((row) => row.has(name)));
+  if (lonely !== undefined) {
+    refuse("columns-differ", `only one side of the union has the column ${quote(lonely)}.`, {
+      hint: "Columns are matched by name. Drop it, or add it to the other side.",
+    });
+  }
+  const pairs = namesOf(left).map((name) => {
+    const sides = rows.map((row) => row.get(name)!);
+    const values = sides.map(({ expression }) => expression);
+    const staysTime = values.every(
+      ({ type }) => isTimeAttribute(type) && typeName(type) === typeName(values[0]!.type),
+    );
+    const unified = staysTime
+      ? values
+      : concerning(`column ${quote(name)}`, () => unify(values, "the union")[1]);
+    return sides.map((side, index) => [name, { ...side, expression: unified[index]! }] as const);
+  });
+  const inputs = [left, right].map((side, index) =>
+    project(
+      side,
+      pairs.map((pair) => pair[index]!),
+      at,
+    ),
+  );
+  return combine(inputs, at);
+}
+
+/** The inputs have the same columns, but for nullability. */
+export function combine(inputs: readonly Relation[], at: SourceLocation | undefined): Relation {
+  const columns = columnsOf(inputs[0]!.node).map(({ name, type }, index) => {
+    const nullable = inputs.some(({ node }) => columnsOf(node)[index]!.type.nullable);
+    return { name, type: withNullability(type, nullable) };
+  });
+  const node = draftNode(
+    "stream-exec-union_1",
+    inputs.map((input) => input.node),
+    columns,
+    {},
+    at,
+  );
+  const updating = inputs.flatMap(({ updates }) => updates ?? []);
+  return {
+    node,
+    facts: columns.map((_, index) => ({
+      isPresent: inputs.every(({ facts }) => facts[index]!.isPresent),
+      notTimeBecause: `it is not one on every side of the union at ${placeText(at)}`,
+    })),
+    lineage: lineageOf(
+      node,
+      inputs.map(({ lineage }) => lineage),
+    ),
+    updates: updating[0] && { at: updating[0].at, deletes: updating.some(({ deletes }) => deletes) },
+    uniqueKey: undefined,
+  };
+}

@@ -1,0 +1,10 @@
+// Every name here is kept for good, so export only what the docs describe.
+export type { Config } from "../plan/options/registry.js";
+export type { Duration } from "../plan/options/units.js";
+export { type ColumnType, t } from "./column-types.js";
+export { blackhole, type Connector, csv, type Format, filesystem, json, print } from "./connectors.js";
+export { type Pipeline, pipeline, table, tumble } from "./declarations.js";
+export { avg, cast, count, countDistinct, max, min, sum } from "./functions.js";
+export { param } from "./param.js";
+export type { TimeAttribute } from "./row-types.js";
+export type { DeclaredTable, Insert, Row, Table } from "./table-types.js";

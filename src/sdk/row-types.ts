@@ -1,0 +1,77 @@
+// How rows are typed from step to step, and the sentences that the editor shows for misuse.
+
+declare const timeAttribute: unique symbol;
+
+/** A timestamp that watermarks keep in step, so that windows can be built on it. */
+export type TimeAttribute = Date & { readonly [timeAttribute]: true };
+
+/** Whether rows, once emitted, may be changed or taken back. */
+export type Changes = "appends" | "updates";
+
+export type Plain<T> = T extends TimeAttribute ? Date : T;
+
+type StoredValue<T> = T extends undefined ? null : T extends bigint ? number : T;
+
+/** The row that a function's result becomes. */
+export type Stored<Result> = {
+  -readonly [Name in keyof Result]-?: StoredValue<Result[Name] | AbsentIfOptional<Result, Name>>;
+};
+
+type AbsentIfOptional<Result, Name extends keyof Result> = undefined extends Result[Name] ? null : never;
+
+/** Grouping ends a time attribute. */
+export type PlainRow<R> = { [Name in keyof R]: Plain<R[Name]> };
+
+/** An intersection is far cheaper to check than a mapped type, so it is used unless a column is replaced. */
+export type Extended<R, Added> = [keyof R & keyof Added] extends [never]
+  ? R & Added
+  : Omit<R, keyof Added> & Added;
+
+export type Present<R, Names extends keyof R> = {
+  [Name in keyof R]: Name extends Names ? NonNullable<R[Name]> : R[Name];
+};
+
+export type United<A, B> = { [Name in keyof A]: A[Name] | B[Name & keyof B] };
+
+export interface WindowColumns {
+  windowStart: Date;
+  windowEnd: Date;
+  /** The window's last millisecond. Further windows can be built on it. */
+  windowTime: TimeAttribute;
+}
+
+type Quoted<Names> = `"${Names & string}"`;
+
+/** Each check is `unknown` when it passes, and otherwise a sentence that no argument can match. */
+export type IsTimeAttribute<R, Column extends string> = Column extends keyof R
+  ? [NonNullable<R[Column]>] extends [TimeAttribute]
+    ? unknown
+    : `A window needs a time attribute, and ${Quoted<Column>} is not one. Give its table a watermark on it.`
+  : `There is no column ${Quoted<Column>} to build a window on.`;
+
+export type TakesChanges<Mode extends Changes, Takes extends Changes> = [Mode, Takes] extends [
+  "updates",
+  "appends",
+]
+  ? "This table updates its rows, but the sink only appends. Aggregate in a window, or use a sink that takes updates."
+  : unknown;
+
+type Misfits<R, Target> = {
+  [Name in keyof R & keyof Target]: [R[Name]] extends [Target[Name]] ? never : Name;
+}[keyof R & keyof Target];
+
+export type Fits<R, Target> = [Exclude<keyof Target, keyof R>] extends [never]
+  ? [Exclude<keyof R, keyof Target>] extends [never]
+    ? [Misfits<R, Target>] extends [never]
+      ? unknown
+      : `The column ${Quoted<Misfits<R, Target>>} has a type, or a null, that the other table does not take.`
+    : `The other table has no column ${Quoted<Exclude<keyof R, keyof Target>>}. Drop it first.`
+  : `The rows lack the column ${Quoted<Exclude<keyof Target, keyof R>>}, which the other table has.`;
+
+/** For a union, either side may be the one with nulls. */
+export type Loosened<R> = { [Name in keyof R]: Widened<Plain<R[Name]>> | null };
+
+type Widened<T> = T extends string ? string : T extends number ? number : T extends boolean ? boolean : T;
+
+/** Shows the sentence of a failed check in place of the parameter's type. */
+export type Checked<Parameter, Check> = [Check] extends [string] ? Check : Parameter;

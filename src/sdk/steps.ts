@@ -1,0 +1,119 @@
+// What builders record: plain, frozen data that the compiler reads.
+import { refuse, type SourceLocation } from "../plan/diagnostics.js";
+import type { DataType, Field } from "../plan/types.js";
+import { currentSession } from "./session.js";
+
+export type RowFunction = (row: never) => unknown;
+
+export interface Recorded {
+  readonly at: SourceLocation | undefined;
+  readonly order: number;
+}
+
+export interface ConnectorData {
+  /** Under Flink's keys. */
+  readonly options: ReadonlyMap<string, string>;
+  /** For a CSV file with a header: its names, or true when they are the columns' own. */
+  readonly header?: true | readonly string[] | undefined;
+}
+
+export interface TableData extends Recorded {
+  readonly name: string;
+  readonly connector: ConnectorData;
+  readonly primaryKey: readonly string[];
+  readonly partitionBy: readonly string[];
+  readonly comment: string | undefined;
+}
+
+export interface TableStep extends TableData {
+  readonly kind: "table";
+  readonly columns: readonly Field[];
+  readonly computed: RowFunction | undefined;
+  readonly watermark:
+    | { readonly column: string; readonly delay: number; readonly idleAfter?: number | undefined }
+    | undefined;
+}
+
+export interface WindowData extends Recorded {
+  readonly column: string;
+  readonly size: number;
+}
+
+/** Columns by name, or a function that computes them. */
+export interface Selection extends Recorded {
+  readonly columns: readonly string[] | RowFunction;
+}
+
+export interface AggregateStep extends Recorded {
+  readonly kind: "aggregate";
+  readonly input: Step;
+  readonly window: WindowData | undefined;
+  readonly keys: Selection | undefined;
+  readonly metrics: RowFunction;
+}
+
+interface Unary<Kind extends string> extends Recorded {
+  readonly kind: Kind;
+  readonly input: Step;
+}
+
+export type Step =
+  | TableStep
+  | AggregateStep
+  | (Unary<"where"> & { readonly predicate: RowFunction })
+  | (Unary<"whereNotNull" | "drop"> & { readonly columns: readonly string[] })
+  | (Unary<"select"> & Selection)
+  | (Unary<"extend"> & { readonly columns: RowFunction })
+  | (Unary<"unionAll"> & { readonly other: Step })
+  | (Unary<"id"> & { readonly id: string | number })
+  | (Unary<"ttl"> & { readonly retention: number });
+
+export interface InsertData extends Recorded {
+  readonly input: Step;
+  /** A declared table, or one that takes its columns from the rows. */
+  readonly target: TableStep | TableData;
+  readonly id?: string | number | undefined;
+}
+
+export interface PipelineData extends Recorded {
+  readonly name: string;
+  readonly config: ReadonlyMap<string, string>;
+  readonly inserts: readonly InsertData[];
+}
+
+export function record<const T extends object>(data: T): T & Recorded {
+  const session = currentSession();
+  return Object.freeze({ ...data, at: session.callSite, order: session.steps++ });
+}
+
+/** The key under which each of the SDK's objects holds its data. */
+export const DATA = Symbol.for("millrace.data");
+
+interface Holdings {
+  type: DataType;
+  table: Step;
+  window: WindowData;
+  format: ConnectorData;
+  connector: ConnectorData;
+  insert: InsertData;
+  pipeline: PipelineData;
+  /** The name of a function that only the compiler can run, or "pure" for one that it may call. */
+  function: string;
+}
+
+export function holding<Kind extends keyof Holdings>(kind: Kind, data: Holdings[Kind]): object {
+  return { [DATA]: { kind, data } };
+}
+
+export function dataIn<Kind extends keyof Holdings>(value: unknown, kind: Kind): Holdings[Kind] | undefined {
+  const held = (value as { [DATA]?: { kind: string; data: Holdings[Kind] } } | null | undefined)?.[DATA];
+  return held?.kind === kind ? held.data : undefined;
+}
+
+export function expectData<Kind extends keyof Holdings>(
+  value: unknown,
+  kind: Kind,
+  what: string,
+): Holdings[Kind] {
+  return dataIn(value, kind) ?? refuse("bad-argument", `${what} is no ${kind} from millrace.`);
+}
