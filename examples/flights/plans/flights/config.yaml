@@ -1,0 +1,1 @@
+# The job's options, written by `pipeline build`.

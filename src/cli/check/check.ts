@@ -1,0 +1,129 @@
+import { dirname, resolve } from "node:path";
+import { type BuiltJob, isBuiltFolder } from "../../plan/built-job.js";
+import { Refusal, refusalOr, refuse, type SourceLocation } from "../../plan/diagnostics.js";
+import { readJobOptions } from "../../plan/options/registry.js";
+import type { Consent } from "../../plan/state/consent.js";
+import { type StateDescription, stateOf } from "../../plan/state/description.js";
+import { isAcceptable, judgeState, stateTitle, type Verdict } from "../../plan/state/verdicts.js";
+import { rehearse } from "../../runtime/checkpoints/rehearsal.js";
+import type { Host } from "../../runtime/operators/operator.js";
+import type { Arguments } from "../arguments.js";
+import { allowedBy } from "../run-job.js";
+import { DEFAULT_OUT } from "../targets.js";
+import { FAILED, SUCCESS } from "../terminal.js";
+import { type Baseline, loadBaseline } from "./baseline.js";
+import { asAnnotations, asJson, asText, type JobReport, type OperatorReport } from "./report.js";
+import { nothingToCheck, type Subject, subjectsOf } from "./subjects.js";
+
+export async function check(args: Arguments, host: Host): Promise<number> {
+  const [target] = args.operands;
+  const [against, from, allowed] = [args.value("against"), args.value("from"), allowedBy(args)];
+  if (against !== undefined && from !== undefined)
+    refuse("bad-argument", "give either --against or --from, not both.");
+  const judgesState = against !== undefined || from !== undefined;
+  if (allowed.length > 0 && !judgesState)
+    refuse("bad-argument", "--allow has no state to act on.", { hint: "Add --against or --from." });
+  const out =
+    args.value("out") ?? (target !== undefined && isBuiltFolder(target) ? dirname(target) : DEFAULT_OUT);
+  const baseline = against === undefined ? undefined : await loadBaseline(against, out);
+  const subjects = await subjectsOf(target, out, judgesState);
+  if (subjects.length === 0 && !baseline?.jobs.length) nothingToCheck(out);
+  if (from !== undefined && subjects.length > 1) {
+    refuse("bad-argument", "a savepoint belongs to one job.", {
+      hint: `Name it: pipeline check ${out}/NAME --from ${from}`,
+    });
+  }
+
+  const reports: JobReport[] = [];
+  for (const subject of subjects) {
+    reports.push(await checkJob(subject, counterpartOf(subject, subjects, baseline), from, allowed, host));
+  }
+  if (target === undefined && baseline && !baseline.isOnePlan) {
+    const removed = baseline.jobs.filter((old) => !subjects.some(({ name }) => name === old.name));
+    reports.push(...removed.map((old) => removedJob(old, allowed)));
+  }
+  host.print(args.has("json") ? asJson(reports) : asText(reports), "stdout");
+  if (process.env.GITHUB_ACTIONS === "true") {
+    // GitHub reads both streams, and JSON must be alone on its own.
+    host.print(
+      asAnnotations(reports, process.env.GITHUB_WORKSPACE ?? "."),
+      args.has("json") ? "stderr" : "stdout",
+    );
+  }
+  return reports.every(({ ok }) => ok) ? SUCCESS : FAILED;
+}
+
+/** Undefined when state is not being compared, and null for a job that is new. */
+function counterpartOf(
+  subject: Subject,
+  all: readonly Subject[],
+  baseline: Baseline | undefined,
+): BuiltJob | null | undefined {
+  if (!baseline) return undefined;
+  const named = baseline.jobs.find(({ name }) => name === subject.name);
+  if (named || !baseline.isOnePlan) return named ?? null;
+  if (all.length === 1) return baseline.jobs[0];
+  if (all.some(({ name }) => name === baseline.jobs[0]!.name)) return undefined;
+  return refuse("bad-argument", "--against names one plan, and no job here has its name.", {
+    hint: "Name the job to compare.",
+  });
+}
+
+async function checkJob(
+  { name, job, root, problems: found }: Subject,
+  old: BuiltJob | null | undefined,
+  savepoint: string | undefined,
+  consents: readonly Consent[],
+  host: Host,
+): Promise<JobReport> {
+  if (!job) return { name, ok: false, problems: found, operators: [] };
+  const rehearsal = await refusalOr(() => rehearse(job, host, savepoint));
+  const problems = rehearsal instanceof Refusal ? [...found, ...rehearsal.diagnostics] : found;
+  const loaded = rehearsal instanceof Refusal || savepoint === undefined ? undefined : rehearsal;
+  const verdicts =
+    old === undefined
+      ? (loaded?.verdicts ?? [])
+      : judgeState(old ? stateOf(old.plan) : [], stateOf(job.plan));
+  const dropsUnclaimed = readJobOptions(job.config).get("execution.state-recovery.ignore-unclaimed-state");
+  const allowed: readonly Consent[] = dropsUnclaimed ? [...consents, "dropped"] : consents;
+  const operators = verdicts.map((verdict) => {
+    const place = verdict.after ? placeOf(job, verdict.after) : placeOf(old, verdict.before!);
+    return operatorReport(verdict, allowed, place && { ...place, file: resolve(root, place.file) });
+  });
+  return {
+    name,
+    ok: problems.length === 0 && operators.every(({ ok }) => ok),
+    problems,
+    operators,
+    entries: loaded?.entries,
+  };
+}
+
+function removedJob(old: BuiltJob, allowed: readonly Consent[]): JobReport {
+  const operators = judgeState(stateOf(old.plan), []).map((verdict) =>
+    operatorReport(verdict, allowed, undefined),
+  );
+  return { name: old.name, ok: operators.every(({ ok }) => ok), problems: [], operators };
+}
+
+function placeOf(job: BuiltJob | null | undefined, state: StateDescription): SourceLocation | undefined {
+  return job?.manifest?.nodes.find(({ name }) => name === state.name)?.at[0];
+}
+
+function operatorReport(
+  judged: Verdict,
+  allowed: readonly Consent[],
+  location: SourceLocation | undefined,
+): OperatorReport {
+  const { verdict, reason, remedy } = judged;
+  const state = judged.after ?? judged.before!;
+  return {
+    name: state.name,
+    operator: stateTitle(state),
+    verdict,
+    ok: isAcceptable(judged, allowed),
+    reason,
+    remedy,
+    location,
+  };
+}

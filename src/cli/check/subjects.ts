@@ -1,0 +1,169 @@
+// Pairs each built folder with its source, and says where the two disagree.
+import { dirname, join, resolve } from "node:path";
+import * as compiler from "../../compiler/index.js";
+import { type BuiltJob, isBuiltFolder, isFile, loadBuiltJob } from "../../plan/built-job.js";
+import { type Diagnostic, Refusal, refusalOr, refuse } from "../../plan/diagnostics.js";
+import { findSources, isSource } from "../targets.js";
+import { shortPath } from "../terminal.js";
+import { builtFoldersIn } from "./baseline.js";
+
+export interface Subject {
+  readonly name: string;
+  /** What its state is judged by. Missing if nothing could be read. */
+  readonly job: BuiltJob | undefined;
+  /** Where the paths in its manifest start. */
+  readonly root: string;
+  readonly problems: Diagnostic[];
+}
+
+function problem(code: string, message: string, hint: string, file?: string): Diagnostic {
+  return {
+    severity: "error",
+    code,
+    message,
+    hint,
+    location: file ? { file, line: 1, column: 1 } : undefined,
+  };
+}
+
+export async function subjectsOf(
+  target: string | undefined,
+  out: string,
+  judgesState: boolean,
+): Promise<Subject[]> {
+  const sources = new Sources();
+  if (target !== undefined && isSource(target))
+    return [await sourceSubject(compiler.sourcePath(target), out, sources, judgesState)];
+  if (target !== undefined && (isFile(target) || isBuiltFolder(target)))
+    return [await builtSubject(target, sources)];
+  const folders = builtFoldersIn(target ?? out);
+  if (target !== undefined && folders.length === 0) await loadBuiltJob(target);
+  const subjects: Subject[] = [];
+  for (const folder of folders) subjects.push(await builtSubject(folder, sources));
+  for (const file of target === undefined ? sources.unclaimed() : []) {
+    const subject = await sourceSubject(file, out, sources, false);
+    // A folder that cannot be read has been reported already.
+    if (!subjects.some(({ name, job }) => name === subject.name && !job)) subjects.push(subject);
+  }
+  return subjects;
+}
+
+/** Compiles each file once for each set of parameters. */
+class Sources {
+  private readonly compiled = new Map<string, compiler.Compiled | Refusal>();
+  private readonly claimed = new Set<string>();
+  private found: string[] | undefined;
+
+  all(): string[] {
+    this.found ??= findSources().map(compiler.sourcePath);
+    return this.found;
+  }
+
+  unclaimed(): string[] {
+    return this.all().filter((file) => !this.claimed.has(file));
+  }
+
+  claim(file: string): void {
+    this.claimed.add(file);
+  }
+
+  /** Uses the parameters and options that `built` was given. */
+  async compile(file: string, built: BuiltJob | undefined): Promise<compiler.Compiled | Refusal> {
+    const { parameters, overrides } = built?.manifest ?? {};
+    const key = JSON.stringify([file, [...(parameters ?? [])], [...(overrides ?? [])]]);
+    if (!this.compiled.has(key))
+      this.compiled.set(key, await refusalOr(() => compiler.compile(file, { parameters, overrides })));
+    return this.compiled.get(key)!;
+  }
+}
+
+/** The manifest's path starts from a folder that it does not name, so try each one above. */
+function recordedSource(folder: string, source: string): string | undefined {
+  for (const start of [resolve(folder), process.cwd()]) {
+    for (let root = start; ; root = dirname(root)) {
+      if (isFile(join(root, source))) return compiler.sourcePath(join(root, source));
+      if (root === dirname(root)) break;
+    }
+  }
+  return undefined;
+}
+
+async function builtSubject(folder: string, sources: Sources): Promise<Subject> {
+  const built = await refusalOr(() => loadBuiltJob(folder));
+  if (built instanceof Refusal)
+    return {
+      name: folder.split(/[\\/]/).at(-1)!,
+      job: undefined,
+      root: ".",
+      problems: [...built.diagnostics],
+    };
+  const subject = { name: built.name, job: built, root: ".", problems: [] };
+  if (!built.manifest) return subject;
+
+  const recorded = recordedSource(folder, built.manifest.source);
+  const first = recorded === undefined ? undefined : await sources.compile(recorded, built);
+  if (first instanceof Refusal) {
+    sources.claim(recorded!);
+    return { ...subject, problems: [...first.diagnostics] };
+  }
+  // The file may have moved.
+  for (const file of first?.job.name === built.name ? [recorded!] : sources.all()) {
+    const compiled = await sources.compile(file, built);
+    if (compiled instanceof Refusal || compiled.job.name !== built.name) continue;
+    sources.claim(file);
+    return compared(folder, built, file, compiled);
+  }
+  const hint = "Restore the job's file, or delete the folder.";
+  return {
+    ...subject,
+    problems: [
+      problem("no-source", `${folder} has no source: no file here defines the pipeline ${built.name}.`, hint),
+    ],
+  };
+}
+
+function compared(folder: string, built: BuiltJob, file: string, { job, root }: compiler.Compiled): Subject {
+  const changes = compiler.differences(built, job).map((line) => `\n  ${line}`);
+  const message = `${folder} does not match ${shortPath(file)}:${changes.join("")}`;
+  const problems =
+    changes.length > 0
+      ? [problem("stale-plan", message, "Run pipeline build --force, and commit the result.", file)]
+      : [];
+  // The source is what will be built, and its line numbers are current.
+  return { name: job.name, job, root, problems };
+}
+
+/** With `standsAlone`, the source itself is what is being judged, and need not have been built. */
+async function sourceSubject(
+  file: string,
+  out: string,
+  sources: Sources,
+  standsAlone: boolean,
+): Promise<Subject> {
+  for (const folder of builtFoldersIn(out)) {
+    const built = await refusalOr(() => loadBuiltJob(folder));
+    if (built instanceof Refusal) continue;
+    const compiled = await sources.compile(file, built);
+    if (compiled instanceof Refusal || compiled.job.name !== built.name) continue;
+    const subject = compared(folder, built, file, compiled);
+    return standsAlone ? { ...subject, problems: [] } : subject;
+  }
+  const compiled = await sources.compile(file, undefined);
+  if (compiled instanceof Refusal)
+    return { name: shortPath(file), job: undefined, root: ".", problems: [...compiled.diagnostics] };
+  const { job, root } = compiled;
+  const unbuilt = problem(
+    "not-built",
+    `${join(out, job.name)} has not been built.`,
+    "Run pipeline build, and commit the result.",
+    file,
+  );
+  return { name: job.name, job, root, problems: standsAlone ? [] : [unbuilt] };
+}
+
+export function nothingToCheck(out: string): never {
+  return refuse(
+    "no-target",
+    `there is nothing to check: no built plan in ${out}, and no *.pipeline.ts file.`,
+  );
+}

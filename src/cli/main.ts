@@ -1,0 +1,62 @@
+// The `pipeline` command. Each subcommand is loaded when it is used, so that `run` starts quickly.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { quote, refuse, suggest } from "../plan/diagnostics.js";
+import { packageRoot } from "../plan/package-root.js";
+import type { Host } from "../runtime/operators/operator.js";
+import { Arguments, asksForHelp, helpOf, twoColumns } from "./arguments.js";
+import { runJob } from "./run-job.js";
+import { loadTarget } from "./targets.js";
+import { exitStatusOf, REFUSED, SUCCESS } from "./terminal.js";
+import { usages } from "./usages.js";
+
+type Command = (args: Arguments, host: Host) => Promise<number>;
+
+const commands: Readonly<Record<keyof typeof usages, Command>> = {
+  build: async (args, host) => (await import("./build.js")).build(args, host),
+  explain: async (args, host) => (await import("./explain.js")).explain(args, host),
+  check: async (args, host) => (await import("./check/check.js")).check(args, host),
+  async run(args, host) {
+    const overrides = await args.overrides();
+    return runJob(await loadTarget(args, overrides, host), overrides, args, host);
+  },
+};
+
+function overview(): string {
+  const rows = Object.values(usages).map(
+    ({ name, operands, summary }) => [`${name} ${operands}`, summary] as const,
+  );
+  return [
+    "Data pipelines written as typed TypeScript.\n",
+    twoColumns(rows),
+    "A TARGET is a job's source file, a built folder or a plan's JSON file.",
+    "`pipeline COMMAND --help` lists a command's flags, and `pipeline --version` gives the version.",
+    "Exit status: 0 success; 1 the job failed, or check found a problem; 2 refused before running.\n",
+  ].join("\n");
+}
+
+/** Gives the exit status. */
+export function main([name, ...words]: readonly string[], host: Host): Promise<number> {
+  return exitStatusOf(host, async () => {
+    if (name === undefined || name === "help" || asksForHelp([name])) {
+      host.print(overview(), name === undefined ? "stderr" : "stdout");
+      return name === undefined ? REFUSED : SUCCESS;
+    }
+    if (name === "--version" || name === "-v") {
+      host.print(
+        `${JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8")).version}\n`,
+        "stdout",
+      );
+      return SUCCESS;
+    }
+    if (!Object.hasOwn(usages, name)) {
+      refuse("bad-argument", `there is no command ${quote(name)}.`, {
+        hint: suggest(name, Object.keys(usages)),
+      });
+    }
+    const usage = usages[name as keyof typeof usages];
+    if (!asksForHelp(words)) return commands[name as keyof typeof usages](new Arguments(usage, words), host);
+    host.print(helpOf(usage), "stdout");
+    return SUCCESS;
+  });
+}

@@ -1,0 +1,71 @@
+// Runs a job in the foreground, for `pipeline run` and for a standalone file.
+import type { BuiltJob } from "../plan/built-job.js";
+import { checkConsents } from "../plan/state/consent.js";
+import type { Outcome } from "../runtime/engine/execution.js";
+import { type LaunchedJob, launch } from "../runtime/engine/launch.js";
+import type { Host } from "../runtime/operators/operator.js";
+import type { Arguments } from "./arguments.js";
+import { plural, SUCCESS, say } from "./terminal.js";
+
+/** With the status that a shell gives a process that the signal killed. */
+const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
+type Signal = keyof typeof SIGNALS;
+
+/** npm passes on a signal that the terminal has already sent, so a quick second one is an echo. */
+const ECHO_MILLIS = 2000;
+
+export function allowedBy(args: Arguments): ReturnType<typeof checkConsents> {
+  return checkConsents(args.values("allow").flatMap((words) => words.split(",")));
+}
+
+export async function runJob(
+  built: BuiltJob,
+  given: ReadonlyMap<string, string>,
+  args: Arguments,
+  host: Host,
+): Promise<number> {
+  const from = args.value("from");
+  const overrides = new Map(from === undefined ? given : [...given, ["execution.state-recovery.path", from]]);
+  let received: { signal: Signal; at: number } | undefined;
+  let launching: Promise<LaunchedJob>;
+
+  async function stop(): Promise<void> {
+    const job = await launching;
+    await job.stop({ discards: !job.canStop });
+  }
+
+  function onSignal(signal: Signal): void {
+    if (received && Date.now() - received.at > ECHO_MILLIS) process.exit(SIGNALS[signal]);
+    if (received) return;
+    received = { signal, at: Date.now() };
+    // A failure reaches the user through `done`.
+    stop().catch(() => undefined);
+  }
+
+  for (const signal of Object.keys(SIGNALS)) process.on(signal, onSignal);
+  try {
+    launching = launch(built, { host, overrides, fresh: args.has("fresh"), allow: allowedBy(args) });
+    const outcome = await (await launching).done;
+    for (const line of summaryOf(outcome)) say(host, line);
+    return outcome.status === "cancelled" ? SIGNALS[received!.signal] : SUCCESS;
+  } finally {
+    for (const signal of Object.keys(SIGNALS)) process.off(signal, onSignal);
+  }
+}
+
+function summaryOf({ status, counters: { late, skipped }, checkpoint, savepoint }: Outcome): string[] {
+  const endings: Readonly<Record<Outcome["status"], string | false>> = {
+    finished: false,
+    stopped: checkpoint ? `Stopped at ${checkpoint}. Run it again to resume.` : "Stopped.",
+    cancelled: "Interrupted. With execution.checkpointing.dir set, it could resume.",
+    "already-finished": `The job had already finished, at ${checkpoint}. Use --fresh to run it again.`,
+  };
+  const lines = [
+    late > 0 &&
+      `note: dropped ${plural(late, "late row")}, whose window had closed. A longer watermark delay would keep them.`,
+    skipped > 0 && `note: skipped ${plural(skipped, "bad record")}, as the job's options ask.`,
+    endings[status],
+    savepoint !== undefined && `Savepoint: ${savepoint}`,
+  ];
+  return lines.filter((line) => line !== false);
+}

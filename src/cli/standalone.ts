@@ -1,0 +1,28 @@
+// The program inside a file from `pipeline build --standalone`.
+import { basename } from "node:path";
+import { type BuiltFiles, parseBuiltFiles } from "../plan/built-job.js";
+import { processHost } from "../runtime/process-host.js";
+import { Arguments, asksForHelp, helpOf, type Usage } from "./arguments.js";
+import { runJob } from "./run-job.js";
+import { exitStatusOf, SUCCESS } from "./terminal.js";
+import { stateFlags } from "./usages.js";
+
+export async function runEmbedded(files: BuiltFiles): Promise<void> {
+  const [, program = "", ...words] = process.argv;
+  process.exitCode = await exitStatusOf(processHost, async () => {
+    const job = await parseBuiltFiles(files, basename(program));
+    const usage: Usage = {
+      name: basename(program),
+      operands: "",
+      count: [0, 0],
+      summary: `Runs the job ${job.name}.`,
+      flags: stateFlags,
+    };
+    if (asksForHelp(words)) {
+      processHost.print(helpOf(usage), "stdout");
+      return SUCCESS;
+    }
+    const args = new Arguments(usage, words);
+    return runJob(job, await args.overrides(), args, processHost);
+  });
+}

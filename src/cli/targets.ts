@@ -1,0 +1,48 @@
+// Finds what a command is to work on.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { type BuiltJob, loadBuiltJob } from "../plan/built-job.js";
+import { refuse } from "../plan/diagnostics.js";
+import type { Host } from "../runtime/operators/operator.js";
+import type { Arguments } from "./arguments.js";
+import { sayDiagnostics } from "./terminal.js";
+
+export const DEFAULT_OUT = "plans";
+
+export function isSource(target: string): boolean {
+  return /\.[cm]?[jt]sx?$/.test(target);
+}
+
+/** Every `*.pipeline.ts` below a folder, outside packages and hidden folders. */
+export function findSources(folder = "."): string[] {
+  const entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  return entries.flatMap((entry) => {
+    if (entry.name.startsWith(".") || entry.name === "node_modules") return [];
+    if (entry.isDirectory()) return findSources(join(folder, entry.name));
+    return entry.name.endsWith(".pipeline.ts") ? [join(folder, entry.name)] : [];
+  });
+}
+
+/** A source file is compiled in memory. Nothing else loads the compiler. */
+export async function loadTarget(
+  args: Arguments,
+  overrides: ReadonlyMap<string, string>,
+  host: Host,
+): Promise<BuiltJob> {
+  const target = args.operands[0]!;
+  if (!isSource(target)) {
+    if (args.has("param")) {
+      refuse("bad-argument", "a built plan has its parameters already.", {
+        hint: "Pass --param to pipeline build.",
+      });
+    }
+    return loadBuiltJob(target);
+  }
+  const compiler = await import("../compiler/index.js");
+  const parameters = args.pairs("param");
+  compiler.typeCheck([compiler.sourcePath(target)]);
+  const compiled = await compiler.compile(target, { parameters, overrides });
+  compiler.checkParameters(parameters, [compiled]);
+  sayDiagnostics(host, compiled.warnings);
+  return compiled.job;
+}

@@ -1,0 +1,64 @@
+import type { Usage } from "./arguments.js";
+
+const optionFlags = {
+  D: { value: "KEY=VALUE", repeats: true, help: "Sets an option. See docs/options.md." },
+  config: { value: "FILE", help: "Reads options from a YAML file." },
+} as const;
+
+const param = { value: "NAME=VALUE", repeats: true, help: "Sets a parameter of the job's source." } as const;
+const allow = {
+  value: "partial|dropped",
+  repeats: true,
+  help: "Consents to losing that state after an edit.",
+} as const;
+
+export const stateFlags = {
+  ...optionFlags,
+  from: { value: "SAVEPOINT", help: "Starts from a savepoint." },
+  fresh: { help: "Discards the checkpoints in execution.checkpointing.dir, and starts over." },
+  allow,
+} as const;
+
+export const usages = {
+  build: {
+    name: "pipeline build",
+    operands: "[FILE…]",
+    count: [0, Number.POSITIVE_INFINITY],
+    summary: "Type-checks and compiles jobs into plans/NAME. With no file, every *.pipeline.ts.",
+    flags: {
+      out: { value: "DIR", help: "Writes to DIR/NAME instead." },
+      force: { help: "Replaces a plan that differs." },
+      "if-not-exists": { help: "Keeps a plan that differs." },
+      standalone: { help: "Also writes standalone.mjs, which runs the job with only Node." },
+      param,
+      ...optionFlags,
+    },
+  },
+  run: {
+    name: "pipeline run",
+    operands: "TARGET",
+    count: [1, 1],
+    summary: "Runs a job.",
+    flags: { ...stateFlags, param },
+  },
+  explain: {
+    name: "pipeline explain",
+    operands: "TARGET",
+    count: [1, 1],
+    summary: "Shows a plan, with its source lines and its state.",
+    flags: { format: { value: "text|json", help: "The default is text." }, param, ...optionFlags },
+  },
+  check: {
+    name: "pipeline check",
+    operands: "[TARGET]",
+    count: [0, 1],
+    summary: "For CI: checks that built plans restore and match their source, and what edits do to state.",
+    flags: {
+      against: { value: "FOLDER|GIT-REF", help: "Judges the state against the plans there." },
+      from: { value: "SAVEPOINT", help: "Loads that state, without touching a source or sink." },
+      allow,
+      json: { help: "Prints the report as JSON." },
+      out: { value: "DIR", help: "Looks for built plans in DIR instead of plans." },
+    },
+  },
+} as const satisfies Record<string, Usage>;
