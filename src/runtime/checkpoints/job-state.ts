@@ -7,6 +7,7 @@ import { traceLineage } from "../../plan/state/lineage.js";
 import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
 import type { OperatorState } from "../state/backend.js";
 import type { MemoryState } from "../state/memory-state.js";
+import { storedParts } from "../state/state.js";
 import {
   type BlockSink,
   blocksOf,
@@ -77,13 +78,13 @@ export class JobState {
 }
 
 function saveTable(table: MemoryState, blocks: BlockSink): StoredTable {
-  const { name, retention, fields } = table.schema;
+  const { name, retention } = table.schema;
   const { offset } = blocks;
   const entries = table.save(blocks.write);
   return {
     name,
     hasTouched: Boolean(retention),
-    fields: fields.map((field) => ({ name: field.name, metric: field.metric })),
+    parts: storedParts(table.schema).map((part) => ({ name: part.name, metric: part.metric })),
     entries,
     offset,
     length: blocks.offset - offset,
@@ -96,13 +97,13 @@ function loadTable(
   snapshot: Snapshot,
   metrics: Verdict["metrics"],
 ): void {
-  const sources = table.schema.fields.map(({ name, metric }) => {
+  const sources = storedParts(table.schema).map(({ name, metric }) => {
     const oldMetric = metric === undefined ? undefined : (metrics[metric] ?? -1);
-    return stored.fields.findIndex((field) => field.name === name && field.metric === oldMetric);
+    return stored.parts.findIndex((part) => part.name === name && part.metric === oldMetric);
   });
   table.load(blocksOf(snapshot, stored), {
     hasTouched: stored.hasTouched,
-    fieldCount: stored.fields.length,
+    partCount: stored.parts.length,
     sources,
   });
 }

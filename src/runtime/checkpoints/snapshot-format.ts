@@ -16,7 +16,7 @@ const SIGNATURE = "millrace-snapshot";
 export interface StoredTable {
   readonly name: string;
   readonly hasTouched: boolean;
-  readonly fields: readonly { readonly name: string; readonly metric?: number | undefined }[];
+  readonly parts: readonly { readonly name: string; readonly metric?: number | undefined }[];
   readonly entries: number;
   /** Its blocks in the state file. */
   readonly offset: number;

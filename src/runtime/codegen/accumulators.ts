@@ -11,7 +11,7 @@ import {
   MAX_PRECISION,
 } from "../../plan/types.js";
 import { RankedCounts } from "../state/ranked-counts.js";
-import type { StateField } from "../state/state.js";
+import { plainField, type StateField } from "../state/state.js";
 import { compareText } from "../values/text.js";
 import { detach, type Value } from "../values/value.js";
 import type { Operand } from "./code.js";
@@ -34,7 +34,7 @@ export interface AccumulatorSpec {
   readonly retracts: boolean;
 }
 
-const COUNT_FIELD: StateField = { name: "count", initial: 0 };
+const COUNT_FIELD = plainField("count", 0);
 
 const count = (): Accumulator => ({
   fields: [COUNT_FIELD],
@@ -57,7 +57,7 @@ function summing(
       context.code.line(`${sum} = ${after.code};`, `${total}${operator}${operator};`);
     };
   return {
-    fields: [{ name: "sum", initial: 0 }, COUNT_FIELD],
+    fields: [plainField("sum", 0), COUNT_FIELD],
     add: step("+"),
     retract: step("-"),
     result: ([sum, total], context) =>
@@ -85,7 +85,7 @@ function extreme(operator: "<" | ">"): (spec: AccumulatorSpec) => Accumulator {
 
 function runningExtreme(operator: "<" | ">", { input, result }: AccumulatorSpec): Accumulator {
   return {
-    fields: [{ name: "best", initial: null }],
+    fields: [plainField("best", null)],
     add([best], { code: value }, { code }) {
       const isBetter = isText(input)
         ? `${code.call(compareText, value, best!)} ${operator} 0`
@@ -108,9 +108,9 @@ function compareScalars(a: Value, b: Value): number {
 function retractingExtreme(operator: "<" | ">", { result }: AccumulatorSpec): Accumulator {
   const sign = operator === "<" ? -1 : 1;
   const precedes = (a: Value, b: Value): boolean => sign * compareScalars(a, b) > 0;
-  const revive = (counts?: Map<Value, number>): RankedCounts => new RankedCounts(precedes, counts);
+  const load = (values: RankedCounts, counts: Map<Value, number>): void => values.load(counts);
   return {
-    fields: [{ name: "values", initial: revive, revive }],
+    fields: [{ initial: () => new RankedCounts(precedes), parts: [{ name: "values", load }] }],
     add: ([values], value, { code }) => code.line(`${values}.add(${value.code});`),
     retract: ([values], value, { code }) => code.line(`${values}.retract(${value.code});`),
     result: ([values], context) => context.strict(result, [], `${values}.first()`, true),

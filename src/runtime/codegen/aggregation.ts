@@ -3,27 +3,21 @@ import type { AggregateFunctionName } from "../../plan/functions/aggregate.js";
 import { inputColumns } from "../../plan/graph.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import { type AggregateNode, callRetracts } from "../../plan/nodes/aggregates.js";
-import { BIGINT, type DataType, isNested } from "../../plan/types.js";
-import { DistinctSet } from "../state/distinct-set.js";
-import type { Entry, StateField } from "../state/state.js";
-import { detach, type Row, type Value, valueKey } from "../values/value.js";
+import { BIGINT, type DataType } from "../../plan/types.js";
+import { type Entry, plainField, type StateField } from "../state/state.js";
+import type { Row } from "../values/value.js";
 import type { Zone } from "../values/zones.js";
 import { type Accumulator, accumulators } from "./accumulators.js";
 import { anyNull, Code, codesOf, type Operand } from "./code.js";
+import { type DistinctGroup, distinctField, distinctGroups, distinctTests } from "./distinct.js";
 import { ExpressionCode } from "./expressions.js";
 
 interface Metric {
   readonly call: AggregateCall;
   readonly accumulator: Accumulator;
-  readonly retracts: boolean;
   /** Positions among the entry's fields. */
   readonly fields: readonly number[];
-  readonly seen: number | undefined;
 }
-
-const toDistinctSet = (values?: Iterable<Value>): DistinctSet => new DistinctSet(values);
-const DISTINCT_VALUES: StateField = { name: "seen", initial: toDistinctSet, revive: toDistinctSet };
-const COUNTED_VALUES: StateField = { name: "seen", initial: () => new Map() };
 
 /** The number of rows in a group. A group of none has no result. */
 export function rowCount(entry: Entry): number {
@@ -31,9 +25,10 @@ export function rowCount(entry: Entry): number {
 }
 
 export class Aggregation {
-  readonly fields: StateField[] = [{ name: "rows", initial: 0 }];
+  readonly fields: StateField[] = [plainField("rows", 0)];
   readonly keyTypes: readonly DataType[];
   private readonly metrics: readonly Metric[];
+  private readonly distinct: readonly { readonly group: DistinctGroup; readonly field: number }[];
 
   constructor(
     private readonly node: AggregateNode,
@@ -49,10 +44,14 @@ export class Aggregation {
         result: call.type,
         retracts,
       });
-      const place = (field: StateField): number => this.fields.push({ ...field, metric }) - 1;
-      const seen = call.distinct ? place(retracts ? COUNTED_VALUES : DISTINCT_VALUES) : undefined;
-      return { call, accumulator, retracts, seen, fields: accumulator.fields.map(place) };
+      const place = ({ initial, parts }: StateField): number =>
+        this.fields.push({ initial, parts: parts.map((part) => ({ ...part, metric })) }) - 1;
+      return { call, accumulator, fields: accumulator.fields.map(place) };
     });
+    this.distinct = distinctGroups(node.aggCalls, (metric) => callRetracts(node, metric)).map((group) => ({
+      group,
+      field: this.fields.push(distinctField(group)) - 1,
+    }));
   }
 
   keyOf(columns: readonly Operand[]): string[] {
@@ -61,11 +60,7 @@ export class Aggregation {
 
   /** `kind` is the code for the row's change kind. */
   update(entry: string, kind: string, columns: readonly Operand[], code: Code): void {
-    const context = new ExpressionCode(code, columns, this.zone);
-    const apply = (step: "add" | "retract"): void => {
-      code.line(`${entry}.f0${step === "add" ? "++" : "--"};`);
-      for (const metric of this.metrics) this.applyMetric(metric, step, entry, columns, context);
-    };
+    const apply = (step: "add" | "retract"): void => this.apply(step, entry, columns, code);
     if (!this.node.needRetraction) {
       apply("add");
       return;
@@ -87,52 +82,30 @@ export class Aggregation {
     return code.compile(["entry"]);
   }
 
-  private applyMetric(
-    { call, accumulator, retracts, fields, seen }: Metric,
-    step: "add" | "retract",
-    entry: string,
-    columns: readonly Operand[],
-    context: ExpressionCode,
-  ): void {
-    const { code } = context;
-    const args = call.argList.map((index) => columns[index]!);
-    const isNull = anyNull(args);
-    const tests = [
-      call.filterArg >= 0 && `${columns[call.filterArg]!.code} === true`,
-      isNull && `!(${isNull})`,
-    ];
-    if (seen !== undefined && (step === "add" || retracts)) {
-      const counting = step === "add" ? countOccurrence : discountOccurrence;
-      const [values, key] = [`${entry}.f${seen}`, distinctKey(args, code)];
-      tests.push(retracts ? code.call(counting, values, key) : `${values}.add(${key})`);
+  private apply(step: "add" | "retract", entry: string, columns: readonly Operand[], code: Code): void {
+    const context = new ExpressionCode(code, columns, this.zone);
+    code.line(`${entry}.f0${step === "add" ? "++" : "--"};`);
+    const tests = this.metrics.map(({ call }) => admits(call, columns));
+    for (const { group, field } of this.distinct) {
+      const admitted = group.metrics.map((metric) => tests[metric]!);
+      distinctTests(group, `${entry}.f${field}`, step, columns, admitted, code).forEach((test, index) => {
+        tests[group.metrics[index]!] = test;
+      });
     }
-    const value = { ...(args[0] ?? context.literal(1, BIGINT)), nullable: false };
-    code.block(`if (${tests.filter(Boolean).join(" && ") || "true"})`, () =>
-      accumulator[step](fieldsOf(entry, fields), value, context),
-    );
+    this.metrics.forEach(({ call, accumulator, fields }, metric) => {
+      const value = { ...(columns[call.argList[0] ?? -1] ?? context.literal(1, BIGINT)), nullable: false };
+      code.block(`if (${tests[metric]})`, () => accumulator[step](fieldsOf(entry, fields), value, context));
+    });
   }
+}
+
+/** Code that tests whether a call takes the row: its filter passes, and no argument is null. */
+function admits({ argList, filterArg }: AggregateCall, columns: readonly Operand[]): string {
+  const isNull = anyNull(argList.map((index) => columns[index]!));
+  const tests = [filterArg >= 0 && `${columns[filterArg]!.code} === true`, isNull && `!(${isNull})`];
+  return tests.filter(Boolean).join(" && ") || "true";
 }
 
 function fieldsOf(entry: string, positions: readonly number[]): string[] {
   return positions.map((position) => `${entry}.f${position}`);
-}
-
-function distinctKey(args: readonly Operand[], code: Code): string {
-  const isScalar = args.length === 1 && !isNested(args[0]!.type);
-  return isScalar ? args[0]!.code : code.call(valueKey, `[${codesOf(args).join(", ")}]`);
-}
-
-/** True for the first occurrence. */
-function countOccurrence(seen: Map<Value, number>, value: Value): boolean {
-  const count = seen.get(value) ?? 0;
-  seen.set(count === 0 ? detach(value) : value, count + 1);
-  return count === 0;
-}
-
-/** True for the last occurrence. */
-function discountOccurrence(seen: Map<Value, number>, value: Value): boolean {
-  const count = seen.get(value) ?? 0;
-  if (count <= 1) return seen.delete(value);
-  seen.set(value, count - 1);
-  return false;
 }

@@ -1,7 +1,7 @@
 import type { SinkNode } from "../../plan/nodes/index.js";
 import { retentionOf } from "../../plan/state/growth.js";
 import { columnIndices } from "../../plan/tables.js";
-import type { StateStore } from "../state/state.js";
+import { plainField, type StateStore } from "../state/state.js";
 import {
   type ChangeKind,
   DELETE,
@@ -24,7 +24,7 @@ export function upsertMaterializer(node: SinkNode, state: StateStore, write: Wri
   const histories = state.keyed({
     name: "histories",
     key: key.map((index) => table.columns[index]!.type),
-    fields: [{ name: "rows", initial: () => [] }],
+    fields: [plainField("rows", () => [])],
     retention: retentionOf(node),
   });
   const isSameRow = (a: Row, b: Row): boolean =>

@@ -1,7 +1,6 @@
 // Values as bytes, for checkpoints and the disk back end. Each value starts with its tag, so a reader needs no
 // types and can pass over a field that an edit removed. This is a stored format: see docs/formats.md.
 import type { Value } from "../values/value.js";
-import type { Stored } from "./state.js";
 
 const NULL = 0;
 const FALSE = 1;
@@ -12,8 +11,7 @@ const BIG = 5;
 const LATIN1 = 6;
 const UTF16 = 7;
 const LIST = 8;
-const SET = 9;
-const MAP = 10;
+const MAP = 9;
 /** Tags from here up are themselves the numbers 0 to 127. */
 const SMALL = 128;
 
@@ -29,7 +27,7 @@ export class Encoder {
     return written;
   }
 
-  value(value: Stored): void {
+  value(value: Value): void {
     if (this.length + 9 > this.buffer.length) this.grow(9);
     if (typeof value === "number") this.number(value);
     else this.other(value);
@@ -50,7 +48,7 @@ export class Encoder {
     else this.tagged(INT32, value);
   }
 
-  private other(value: Exclude<Stored, number>): void {
+  private other(value: Exclude<Value, number>): void {
     if (typeof value === "string") this.text(value, LATIN1);
     else if (value === null) this.buffer[this.length++] = NULL;
     else if (typeof value === "boolean") this.buffer[this.length++] = value ? TRUE : FALSE;
@@ -62,8 +60,7 @@ export class Encoder {
         this.value(member);
       }
     } else {
-      if (Array.isArray(value)) this.tagged(LIST, value.length);
-      else this.tagged(SET, value.size);
+      this.tagged(LIST, value.length);
       for (const member of value) this.value(member);
     }
   }
@@ -107,7 +104,7 @@ export class Decoder {
     return this.at >= this.bytes.length;
   }
 
-  value(): Stored {
+  value(): Value {
     const tag = this.bytes[this.at++]!;
     if (tag >= SMALL) return tag - SMALL;
     switch (tag) {
@@ -129,8 +126,6 @@ export class Decoder {
         return this.text("utf16le");
       case LIST:
         return this.values(this.int32());
-      case SET:
-        return new Set(this.values(this.int32()));
       case MAP:
         return new Map(Array.from({ length: this.int32() }, () => this.values(2) as [Value, Value]));
       default:
@@ -140,7 +135,7 @@ export class Decoder {
 
   values(count: number): Value[] {
     const values: Value[] = [];
-    while (values.length < count) values.push(this.value() as Value);
+    while (values.length < count) values.push(this.value());
     return values;
   }
 

@@ -5,7 +5,7 @@ import { detach, sameValue, type Value } from "../values/value.js";
 import type { Decoder, Encoder } from "./encoding.js";
 import type { HashTable } from "./hash-table.js";
 import { hashFloat, hashNested, hashText, hashWhole, mixHash } from "./hashing.js";
-import type { Entry, StateField, StateSchema } from "./state.js";
+import { type Entry, type StateField, type StateSchema, storedParts } from "./state.js";
 
 type EntryStep = (entry: Entry) => Entry;
 
@@ -77,47 +77,44 @@ export function compileReset(schema: StateSchema): (entry: Entry) => void {
   return code.compile(["entry"]);
 }
 
-/** An entry is stored as its key, the time it was touched if it has a retention, and its fields. */
+/** An entry is stored as its key, the time it was touched if it has a retention, and the parts of its fields. */
 export function compileWrite(schema: StateSchema): (entry: Entry, encoder: Encoder) => void {
   const code = new Code("writeEntry");
-  const fields = schema.fields.map((_, index) => `f${index}`);
-  const members = [...keyNames(schema), ...(schema.retention ? ["touched"] : []), ...fields];
-  code.line(...members.map((member) => `encoder.value(entry.${member});`));
+  const head = [...keyNames(schema), ...(schema.retention ? ["touched"] : [])].map(
+    (member) => `entry.${member}`,
+  );
+  const parts = storedParts(schema).map(({ field, save }) =>
+    save ? code.call(save, `entry.f${field}`) : `entry.f${field}`,
+  );
+  code.line(...[...head, ...parts].map((value) => `encoder.value(${value});`));
   return code.compile(["entry", "encoder"]);
 }
 
 /** How entries were stored, which after an edit is not how they are now. */
 export interface StoredLayout {
   readonly hasTouched: boolean;
-  readonly fieldCount: number;
-  /** For each field of the schema, its position among the stored ones, or -1 if it starts empty. */
+  readonly partCount: number;
+  /** For each part of the schema, its position among the stored ones, or -1 if it starts empty. */
   readonly sources: readonly number[];
 }
 
-export function currentLayout({ retention, fields }: StateSchema): StoredLayout {
-  return {
-    hasTouched: Boolean(retention),
-    fieldCount: fields.length,
-    sources: fields.map((_, index) => index),
-  };
+export function currentLayout(schema: StateSchema): StoredLayout {
+  const sources = storedParts(schema).map((_, index) => index);
+  return { hasTouched: Boolean(schema.retention), partCount: sources.length, sources };
 }
 
-/** Reads what follows the key. */
+/** Reads what follows the key into a new entry. */
 export function compileRead(
   schema: StateSchema,
   layout: StoredLayout,
 ): (entry: Entry, decoder: Decoder) => void {
   const code = new Code("readEntry");
   if (layout.hasTouched) code.line(`${schema.retention ? "entry.touched = " : ""}decoder.value();`);
-  const stored = Array.from({ length: layout.fieldCount }, () => code.local("stored", "decoder.value()"));
-  schema.fields.forEach(({ revive, initial }, index) => {
-    const position = layout.sources[index]!;
-    const value = stored[position];
-    if (value === undefined) return;
-    // Two metrics that take the same old one must not share its collection.
-    const isShared = typeof initial === "function" && layout.sources.indexOf(position) !== index;
-    const own = isShared ? `structuredClone(${value})` : value;
-    code.line(`entry.f${index} = ${revive ? code.call(revive, own) : own};`);
+  const stored = Array.from({ length: layout.partCount }, () => code.local("stored", "decoder.value()"));
+  storedParts(schema).forEach(({ field, load }, index) => {
+    const value = stored[layout.sources[index]!];
+    if (value)
+      code.line(load ? `${code.call(load, `entry.f${field}`, value)};` : `entry.f${field} = ${value};`);
   });
   return code.compile(["entry", "decoder"]);
 }

@@ -6,9 +6,13 @@ export class RankedCounts extends Map<Value, number> {
   /** May hold values that are gone. They are dropped when they surface, or when they outnumber the rest. */
   private readonly ranking: Heap<Value>;
 
-  constructor(precedes: (a: Value, b: Value) => boolean, counts: Iterable<readonly [Value, number]> = []) {
-    super(counts);
+  constructor(precedes: (a: Value, b: Value) => boolean) {
+    super();
     this.ranking = new Heap(precedes);
+  }
+
+  load(counts: ReadonlyMap<Value, number>): void {
+    for (const [value, count] of counts) this.set(value, count);
     this.rank();
   }
 

@@ -3,22 +3,31 @@ import type { JsonObject } from "type-fest";
 import type { DataType } from "../../plan/types.js";
 import type { Value } from "../values/value.js";
 
-/** What a field holds. A collection is changed in place. */
-export type Stored = Value | StoredSet;
-
-export interface StoredSet extends Iterable<Value> {
-  readonly size: number;
-}
-
-export interface StateField {
-  /** Finds the field in a checkpoint, together with `metric`. */
+/** Something that a checkpoint holds for each entry. */
+export interface StoredPart {
+  /** Finds it in a checkpoint, together with `metric`. */
   readonly name: string;
   /** The aggregate call that it belongs to, so that it can follow that call through an edit. */
   readonly metric?: number | undefined;
-  /** Its value in a new entry, or a function that makes one. */
-  readonly initial: null | number | (() => Stored);
-  /** Rebuilds a class of its own from the plain collection that was stored. */
-  readonly revive?: ((stored: never) => Stored) | undefined;
+  /** For a field that is more than a plain value: what to store of it. */
+  readonly save?: ((field: never) => Value) | undefined;
+  /** Puts what was stored into the field of a new entry. */
+  readonly load?: ((field: never, stored: never) => void) | undefined;
+}
+
+export interface StateField {
+  /** Its value in a new entry, or a function that makes a collection, which is then changed in place. */
+  readonly initial: null | number | (() => Value);
+  /** Mostly one. A field that several metrics share is stored as a part for each. */
+  readonly parts: readonly StoredPart[];
+}
+
+export function plainField(name: string, initial: StateField["initial"]): StateField {
+  return { initial, parts: [{ name }] };
+}
+
+export function storedParts({ fields }: StateSchema): (StoredPart & { readonly field: number })[] {
+  return fields.flatMap(({ parts }, field) => parts.map((part) => ({ ...part, field })));
 }
 
 export interface StateSchema {
@@ -41,7 +50,7 @@ export interface Entry {
   /** For the operator's own use. It is not stored. */
   marked: boolean;
   readonly [key: `k${number}`]: Value;
-  [field: `f${number}`]: Stored;
+  [field: `f${number}`]: Value;
 }
 
 export interface KeyedState {

@@ -2,8 +2,18 @@
 
 const SURROGATE = /[\ud800-\udfff]/;
 
+/** Calling the regular expression costs more than looking at this many characters. */
+const SHORT_TEXT = 16;
+
+function hasSurrogate(text: string): boolean {
+  if (text.length > SHORT_TEXT) return SURROGATE.test(text);
+  for (let index = 0; index < text.length; index++)
+    if ((text.charCodeAt(index) & 0xf800) === 0xd800) return true;
+  return false;
+}
+
 export function codePointLength(text: string): number {
-  if (!SURROGATE.test(text)) return text.length;
+  if (!hasSurrogate(text)) return text.length;
   let length = 0;
   for (const _ of text) length++;
   return length;
@@ -12,7 +22,7 @@ export function codePointLength(text: string): number {
 /** The order of UTF-8 bytes. It differs from `<` only where an emoji meets a character from U+E000 up. */
 export function compareText(a: string, b: string): number {
   if (a === b) return 0;
-  if (SURROGATE.test(a) || SURROGATE.test(b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
+  if (hasSurrogate(a) || hasSurrogate(b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
   return a < b ? -1 : 1;
 }
 
@@ -25,18 +35,27 @@ export function fitLength(text: string, length: number, padding: string): string
 
 const JAVA_WHITESPACE = /(?:(?![\u00a0\u2007\u202f\ufeff])\s)/;
 
+/** How far the last text was split. A job often takes several pieces of one text, from left to right. */
+const lastSplit = { text: "", separator: "", index: 0, start: 0 };
+
 /** The piece at `index`, counted from 0, or null. An empty separator splits at white space. */
 export function splitIndex(text: string, separator: string, index: number): string | null {
   if (index < 0 || text === "") return null;
   if (separator === "") return text.split(JAVA_WHITESPACE)[index] ?? null;
-  let start = 0;
-  for (let skipped = 0; skipped < index; skipped++) {
+  const goesOn = index >= lastSplit.index && separator === lastSplit.separator && text === lastSplit.text;
+  let start = goesOn ? lastSplit.start : 0;
+  for (let skipped = goesOn ? lastSplit.index : 0; skipped < index; skipped++) {
     const found = text.indexOf(separator, start);
     if (found < 0) return null;
     start = found + separator.length;
   }
   const end = text.indexOf(separator, start);
-  return end < 0 ? text.slice(start) : text.slice(start, end);
+  if (end < 0) return text.slice(start);
+  lastSplit.text = text;
+  lastSplit.separator = separator;
+  lastSplit.index = index + 1;
+  lastSplit.start = end + separator.length;
+  return text.slice(start, end);
 }
 
 export function replaceText(text: string, search: string, replacement: string): string {
