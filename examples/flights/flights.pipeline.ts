@@ -13,6 +13,7 @@ const flights = table("flights", {
 });
 
 const isLate = (minutes: number): boolean => minutes >= 15;
+const toTenths = (minutes: number): number => cast(cast(minutes, t.decimal(6, 1)), t.double());
 
 const daily = flights
   .window(tumble("departedAt", "1 d"))
@@ -20,7 +21,7 @@ const daily = flights
   .aggregate((f) => ({
     flights: count(),
     late: count({ where: isLate(f.delay) }),
-    meanDelay: cast(avg(f.delay), t.decimal(6, 1)),
+    meanDelay: toTenths(avg(f.delay)),
     worstDelay: max(f.delay),
   }))
   .extend((d) => ({ day: cast(d.windowStart, t.date()) }))
@@ -39,9 +40,7 @@ const worstDays = daily
 
 export default pipeline("flights", {
   sinks: [
-    daily.sink("daily_delays", {
-      connector: filesystem({ path: "out", format: csv({ writeBigdecimalInScientificNotation: false }) }),
-    }),
+    daily.sink("daily_delays", { connector: filesystem({ path: "out", format: csv() }) }),
     worstDays.sink("worst_days", { connector: print() }),
   ],
 });

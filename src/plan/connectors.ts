@@ -38,7 +38,6 @@ const csvOptions = {
   "csv.array-element-delimiter": { kind: characterKind, default: ";" },
   "csv.null-literal": { kind: textKind },
   "csv.ignore-parse-errors": { kind: booleanKind, default: "false" },
-  "csv.write-bigdecimal-in-scientific-notation": { kind: booleanKind, default: "true" },
 } as const satisfies OptionDeclarations;
 
 const jsonOptions = {

@@ -44,8 +44,6 @@ export interface CsvOptions {
   readonly nullLiteral?: string;
   /** Reads a bad cell as null, and skips a bad line. */
   readonly ignoreParseErrors?: boolean;
-  /** True by default, as in Flink, which writes 100.00 as 1E+2. */
-  readonly writeBigdecimalInScientificNotation?: boolean;
 }
 
 /** `csv({ header: true, fieldDelimiter: ";" })` */
@@ -60,7 +58,6 @@ export function csv(options: CsvOptions = {}): Format {
     arrayElementDelimiter: "csv.array-element-delimiter",
     nullLiteral: "csv.null-literal",
     ignoreParseErrors: "csv.ignore-parse-errors",
-    writeBigdecimalInScientificNotation: "csv.write-bigdecimal-in-scientific-notation",
   }).filter(([key]) => key !== "header");
   return holding("format", {
     options: new Map([["format", "csv"], ...written]),

@@ -62,13 +62,13 @@ function choiceToSql({ cases, otherwise }: Choice): Sql {
   };
 }
 
-/** What `??`, `?.`, `&&` and `||` come to. */
+/** What `??`, `&&` and `||` come to. */
 function shortForm(when: Expression, then: Expression, otherwise: Expression): Expression | undefined {
   if (isCall(when, "IS NULL")) {
     const [tested] = when.operands as [Expression];
     const isNullLiteral = then.kind === "LITERAL" && then.value === null;
-    if (isNullLiteral && (sameExpression(tested, otherwise) || isFieldOf(otherwise, tested)))
-      return otherwise;
+    // `row?.field` keeps its test, because Flink reads a NOT NULL field of a null row as "" or -1.
+    if (isNullLiteral && sameExpression(tested, otherwise)) return otherwise;
     if (!isNullLiteral && sameExpression(coerce(tested, otherwise.type), otherwise)) {
       const rest = isCall(then, "COALESCE") ? then.operands : [then];
       const first = isCall(otherwise, "COALESCE") ? otherwise.operands : [otherwise];
@@ -77,10 +77,6 @@ function shortForm(when: Expression, then: Expression, otherwise: Expression): E
   }
   const areTwoValued = [then, otherwise].every(({ type }) => type.kind === "BOOLEAN" && !type.nullable);
   return areTwoValued ? booleanForm(when, then, otherwise) : undefined;
-}
-
-function isFieldOf(value: Expression, row: Expression): boolean {
-  return value.kind === "FIELD_ACCESS" && (sameExpression(value.row, row) || isFieldOf(value.row, row));
 }
 
 function booleanForm(when: Expression, then: Expression, otherwise: Expression): Expression | undefined {

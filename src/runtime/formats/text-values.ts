@@ -2,7 +2,7 @@
 import { quote } from "../../plan/diagnostics.js";
 import { type DataType, INTEGER_BITS, isInteger, type TimestampType } from "../../plan/types.js";
 import { whenDefined } from "../values/conversions.js";
-import { parseDecimal, strippedDecimal } from "../values/decimals.js";
+import { parseDecimal, plainDecimal, strippedDecimal } from "../values/decimals.js";
 import { javaDouble, javaFloat, parseDouble } from "../values/floats.js";
 import { parseInteger } from "../values/integers.js";
 import { DAY, daysInMonth, epochDay, fromMoment, isFine, toMoment } from "../values/time.js";
@@ -131,7 +131,7 @@ export function textPrinter(
     case "DOUBLE":
       return javaDouble;
     case "DECIMAL":
-      return (value: Exact) => strippedDecimal(value, type.scale, plainDecimals);
+      return (value: Exact) => (plainDecimals ? plainDecimal : strippedDecimal)(value, type.scale);
     case "BINARY":
     case "VARBINARY":
       return (value: string) => Buffer.from(value, "latin1").toString("base64");

@@ -42,11 +42,10 @@ function csvWriter(options: CsvOptions, columns: readonly Field[]): (row: Row) =
   const syntax = csvSyntax(options);
   const quoted = csvQuoter(syntax);
   const nullLiteral = syntax.nullLiteral ?? "";
-  const plainDecimals = !options.get("csv.write-bigdecimal-in-scientific-notation");
   const printerOf = (type: DataType): Printer => {
     const members = (type.kind === "ROW" ? type.fields.map((field) => field.type) : []).map(printerOf);
     const element = type.kind === "ARRAY" ? printerOf(type.element) : undefined;
-    const scalar = textPrinter(type, "SQL", plainDecimals);
+    const scalar = textPrinter(type, "SQL", false);
     return (value) => {
       if (!Array.isArray(value)) return value === null ? nullLiteral : scalar(value as never);
       return value.map((member, index) => (element ?? members[index]!)(member)).join(syntax.elementDelimiter);

@@ -89,12 +89,10 @@ export function javaDecimal(value: Exact, scale: number): string {
   return `${value < 0 ? "-" : ""}${mantissa}E${exponent > 0 ? "+" : ""}${exponent}`;
 }
 
-/** As Flink writes a decimal into a file: without trailing zeros, so that 100.00 is 1E+2 unless `plain`. */
-export function strippedDecimal(value: Exact, scale: number, plain: boolean): string {
+/** As Flink writes a decimal into a file: without trailing zeros, so that 100.00 is 1E+2. */
+export function strippedDecimal(value: Exact, scale: number): string {
   if (value === 0) return "0";
   const digits = String(value);
-  let end = digits.length;
-  while (digits[end - 1] === "0" && !(plain && digits.length - end === scale)) end--;
-  const stripped = BigInt(digits.slice(0, end));
-  return (plain ? plainDecimal : javaDecimal)(stripped, scale - (digits.length - end));
+  const stripped = digits.replace(/0+$/, "");
+  return javaDecimal(BigInt(stripped), scale - (digits.length - stripped.length));
 }

@@ -1,0 +1,88 @@
+// The recorded cases, and the rule by which a run is judged against one.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const CORPUS = fileURLToPath(new URL(".", import.meta.url));
+
+export interface Recording {
+  readonly config: Readonly<Record<string, string>>;
+  readonly ordered: boolean;
+  readonly changelog?: readonly string[];
+  readonly fails?: string;
+}
+
+export interface Run {
+  readonly status: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export function caseNames(): string[] {
+  const files = readdirSync(join(CORPUS, "recorded"), { recursive: true, encoding: "utf8" });
+  return files.flatMap((file) => /^(.*)\.expected\.json$/.exec(file.replaceAll("\\", "/"))?.[1] ?? []).sort();
+}
+
+export function unsupportedCases(): string[] {
+  const lines = readFileSync(join(CORPUS, "unsupported.txt"), "utf8").split("\n");
+  return lines.filter((line) => line !== "" && !line.startsWith("#"));
+}
+
+export function supportedCases(): string[] {
+  const unsupported = new Set(unsupportedCases());
+  return caseNames().filter((name) => !unsupported.has(name));
+}
+
+export function planPath(name: string): string {
+  return join(CORPUS, "recorded", `${name}.plan.json`);
+}
+
+export function recordingOf(name: string): Recording {
+  return JSON.parse(readFileSync(join(CORPUS, "recorded", `${name}.expected.json`), "utf8"));
+}
+
+export function argumentsOf(name: string): string[] {
+  return [
+    planPath(name),
+    ...Object.entries(recordingOf(name).config).map(([key, value]) => `-D${key}=${value}`),
+  ];
+}
+
+const CHANGE = /^(?<sink>\S*> )?(?<kind>[+-][IUD])(?<row>\[.*\])$/s;
+
+/** The rows that are left when every change has been applied, sorted. */
+export function finalTable(changelog: readonly string[]): string[] {
+  const copies = new Map<string, number>();
+  for (const line of changelog) {
+    const { sink = "", kind, row } = CHANGE.exec(line)?.groups ?? {};
+    if (!kind) throw new Error(`this is no change: ${line}`);
+    const remaining = (copies.get(sink + row) ?? 0) + (kind.startsWith("+") ? 1 : -1);
+    if (remaining < 0) throw new Error(`this takes back a row that is not there: ${line}`);
+    copies.set(sink + row, remaining);
+  }
+  return [...copies].flatMap(([row, count]) => Array.from({ length: count }, () => row)).sort();
+}
+
+function onlyInserts(changelog: readonly string[]): boolean {
+  return changelog.every((line) => CHANGE.exec(line)?.groups?.kind === "+I");
+}
+
+/** Says what is wrong with a run, if anything is. */
+export function faultIn(
+  { status, stdout, stderr }: Run,
+  { changelog, ordered }: Recording,
+): string | undefined {
+  if (status !== (changelog ? 0 : 1)) return `exit status ${status}: ${stderr.split("\n")[0]}`;
+  if (!changelog) return stderr.includes("a fault in millrace") ? stderr : undefined;
+  const lines = stdout.split("\n").filter(Boolean);
+  if (onlyInserts(changelog) && !onlyInserts(lines)) return "it updates rows, where Flink only appends";
+  try {
+    const [theirs, ours] = ordered ? [changelog, lines] : [finalTable(changelog), finalTable(lines)];
+    const at = [...theirs, undefined].findIndex((row, index) => row !== ours[index]);
+    return at < 0
+      ? undefined
+      : `Flink has ${theirs[at] ?? "no more rows"}, and this has ${ours[at] ?? "no more rows"}`;
+  } catch (error) {
+    return (error as Error).message;
+  }
+}

@@ -1,0 +1,32 @@
+// The SDK test jobs. Each has the rows that real Flink gave for it in expected/.
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { onTestFinished } from "vitest";
+import { compile } from "../../src/compiler/index.js";
+import { finalTable } from "../conformance/corpus.js";
+import { filesIn } from "../support/project.js";
+
+export const JOBS = fileURLToPath(new URL(".", import.meta.url));
+
+export const jobNames = readdirSync(JOBS).flatMap((file) => /^(.*)\.pipeline\.ts$/.exec(file)?.[1] ?? []);
+
+export const expectedPath = (name: string) => join(JOBS, "expected", `${name}.txt`);
+
+/** `resultOf` gives what a run printed, and what it wrote into the job's `out` parameter. */
+export async function compileJob(name: string) {
+  const scratch = mkdtempSync(join(tmpdir(), "millrace-out-"));
+  onTestFinished(() => rmSync(scratch, { recursive: true }));
+  const out = join(scratch, "out");
+  const compiled = await compile(join(JOBS, `${name}.pipeline.ts`), { parameters: new Map([["out", out]]) });
+  const isUpsert = compiled.files["plan.json"].includes('"requireUpsertMaterialize": true');
+  const resultOf = (printed: readonly string[]) => {
+    const written = (existsSync(out) ? filesIn(out) : []).flatMap((path) => {
+      const lines = readFileSync(path, "utf8").split("\n").filter(Boolean);
+      return lines.map((line) => `${relative(out, dirname(path))}: ${line}`);
+    });
+    return [...(isUpsert ? printed : finalTable(printed)), ...written.sort(), ""].join("\n");
+  };
+  return { ...compiled, resultOf };
+}

@@ -1,0 +1,38 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { exitStatusOf } from "../../src/cli/terminal.js";
+import type { BuiltJob } from "../../src/plan/built-job.js";
+import { launch } from "../../src/runtime/engine/launch.js";
+import { RecordingHost } from "./project.js";
+
+export const BACKENDS = {
+  hashmap: {},
+  // A cache of two entries, so that nearly every key goes through the disk.
+  rocksdb: { "state.backend.type": "rocksdb", "state.backend.rocksdb.writebuffer.size": "512 b" },
+};
+
+/** Runs a job one record at a time, each in a new run restored from the checkpoint of the one before. */
+export async function runStepwise(job: BuiltJob, config: object, backends: readonly object[]) {
+  const host = new RecordingHost();
+  const folder = mkdtempSync(join(tmpdir(), "millrace-steps-"));
+  let steps = 0;
+  const status = await exitStatusOf(host, async () => {
+    for (let isFinished = false; !isFinished; steps++) {
+      const options = {
+        ...config,
+        ...backends[steps % backends.length],
+        "execution.checkpointing.dir": folder,
+      };
+      const running = await launch(job, {
+        host,
+        overrides: new Map(Object.entries(options)),
+        recordLimit: 1,
+      });
+      isFinished = (await running.done).status === "finished";
+    }
+    return 0;
+  });
+  rmSync(folder, { recursive: true });
+  return { status, stdout: host.stdout, stderr: host.stderr, lines: host.lines, steps };
+}

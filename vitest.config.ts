@@ -1,0 +1,38 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig(({ mode }) => {
+  // `npm run test:full` runs the whole of each slow test, where the other commands take a seeded sample.
+  const shared = {
+    env: { MILLRACE_FULL: mode === "full" ? "1" : "", TZ: "UTC", GITHUB_ACTIONS: "" },
+    pool: "forks",
+  } as const;
+  return {
+    test: {
+      // The compiler loads a job's bundle itself, and Node must be the one to run it.
+      server: { deps: { external: [/millrace-job-/] } },
+      projects: [
+        {
+          extends: true,
+          test: {
+            ...shared,
+            name: "unit",
+            include: ["test/**/*.test.ts"],
+            exclude: ["test/integration/**"],
+            testTimeout: 180_000,
+          },
+        },
+        {
+          extends: true,
+          test: {
+            ...shared,
+            name: "integration",
+            include: ["test/integration/**/*.test.ts"],
+            globalSetup: "test/integration/install.ts",
+            testTimeout: 600_000,
+            hookTimeout: 120_000,
+          },
+        },
+      ],
+    },
+  };
+});
