@@ -73,7 +73,7 @@ export async function build(args: Arguments, host: Host): Promise<number> {
     say(host, report);
     // One that is there already must not be left to run an older plan.
     if (args.has("standalone") || existsSync(join(folder, compiler.STANDALONE_FILE))) {
-      say(host, `Wrote ${await compiler.writeStandalone(folder, readBuiltFiles(folder))}`);
+      say(host, `Wrote ${compiler.writeStandalone(folder, readBuiltFiles(folder))}`);
     }
   }
   return SUCCESS;

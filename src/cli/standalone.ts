@@ -7,22 +7,23 @@ import { runJob } from "./run-job.js";
 import { exitStatusOf, SUCCESS } from "./terminal.js";
 import { stateFlags } from "./usages.js";
 
-export async function runEmbedded(files: BuiltFiles): Promise<void> {
-  const [, program = "", ...words] = process.argv;
-  process.exitCode = await exitStatusOf(processHost, async () => {
-    const job = await parseBuiltFiles(files, basename(program));
-    const usage: Usage = {
-      name: basename(program),
-      operands: "",
-      count: [0, 0],
-      summary: `Runs the job ${job.name}.`,
-      flags: stateFlags,
-    };
-    if (asksForHelp(words)) {
-      processHost.print(helpOf(usage), "stdout");
-      return SUCCESS;
-    }
-    const args = new Arguments(usage, words);
-    return runJob(job, await args.overrides(), args, processHost);
-  });
-}
+/** The build declares this in front of the bundled code. */
+declare const EMBEDDED_FILES: BuiltFiles;
+
+const [, program = "", ...words] = process.argv;
+process.exitCode = await exitStatusOf(processHost, async () => {
+  const job = await parseBuiltFiles(EMBEDDED_FILES, basename(program));
+  const usage: Usage = {
+    name: basename(program),
+    operands: "",
+    count: [0, 0],
+    summary: `Runs the job ${job.name}.`,
+    flags: stateFlags,
+  };
+  if (asksForHelp(words)) {
+    processHost.print(helpOf(usage), "stdout");
+    return SUCCESS;
+  }
+  const args = new Arguments(usage, words);
+  return runJob(job, await args.overrides(), args, processHost);
+});

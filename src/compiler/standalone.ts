@@ -1,7 +1,6 @@
 // One file that runs a job with only Node: the runtime, with the built files inside it.
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "esbuild";
 import type { BuiltFiles, BuiltJob } from "../plan/built-job.js";
 import { refuse } from "../plan/diagnostics.js";
 import { readJobOptions } from "../plan/options/registry.js";
@@ -16,26 +15,10 @@ export function checkStandalone(job: BuiltJob): void {
   });
 }
 
-export async function writeStandalone(folder: string, files: BuiltFiles): Promise<string> {
-  const { outputFiles } = await build({
-    stdin: {
-      contents: `import { runEmbedded } from "./standalone.js";\nawait runEmbedded(${JSON.stringify(files)});`,
-      resolveDir: join(packageRoot(), "dist"),
-    },
-    bundle: true,
-    write: false,
-    platform: "node",
-    format: "esm",
-    target: "node20",
-    external: ["lmdb"],
-    // Without comments, which name the folders that the parts came from, the bytes are the same anywhere.
-    minifyWhitespace: true,
-    lineLimit: 200,
-    banner: {
-      js: '#!/usr/bin/env node\nconst require = (await import("node:module")).createRequire(import.meta.url);',
-    },
-  });
+export function writeStandalone(folder: string, files: BuiltFiles): string {
+  const runtime = readFileSync(join(packageRoot(), "dist/standalone.js"), "utf8");
   const path = join(folder, STANDALONE_FILE);
-  writeFileSync(path, outputFiles[0]!.text, { mode: 0o755 });
+  const embedded = `const EMBEDDED_FILES = ${JSON.stringify(files, null, 2)};`;
+  writeFileSync(path, `#!/usr/bin/env node\n${embedded}\n${runtime}`, { mode: 0o755 });
   return path;
 }

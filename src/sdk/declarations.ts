@@ -23,14 +23,28 @@ interface Watermark<Column> {
   readonly idleAfter?: Duration;
 }
 
-export interface TableOptions<Types, Computed, Time, Takes extends Changes>
-  extends SinkOptions<NoInfer<keyof Types & string>, Connector<Takes>> {
+/** TypeScript checks the options once before it has looked at `computed`, and any name must pass then. */
+type TimeColumns<Types, Computed> = [keyof Computed] extends [never]
+  ? string
+  : DateColumns<ValuesIn<Types> & Stored<Computed>>;
+
+export type TableOptions<Types, Computed, Time, Takes extends Changes> = SinkOptions<
+  NoInfer<keyof Types & string>,
+  Connector<Takes>
+> & {
   readonly columns: Types;
-  /** Further columns, computed from the stored ones. */
-  readonly computed?: (row: ValuesIn<Types>) => Computed;
-  /** Makes a timestamp the table's time attribute. */
-  readonly watermark?: Watermark<Time>;
-}
+} & (
+    | {
+        readonly computed?: undefined;
+        /** Makes a timestamp the table's time attribute. */
+        readonly watermark?: Watermark<Time> & NoInfer<Watermark<DateColumns<ValuesIn<Types>>>>;
+      }
+    | {
+        /** Further columns, computed from the stored ones. */
+        readonly computed: (row: ValuesIn<Types>) => Computed;
+        readonly watermark?: Watermark<Time> & NoInfer<Watermark<TimeColumns<Types, Computed>>>;
+      }
+  );
 
 /**
  * Declares a table. Its name may have a catalog and a database: `"shop.web.clicks"`.
@@ -47,7 +61,7 @@ export function table<
   Types extends ColumnTypes,
   Takes extends Changes,
   Computed extends object = object,
-  Time extends DateColumns<ValuesIn<Types> & Stored<Computed>> = never,
+  Time extends string = never,
 >(
   name: string,
   options: TableOptions<Types, Computed, Time, Takes>,

@@ -27,7 +27,7 @@ const decimals = orders.select((o) => ({
 const floats = clicks.select((c) => ({
   scaled: c.score * 0.1 + 1,
   truthy: !!c.score,
-  odd: c.score > 0 ? Number.POSITIVE_INFINITY : c.score < 0 ? Number.NaN : -0,
+  odd: c.score > 0 ? Number.POSITIVE_INFINITY : c.score < 0 ? Number.NaN : -c.score,
   narrow: cast(c.score, t.float()),
   text: cast(c.score, t.string()),
 }));

@@ -1,11 +1,11 @@
 // Binary operators, by their token.
 import { equals, type OrderOperator, order } from "./comparisons.js";
-import { not } from "./conditions.js";
+import { not, TRUE } from "./conditions.js";
 import { type ArithmeticOperator, areConstants, arithmetic, fold } from "./operators.js";
 import type { Path } from "./path.js";
 import { cannotLower } from "./refusals.js";
 import { nullishOf, truthOf } from "./scalars.js";
-import { type Abstract, condition } from "./values.js";
+import { type Abstract, choice, condition, isNullish, UNDEFINED } from "./values.js";
 
 /** These have no SQL twin, so they work on constants only. */
 const CONSTANT_ONLY: Readonly<Record<string, (a: number, b: number) => number>> = {
@@ -37,9 +37,16 @@ export function binary(
   }
 }
 
-/** Leaves out the branches that the test before it has ruled out. */
+/** A value that has just been tested, without the branches in which it would have been null. */
 function presentPart(value: Abstract, path: Path): Abstract {
-  return path.distribute(value, (branch) => branch);
+  path.step();
+  if (value.kind === "sql") return { ...value, isPresent: true };
+  if (value.kind !== "choice") return value;
+  const all = [...value.cases, { when: TRUE, value: value.otherwise }];
+  const cases = all
+    .map(({ when, value: branch }) => ({ when, value: presentPart(branch, path) }))
+    .filter((taken) => !isNullish(taken.value));
+  return choice(cases.slice(0, -1), cases.at(-1)?.value ?? UNDEFINED);
 }
 
 function eager(operator: string, left: Abstract, right: Abstract, path: Path): Abstract {

@@ -135,9 +135,7 @@ export function isAmong(value: Abstract, items: readonly Abstract[], path: Path)
     subject && isText(subject.type) && constants.every((constant) => typeof constant === "string");
   const areWhole = subject && isInteger(subject.type) && constants.every(Number.isSafeInteger);
   if (subject && (areTexts || areWhole)) {
-    const distinct = [...new Set(constants)].map(
-      (constant) => path.scalar(known(constant === 0 ? 0 : constant)).expression,
-    );
+    const distinct = [...new Set(constants)].map((constant) => path.scalar(known(constant)).expression);
     const [type] = unify(distinct, "this list");
     const ranges = distinct.map((point) => {
       const bound = { value: point.kind === "LITERAL" ? point.value : null, boundType: "CLOSED" } as const;

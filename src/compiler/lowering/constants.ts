@@ -49,8 +49,8 @@ function wholeLiteral(value: bigint): Literal {
 }
 
 function numberLiteral(value: number): Expression {
-  if (Number.isSafeInteger(value) && !Object.is(value, -0)) return wholeLiteral(BigInt(value));
-  if (!Number.isFinite(value) || value === 0 || Number.isInteger(value)) return doubleLiteral(value);
+  if (Number.isSafeInteger(value)) return wholeLiteral(BigInt(value));
+  if (!Number.isFinite(value) || Number.isInteger(value)) return doubleLiteral(value);
   const [mantissa, exponent] = value.toExponential().split("e") as [string, string];
   const significant = mantissa.replace(/\D/g, "").length;
   const scale = significant - 1 - Number(exponent);
@@ -60,10 +60,11 @@ function numberLiteral(value: number): Expression {
     : literal(value.toFixed(scale), decimal(precision, scale));
 }
 
-/** Flink holds a literal as a decimal, which cannot be NaN, infinite or -0. */
+/** Flink holds a literal as a decimal, which cannot be NaN or infinite. */
 export function doubleLiteral(value: number): Expression {
-  if (Number.isFinite(value) && !Object.is(value, -0)) return literal(String(value), DOUBLE);
-  return castTo(DOUBLE, literal(Object.is(value, -0) ? "-0.0" : String(value), STRING));
+  return Number.isFinite(value)
+    ? literal(String(value), DOUBLE)
+    : castTo(DOUBLE, literal(String(value), STRING));
 }
 
 function timestampLiteral(date: Date): Literal {

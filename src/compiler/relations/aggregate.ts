@@ -157,7 +157,10 @@ function groupedRelation(node: PlanNode, input: Relation, { window, at }: Aggreg
   const grouping = "grouping" in node ? node.grouping : [];
   return {
     node,
-    facts: columnsOf(node).map(() => ({ isPresent: false, notTimeBecause })),
+    facts: columnsOf(node).map(({ type }, index) => {
+      const isFragile = index < grouping.length ? input.facts[index]!.isFragile : type.nullable;
+      return { isPresent: false, isFragile, notTimeBecause };
+    }),
     lineage: lineageOf(node, [input.lineage]),
     updates: window ? undefined : { at, deletes: input.updates !== undefined },
     uniqueKey: window || grouping.length === 0 ? undefined : grouping,

@@ -1,6 +1,6 @@
 // A table in the making: its last node, and what the compiler knows of its rows.
 import type { SourceLocation } from "../../plan/diagnostics.js";
-import { type Expression, inputRef } from "../../plan/expressions.js";
+import { type Expression, inputRef, inputsOf, operandsOf } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { CalcNode, NodeFields, NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
 import type { JobOptionKey, JobOptions } from "../../plan/options/registry.js";
@@ -14,6 +14,8 @@ import type { Sql } from "../lowering/values.js";
 export interface ColumnFacts {
   /** Never null, whatever its type says. */
   readonly isPresent: boolean;
+  /** Though present, it can come out null: a decimal overflows, or a metric starts empty after an edit. */
+  readonly isFragile?: boolean | undefined;
   /** For a timestamp: why it is not a time attribute. */
   readonly notTimeBecause?: string | undefined;
 }
@@ -95,6 +97,13 @@ export function placeText(at: SourceLocation | undefined): string {
   return at ? `line ${at.line}` : "an earlier step";
 }
 
+function mayBeTooLarge(value: Expression): boolean {
+  return (
+    value.kind === "CALL" &&
+    ((value.type.kind === "DECIMAL" && value.type.nullable) || operandsOf(value).some(mayBeTooLarge))
+  );
+}
+
 /** Filters and computes. A time attribute survives only by being passed on untouched. */
 export function project(
   input: Relation,
@@ -111,7 +120,13 @@ export function project(
   const facts = entries.map(([, { expression, isPresent }]): ColumnFacts => {
     if (expression.kind === "INPUT_REF") return { ...input.facts[expression.index], isPresent };
     const isComputedTime = isTimestamp(expression.type) && !isTimeAttribute(expression.type);
-    return { isPresent, notTimeBecause: isComputedTime ? `it is computed, at ${placeText(at)}` : undefined };
+    const isFragile =
+      mayBeTooLarge(expression) || [...inputsOf([expression])].some((index) => input.facts[index]!.isFragile);
+    return {
+      isPresent,
+      isFragile,
+      notTimeBecause: isComputedTime ? `it is computed, at ${placeText(at)}` : undefined,
+    };
   });
   const keptKey = input.uniqueKey?.map((key) =>
     projection.findIndex((value) => value.kind === "INPUT_REF" && value.index === key),

@@ -28,7 +28,7 @@ export function prepareWrite(insert: InsertData, input: Relation, { catalog }: P
   const row = rowOfRelation(input);
   const table = catalog.declare(
     target,
-    "columns" in target ? target.columns : columnsFor(row, target.primaryKey),
+    "columns" in target ? target.columns : columnsFor(input, target.primaryKey),
   );
   const name = tableName(table);
   if (target.connector.header) {
@@ -57,12 +57,13 @@ export function prepareWrite(insert: InsertData, input: Relation, { catalog }: P
   return { insert, table, rows: project(input, fitted, insert.at) };
 }
 
-function columnsFor(row: ReadonlyMap<string, Sql>, primaryKey: readonly string[]): Field[] {
-  return [...row].map(([name, { expression, isPresent }]) => {
-    // A decimal may overflow to null.
-    const mayOverflow =
-      expression.type.kind === "DECIMAL" && expression.type.nullable && !primaryKey.includes(name);
-    return { name, type: withNullability(withoutAttribute(expression.type), !isPresent || mayOverflow) };
+function columnsFor({ node, facts }: Relation, primaryKey: readonly string[]): Field[] {
+  return columnsOf(node).map(({ name, type }, index) => {
+    const { isPresent, isFragile = false } = facts[index]!;
+    return {
+      name,
+      type: withNullability(withoutAttribute(type), !isPresent || (isFragile && !primaryKey.includes(name))),
+    };
   });
 }
 

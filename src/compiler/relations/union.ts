@@ -53,6 +53,7 @@ export function combine(inputs: readonly Relation[], at: SourceLocation | undefi
     node,
     facts: columns.map((_, index) => ({
       isPresent: inputs.every(({ facts }) => facts[index]!.isPresent),
+      isFragile: inputs.some(({ facts }) => facts[index]!.isFragile),
       notTimeBecause: `it is not one on every side of the union at ${placeText(at)}`,
     })),
     lineage: lineageOf(

@@ -36,7 +36,7 @@ export function sink(node: SinkNode, context: OperatorContext): Operator {
   const { write: writeRow, ...lifecycle } = writerOf(node, context);
   const write = node.requireUpsertMaterialize ? upsertMaterializer(node, context.state, writeRow) : writeRow;
 
-  function enforceNotNull(column: Field, value: Operand, code: Code, dropRow: string): void {
+  function enforceNotNull(column: Field, value: Operand, kind: string, code: Code, dropRow: string): void {
     if (column.type.nullable || !value.nullable) return;
     const fail = (): never => {
       throw new DataError(
@@ -47,7 +47,8 @@ export function sink(node: SinkNode, context: OperatorContext): Operator {
     const drops = options.get("table.exec.sink.not-null-enforcer") === "DROP";
     code.block(`if (${value.code} === null)`, () => {
       if (drops) code.line(`${code.constant(counters)}.skipped++;`, dropRow);
-      else code.line(`${code.call(fail)};`);
+      // A row that is taken back has passed once, and can have a null only in a metric that an edit added.
+      else code.line(`if ((${kind} & 1) === 0) ${code.call(fail)};`);
     });
   }
 
@@ -69,7 +70,7 @@ export function sink(node: SinkNode, context: OperatorContext): Operator {
     consume({ kind, columns }, code) {
       code.escapable("written", (dropRow) => {
         table.columns.forEach((column, index) => {
-          enforceNotNull(column, columns[index]!, code, dropRow);
+          enforceNotNull(column, columns[index]!, kind, code, dropRow);
         });
         const values = table.columns.map((column, index) => enforceLength(column, columns[index]!, code));
         code.line(

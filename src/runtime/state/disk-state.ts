@@ -37,6 +37,7 @@ export class DiskState extends MemoryState {
   private isDiskEmpty = true;
   private earliestOnDisk: number | undefined;
   private sweepFrom: Key | undefined;
+  private diskSweepSize = 0;
 
   constructor(schema: StateSchema, clock: Clock, settings: DiskSettings) {
     super(schema, clock);
@@ -129,8 +130,9 @@ export class DiskState extends MemoryState {
     super.sweep(share);
     if (this.isDiskEmpty) return;
     const { entryCount } = this.database.getStats() as { entryCount: number };
-    // One more than is due, to know where the next sweep starts.
-    const limit = Math.ceil(entryCount * share) + 1;
+    this.diskSweepSize = this.sweepFrom === undefined ? entryCount : Math.max(this.diskSweepSize, entryCount);
+    // One more than is due, to know where the next share starts.
+    const limit = Math.ceil(this.diskSweepSize * share) + 1;
     const expired: Key[] = [];
     let seen = 0;
     const start = this.sweepFrom;

@@ -7,8 +7,8 @@ import type { Clock, Entry, KeyedState, StateSchema } from "./state.js";
 
 export const BLOCK_BYTES = 1 << 20;
 
-/** `.ttl({ min, max })` keeps its bounds at least this far apart, so one sweep period serves every `max`. */
-const LONGEST_SWEEP = 4 * 60_000;
+/** An expired entry is freed within two periods, which is less than the 5 minutes that `.ttl({ min, max })` leaves. */
+const LONGEST_SWEEP = 2 * 60_000;
 
 /** Keyed state on the JavaScript heap. The disk back end extends it, and makes it a cache. */
 export class MemoryState implements KeyedState {
@@ -19,6 +19,8 @@ export class MemoryState implements KeyedState {
   private readonly due = new Map<number, Entry[]>();
   private readonly dueTimes = new Heap<number>((a, b) => a < b);
   private sweepPosition = 0;
+  /** The pace of a sweep is set when it starts, or it would slow down as it frees entries. */
+  private sweepSize = 0;
   private sweptAt: number;
 
   constructor(
@@ -59,7 +61,7 @@ export class MemoryState implements KeyedState {
   tick(): void {
     const { retention } = this.schema;
     if (!retention) return;
-    const share = (this.clock.now - this.sweptAt) / Math.min(retention / 2, LONGEST_SWEEP);
+    const share = (this.clock.now - this.sweptAt) / Math.min(retention / 4, LONGEST_SWEEP);
     this.sweptAt = this.clock.now;
     if (share > 0) this.sweep(Math.min(share, 1));
   }
@@ -112,9 +114,11 @@ export class MemoryState implements KeyedState {
   protected sweep(share: number): void {
     const { entries } = this.table;
     const expired: Entry[] = [];
+    this.sweepPosition = Math.min(this.sweepPosition, entries.length);
+    if (this.sweepPosition === 0) this.sweepPosition = this.sweepSize = entries.length;
     // Going down, because removing an entry moves the last one, which has been seen, into its place.
-    for (let left = Math.ceil(entries.length * share); left > 0; left--) {
-      if (this.sweepPosition <= 0 || this.sweepPosition > entries.length) this.sweepPosition = entries.length;
+    const stop = Math.max(0, this.sweepPosition - Math.ceil(this.sweepSize * share));
+    while (this.sweepPosition > stop) {
       const entry = entries[--this.sweepPosition]!;
       if (this.isExpired(entry.touched)) expired.push(entry);
     }
