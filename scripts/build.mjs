@@ -8,31 +8,47 @@ import { build } from "esbuild";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 
-const common = { bundle: true, platform: "node", format: "esm", target: "node20" };
+const common = { bundle: true, platform: "node", target: "node20" };
+const yamlNotice = `/* This file includes the package yaml.\n\n${readFileSync("node_modules/yaml/LICENSE", "utf8")}*/`;
 
 await build({
   ...common,
-  entryPoints: { index: "src/sdk/index.ts", runtime: "src/runtime/index.ts", pipeline: "src/cli/bin.ts" },
+  entryPoints: { index: "src/sdk/index.ts", runtime: "src/runtime/index.ts" },
   outdir: "dist",
-  chunkNames: "[name]-[hash]",
+  format: "esm",
   splitting: true,
   packages: "external",
 });
+
+// One CommonJS file starts in half the time of several modules. src/cli/bin.cts picks one of these two.
+const program = {
+  ...common,
+  entryPoints: ["src/cli/program.ts"],
+  format: "cjs",
+  packages: "external",
+  define: { "import.meta.url": "moduleUrl" },
+  banner: { js: '"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+};
+await build({ ...program, outfile: "dist/program.cjs" });
+await build({
+  ...program,
+  outfile: "dist/program-run.cjs",
+  external: ["../compiler/index.js", "./build.js", "./check/check.js", "./explain.js"],
+});
+await build({ ...common, bundle: false, entryPoints: ["src/cli/bin.cts"], outfile: "dist/pipeline.cjs" });
+chmodSync("dist/pipeline.cjs", 0o755);
 
 // The whole runtime in one file. `pipeline build --standalone` puts a job's built files in front of it.
 await build({
   ...common,
   entryPoints: ["src/cli/standalone.ts"],
   outfile: "dist/standalone.js",
+  format: "esm",
   external: ["lmdb"],
   banner: {
-    js: [
-      `/* This file includes the package yaml.\n\n${readFileSync("node_modules/yaml/LICENSE", "utf8")}*/`,
-      'const require = (await import("node:module")).createRequire(import.meta.url);',
-    ].join("\n"),
+    js: `${yamlNotice}\nconst require = (await import("node:module")).createRequire(import.meta.url);`,
   },
 });
-chmodSync("dist/pipeline.js", 0o755);
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.types.json"], { stdio: "inherit" });

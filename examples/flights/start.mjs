@@ -4,7 +4,7 @@ import { rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 const folder = fileURLToPath(new URL(".", import.meta.url));
-const program = fileURLToPath(new URL("../../dist/pipeline.js", import.meta.url));
+const program = fileURLToPath(new URL("../../dist/pipeline.cjs", import.meta.url));
 
 function pipeline(...args) {
   console.log(`\n$ pipeline ${args.join(" ")}`);

@@ -1,4 +1,5 @@
 // Runs a job in the foreground, for `pipeline run` and for a standalone file.
+import { setFlagsFromString } from "node:v8";
 import type { BuiltJob } from "../plan/built-job.js";
 import { checkConsents } from "../plan/state/consent.js";
 import type { Outcome } from "../runtime/engine/execution.js";
@@ -24,6 +25,8 @@ export async function runJob(
   args: Arguments,
   host: Host,
 ): Promise<number> {
+  // V8 keeps enlarging its young generation in a long run. Rows die at once, so that would only cost memory.
+  setFlagsFromString("--semi-space-growth-factor=1");
   const from = args.value("from");
   const overrides = new Map(from === undefined ? given : [...given, ["execution.state-recovery.path", from]]);
   let received: { signal: Signal; at: number } | undefined;

@@ -212,16 +212,15 @@ describe("build", () => {
 });
 
 test("running a built plan loads no compiler", async () => {
-  const hook = `export function resolve(name, context, next) { if (/^(ts-morph|esbuild|lmdb)/.test(name)) throw new Error("loaded " + name); return next(name, context); }`;
-  project({ "orders.csv": order("ann", 9), "hook.mjs": hook });
+  const hook = 'process.on("exit", () => console.error(Object.keys(require.cache).join("\\n")));';
+  project({ "orders.csv": order("ann", 9), "hook.cjs": hook });
   await buildSource(printing('orders.select("user")'));
   const run = (...args: string[]) =>
-    launchProcess(process.execPath, ["--no-warnings", "--loader", "./hook.mjs", PIPELINE, ...args]).exited;
-  expect(await run("run", "plans/job", "-Dexecution.checkpointing.dir=state")).toMatchObject({
-    status: 0,
-    stdout: "+I[ann]\n",
-  });
-  expect((await run("build")).stderr).toContain("loaded ");
+    launchProcess(process.execPath, ["--require", "./hook.cjs", PIPELINE, ...args]).exited;
+  const { stdout, stderr } = await run("run", "plans/job", "-Dexecution.checkpointing.dir=state");
+  expect(stdout).toBe("+I[ann]\n");
+  expect(stderr).not.toContain("node_modules");
+  expect((await run("build")).stderr).toMatch(/node_modules.ts-morph/);
 });
 
 test("a closed pipe ends the job quietly", async () => {

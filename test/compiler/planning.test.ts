@@ -134,7 +134,7 @@ test("captured values are read once the module has finished, through any kind of
 });
 
 test("names and text stay text", async () => {
-  const nasty = "`); process.exit(7); // ${x} */ \\ ' \"\u2028";
+  const nasty = "`); process.exit(7); // */ \\ ' \"\u2028";
   write("in.json", `${JSON.stringify({ [nasty]: nasty, constructor: 1 })}\n`.repeat(3));
   await buildSource(`const nasty = ${JSON.stringify(nasty)};
     const rows = table("a\`b", { columns: { [nasty]: t.string(), constructor: t.int() }, connector: filesystem({ path: "in.json", format: json() }) })

@@ -6,7 +6,7 @@ import { parseArgs } from "node:util";
 import { argumentsOf, CORPUS, caseNames, faultIn, recordingOf, supportedCases } from "./corpus.js";
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: { type: "string" } } });
-const ownCommand = [process.execPath, join(CORPUS, "../../dist/pipeline.js"), "run"];
+const ownCommand = [process.execPath, join(CORPUS, "../../dist/pipeline.cjs"), "run"];
 const givenCommand = positionals.map((word) =>
   /[\\/]/.test(word) && existsSync(word) ? resolve(word) : word,
 );

@@ -22,7 +22,7 @@ import { Refusal } from "../../src/plan/diagnostics.js";
 import * as sdk from "../../src/sdk/index.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-export const PIPELINE = join(ROOT, "dist/pipeline.js");
+export const PIPELINE = join(ROOT, "dist/pipeline.cjs");
 export const IMPORTS = `import { ${Object.keys(sdk).join(", ")} } from "millrace";`;
 
 /** Collects what a job prints. Set `time` to move its clock. */

@@ -1,10 +1,28 @@
-// config.yaml: Flink's option keys, flat or nested. The parser is loaded only for a file that sets something.
+// config.yaml: Flink's option keys, flat or nested.
 import { locatedAt, quote, refuse, type SourceLocation } from "../diagnostics.js";
 import { readJobOptions } from "./registry.js";
 
+const PLAIN_SETTING = /^([a-z][\w.-]*): ([\w./](?:[\w ./+-]*[\w./])?)$/;
+
 export async function parseConfig(source: string, file: string): Promise<Map<string, string>> {
+  return parsePlainConfig(source, file) ?? parseYamlConfig(source, file);
+}
+
+/** Loading the YAML parser takes longer than a small job runs, and most of what `build` writes does not need it. */
+function parsePlainConfig(source: string, file: string): Map<string, string> | undefined {
   const options = new Map<string, string>();
-  if (source.replace(/^\s*#.*$/gm, "").trim() === "") return options;
+  const lines = source.split("\n");
+  for (const line of lines.filter((text) => !/^(#.*)?$/.test(text))) {
+    const [, key, value] = PLAIN_SETTING.exec(line) ?? [];
+    if (key === undefined || options.has(key)) return undefined;
+    locatedAt({ file, line: lines.indexOf(line) + 1, column: 1 }, () => readJobOptions([[key, value!]]));
+    options.set(key, value!);
+  }
+  return options;
+}
+
+async function parseYamlConfig(source: string, file: string): Promise<Map<string, string>> {
+  const options = new Map<string, string>();
   const { isMap, isScalar, LineCounter, parseDocument } = await import("yaml");
   const lineCounter = new LineCounter();
   // The failsafe schema keeps every value as the text that was typed.

@@ -10,7 +10,8 @@ import { commitFiles, hiddenSuffix, PartFile, type PreparedFile } from "./part-f
 import { partitionFolder } from "./partitions.js";
 import type { SinkWriter } from "./sink-writer.js";
 
-const BUFFER_BYTES = 1 << 20;
+/** For all the partitions together. */
+const BUFFER_BYTES = 4 << 20;
 
 /** Writes hidden part files, and renames them once a checkpoint that covers their rows is safe. */
 export function fileSink(

@@ -7,6 +7,9 @@ import { makeFolder, syncFolder, writeAll } from "../files.js";
 /** What a checkpoint holds of a file: enough to commit it after a crash. */
 export type PreparedFile = { path: string; hiddenPath: string; size: number };
 
+/** Small enough that buffered lines die young, which keeps the heap from growing. */
+const BUFFER_LENGTH = 1 << 15;
+
 export function hiddenSuffix(owner: string): string {
   return `.inprogress.${owner}`;
 }
@@ -31,6 +34,7 @@ export class PartFile {
   append(line: string, bytes: number): void {
     this.buffered += line;
     this.size += bytes;
+    if (this.buffered.length >= BUFFER_LENGTH) this.flush(false);
   }
 
   /** The file is open only while it is written, so a table may have any number of partitions. */

@@ -1,28 +1,32 @@
 import type { PrintOptions } from "../../plan/connectors.js";
 import type { CatalogTable } from "../../plan/tables.js";
-import type { OperatorContext } from "../operators/operator.js";
+import type { Host, OperatorContext } from "../operators/operator.js";
 import { changePrinter } from "../values/printing.js";
 import type { SinkWriter } from "./sink-writer.js";
 
 const BUFFER_LENGTH = 1 << 16;
+
+/** Sinks share these, so that their lines come out in the order that they were made. */
+const buffersOf = new WeakMap<Host, { stdout: string; stderr: string }>();
 
 export function printSink(table: CatalogTable, options: PrintOptions, { host }: OperatorContext): SinkWriter {
   const identifier = options.get("print-identifier");
   const prefix = identifier ? `${identifier}> ` : "";
   const stream = options.get("standard-error") ? "stderr" : "stdout";
   const print = changePrinter(table.columns);
-  let buffered = "";
+  const buffers = buffersOf.get(host) ?? { stdout: "", stderr: "" };
+  buffersOf.set(host, buffers);
 
   function flush(): void {
-    const text = buffered;
-    buffered = "";
+    const text = buffers[stream];
+    buffers[stream] = "";
     if (text !== "") host.print(text, stream);
   }
 
   return {
     write(kind, row) {
-      buffered += `${prefix}${print(kind, row)}\n`;
-      if (buffered.length >= BUFFER_LENGTH) flush();
+      buffers[stream] += `${prefix}${print(kind, row)}\n`;
+      if (buffers[stream].length >= BUFFER_LENGTH) flush();
     },
     tick: flush,
     flush,

@@ -1,0 +1,57 @@
+// How quickly a job starts and builds, and whether a stateless job's memory stays flat.
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import {
+  buildJob,
+  describeMachine,
+  measure,
+  median,
+  medianSeconds,
+  pipeline,
+  ROOT,
+  report,
+  scratchFolder,
+  writeLines,
+} from "./measure.js";
+
+const folder = scratchFolder();
+const plan = await buildJob(folder, "stateless", "-Dtable.local-time-zone=UTC");
+const writeReadings = (count: number): void =>
+  writeLines(
+    join(folder, "readings.csv"),
+    count,
+    (id) => `${id},sensor-number-${id % 1000},${(id * 37) % 100}.5`,
+  );
+const runJob = (): ReturnType<typeof pipeline> => {
+  rmSync(join(folder, "alerts"), { recursive: true, force: true });
+  return pipeline(folder, "run", plan);
+};
+console.log(describeMachine());
+
+writeReadings(10);
+writeLines(join(folder, "empty.js"), 0, String);
+const [empty, tiny] = (
+  await medianSeconds(21, () => measure([process.execPath, "empty.js"], folder), runJob)
+).map((seconds) => 1000 * seconds);
+report(
+  tiny! < 2 * empty! + 50,
+  `a tiny plan runs in ${tiny!.toFixed(0)} ms, and an empty script in ${empty!.toFixed(0)} ms (goal: twice that, plus 50 ms)`,
+);
+
+const [build] = await medianSeconds(5, () =>
+  pipeline(join(ROOT, "examples/flights"), "build", "--out", join(folder, "example")),
+);
+report(build! < 3, `the example builds in ${build!.toFixed(2)} s (goal: 3 s)`);
+
+const peaks: number[] = [];
+for (const count of [3_000_000, 30_000_000]) {
+  writeReadings(count);
+  peaks.push(median([(await runJob()).megabytes, (await runJob()).megabytes, (await runJob()).megabytes]));
+}
+const [small, large] = peaks as [number, number];
+// Two runs on the same input differ by a few megabytes.
+const NOISE = 1.05;
+report(
+  large > 0 && large < 200 && large <= small * NOISE,
+  `a stateless job peaks at ${small.toFixed(0)} MB on 3 million rows, and ${large.toFixed(0)} MB on 30 million (goal: under 200 MB, and no higher)`,
+);

@@ -1,0 +1,49 @@
+// Follows each page as a reader would: a block with a title is a file to save, and a console block is typed in.
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { launchProcess, pipeline, project, ROOT, write } from "../support/project.js";
+
+const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+const textOf = (page: string) => readFileSync(join(ROOT, page), "utf8");
+
+function blocksOf(page: string) {
+  return [...textOf(page).matchAll(/^```(\w+)(?: title="(.+)")?\n([\s\S]*?)^```$/gm)].map(
+    ([, language, title, text]) => ({ language, title, text: text! }),
+  );
+}
+
+async function outputOf(command: string) {
+  const [program, ...args] = command.replace(/^npx /, "").split(" ");
+  if (program === "node") return launchProcess(process.execPath, args).exited;
+  expect(program).toBe("pipeline");
+  return pipeline(...args);
+}
+
+test.each(pages.filter((page) => /^```(ts|js|console)/m.test(textOf(page))))(
+  "the examples in %s run",
+  async (page) => {
+    project();
+    mkdirSync("node_modules");
+    symlinkSync(ROOT, "node_modules/millrace");
+    const unused = new Set<string>();
+    for (const { language, title, text } of blocksOf(page)) {
+      if (language === "ts" || language === "js") unused.add(title ?? `an untitled block: ${text}`);
+      if (title) write(title, text);
+      if (language === "yaml") expect(parse(text)).toBeTypeOf("object");
+      if (language !== "console") continue;
+      for (const [, command, shown] of text.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
+        const { stdout, stderr } = await outputOf(command!);
+        expect(stderr + stdout, command).toBe(shown);
+      }
+      for (const name of unused) if (existsSync(name)) unused.delete(name);
+    }
+    expect([...unused], "every source is followed by commands that use it").toEqual([]);
+  },
+);
+
+test.each(pages)("the links in %s lead somewhere", (page) => {
+  const targets = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target!);
+  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+});
