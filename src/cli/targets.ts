@@ -1,7 +1,7 @@
 // Finds what a command is to work on.
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
-import { type BuiltJob, loadBuiltJob } from "../plan/built-job.js";
+import { basename, dirname, join } from "node:path";
+import { type BuiltJob, isBuiltFolder, loadBuiltJob } from "../plan/built-job.js";
 import { refuse } from "../plan/diagnostics.js";
 import type { Host } from "../runtime/operators/operator.js";
 import type { Arguments } from "./arguments.js";
@@ -35,6 +35,11 @@ export async function loadTarget(
       refuse("bad-argument", "a built plan has its parameters already.", {
         hint: "Pass --param to pipeline build.",
       });
+    }
+    if (basename(target) === "plan.json" && isBuiltFolder(dirname(target))) {
+      host.note(
+        `this is the bare plan. For its options and source lines too, name the folder ${dirname(target)}.`,
+      );
     }
     return loadBuiltJob(target);
   }

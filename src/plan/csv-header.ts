@@ -67,7 +67,15 @@ export function cellValue(cells: readonly Field[], index: number, type: DataType
   return typedCall("CASE", type, call("=", cell, text("")), literal(null, type), value);
 }
 
+/** CAST would read "4 Mar 2024" as the year 4, and "7" as seven o'clock. */
+export const REQUIRED_SHAPES: Partial<Record<DataType["kind"], string>> = {
+  DATE: "\\d{4}-\\d\\d?-\\d\\d?$",
+  TIME: "\\d\\d?:[\\d:.]+$",
+};
+
 function castInput(cell: Expression, type: DataType): Expression {
+  const shape = REQUIRED_SHAPES[type.kind];
+  if (shape) return call("REGEXP_REPLACE", cell, text(`^(?!${shape})`), text("!"));
   // CAST would drop the fraction of "1.5" in silence. With a comma instead, it fails.
   if (isInteger(type)) return call("REPLACE", cell, text("."), text(","));
   return type.kind === "TIMESTAMP_LTZ" ? call("REPLACE", cell, text("Z"), text("")) : cell;

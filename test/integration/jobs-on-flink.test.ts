@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { Flink } from "../../tools/flink/driver.js";
 import { compileJob, expectedPath, JOBS, jobNames } from "../jobs/jobs.js";
-import { committedLines, pipeline, project, ROOT } from "../support/project.js";
+import { printing } from "../support/orders.js";
+import { buildSource, committedLines, pipeline, project, ROOT } from "../support/project.js";
 
 const flink = new Flink(JOBS);
 afterAll(() => flink.close());
@@ -33,3 +34,20 @@ test("Flink runs the example's committed plan, and gives the same rows", async (
   expect(written.length).toBeGreaterThan(4000);
   expect(committedLines("out")).toEqual(written);
 });
+
+test.each(["1.5,2030-01-31,10:00:00", "1,4 Mar 2030,10:00:00", "1,2030-01-31,7"])(
+  "under a header, both engines fail on %s",
+  async (line) => {
+    const path = join(project({ "in.csv": `id,day,time\n${line}\n` }), "in.csv");
+    const columns = "{ id: t.int(), day: t.date(), time: t.time() }";
+    const connector = `filesystem({ path: ${JSON.stringify(path)}, format: csv({ header: true }) })`;
+    const { files } = await buildSource(
+      printing("orders", `const orders = table("in", { columns: ${columns}, connector: ${connector} });`),
+    );
+    expect(await pipeline("run", "plans/job")).toMatchObject({ status: 1, lines: [] });
+    expect(await flink.run(files["plan.json"])).toMatchObject({
+      lines: [],
+      error: expect.stringMatching(/NumberFormat|DateTime/),
+    });
+  },
+);

@@ -55,6 +55,11 @@ describe("a bad record fails the job with its file, line, column and value", () 
       `name,id,born\n${annCsv}`,
       'in:1: the header has "name" as column 1, but the table has "id".',
     ],
+    [
+      "csv({ header: true })",
+      "id,name,born\n1,ann,4 Mar 2024\n",
+      'in:2: column 3 (born): cannot read "4 Mar 2024" as DATE.',
+    ],
     ["csv({ header: true })", annCsv, "in:1: the first line names none of the columns."],
     [
       "json()",
@@ -109,7 +114,7 @@ describe("what is read", () => {
     ["csv()", `\ufeff1,ann,2000-01-31\r\n`, ""],
     ["json()", `\ufeff${annJson.trim()}\r\n\r\n`, ""],
     ["csv({ header: true })", `\ufeff"ID", Name ,born\r\n${annCsv}`, ""],
-    ["csv()", `${annCsv}\n\n`, "in:2: blank lines are skipped"],
+    ["csv()", `${annCsv}\n  \n,,\n`, "in:2: blank lines are skipped"],
     ["csv()", `ID,Name,Born\n${annCsv}`, "in:1: this line is a header"],
     ["csv({ header: true })", `no,who,when\n${annCsv}`, 'csv({ header: ["no","who","when"] })'],
     ["csv({ header: true })", `id,name,born\n${annCsv}id,name,born\n`, "in:3: this line repeats the header"],

@@ -5,8 +5,10 @@ import { describe, expect, test } from "vitest";
 import { compile } from "../../src/compiler/index.js";
 import { loadBuiltJob } from "../../src/plan/built-job.js";
 import { MANIFEST_VERSION } from "../../src/plan/manifest.js";
+import { stateOf } from "../../src/plan/state/description.js";
 import { SNAPSHOT_VERSION } from "../../src/runtime/checkpoints/snapshot-format.js";
-import { committedLines, pipeline, project, ROOT } from "../support/project.js";
+import { printing } from "../support/orders.js";
+import { committedLines, compileSource, pipeline, project, ROOT } from "../support/project.js";
 import { BACKENDS } from "../support/stepping.js";
 
 const FIXTURES = join(ROOT, "test/fixtures");
@@ -50,4 +52,33 @@ describe.each(fixtures)("%s", (name) => {
     expect(released.length).toBeGreaterThan(4);
     expect(identities((await compile(join(FIXTURES, name, "job.pipeline.ts"))).job)).toEqual(released);
   });
+});
+
+// An identity is a hash of lowered expressions, so a released spelling must go on being lowered the same way.
+test("row functions keep the meanings that identities are made of", async () => {
+  project();
+  const keys = [
+    "o.amount * 0.8 + 1",
+    "o.amount / o.tip",
+    "Math.trunc(o.amount / 10) % 3",
+    "-o.amount",
+    'o.coupon ?? "none"',
+    'o.coupon || "none"',
+    'o.coupon === "a" && o.user !== o.city',
+    "!(o.amount > 5) || !o.tip",
+    'o.amount < 1 ? "a" : o.amount < 9 ? "b" : null',
+    '"#" + o.user + o.tip + (o.tip > 0)',
+    "({ a: 1, b: 2.5 })[o.user] ?? 0",
+    '["a", "b"].includes(o.user)',
+    "[5, 4, 3, 2, 1].includes(o.tip)",
+    'o.at >= new Date("2030-01-01T00:00:00.5Z")',
+    "cast(o.at, t.date())",
+    "o.coupon?.length",
+    "(() => { switch (o.tip) { case 1: case 2: return 1; default: if (o.amount > 0) return 2; } return 3; })()",
+  ];
+  const rows = `orders.groupBy((o) => ({ ${keys.map((key, index) => `k${index}: ${key}`).join(", ")} })).aggregate(() => ({}))`;
+  const [, state] = stateOf((await compileSource(printing(rows))).job.plan);
+  await expect(
+    [state!.name, ...state!.keys.map(({ text, type }) => `${text} ${type}`), ""].join("\n"),
+  ).toMatchFileSnapshot("released-meanings.txt");
 });

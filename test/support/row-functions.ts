@@ -61,6 +61,7 @@ const { number, text, flag, nullable } = fc.letrec<Record<string, string>>((tie)
       code`${flag} ? ${int} : ${int}`,
       code`o.n !== null && ${flag} ? o.n + ${int} : ${int}`,
       code`o.n || ${int}`,
+      code`(() => { let [i, v] = [0, 1]; while (i++ < 2) { if (i === o.a) break; v += ${int}; } return v; })()`,
       code`clamp(${int}, ${int})`,
       code`[${int}, ${int}].reduce((sum, value, index) => sum + value * index, ${int})`,
       code`(() => { let v = ${int}; if (${flag}) v += 2; else if (${flag}) return ${int}; v--; return v; })()`,

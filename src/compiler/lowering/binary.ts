@@ -1,6 +1,6 @@
 // Binary operators, by their token.
 import { equals, type OrderOperator, order } from "./comparisons.js";
-import { not, TRUE } from "./conditions.js";
+import { FALSE, not, TRUE } from "./conditions.js";
 import { type ArithmeticOperator, areConstants, arithmetic, fold } from "./operators.js";
 import type { Path } from "./path.js";
 import { cannotLower } from "./refusals.js";
@@ -29,12 +29,21 @@ export function binary(
     case "||":
       return path.either(truthOf(left), () => presentPart(left, path), evaluateRight);
     case "??":
+      // The fallback of a look-up simply takes the place of its one missing branch.
+      if (hasOneGap(left))
+        return path.distribute(left, (branch) => binary(operator, branch, evaluateRight, path));
       return path.either(nullishOf(left), evaluateRight, () => presentPart(left, path));
     case ",":
       return evaluateRight();
     default:
       return eager(operator, left, evaluateRight(), path);
   }
+}
+
+function hasOneGap(value: Abstract): boolean {
+  if (value.kind !== "choice") return false;
+  const branches = [...value.cases.map((taken) => taken.value), value.otherwise];
+  return branches.filter((branch) => nullishOf(branch) !== FALSE).length === 1;
 }
 
 /** A value that has just been tested, without the branches in which it would have been null. */

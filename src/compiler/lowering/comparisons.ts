@@ -1,11 +1,12 @@
 // JavaScript's comparisons, in SQL.
 import { isDate } from "node:util/types";
+import { refuse } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
 import { call } from "../../plan/functions/index.js";
 import { typeName } from "../../plan/type-text.js";
 import { type DataType, isExactNumber, isInteger, isNumber, isTemporal, isText } from "../../plan/types.js";
 import { unify } from "./coercion.js";
-import { and, FALSE, isNull, isTrue, limited, or, TRUE } from "./conditions.js";
+import { and, FALSE, isNull, isTrue, limited, MAX_EXPRESSION_SIZE, or, TRUE } from "./conditions.js";
 import { areConstants, fold } from "./operators.js";
 import type { Path } from "./path.js";
 import { cannotLower } from "./refusals.js";
@@ -125,6 +126,12 @@ const LONGEST_OR_LIST = 4;
 
 /** `list.includes(value)`. A long list of constants becomes one look-up. */
 export function isAmong(value: Abstract, items: readonly Abstract[], path: Path): Expression {
+  if (items.length > MAX_EXPRESSION_SIZE && value.kind !== "known") {
+    refuse(
+      "limit",
+      `this list has ${items.length} items. A row function can search at most ${MAX_EXPRESSION_SIZE}.`,
+    );
+  }
   const constants = items.map((item) => (item.kind === "known" ? item.value : undefined));
   if (value.kind === "known" && items.every((item) => item.kind === "known")) {
     return constants.includes(value.value) ? TRUE : FALSE;

@@ -28,6 +28,8 @@ interface Flow {
   readonly goesOn: boolean;
 }
 
+type LoopHead = Pick<ts.ForStatement, "initializer" | "condition" | "incrementor">;
+
 const ONWARD: Flow = { exits: [], goesOn: true };
 
 export class Statements {
@@ -106,6 +108,8 @@ export class Statements {
     if (ts.isForOfStatement(node) && !node.awaitModifier)
       return this.loop(node.statement, this.forOf(node, scope));
     if (ts.isForStatement(node)) return this.loop(node.statement, this.counted(node, scope));
+    if (ts.isWhileStatement(node))
+      return this.loop(node.statement, this.counted({ condition: node.expression }, scope));
     if (ts.isVariableStatement(node)) this.initialize(node.declarationList, scope);
     else if (ts.isExpressionStatement(node)) interpreter.evaluate(node.expression, scope);
     else if (!isInert(node)) cannotLower(`use ${node.getFirstToken()?.getText()} like this`);
@@ -212,7 +216,7 @@ export class Statements {
     }
   }
 
-  private *counted({ initializer, condition, incrementor }: ts.ForStatement, outer: Scope): Generator<Scope> {
+  private *counted({ initializer, condition, incrementor }: LoopHead, outer: Scope): Generator<Scope> {
     let scope = new Scope(outer);
     if (initializer && ts.isVariableDeclarationList(initializer)) this.initialize(initializer, scope);
     else if (initializer) this.interpreter.evaluate(initializer, scope);

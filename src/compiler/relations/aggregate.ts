@@ -1,52 +1,19 @@
 // An aggregate step becomes three nodes: one computes its keys and arguments, one aggregates, one makes the result.
 import { locatedAt, quote, refuse } from "../../plan/diagnostics.js";
-import { expressionKey } from "../../plan/expression-text.js";
 import { type Expression, inputRef, rewrite } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
-import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
-import { lineageOf, meaningOf, metricMeaning } from "../../plan/state/lineage.js";
+import { lineageOf } from "../../plan/state/lineage.js";
 import type { Field } from "../../plan/types.js";
 import type { AggregateStep } from "../../sdk/steps.js";
 import { plain } from "../lowering/coercion.js";
 import { type Columns, lowerColumns } from "../lowering/lower.js";
 import type { MetricCall } from "../lowering/sdk-functions.js";
 import { computed, type Sql } from "../lowering/values.js";
+import { type AggregateLayout, layOut } from "./aggregate-layout.js";
 import { groupNode, timeColumn, WINDOW_COLUMNS, windowNode } from "./aggregate-nodes.js";
 import type { Pins, PlanningContext } from "./context.js";
 import { namesOf, pickColumns, placeText, project, type Relation, rowOfRelation } from "./relation.js";
-
-/** The distinct expressions that an aggregate reads, in the order that they are first asked for. */
-class Inputs {
-  readonly expressions: Expression[] = [];
-  private readonly positions = new Map<string, number>();
-
-  add(expression: Expression): number {
-    const key = expressionKey(expression);
-    if (!this.positions.has(key)) this.positions.set(key, this.expressions.push(expression) - 1);
-    return this.positions.get(key)!;
-  }
-
-  find(expression: Expression): number | undefined {
-    return this.positions.get(expressionKey(expression));
-  }
-}
-
-function callOf(
-  { function: name, distinct, argument, filter, type }: MetricCall,
-  inputs: Inputs,
-): AggregateCall {
-  const argList = argument ? [inputs.add(argument)] : [];
-  return {
-    name: undefined,
-    function: name,
-    argList,
-    filterArg: filter ? inputs.add(filter) : -1,
-    distinct,
-    ignoreNulls: false,
-    type,
-  };
-}
 
 export function aggregate(
   step: AggregateStep,
@@ -57,99 +24,80 @@ export function aggregate(
   const row = rowOfRelation(input);
   const time = step.window && locatedAt(step.window.at, () => timeColumn(input, step.window!));
   const keys = locatedAt(step.keys?.at, () => keysOf(step, input));
-  const written: MetricCall[] = [];
-  const results = lowerColumns(step.metrics, row, { inputWidth: row.size, calls: written });
+  const metrics: MetricCall[] = [];
+  const results = lowerColumns(step.metrics, row, { inputWidth: row.size, calls: metrics });
   checkNames([...keys.keys(), ...(time ? WINDOW_COLUMNS.map(({ name }) => name) : []), ...results.keys()]);
-  if (keys.size + written.length === 0 && !time) {
+  if (keys.size + metrics.length === 0 && !time) {
     refuse("empty-aggregate", "this aggregate has no keys and no aggregate function.", {
       hint: "Use count(), or select.",
     });
   }
 
-  // Flink matches state by position, so the order must come from what things mean, and not from how they are written.
-  const meaning = (expression: Expression): string => meaningOf(expression, input.lineage.columns).text;
-  const metricText = (metric: MetricCall): string => {
-    const own = new Inputs();
-    const call = callOf(metric, own);
-    return metricMeaning(
-      call,
-      own.expressions.map((value) => meaningOf(value, input.lineage.columns)),
-    ).text;
-  };
-  const keepsOrder = typeof pins.id === "number";
-  const ordered = <T>(items: readonly T[], text: (item: T) => string): T[] =>
-    keepsOrder ? [...items] : items.toSorted((a, b) => Number(text(a) > text(b)) - Number(text(a) < text(b)));
-  const inputs = new Inputs();
-  for (const key of ordered(
-    [...keys.values()].map(({ expression }) => plain(expression)),
-    meaning,
-  ))
-    inputs.add(key);
-  const keyCount = inputs.expressions.length;
-  const keyPosition = (value: Expression): number | undefined => {
-    const position = inputs.find(value);
-    return position !== undefined && position < keyCount ? position : undefined;
-  };
-  const calls = new Map<string, AggregateCall>();
-  const callKeys = new Map<MetricCall, string>();
-  for (const metric of ordered(written, metricText)) {
-    const call = callOf(metric, inputs);
-    const key = JSON.stringify([call.function, call.distinct, call.argList, call.filterArg]);
-    calls.set(key, call);
-    callKeys.set(metric, key);
-  }
-  const metricPosition = (slot: number): number =>
-    keyCount + [...calls.keys()].indexOf(callKeys.get(written[slot - row.size]!)!);
-
-  const inputNames = namesOf(input);
+  const keyValues = [...keys.values()].map(({ expression }) => plain(expression));
+  const layout = layOut(keyValues, metrics, input.lineage.columns, typeof pins.id === "number");
   const prepared = project(
     input,
-    uniquelyNamed([...inputs.expressions, ...(time ? [time] : [])], (value) => {
-      const [keyName] = [...keys].find(([, { expression }]) => expression === value) ?? [];
-      return keyName ?? (value.kind === "INPUT_REF" ? inputNames[value.index] : undefined);
-    }).map(([name, value]) => [name, computed(value)]),
+    namedInputs([...layout.inputs, ...(time ? [time] : [])], keys, namesOf(input)),
     step.at,
   );
-  const grouping = Array.from({ length: keyCount }, (_, index) => index);
-  const resultNames = new Map(
-    [...results].flatMap(([name, { expression }]) =>
-      expression.kind === "INPUT_REF" && expression.index >= row.size
-        ? [[metricPosition(expression.index), name] as const]
-        : [],
-    ),
-  );
-  const aggCalls = [...calls.values()];
-  const taken = new Set([...namesOf(prepared).slice(0, keyCount), ...WINDOW_COLUMNS.map(({ name }) => name)]);
-  const columns: Field[] = [
-    ...columnsOf(prepared.node).slice(0, keyCount),
-    ...aggCalls.map(({ type }, index) => {
-      const name = resultNames.get(keyCount + index);
-      return { name: name === undefined || taken.has(name) ? `$m${index}` : name, type };
-    }),
-  ];
-  const shape = { input: prepared, grouping, aggCalls, columns, step, pins };
+  const keyColumns = columnsOf(prepared.node).slice(0, layout.keyCount);
+  const columns = [...keyColumns, ...metricColumns(layout, results, row.size, keyColumns)];
+  const shape = {
+    input: prepared,
+    grouping: [...keyColumns.keys()],
+    aggCalls: layout.calls,
+    columns,
+    step,
+    pins,
+  };
   const node = step.window ? windowNode(shape, step.window) : groupNode(shape, context);
 
   const output = columnsOf(node);
-  const overGroups = (name: string, value: Sql): [string, Sql] => {
-    const expression = rewrite(value.expression, (part) => {
-      if (part.kind === "INPUT_REF" && part.index >= row.size)
-        return inputRef(output, metricPosition(part.index));
-      const position = part.kind === "LITERAL" ? undefined : keyPosition(plain(part));
-      if (position !== undefined) return inputRef(output, position);
-      return part.kind === "INPUT_REF" ? outsideAggregate(name, inputNames[part.index]!) : undefined;
-    });
-    return [name, { ...value, expression }];
-  };
-  const bounds = output
-    .slice(columns.length)
-    .map(({ name }, index) => [name, computed(inputRef(output, columns.length + index))] as const);
-  const finalColumns = [
-    ...[...keys].map(([name, key]) => overGroups(name, key)),
-    ...bounds,
-    ...[...results].map(([name, result]) => overGroups(name, result)),
+  const overGroups = ([name, value]: readonly [string, Sql]): [string, Sql] => [
+    name,
+    { ...value, expression: fromOutput(name, value.expression, layout, output, namesOf(input)) },
   ];
+  const bounds = output
+    .map(({ name }, index) => [name, computed(inputRef(output, index))] as const)
+    .slice(columns.length);
+  const finalColumns = [...[...keys].map(overGroups), ...bounds, ...[...results].map(overGroups)];
   return project(groupedRelation(node, prepared, step), finalColumns, step.at);
+}
+
+/** Restates a result in terms of the aggregate's output. Columns past the input's own stand for metrics. */
+function fromOutput(
+  name: string,
+  result: Expression,
+  layout: AggregateLayout,
+  output: readonly Field[],
+  inputNames: readonly string[],
+): Expression {
+  return rewrite(result, (part) => {
+    if (part.kind === "INPUT_REF" && part.index >= inputNames.length) {
+      return inputRef(output, layout.resultPositions[part.index - inputNames.length]!);
+    }
+    const position = part.kind === "LITERAL" ? undefined : layout.keyPosition(plain(part));
+    if (position !== undefined) return inputRef(output, position);
+    return part.kind === "INPUT_REF" ? outsideAggregate(name, inputNames[part.index]!) : undefined;
+  });
+}
+
+/** A metric takes the name of the result that is just that metric, which makes the plan easier to read. */
+function metricColumns(
+  layout: AggregateLayout,
+  results: Columns,
+  inputWidth: number,
+  keys: readonly Field[],
+): Field[] {
+  const taken = new Set([...keys, ...WINDOW_COLUMNS].map(({ name }) => name));
+  return layout.calls.map(({ type }, index) => {
+    const isThisMetric = ({ expression }: Sql): boolean =>
+      expression.kind === "INPUT_REF" &&
+      layout.resultPositions[expression.index - inputWidth] === keys.length + index;
+    const [name = `$m${index}`] =
+      [...results].find(([written, value]) => isThisMetric(value) && !taken.has(written)) ?? [];
+    return { name, type };
+  });
 }
 
 function groupedRelation(node: PlanNode, input: Relation, { window, at }: AggregateStep): Relation {
@@ -181,17 +129,15 @@ function checkNames(names: readonly string[]): void {
   });
 }
 
-function uniquelyNamed(
-  values: readonly Expression[],
-  nameOf: (value: Expression) => string | undefined,
-): [string, Expression][] {
-  const used = new Set<string>();
-  return values.map((value, index) => {
-    const wanted = nameOf(value);
-    const name = wanted === undefined || used.has(wanted) ? `$f${index}` : wanted;
-    used.add(name);
-    return [name, value];
-  });
+function namedInputs(values: readonly Expression[], keys: Columns, inputNames: readonly string[]): Columns {
+  const named = new Map<string, Sql>();
+  for (const value of values) {
+    const [keyName] = [...keys].find(([, { expression }]) => expression === value) ?? [];
+    let name = keyName ?? (value.kind === "INPUT_REF" ? inputNames[value.index]! : `$f${named.size}`);
+    while (named.has(name)) name += "$";
+    named.set(name, computed(value));
+  }
+  return named;
 }
 
 function outsideAggregate(result: string, column: string): never {

@@ -95,7 +95,12 @@ function verdictOn(before: StateDescription, after: StateDescription): Verdict {
     ...lost.map(({ text }) => `the values of ${text} are dropped`),
   ];
   const remedy = `Pass --allow partial to keep the other metrics. Flink cannot restore this state.${claim}`;
-  return { ...common, verdict: "partial", reason: `${changes.join("; ")}.`, remedy };
+  return {
+    ...common,
+    verdict: "partial",
+    reason: `${changes.join("; ")}.${gained.length > 0 ? retractionWarning(after) : ""}`,
+    remedy,
+  };
 }
 
 function keptReason(
@@ -112,10 +117,14 @@ function keptReason(
   return ["the same state.", ...notes.filter(Boolean)].join(" ");
 }
 
-function newReason({ kind }: StateDescription): string {
-  return kind === "source"
-    ? "it reads from the start."
-    : "it starts empty, and sees only rows that are not yet read.";
+function newReason(after: StateDescription): string {
+  if (after.kind === "source") return "it reads from the start.";
+  return `it starts empty, and sees only rows that are not yet read.${retractionWarning(after)}`;
+}
+
+function retractionWarning({ retracts }: StateDescription): string {
+  if (!retracts) return "";
+  return " Its input updates, so it will be told to take back rows that it never saw: only a fresh run makes it exact.";
 }
 
 function canClaim(before: StateDescription, after: StateDescription): boolean {

@@ -35,7 +35,7 @@ export class Recovery {
     { fresh = false, allow = [] }: RecoverySettings,
   ) {
     const from = job.options.get("execution.state-recovery.path");
-    this.savepoint = from === undefined ? undefined : readSavepoint(localPath(from, "the savepoint"));
+    this.savepoint = from === undefined ? undefined : readSavepoint(from);
     this.state = new JobState(job.plan);
     this.allowed = job.options.get("execution.state-recovery.ignore-unclaimed-state")
       ? [...allow, "dropped"]

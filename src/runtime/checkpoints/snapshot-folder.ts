@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { isFile } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
 import { attemptIo, ioFailure, JobFailure } from "../errors.js";
-import { makeFolder, syncFileLater, syncFolder } from "../files.js";
+import { localPath, makeFolder, syncFileLater, syncFolder } from "../files.js";
 import { METADATA_FILE, readSnapshot, type Snapshot, SnapshotDamage, STATE_FILE } from "./snapshot-format.js";
 
 const DRAFT_SUFFIX = ".draft";
@@ -69,7 +69,8 @@ export function prepareSavepointFolder(folder: string): void {
 }
 
 /** Takes a savepoint, one checkpoint, or a folder of checkpoints, of which it reads the newest. */
-export function readSavepoint(path: string): Snapshot {
+export function readSavepoint(written: string): Snapshot {
+  const path = localPath(written, "the savepoint");
   let folder = basename(path) === METADATA_FILE ? dirname(path) : path;
   if (![METADATA_FILE, STATE_FILE].some((name) => isFile(join(folder, name)))) {
     const [newest] = existsSync(folder) && !isFile(folder) ? numbersIn(folder, "chk-") : [];

@@ -27,7 +27,7 @@ export function csvReader(
       const { type } = columns[index]!;
       const doubt = (message: string): void => context.note(labelOf(index), `${labelOf(index)}: ${message}.`);
       const dialect = { format: "csv", timestamps: "SQL", syntax, ignoresErrors, doubt } as const;
-      return [index, header ? castingCellParser(type, syntax) : cellParser(type, dialect)];
+      return [index, (header ? castingCellParser : cellParser)(type, dialect)];
     }),
   );
 
@@ -102,7 +102,8 @@ export function csvReader(
   function rowOf({ cells, problem }: CsvRecord): Row | undefined {
     if (problem) throw problem;
     if (cells.length === 0) return undefined;
-    if (cells.length === 1 && cells[0] === "" && columns.length > 1 && !ignoresErrors) {
+    const isBlank = cells.every((cell) => cell.trim() === "");
+    if (isBlank && !ignoresErrors && (cells.length !== columns.length || !isData(cells))) {
       context.note("blank", "blank lines are skipped. Flink would fail on them.");
       return undefined;
     }

@@ -1,5 +1,6 @@
 // Converts CSV cells to the values of a type.
-import { type DataType, isInteger, isText, STRING } from "../../plan/types.js";
+import { REQUIRED_SHAPES } from "../../plan/csv-header.js";
+import { type DataType, isInteger, isText, isTimestamp, STRING } from "../../plan/types.js";
 import { converterOf } from "../values/conversions.js";
 import type { Value } from "../values/value.js";
 import { Zone } from "../values/zones.js";
@@ -37,12 +38,17 @@ function presentParser(type: DataType, dialect: CsvDialect): TextParser {
 }
 
 /** What `cellValue` in plan/csv-header.ts computes, for a file with a header. */
-export function castingCellParser(type: DataType, { nullLiteral }: CsvSyntax): TextParser {
+export function castingCellParser(type: DataType, dialect: CsvDialect): TextParser {
+  const { nullLiteral } = dialect.syntax;
   if (isText(type)) return (text) => (text === nullLiteral ? null : text);
   const cast = converterOf(STRING, type, Zone.named("UTC")) as TextParser;
+  const shape = new RegExp(`^${REQUIRED_SHAPES[type.kind] ?? ""}`);
+  // CAST and Flink's format are careless about the same timestamps and decimals.
+  const raiseDoubts = isTimestamp(type) || type.kind === "DECIMAL" ? textParser(type, dialect) : undefined;
   return (text) => {
     if (text === nullLiteral || (text === "" && type.nullable)) return null;
-    if (isInteger(type) && text.includes(".")) return undefined;
+    if (!shape.test(text) || (isInteger(type) && text.includes("."))) return undefined;
+    raiseDoubts?.(text);
     return cast(type.kind === "TIMESTAMP_LTZ" ? text.replaceAll("Z", "") : text);
   };
 }

@@ -22,7 +22,7 @@ export interface DiskSettings {
 const TYPICAL_ENTRY_BYTES = 256;
 /** LMDB limits a key to about 2,000 bytes. */
 const LONGEST_KEY = 200;
-const PAGE_ENTRIES = 10_000;
+const SLICE_ENTRIES = 2000;
 const HEAP_SHARE_TO_EVICT_AT = 0.6;
 
 export class DiskState extends MemoryState {
@@ -75,14 +75,12 @@ export class DiskState extends MemoryState {
       return;
     }
     this.evict();
-    const limit = Math.min(this.capacity, PAGE_ENTRIES);
+    const limit = Math.min(this.capacity, SLICE_ENTRIES);
     while (this.earliestOnDisk === time) {
       const page = [...this.database.getRange({ end: [time + 1], limit })];
       // Opening brings the page into the cache, from where it drains like any other entry.
       for (const { value } of page) this.open(...new Decoder(value).values(this.schema.key.length));
-      this.update(() => {
-        for (const { key } of page) this.database.removeSync(key);
-      });
+      this.inSlices(page, ({ key }) => this.database.removeSync(key));
       super.drain(visit);
     }
   }
@@ -143,28 +141,28 @@ export class DiskState extends MemoryState {
     }
     if (expired.length === 0) return;
     // A newer copy in the cache is safe: it is written again when it is evicted.
-    this.update(() => {
-      for (const key of expired) this.database.removeSync(key);
-    });
+    this.inSlices(expired, (key) => this.database.removeSync(key));
   }
 
   private evict(): void {
     this.schema.beforeEviction?.();
-    if (this.table.entries.length + this.removed.size === 0) return;
-    this.update(() => {
-      for (const key of this.removed) this.database.removeSync(key);
-      for (const entry of this.table.entries) {
-        this.write(entry, this.encoder);
-        this.database.putSync(this.diskKey(entry, this.keyText(entry)), this.encoder.take());
-      }
+    this.inSlices([...this.removed].sort(), (key) => this.database.removeSync(key));
+    const keyed = this.table.entries.map((entry) => ({ entry, text: this.keyText(entry) }));
+    keyed.sort((a, b) => (a.text < b.text ? -1 : 1));
+    this.inSlices(keyed, ({ entry, text }) => {
+      this.write(entry, this.encoder);
+      this.database.putSync(this.diskKey(entry, text), this.encoder.take());
     });
     this.removed.clear();
     this.forget();
   }
 
-  private update(changes: () => void): void {
+  /** A transaction holds a copy of each page that it changes, so none may be large. In key order, they share few. */
+  private inSlices<T>(items: readonly T[], change: (item: T) => void): void {
     try {
-      this.database.transactionSync(changes);
+      for (let start = 0; start < items.length; start += SLICE_ENTRIES) {
+        this.database.transactionSync(() => items.slice(start, start + SLICE_ENTRIES).forEach(change));
+      }
     } catch (error) {
       throw new JobFailure(`cannot write state under ${this.folder}: ${reasonOf(error)}.`);
     }
