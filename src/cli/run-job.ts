@@ -25,8 +25,9 @@ export async function runJob(
   args: Arguments,
   host: Host,
 ): Promise<number> {
-  // V8 keeps enlarging its young generation in a long run. Rows die at once, so that would only cost memory.
-  setFlagsFromString("--semi-space-growth-factor=1");
+  // V8 keeps enlarging its young generation in a long run. Where every row dies at once, that only costs memory.
+  if (!built.plan.nodes.some((node) => "grouping" in node))
+    setFlagsFromString("--semi-space-growth-factor=1");
   const from = args.value("from");
   const overrides = new Map(from === undefined ? given : [...given, ["execution.state-recovery.path", from]]);
   let received: { signal: Signal; at: number } | undefined;

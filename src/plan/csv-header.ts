@@ -19,6 +19,8 @@ import {
 } from "./types.js";
 
 const NOT_LETTER_OR_DIGIT = "[^\\p{L}\\p{N}]";
+/** Slow to compile, so made on first use. */
+let punctuation: RegExp | undefined;
 const CELL = withNullability(STRING, true);
 
 /** A TIMESTAMP_LTZ cell is in UTC, whatever the job's zone. */
@@ -26,7 +28,8 @@ export const HEADER_NODE_OPTIONS: ReadonlyMap<string, string> = new Map([["table
 
 /** Header cells match in any case and spelling: "Order ID", "order_id" and "orderId" are the same. */
 export function headerWord(name: string): string {
-  return name.toLowerCase().replace(new RegExp(NOT_LETTER_OR_DIGIT, "gu"), "");
+  punctuation ??= new RegExp(NOT_LETTER_OR_DIGIT, "gu");
+  return name.toLowerCase().replace(punctuation, "");
 }
 
 export function asCells(columns: readonly Field[]): Field[] {

@@ -1,3 +1,4 @@
+/// <reference lib="es2022" preserve="true" />
 // millrace/runtime: runs a built job inside a Node service. It loads no compiler.
 
 import { checkKeys } from "../plan/arguments.js";

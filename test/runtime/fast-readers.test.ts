@@ -118,7 +118,16 @@ function csvLine(types: TypeName[]) {
   const line = fc
     .tuple(fc.tuple(...cells), mostly(fc.constant(""), fc.constantFrom("\r", ",", ",x")))
     .map(([all, end]) => all.join(",") + end);
-  return mostly(line, fc.constantFrom("", "# note", types.map((_, index) => `"C-${index}"`).join(",")));
+  return mostly(
+    line,
+    fc.constantFrom(
+      "",
+      "# note",
+      ...['"C-#"', '"c,#"', "–c#", "éc#"].map((name) =>
+        types.map((_, index) => name.replace("#", `${index}`)).join(","),
+      ),
+    ),
+  );
 }
 
 function scenario(format: string, lineOf: typeof csvLine, options: Record<string, string>[]) {

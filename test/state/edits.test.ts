@@ -2,6 +2,7 @@ import { cpSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { loadBuiltJob } from "../../src/plan/built-job.js";
 import { stateOf } from "../../src/plan/state/description.js";
+import { judgeState } from "../../src/plan/state/verdicts.js";
 import { launch } from "../../src/runtime/engine/launch.js";
 import {
   AFTER,
@@ -113,6 +114,18 @@ test("a window's rows are kept, but not for another size", async () => {
   await expect(runRecords(1)).rejects.toThrow(/window changed/);
   await buildSource(windowed("60 min"));
   expect((await verdicts()).changed).toEqual([]);
+});
+
+test("a window on instants is another window in another zone", async () => {
+  project();
+  const rows = 'orders.window(tumble("at", "1 d")).aggregate(() => ({ n: count() }))';
+  const table = ordersTable().replace("t.timestamp(3)", "t.timestampLtz(3)");
+  const stateIn = async (zone: string) =>
+    stateOf((await compileSource(printing(rows, table, `{ "table.local-time-zone": "${zone}" }`))).job.plan);
+  expect(judgeState(await stateIn("UTC"), await stateIn("Asia/Tokyo"))).toMatchObject([
+    { verdict: "kept" },
+    { verdict: "incompatible" },
+  ]);
 });
 
 test("a removed operator is dropped only with consent", async () => {

@@ -116,10 +116,14 @@ function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specific
   };
   if (node.type === "stream-exec-group-aggregate_1") return { ...common, kind: "aggregate" };
   const time = windowTime(node, columns);
+  // Windows on instants follow the wall clock, so another zone is another window.
+  const zone = node.configuration.get("table.local-time-zone") ?? "default";
+  const place =
+    node.windowing.timeAttributeType.kind === "TIMESTAMP_LTZ" && zone !== "default" ? ` in ${zone}` : "";
   return {
     ...common,
     kind: "window",
-    window: printWindow(node.windowing.window),
+    window: printWindow(node.windowing.window) + place,
     columns: time ? [time] : [],
   };
 }

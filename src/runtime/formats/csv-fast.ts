@@ -1,4 +1,5 @@
 // Generates a CSV reader for one schema. It takes lines whose cells have no escapes or line breaks.
+import { headerWord } from "../../plan/csv-header.js";
 import { type DataType, isText, isTimestamp } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
 import type { CsvSyntax } from "./csv-syntax.js";
@@ -19,16 +20,29 @@ function stopsAt(...marks: readonly number[]): Uint8Array {
   return stops;
 }
 
-/** False only when the first cell cannot be `word` once case and punctuation are set aside. */
-function mayStartWith(bytes: Buffer, start: number, word: Buffer, stops: Uint8Array): boolean {
-  let matched = 0;
-  for (let at = start; stops[bytes[at]!] === 0; at++) {
-    const byte = bytes[at]!;
-    if (byte >= 0x80) return true;
-    const isLetterOrDigit = (byte - 0x30) >>> 0 < 10 || ((byte | CASE_BIT) - 0x61) >>> 0 < 26;
-    if (isLetterOrDigit && (byte | CASE_BIT) !== word[matched++]) return false;
-  }
-  return true;
+/** Gives a test that is false only when a line's first cell cannot be `word`, once case and punctuation are set aside. */
+function headerTest(
+  word: string,
+  stops: Uint8Array,
+  delimiter: number,
+  quote: number,
+): (bytes: Buffer, start: number) => boolean {
+  const letters = Buffer.from(word);
+  return function mayBeHeader(bytes, start) {
+    let at = start;
+    let matched = 0;
+    let isAscii = true;
+    for (; stops[bytes[at]!] === 0; at++) {
+      const byte = bytes[at]!;
+      isAscii &&= byte < 0x80;
+      const isLetterOrDigit = (byte - 0x30) >>> 0 < 10 || ((byte | CASE_BIT) - 0x61) >>> 0 < 26;
+      if (isAscii && isLetterOrDigit && (byte | CASE_BIT) !== letters[matched++]) return false;
+    }
+    const isWholeCell =
+      bytes[at] === delimiter && (bytes[start] !== quote || (at > start + 1 && bytes[at - 1] === quote));
+    const seen = isAscii ? word.slice(0, matched) : headerWord(bytes.toString("utf8", start, at));
+    return isWholeCell ? seen === word : word.startsWith(seen);
+  };
 }
 
 /** `parsers` has one for each column that the job reads. `firstHeaderWord` is set for a file with a header. */
@@ -91,8 +105,8 @@ export function compileCsvReader(
     const oddStarts = [NEWLINE, RETURN, ...(syntax.allowsComments ? [HASH, SPACE] : [])];
     code.line(`if (${oddStarts.map((byte) => `bytes[at] === ${byte}`).join(" || ")}) ${DECLINE}`);
     if (firstHeaderWord !== undefined) {
-      const [word, stops] = [code.constant(Buffer.from(firstHeaderWord)), code.constant(plainStops)];
-      code.line(`if (${code.call(mayStartWith, "bytes", "at", word, stops)}) ${DECLINE}`);
+      const mayBeHeader = headerTest(firstHeaderWord, plainStops, delimiter, quote);
+      code.line(`if (${code.call(mayBeHeader, "bytes", "at")}) ${DECLINE}`);
     }
     context.columns.forEach((_, index) => {
       if (index > 0) code.line(`if (bytes[at++] !== ${delimiter}) ${DECLINE}`);
