@@ -25,7 +25,7 @@ describe("the list of unsupported cases", () => {
 
   test("only shrinks", () => {
     expect(caseNames()).toEqual(expect.arrayContaining(unsupportedCases()));
-    expect(unsupportedCases().length).toBeLessThanOrEqual(221);
+    expect(unsupportedCases().length).toBeLessThanOrEqual(197);
   });
 });
 

@@ -1,7 +1,9 @@
 // Every scalar function that a plan may call. The runtime's table of code generators has the same keys.
 import { type ArithmeticOperator, arithmeticResult, commonType } from "../type-rules.js";
-import { BOOLEAN, type DataType, INT, isTemporal, STRING, withoutAttribute } from "../types.js";
+import { BOOLEAN, type DataType, isTemporal, STRING, withoutAttribute } from "../types.js";
 import type { FunctionDeclaration, Syntax } from "./declaration.js";
+import { mathFunctions } from "./math.js";
+import { textFunctions } from "./text.js";
 
 const comparison: FunctionDeclaration = { signatures: ["any, any"], syntax: "BINARY", result: BOOLEAN };
 const connective: FunctionDeclaration = {
@@ -16,6 +18,15 @@ const nullTest: FunctionDeclaration = {
   result: BOOLEAN,
 };
 const truthTest: FunctionDeclaration = { ...nullTest, signatures: ["boolean"] };
+
+const extreme: FunctionDeclaration = {
+  signatures: ["number|text|temporal, number|text|temporal..."],
+  result: commonOf,
+};
+
+function commonOf(operands: readonly DataType[]): DataType {
+  return operands.reduce((left, right) => commonType(left, right)!);
+}
 
 function arithmetic(operator: ArithmeticOperator): (operands: readonly DataType[]) => DataType {
   return ([left, right]) =>
@@ -53,11 +64,11 @@ export const scalarFunctions = {
   "IS FALSE": truthTest,
   "IS NOT FALSE": truthTest,
   CASE: { signatures: ["boolean, any, any..."], syntax: "SPECIAL", nulls: "sometimes" },
-  COALESCE: {
-    signatures: ["any, any..."],
-    nulls: "sometimes",
-    result: (operands) => operands.reduce((left, right) => commonType(left, right)!),
-  },
+  IF: { signatures: ["boolean, any, any"], nulls: "sometimes" },
+  COALESCE: { signatures: ["any, any..."], nulls: "sometimes", result: commonOf },
+  IFNULL: { signatures: ["any, any"], nulls: "sometimes", result: commonOf },
+  GREATEST: extreme,
+  LEAST: extreme,
   CAST: { signatures: ["any"], syntax: "SPECIAL" },
   TRY_CAST: { signatures: ["any"], syntax: "SPECIAL", nulls: "sometimes" },
 
@@ -67,14 +78,8 @@ export const scalarFunctions = {
   "/": { signatures: ["number, number"], syntax: "BINARY", result: arithmetic("/") },
   MOD: { signatures: ["number, number"], result: arithmetic("MOD") },
 
-  "||": { signatures: ["text, text"], syntax: "BINARY", result: STRING },
-  CHAR_LENGTH: { signatures: ["text"], result: INT },
-  LOWER: { signatures: ["text"], result: STRING },
-  UPPER: { signatures: ["text"], result: STRING },
-  REPLACE: { signatures: ["text, text, text"], result: STRING },
-  REGEXP_EXTRACT: { signatures: ["text, text, integer?"], nulls: "sometimes", result: STRING },
-  REGEXP_REPLACE: { signatures: ["text, text, text"], nulls: "sometimes", result: STRING },
-  SPLIT_INDEX: { signatures: ["text, text|integer, integer"], nulls: "sometimes", result: STRING },
+  ...mathFunctions,
+  ...textFunctions,
   DATE_FORMAT: { signatures: ["timestamp, text"], result: STRING },
 } as const satisfies Record<string, FunctionDeclaration>;
 

@@ -158,7 +158,12 @@ export class Dataflow {
 
   /** The innermost operator to see a failure in fused code puts its name to it. */
   private consumeIn({ node, operator }: Stage, row: RowCode, code: Code): void {
-    const blame = (error: unknown): unknown => {
+    const blame = (thrown: unknown): unknown => {
+      const isTooLarge =
+        thrown instanceof RangeError && /Invalid string length|maximum size/.test(thrown.message);
+      const error = isTooLarge
+        ? new DataError("a value, or one key's state, is larger than Node can hold.")
+        : thrown;
       if (error instanceof DataError) error.step ??= this.describe(node);
       return error;
     };

@@ -82,7 +82,24 @@ const search: Generator = ({ operands: [subject, ranges], type }, context) => {
   return context.strict(type, [], `${value.code} === null ? ${ranges.nullAs === "TRUE"} : ${isMember}`);
 };
 
+function extreme(operator: "<" | ">"): Generator {
+  return (call, context) => {
+    const operands = operandsIn(call, context).map((operand) =>
+      isText(call.type) ? operand : convert(operand, call.type, context),
+    );
+    return operands.reduce((best, next) =>
+      context.strict(
+        call.type,
+        [best, next],
+        `${next.code} ${operator} ${best.code} ? ${next.code} : ${best.code}`,
+      ),
+    );
+  };
+}
+
 export const comparisonGenerators = {
+  GREATEST: extreme(">"),
+  LEAST: extreme("<"),
   "=": comparison("==="),
   "<>": comparison("!=="),
   "<": comparison("<"),

@@ -4,6 +4,7 @@ import { castGenerators } from "./casts.js";
 import { comparisonGenerators } from "./comparison.js";
 import type { Generator } from "./generator.js";
 import { logicGenerators } from "./logic.js";
+import { mathGenerators } from "./math.js";
 import { textGenerators } from "./text.js";
 import { timeGenerators } from "./time.js";
 
@@ -13,6 +14,7 @@ export const scalarGenerators: Readonly<Record<ScalarFunctionName, Generator>> =
   ...castGenerators,
   ...comparisonGenerators,
   ...logicGenerators,
+  ...mathGenerators,
   ...textGenerators,
   ...timeGenerators,
 };

@@ -91,5 +91,7 @@ export const logicGenerators = {
   "IS FALSE": test("=== false"),
   "IS NOT FALSE": test("!== false"),
   CASE: caseWhen,
+  IF: caseWhen,
   COALESCE: coalesce,
+  IFNULL: coalesce,
 } as const;

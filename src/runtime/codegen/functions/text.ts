@@ -1,5 +1,16 @@
 import { isText } from "../../../plan/types.js";
 import { compileJavaRegex } from "../../values/java-regex.js";
+import {
+  initialCapitals,
+  leftPart,
+  locate,
+  overlay,
+  padded,
+  rightPart,
+  substring,
+  translate,
+  trim,
+} from "../../values/substrings.js";
 import { codePointLength, replaceText, splitIndex } from "../../values/text.js";
 import { codesOf, type Operand } from "../code.js";
 import { constantText, type Generator, operandsIn, strictCall } from "./generator.js";
@@ -39,7 +50,57 @@ function splitIndexAtCode(text: string, characterCode: number, index: number): s
 const split: Generator = (call, context) =>
   strictCall(isText(call.operands[1]!.type) ? splitIndex : splitIndexAtCode, true)(call, context);
 
+const regexp: Generator = (call, context) => {
+  const operands = operandsIn(call, context);
+  const regex = context.code.constant(compileJavaRegex(constantText(call, operands[1]!)));
+  return context.strict(call.type, operands, `${regex}.test(${operands[0]!.code})`);
+};
+
+/** Passes over null parts. */
+const concatWithSeparator: Generator = (call, context) => {
+  const [separator, ...parts] = operandsIn(call, context);
+  const present = `[${codesOf(parts).join(", ")}].filter((part) => part !== null)`;
+  return context.strict(call.type, [separator!], `${present}.join(${separator!.code})`);
+};
+
+function trimming(side: string): Generator {
+  return strictCall((text: string, characters = " ") => trim(side, characters, text));
+}
+
+/** A null third operand maps every character to nothing. */
+const translation: Generator = (call, context) => {
+  const [text, from, to] = operandsIn(call, context) as [Operand, Operand, Operand];
+  return context.strict(
+    call.type,
+    [text],
+    context.code.call(translate, text.code, `${from.code} ?? ""`, `${to.code} ?? ""`),
+  );
+};
+
 export const textGenerators = {
+  CONCAT: inline((...parts) => parts.join(" + ")),
+  CONCAT_WS: concatWithSeparator,
+  INITCAP: strictCall(initialCapitals),
+  REVERSE: inline((text) => `[...${text}].reverse().join("")`),
+  REPEAT: inline((text, count) => `${text}.repeat(Math.max(0, ${count}))`),
+  TRANSLATE3: translation,
+  SUBSTRING: strictCall(substring, true),
+  SUBSTR: strictCall(substring, true),
+  LEFT: strictCall(leftPart),
+  RIGHT: strictCall(rightPart),
+  LPAD: strictCall(padded("padStart"), true),
+  RPAD: strictCall(padded("padEnd"), true),
+  OVERLAY: strictCall(overlay),
+  TRIM: strictCall(trim),
+  LTRIM: trimming("LEADING"),
+  RTRIM: trimming("TRAILING"),
+  BTRIM: trimming("BOTH"),
+  POSITION: strictCall(locate),
+  LOCATE: strictCall(locate),
+  INSTR: strictCall((text: string, search: string) => locate(search, text)),
+  STARTSWITH: inline((text, start) => `${text}.startsWith(${start})`),
+  ENDSWITH: inline((text, end) => `${text}.endsWith(${end})`),
+  REGEXP: regexp,
   "||": inline((left, right) => `${left} + ${right}`),
   CHAR_LENGTH: strictCall(codePointLength),
   LOWER: inline((text) => `${text}.toLowerCase()`),

@@ -1,0 +1,104 @@
+import { asDecimal, type DataType, DOUBLE, INTEGER_BITS, isFloat, isInteger } from "../../../plan/types.js";
+import { divideRounding, fitPrecision, parseDecimal, powerOfTen, rescale } from "../../values/decimals.js";
+import { add, divide, multiply, negate, subtract, wrapInt, wrapLong } from "../../values/integers.js";
+import type { Exact } from "../../values/value.js";
+import { codesOf } from "../code.js";
+import { convert } from "./casts.js";
+import { type Generator, strictCall } from "./generator.js";
+
+function real(implementation: (x: number, y: number) => number): Generator {
+  return (call, context) => {
+    const operands = call.operands.map((operand) => convert(context.generate(operand), DOUBLE, context));
+    return convert(
+      context.strict(DOUBLE, operands, context.code.call(implementation, ...codesOf(operands))),
+      call.type,
+      context,
+    );
+  };
+}
+
+/** Gives an exact result, at `scale`, the form of its type. */
+function fitted(value: Exact, scale: number, type: DataType): Exact | null {
+  if (isInteger(type))
+    return type.kind === "BIGINT" ? wrapLong(value) : wrapInt(value, INTEGER_BITS[type.kind]);
+  const target = asDecimal(type);
+  return fitPrecision(rescale(value, scale, target.scale), target.precision);
+}
+
+/** A function with one implementation for floats, and one for exact numbers that is told their scale. */
+function numeric(
+  onFloat: (value: number, digits: number) => number,
+  onExact: (value: Exact, scale: number, digits: number) => Exact,
+): Generator {
+  return (call, context) => {
+    const { type } = call.operands[0]!;
+    if (type.kind === "NULL") return context.literal(null, call.type);
+    if (isFloat(type)) {
+      const narrow = call.type.kind === "FLOAT" ? Math.fround : Number;
+      return strictCall((value: number, digits = 0) => narrow(onFloat(value, Number(digits))))(call, context);
+    }
+    const { scale } = asDecimal(type);
+    const compute = (value: Exact, digits = 0): Exact | null =>
+      fitted(onExact(value, scale, Number(digits)), scale, call.type);
+    return strictCall(compute, call.type.kind === "DECIMAL")(call, context);
+  };
+}
+
+type Division = (value: Exact, unit: Exact) => Exact;
+
+/** More digits than any type has. */
+const ALL_DIGITS = 400;
+
+function toDigits(division: Division): (value: Exact, scale: number, digits: number) => Exact {
+  return (value, scale, digits) => {
+    if (digits >= scale) return value;
+    const unit = powerOfTen(Math.min(scale - digits, ALL_DIGITS));
+    return multiply(division(value, unit), unit);
+  };
+}
+
+/** Flink rounds a float's decimal spelling, so that 1.005 becomes 1.01. */
+function roundedAsSpelt(division: Division): Generator {
+  const round = toDigits(division);
+  const onFloat = (value: number, digits: number): number => {
+    if (!Number.isFinite(value)) return value;
+    const [mantissa, exponent] = value.toExponential().split("e") as [string, string];
+    const fraction = mantissa.split(".")[1]?.length ?? 0;
+    const scale = fraction - Number(exponent);
+    return Number(`${round(parseDecimal(mantissa, ALL_DIGITS, fraction)!, scale, digits)}e${-scale}`);
+  };
+  return numeric(onFloat, round);
+}
+
+const divideDown: Division = (value, unit) => divide(value < 0 ? add(subtract(value, unit), 1) : value, unit);
+const divideUp: Division = (value, unit) => negate(divideDown(negate(value), unit));
+
+export const mathGenerators = {
+  ABS: numeric(Math.abs, (value) => (value < 0 ? negate(value) : value)),
+  SIGN: numeric(Math.sign, (value, scale) => multiply(Math.sign(Number(value)), powerOfTen(scale))),
+  ROUND: roundedAsSpelt(divideRounding),
+  TRUNCATE: roundedAsSpelt(divide),
+  CEIL: numeric(Math.ceil, toDigits(divideUp)),
+  FLOOR: numeric(Math.floor, toDigits(divideDown)),
+  // Flink plans SQRT as a power, and a root is exact where a power may not be.
+  POWER: real((x, y) => (y === 0.5 && x > 0 ? Math.sqrt(x) : x ** y)),
+  SQRT: real(Math.sqrt),
+  EXP: real(Math.exp),
+  LN: real(Math.log),
+  LOG: real((first, second) => (second === undefined ? Math.log(first) : Math.log(second) / Math.log(first))),
+  LOG2: real((x) => Math.log(x) / Math.LN2),
+  LOG10: real(Math.log10),
+  SIN: real(Math.sin),
+  COS: real(Math.cos),
+  TAN: real(Math.tan),
+  COT: real((x) => 1 / Math.tan(x)),
+  ASIN: real(Math.asin),
+  ACOS: real(Math.acos),
+  ATAN: real(Math.atan),
+  ATAN2: real(Math.atan2),
+  SINH: real(Math.sinh),
+  COSH: real(Math.cosh),
+  TANH: real(Math.tanh),
+  DEGREES: real((x) => x * (180 / Math.PI)),
+  RADIANS: real((x) => x * (Math.PI / 180)),
+} as const;
