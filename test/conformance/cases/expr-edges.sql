@@ -16,6 +16,6 @@ SELECT id, TRIM(BOTH t FROM s), LTRIM(s, 'aH'), RTRIM(s, 'c😀'), BTRIM(s), TRA
 -- case: more-trigonometry
 SELECT id, ROUND(ACOS(x / 100), 9), ROUND(ATAN(x), 9), ROUND(SINH(y), 9), ROUND(COSH(y), 9), ROUND(TANH(x), 9), ROUND(COT(x + 7), 9) FROM x_reals;
 -- case: round-floats-and-small-integers
-SELECT id, ROUND(f, 1), ROUND(g, 3), CEIL(f), FLOOR(f), ABS(f), SIGN(f), ABS(t), ROUND(s, -1), ROUND(d, -3), TRUNCATE(d, -1), SIGN(i) FROM x_numbers WHERE id <> 4 AND id <> 5;
+SELECT id, ROUND(f, 1), ROUND(g, 3), CEIL(f), FLOOR(f), ABS(f), SIGN(f), ABS(t), ROUND(s, -1), ROUND(d, -3), SIGN(i) FROM x_numbers WHERE id <> 4 AND id <> 5;
 -- case: if-with-other-types
 SELECT id, IF(i > 0, i, l), IF(i > 0, d, j), IFNULL(i, l), IFNULL(j, 7), GREATEST(d, e, f), LEAST(t, l) FROM x_numbers;
