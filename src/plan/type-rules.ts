@@ -38,11 +38,7 @@ export function wholeDigits(type: DataType): number {
   return precision - scale;
 }
 
-export function decimalResult(
-  operator: ArithmeticOperator,
-  left: DecimalType,
-  right: DecimalType,
-): DecimalType {
+function decimalResult(operator: ArithmeticOperator, left: DecimalType, right: DecimalType): DecimalType {
   const [leftWhole, rightWhole] = [wholeDigits(left), wholeDigits(right)];
   const widerScale = Math.max(left.scale, right.scale);
   switch (operator) {

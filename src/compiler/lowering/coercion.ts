@@ -67,7 +67,7 @@ function pairedType(a: Expression, b: DataType): DataType | undefined {
 }
 
 /** The type that holds them all, or undefined. Constants give way to columns, so they are looked at last. */
-export function unifiedType(expressions: readonly Expression[]): DataType | undefined {
+function unifiedType(expressions: readonly Expression[]): DataType | undefined {
   const [first, ...rest] = expressions.toSorted(
     (a, b) => Number(a.kind === "LITERAL") - Number(b.kind === "LITERAL"),
   );

@@ -9,7 +9,7 @@ export const TRUE: Expression = literal(true, BOOLEAN);
 export const FALSE: Expression = literal(false, BOOLEAN);
 
 export const MAX_EXPRESSION_SIZE = 5000;
-export const MAX_EXPRESSION_DEPTH = 200;
+const MAX_EXPRESSION_DEPTH = 200;
 
 const depths = new WeakMap<Expression, number>();
 

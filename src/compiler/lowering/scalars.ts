@@ -89,7 +89,7 @@ function booleanForm(when: Expression, then: Expression, otherwise: Expression):
 }
 
 /** Applies a test to each branch of a choice, whatever their types. */
-export function testBranches(value: Choice, test: (branch: Abstract) => Expression): Expression {
+function testBranches(value: Choice, test: (branch: Abstract) => Expression): Expression {
   const results = value.cases.map(({ value: branch }) => test(branch));
   const last = test(value.otherwise);
   const conditions = value.cases.map(({ when }) => when);

@@ -10,7 +10,7 @@ import {
   isTimestamp,
 } from "../types.js";
 
-export const FAMILIES = {
+const FAMILIES = {
   any: (): boolean => true,
   boolean: (type: DataType): boolean => type.kind === "BOOLEAN",
   integer: isInteger,

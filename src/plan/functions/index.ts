@@ -15,7 +15,7 @@ function find(declarations: Declarations, name: string, what: string): FunctionD
   });
 }
 
-export function scalarFunction(name: string): FunctionDeclaration {
+function scalarFunction(name: string): FunctionDeclaration {
   return find(scalarFunctions, name, "function");
 }
 

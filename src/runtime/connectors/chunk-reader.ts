@@ -8,7 +8,7 @@ const readLater = promisify(read);
 const CHUNK_BYTES = 1 << 20;
 /** Room before a chunk for the unfinished record at the end of the one before. */
 const HEADROOM = 1 << 16;
-export const MAX_RECORD_BYTES = 64 << 20;
+const MAX_RECORD_BYTES = 64 << 20;
 
 /** A file's bytes, a chunk at a time. Another thread fetches the next chunk while this one is parsed. */
 export class ChunkReader {

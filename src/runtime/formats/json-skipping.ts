@@ -34,7 +34,7 @@ function skipString(bytes: Buffer, view: DataView, start: number): number {
   return bytes[at] === QUOTE ? at + 1 : -1;
 }
 
-export function skipSpaces(bytes: Buffer, start: number): number {
+function skipSpaces(bytes: Buffer, start: number): number {
   let at = start;
   while (bytes[at] === SPACE) at++;
   return at;
