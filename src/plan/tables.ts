@@ -83,6 +83,9 @@ export const catalogTable: Codec<CatalogTable> = mapped(
           physical.dataType ?? damaged(`the column ${quote(physical.name)} has no type.`),
         ),
       }));
+    // The other checks trust that a NULL column holds only nulls, which a file does not promise.
+    const untyped = columns.find(({ type }) => type.kind === "NULL");
+    if (untyped) damaged(`the column ${quote(untyped.name)} of table ${name} has the type NULL.`);
     const primaryKey = table.schema.primaryKey?.columns ?? [];
     for (const key of [...primaryKey, ...table.partitionKeys]) {
       if (!columns.some((known) => known.name === key))

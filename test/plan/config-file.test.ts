@@ -12,7 +12,7 @@ test("any value reads back, with the YAML parser and without", async () => {
       expect(await parseConfig(text, "config.yaml")).toEqual(options);
       expect(await parseConfig(`---\n${text}`, "config.yaml")).toEqual(options);
     }),
-    runs(500),
+    { ...runs(500), examples: [[" \n"]] },
   );
 });
 

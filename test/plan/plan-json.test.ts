@@ -72,6 +72,11 @@ describe("a plan that is damaged or unknown is refused by name", () => {
     ["a node's version", plan.replace("stream-exec-sink_1", "stream-exec-sink_2"), /"stream-exec-sink_2"/],
     ["a function", plan.replace("$IS TRUE$1", "$SOUNDEX$1"), /function SOUNDEX is not supported/],
     ["an aggregate", plan.replace("$SUM$1", "$MEDIAN$1"), /MEDIAN is not supported/],
+    [
+      "a column with no values",
+      plan.replace('"dataType":"INT"', '"dataType":"NULL"'),
+      /the column "\w+" of table \w+ has the type NULL/,
+    ],
     ["a connector", plan.replace('"filesystem"', '"kafka"'), /connector "kafka" is not supported/],
     ["a format", plan.replace('"format":"json"', '"format":"avro"'), /format "avro"/],
     [
@@ -125,10 +130,12 @@ describe("a plan that is damaged or unknown is refused by name", () => {
       const { index, 0: old } = values[Math.floor(random() * values.length)]!;
       const replacement = junk[Math.floor(random() * junk.length)];
       write(file, text.slice(0, index) + replacement + text.slice(index + old.length));
-      expect(
-        (await pipeline("run", file)).stderr,
-        `${text.slice(index - 60, index)}${old} -> ${replacement}`,
-      ).not.toMatch(/fault in millrace/);
+      expect
+        .soft(
+          (await pipeline("run", file)).stderr,
+          `${text.slice(index - 60, index)}${old} -> ${replacement}`,
+        )
+        .not.toMatch(/fault in millrace/);
     }
   });
 

@@ -58,5 +58,7 @@ export async function printConfig(options: ReadonlyMap<string, string>): Promise
   const heading = "# The job's options, written by `pipeline build`.\n";
   if (options.size === 0) return heading;
   const { stringify } = await import("yaml");
-  return heading + stringify(options, { schema: "failsafe", sortMapEntries: true, lineWidth: 0 });
+  // A block scalar drops the spaces of a value that is all white space.
+  const style = { sortMapEntries: true, lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true };
+  return heading + stringify(options, { schema: "failsafe", ...style });
 }
