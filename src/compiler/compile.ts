@@ -7,7 +7,7 @@ import { inOrder, type Plan } from "../plan/graph.js";
 import { MANIFEST_VERSION, type Manifest, writeManifest } from "../plan/manifest.js";
 import { normalize } from "../plan/normalize.js";
 import { printConfig } from "../plan/options/config-file.js";
-import { readJobOptions } from "../plan/options/registry.js";
+import { checkCompilable, readJobOptions } from "../plan/options/registry.js";
 import { nearestPackage } from "../plan/package-root.js";
 import { writePlan } from "../plan/plan-json.js";
 import { describeState, type StateDescription } from "../plan/state/description.js";
@@ -80,6 +80,7 @@ async function draftOf(
   const { pipeline, declaredParameters } = await evaluate(bundle, parameters ?? new Map());
   const { name, inserts, at } = pipeline;
   const options = readJobOptions(pipeline.config).with(overrides ?? []);
+  locatedAt(at, () => checkCompilable(options));
   const previous = (await previousState?.(name)) ?? [];
   const plan = locatedAt(at, () =>
     optimize(planInserts(inserts, { options, catalog: new Catalog() }), options, previous),

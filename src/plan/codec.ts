@@ -55,6 +55,14 @@ export const integer: Codec<number> = {
   write: (value) => new JsonNumber(`${value}`),
 };
 
+const LARGEST_LONG = "9223372036854775807";
+
+/** A count, for which Java's largest long stands for no limit. */
+export const long: Codec<number> = {
+  read: integer.read,
+  write: (value) => new JsonNumber(value >= Number(LARGEST_LONG) ? LARGEST_LONG : `${value}`),
+};
+
 export function oneOf<const T extends string>(...allowed: readonly T[]): Codec<T> {
   return {
     read(json, path) {

@@ -4,7 +4,6 @@ import {
   damaged,
   defaulted,
   integer,
-  lazy,
   list,
   mismatch,
   object,
@@ -14,13 +13,28 @@ import {
 } from "./codec.js";
 import { quote, refuse } from "./diagnostics.js";
 import { type Call, type Expression, fieldAccess, type Literal, type LiteralValue } from "./expressions.js";
-import { checkCall, syntaxOf } from "./functions/index.js";
+import { checkCall, checkPatternCall, syntaxOf } from "./functions/index.js";
 import { type Json, JsonNumber, type JsonObject, jsonObject } from "./json.js";
-import { dataType } from "./type-json.js";
+import { dataType, rowType } from "./type-json.js";
 import { isInteger } from "./types.js";
 
-export const expression: Codec<Expression> = { read: readExpression, write: writeExpression };
-export const expressions: Codec<readonly Expression[]> = list(lazy(() => expression));
+export const expression: Codec<Expression> = expressionCodec(checkCall);
+export const expressions: Codec<readonly Expression[]> = list(expression);
+
+/** In MATCH_RECOGNIZE, where aggregates and the parts of a pattern are calls too. */
+export const patternExpression: Codec<Expression> = expressionCodec(checkPatternCall);
+
+function expressionCodec(check: (call: Call) => void): Codec<Expression> {
+  const codec: Codec<Expression> = {
+    read(json, path) {
+      const read = readExpression(json, path, codec);
+      if (read.kind === "CALL") check(read);
+      return read;
+    },
+    write: writeExpression,
+  };
+  return codec;
+}
 
 const literalValue: Codec<LiteralValue> = {
   read(json, path) {
@@ -36,9 +50,16 @@ const searchArgument = object({
   ranges: list(object({ lower: bound, upper: bound })),
   nullAs: defaulted(oneOf("TRUE", "FALSE", "UNKNOWN"), "UNKNOWN"),
 });
-const expressionKind = oneOf("INPUT_REF", "LITERAL", "CALL", "FIELD_ACCESS");
+const expressionKind = oneOf(
+  "INPUT_REF",
+  "LITERAL",
+  "CALL",
+  "FIELD_ACCESS",
+  "CORREL_VARIABLE",
+  "PATTERN_INPUT_REF",
+);
 
-function readExpression(json: Json | undefined, path: string): Expression {
+function readExpression(json: Json | undefined, path: string, operand: Codec<Expression>): Expression {
   const members = asObject(json, path);
   const member = <T>(name: string, codec: Codec<T>): T => codec.read(members.get(name), `${path}.${name}`);
   const kind = member("kind", expressionKind);
@@ -52,18 +73,20 @@ function readExpression(json: Json | undefined, path: string): Expression {
     }
     case "CALL": {
       const name = readFunctionName(members, path);
-      const call: Call = {
+      return { kind, name, operands: member("operands", list(operand)), type: member("type", dataType) };
+    }
+    case "CORREL_VARIABLE":
+      return { kind, correl: member("correl", text), type: member("type", rowType) };
+    case "PATTERN_INPUT_REF":
+      return {
         kind,
-        name,
-        operands: member("operands", expressions),
+        alpha: member("alpha", text),
+        index: member("inputIndex", integer),
         type: member("type", dataType),
       };
-      checkCall(call);
-      return call;
-    }
     case "FIELD_ACCESS": {
       const name = member("name", text);
-      return fieldAccess(member("expr", expression), name) ?? damaged(`${path} has no field ${quote(name)}.`);
+      return fieldAccess(member("expr", operand), name) ?? damaged(`${path} has no field ${quote(name)}.`);
     }
   }
 }
@@ -106,10 +129,17 @@ function writeExpression(value: Expression): Json {
       return jsonObject({
         kind: value.kind,
         syntax: syntaxOf(value),
-        internalName: internalName(value.name),
+        // This operator has no name in Flink.
+        ...(value.name === "PATTERN_CONCAT"
+          ? { sqlKind: value.name }
+          : { internalName: internalName(value.name) }),
         operands: expressions.write(value.operands),
         type,
       });
+    case "CORREL_VARIABLE":
+      return jsonObject({ kind: value.kind, correl: value.correl, type });
+    case "PATTERN_INPUT_REF":
+      return jsonObject({ kind: value.kind, alpha: value.alpha, inputIndex: value.index, type });
     case "FIELD_ACCESS":
       return jsonObject({ kind: value.kind, name: value.name, expr: writeExpression(value.row) });
   }

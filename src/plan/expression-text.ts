@@ -18,6 +18,8 @@ export function printName(name: string): string {
 /** An expression as SQL-like text. `column` spells an input. */
 export function printExpression(expression: Expression, column: (index: number) => string): string {
   const operands = operandsOf(expression).map((operand) => printExpression(operand, column));
+  if (expression.kind === "PATTERN_INPUT_REF")
+    return `${printName(expression.alpha)}.${column(expression.index)}`;
   return expression.kind === "INPUT_REF" ? column(expression.index) : printPart(expression, operands);
 }
 
@@ -30,6 +32,10 @@ export function printPart(expression: Exclude<Expression, InputRef>, operands: r
       return printRanges(expression);
     case "FIELD_ACCESS":
       return `${operands[0]}.${printName(expression.name)}`;
+    case "CORREL_VARIABLE":
+      return "row";
+    case "PATTERN_INPUT_REF":
+      return `${printName(expression.alpha)}.$${expression.index}`;
     case "CALL":
       return printCall(expression, operands);
   }

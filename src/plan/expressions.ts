@@ -1,4 +1,4 @@
-import { type DataType, type Field, withNullability } from "./types.js";
+import { type DataType, type Field, type RowType, withNullability } from "./types.js";
 
 /** A column of the node's input. */
 export interface InputRef {
@@ -46,7 +46,22 @@ export interface FieldAccess {
   readonly type: DataType;
 }
 
-export type Expression = InputRef | Literal | Ranges | Call | FieldAccess;
+/** The input row, as the call of a correlate sees it. */
+export interface CorrelVariable {
+  readonly kind: "CORREL_VARIABLE";
+  readonly correl: string;
+  readonly type: RowType;
+}
+
+/** A column of the rows that the variable `alpha` of a pattern has matched. */
+export interface PatternInputRef {
+  readonly kind: "PATTERN_INPUT_REF";
+  readonly alpha: string;
+  readonly index: number;
+  readonly type: DataType;
+}
+
+export type Expression = InputRef | Literal | Ranges | Call | FieldAccess | CorrelVariable | PatternInputRef;
 
 export function inputRef(fields: readonly Field[], index: number): InputRef {
   return { kind: "INPUT_REF", index, type: fields[index]!.type };

@@ -42,6 +42,15 @@ export function isSink(node: PlanNode): boolean {
   return "dynamicTableSink" in node;
 }
 
+export function isBatchNode(node: PlanNode): boolean {
+  return node.type.startsWith("batch-");
+}
+
+/** Takes a plan as it was read: `normalize` turns some batch nodes into their streaming twins. */
+export function isBatch(plan: Plan): boolean {
+  return plan.nodes.some(isBatchNode);
+}
+
 /** Rebuilds a plan from its sources down. `transform` gets each node with its inputs already replaced. */
 export function transformPlan(plan: Plan, transform: (node: PlanNode, original: PlanNode) => PlanNode): Plan {
   const replaced = new Map<PlanNode, PlanNode>();

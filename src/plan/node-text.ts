@@ -3,9 +3,12 @@ import { printExpression, printName } from "./expression-text.js";
 import type { Expression } from "./expressions.js";
 import { columnsOf } from "./graph.js";
 import type { AggregateCall } from "./nodes/aggregate-calls.js";
+import { groupingOf } from "./nodes/aggregates.js";
 import type { PlanNode } from "./nodes/index.js";
-import { printWindow } from "./nodes/windows.js";
+import { printWindow, windowingOf } from "./nodes/windows.js";
+import { operationOf, printAggregateCall } from "./operation-text.js";
 import { printDuration } from "./options/units.js";
+import { isPartialPhase } from "./phases.js";
 import { declarationOf } from "./plan-json.js";
 import { type CatalogTable, tableName } from "./tables.js";
 import type { Field } from "./types.js";
@@ -28,42 +31,54 @@ export function detailsOf(node: PlanNode): string[] {
   const input: readonly Field[] =
     "localAggInputRowType" in node
       ? node.localAggInputRowType.fields
-      : node.inputs[0]
-        ? columnsOf(node.inputs[0])
-        : [];
+      : "isMerge" in node && node.isMerge
+        ? node.aggInputRowType.fields
+        : node.inputs.flatMap(columnsOf);
   const output = columnsOf(node).map(({ name }) => printName(name));
   const column = (index: number): string => printName(input[index]?.name ?? `$${index}`);
   const text = (expression: Expression): string => printExpression(expression, column);
   const named = (value: string, index: number): string =>
     value === output[index] ? value : `${value} AS ${output[index]}`;
-  const callText = ({ function: name, distinct, argList, filterArg }: AggregateCall): string =>
-    `${name}(${distinct ? "DISTINCT " : ""}${argList.map(column).join(", ") || "*"})${filterArg >= 0 ? ` FILTER ${column(filterArg)}` : ""}`;
+  const callText = (call: AggregateCall): string => printAggregateCall(call, column);
 
+  const operation = operationOf(node, column);
+  if (operation) {
+    return [
+      ...(operation.keys.length > 0 ? [`by ${operation.keys.map(column).join(", ")}`] : []),
+      ...operation.parts,
+    ];
+  }
   if ("aggCalls" in node) {
-    const keys = output.slice(0, node.grouping.length);
-    const isLocal = node.type.startsWith("stream-exec-local-");
+    const keys = output.slice(0, groupingOf(node).length);
+    const isLocal = isPartialPhase(node);
     const results = node.aggCalls.map((call, index) =>
       isLocal ? callText(call) : named(callText(call), keys.length + index),
     );
     return [
       ...("windowing" in node ? [printWindow(node.windowing.window)] : []),
+      ...("window" in node ? [printWindow(windowingOf(node.window, node.grouping).window)] : []),
       ...(keys.length > 0 ? [`by ${keys.join(", ")}`] : []),
       ...(results.length > 0 ? [`compute ${results.join(", ")}`] : []),
     ];
   }
   switch (node.type) {
     case "stream-exec-table-source-scan_1":
+    case "batch-exec-table-source-scan_1":
       return [tableText(node.scanTableSource.table), `read ${output.join(", ")}`];
     case "stream-exec-sink_1":
+    case "batch-exec-sink_1":
       return [tableText(node.dynamicTableSink.table)];
     case "stream-exec-values_1":
+    case "batch-exec-values_1":
       return [`${node.tuples.length} rows`];
     case "stream-exec-calc_1":
+    case "batch-exec-calc_1":
       return [
         ...(node.condition ? [`where ${text(node.condition)}`] : []),
         `select ${node.projection.map(text).map(named).join(", ")}`,
       ];
     case "stream-exec-exchange_1":
+    case "batch-exec-exchange_1":
       return [
         node.distribution?.type === "HASH"
           ? `by ${node.distribution.keys.map(column).join(", ")}`

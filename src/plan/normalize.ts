@@ -1,53 +1,77 @@
-// Some steps take several nodes only for Flink's sake. Running a plan, and judging its state, start by joining them.
+// Flink has several ways to write some steps, and splits others for a cluster's sake.
+// Running a plan, and judging its state, start by bringing each step to one form.
 import { damaged } from "./codec.js";
 import { fuseHeader } from "./csv-header.js";
 import { concerning } from "./diagnostics.js";
 import { consumersOf, type Plan, transformPlan } from "./graph.js";
-import type { NodeOf, NodeType, PlanNode } from "./nodes/index.js";
-import { checkNode } from "./plan-json.js";
+import type { NodeType, PlanNode } from "./nodes/index.js";
+import { windowingOf } from "./nodes/windows.js";
+import { isPartialPhase, joinPhases } from "./phases.js";
+import { repairTopOne } from "./top-one.js";
+
+/** Nodes that differ from another in name only. */
+const TWINS = {
+  "batch-exec-table-source-scan_1": "stream-exec-table-source-scan_1",
+  "batch-exec-values_1": "stream-exec-values_1",
+  "batch-exec-calc_1": "stream-exec-calc_1",
+  "batch-exec-exchange_1": "stream-exec-exchange_1",
+  "batch-exec-union_1": "stream-exec-union_1",
+  "batch-exec-expand_1": "stream-exec-expand_1",
+  "batch-exec-correlate_1": "stream-exec-correlate_1",
+  "batch-exec-window-table-function_1": "stream-exec-window-table-function_1",
+  "batch-exec-match_1": "stream-exec-match_1",
+  "stream-exec-limit_1": "stream-exec-rank_1",
+  "stream-exec-sort-limit_1": "stream-exec-rank_1",
+} as const satisfies Partial<Record<NodeType, NodeType>>;
+
+/** The types of node that a normalised plan can have. */
+export type NormalType = Exclude<
+  NodeType,
+  | keyof typeof TWINS
+  | `stream-exec-${"local" | "global" | "incremental" | "group-window"}-${string}`
+  | "batch-exec-sink_1"
+>;
 
 /** A joined node keeps the id and options of the one that holds the state. */
 export function normalize(plan: Plan): Plan {
   const consumers = consumersOf(plan.nodes);
   const joined = transformPlan(plan, (node, original) =>
     concerning(`node ${node.id} (${node.type})`, () =>
-      join(node, consumers.get(original.inputs[0]!)?.length === 1),
+      normalForm(node, consumers.get(original.inputs[0]!)?.length === 1),
     ),
   );
-  const stray = joined.nodes.find(({ type }) => type.startsWith("stream-exec-local-"));
-  return stray ? damaged(`node ${stray.id} (${stray.type}) feeds no global aggregate.`) : joined;
+  const stray = joined.nodes.find(isPartialPhase);
+  return stray
+    ? damaged(`node ${stray.id} (${stray.type}) feeds no global aggregate.`)
+    : repairTopOne(joined);
 }
 
-function join(node: PlanNode, isOnlyConsumer: boolean): PlanNode {
+function normalForm(node: PlanNode, isOnlyConsumer: boolean): PlanNode {
+  if (node.type in TWINS) return { ...node, type: TWINS[node.type as keyof typeof TWINS] } as PlanNode;
   switch (node.type) {
     case "stream-exec-calc_1": {
       const [input] = node.inputs;
       const isOverScan = isOnlyConsumer && input?.type === "stream-exec-table-source-scan_1";
       return (isOverScan && fuseHeader(input, node)) || node;
     }
-    case "stream-exec-global-group-aggregate_1": {
-      const { inputs, grouping } = localPhase(node, "stream-exec-local-group-aggregate_1");
-      const configuration = new Map([...node.configuration, ["table.exec.mini-batch.enabled", "true"]]);
-      return checked({ ...node, type: "stream-exec-group-aggregate_1", inputs, grouping, configuration });
+    case "stream-exec-group-window-aggregate_1": {
+      const { window, ...rest } = node;
+      return {
+        ...rest,
+        type: "stream-exec-window-aggregate_1",
+        windowing: windowingOf(window, node.grouping),
+      };
     }
-    case "stream-exec-global-window-aggregate_1": {
-      const { inputs, grouping, windowing } = localPhase(node, "stream-exec-local-window-aggregate_1");
-      return checked({ ...node, type: "stream-exec-window-aggregate_1", inputs, grouping, windowing });
-    }
+    case "batch-exec-sink_1":
+      return {
+        ...node,
+        type: "stream-exec-sink_1",
+        inputChangelogMode: ["INSERT"],
+        inputUpsertKey: undefined,
+        requireUpsertMaterialize: false,
+        state: [],
+      };
     default:
-      return node;
+      return joinPhases(node);
   }
-}
-
-function localPhase<Type extends NodeType>(global: PlanNode, type: Type): NodeOf<Type> {
-  let input = global.inputs[0]!;
-  while (input.type === "stream-exec-exchange_1") input = input.inputs[0]!;
-  return input.type === type
-    ? (input as NodeOf<Type>)
-    : damaged(`its input is a ${input.type}, not a ${type}.`);
-}
-
-function checked(node: PlanNode): PlanNode {
-  checkNode(node);
-  return node;
 }

@@ -13,7 +13,7 @@ import {
   text,
 } from "./codec.js";
 import { concerning, quote, refuse } from "./diagnostics.js";
-import { columnsOf, consumersOf, isSink, type Plan } from "./graph.js";
+import { columnsOf, consumersOf, isBatch, isBatchNode, isSink, type Plan } from "./graph.js";
 import { type Json, type JsonObject, jsonObject, prettyJson } from "./json.js";
 import type { NodeDeclaration } from "./nodes/declaration.js";
 import { distribution, type NodeType, nodeDeclarations, type PlanNode } from "./nodes/index.js";
@@ -82,6 +82,8 @@ export function readPlan(source: string): Plan {
 
   const plan = { flinkVersion, nodes: [...read.values()] };
   checkEndsInSinks(plan);
+  if (plan.nodes.some((node) => isBatchNode(node) !== isBatch(plan)))
+    damaged("it mixes batch and streaming nodes.");
   return plan;
 }
 

@@ -158,6 +158,10 @@ export function isTimeAttribute(type: DataType): boolean {
   return isTimestamp(type) && type.attribute !== undefined;
 }
 
+export function isProcessingTime(type: DataType): boolean {
+  return isTimestamp(type) && type.attribute === "PROCTIME";
+}
+
 export function withoutAttribute(type: DataType): DataType {
   return isTimestamp(type) ? { kind: type.kind, precision: type.precision, nullable: type.nullable } : type;
 }

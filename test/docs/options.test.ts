@@ -12,6 +12,7 @@ The keys are Flink's. Set them in a pipeline's \`config\`, in a YAML file given 
 Later ones in that list win. A key that is not here is refused.
 
 An option that acts at **build** is compiled into the plan. \`pipeline run\` says so if you try to change it there.
+One that acts at **Flink** steers Flink's planner. \`run\` takes it along with a plan from there, and \`build\` refuses it.
 
 A duration is a whole number and a unit (\`ms\`, \`s\`, \`min\`, \`h\`, \`d\`), as is a size (\`b\`, \`kb\`, \`mb\`, \`gb\`, \`tb\`).
 
@@ -27,7 +28,7 @@ function row([key, { kind, default: fallback, scope, summary }]: [string, JobOpt
     `\`${key}\``,
     takes.replace(" to 2147483647", ""),
     fallback ? `\`${fallback}\`` : "",
-    scope === "compiler" ? "build" : "run",
+    { compiler: "build", planner: "Flink", runtime: "run" }[scope],
     summary,
   ];
   return `| ${cells.join(" | ")} |\n`;

@@ -3,6 +3,9 @@ import { BIGINT, type DataType, decimal, MAX_PRECISION } from "../types.js";
 import type { FunctionDeclaration } from "./declaration.js";
 
 const ordered = "number|text|temporal|boolean";
+const anyValue: FunctionDeclaration = { signatures: ["any"] };
+const ranking: FunctionDeclaration = { signatures: [""], needsOver: true };
+const offset: FunctionDeclaration = { signatures: ["any, integer?, any?"], needsOver: true };
 
 function widened(minScale: number): (operands: readonly DataType[]) => DataType {
   return ([type]) =>
@@ -16,6 +19,25 @@ export const aggregateFunctions = {
   AVG: { signatures: ["number"], result: widened(6) },
   MIN: { signatures: [ordered], result: ([type]) => type! },
   MAX: { signatures: [ordered], result: ([type]) => type! },
+  FIRST_VALUE: anyValue,
+  LAST_VALUE: anyValue,
+  SINGLE_VALUE: anyValue,
+  LISTAGG: { signatures: ["text, text?"] },
+  ARRAY_AGG: anyValue,
+  COLLECT: anyValue,
+  PERCENTILE: { signatures: ["number, number|array, integer?"] },
+  JSON_ARRAYAGG_NULL_ON_NULL: { signatures: ["text"] },
+  JSON_ARRAYAGG_ABSENT_ON_NULL: { signatures: ["text"] },
+  JSON_OBJECTAGG_NULL_ON_NULL: { signatures: ["text, text"] },
+  JSON_OBJECTAGG_ABSENT_ON_NULL: { signatures: ["text, text"] },
+  ROW_NUMBER: ranking,
+  RANK: ranking,
+  DENSE_RANK: ranking,
+  PERCENT_RANK: ranking,
+  CUME_DIST: ranking,
+  NTILE: { signatures: ["integer"], needsOver: true },
+  LAG: offset,
+  LEAD: offset,
 } as const satisfies Record<string, FunctionDeclaration>;
 
 export type AggregateFunctionName = keyof typeof aggregateFunctions;

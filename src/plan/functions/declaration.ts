@@ -38,6 +38,8 @@ export interface FunctionDeclaration {
   readonly syntax?: Syntax | ((operands: readonly DataType[]) => Syntax);
   /** When the result is null. By default, whenever an operand is. */
   readonly nulls?: "never" | "sometimes";
+  /** For an aggregate function that only has a meaning with OVER. */
+  readonly needsOver?: boolean;
   /** The result's type, for the compiler. Left out where the caller states it, as for CAST. */
   readonly result?: DataType | ((operands: readonly DataType[]) => DataType);
 }

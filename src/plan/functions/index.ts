@@ -4,6 +4,7 @@ import { typeName } from "../type-text.js";
 import { type DataType, withNullability } from "../types.js";
 import { aggregateFunctions } from "./aggregate.js";
 import { accepts, type FunctionDeclaration, type Syntax } from "./declaration.js";
+import { patternFunctions } from "./pattern.js";
 import { type ScalarFunctionName, scalarFunctions } from "./scalar.js";
 
 type Declarations = Readonly<Record<string, FunctionDeclaration>>;
@@ -42,8 +43,21 @@ export function checkCall({ name, operands }: Call): void {
   checkOperands(name, scalarFunction(name), typesOf(operands));
 }
 
+export function isAggregateFunction(name: string): boolean {
+  return Object.hasOwn(aggregateFunctions, name);
+}
+
+function functionInPattern(name: string): FunctionDeclaration {
+  if (Object.hasOwn(patternFunctions, name)) return (patternFunctions as Declarations)[name]!;
+  return isAggregateFunction(name) ? aggregateFunction(name) : scalarFunction(name);
+}
+
+export function checkPatternCall({ name, operands }: Call): void {
+  checkOperands(name, functionInPattern(name), typesOf(operands));
+}
+
 export function syntaxOf({ name, operands }: Call): Syntax | undefined {
-  const { syntax } = scalarFunction(name);
+  const { syntax } = functionInPattern(name);
   return typeof syntax === "function" ? syntax(typesOf(operands)) : syntax;
 }
 

@@ -55,8 +55,10 @@ export const aggregateCall: Codec<AggregateCall> = {
   },
 };
 
-export function checkAggregateCalls(calls: readonly AggregateCall[], input: Columns): void {
+export function checkAggregateCalls(calls: readonly AggregateCall[], input: Columns, place?: "over"): void {
   for (const call of calls) {
+    if (aggregateFunction(call.function).needsOver && place !== "over")
+      damaged(`${call.function} has no OVER.`);
     checkOperands(call.function, aggregateFunction(call.function), typesOf(pick(input, call.argList)));
     const filter = call.filterArg >= 0 ? pick(input, [call.filterArg])[0] : undefined;
     if (filter && filter.type.kind !== "BOOLEAN") damaged(`the filter of ${call.function} is not BOOLEAN.`);

@@ -49,3 +49,22 @@ export const globalGroupAggregate = declareNode({
     checkOutput(typesOf([...pick(input!, node.grouping), ...node.aggCalls]), output);
   },
 });
+
+/** With `table.optimizer.distinct-agg.split`: the global phase of one aggregate and the local phase of the next. */
+export const incrementalGroupAggregate = declareNode({
+  title: "IncrementalAggregate",
+  inputs: 1,
+  fields: {
+    partialAggGrouping: indices,
+    finalAggGrouping: indices,
+    partialOriginalAggCalls: list(aggregateCall),
+    partialAggCallNeedRetractions: list(flag),
+    partialLocalAggInputRowType: rowType,
+    partialAggNeedRetraction: flag,
+    state: stateMetadata,
+  },
+  check(node, [input]) {
+    checkAggregateCalls(node.partialOriginalAggCalls, node.partialLocalAggInputRowType.fields);
+    pick(pick(input!, node.partialAggGrouping), node.finalAggGrouping);
+  },
+});

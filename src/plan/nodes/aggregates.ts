@@ -1,11 +1,23 @@
 // What the one-phase aggregates, with a window and without, have in common.
-import type { GroupAggregateNode, WindowAggregateNode } from "./index.js";
+import type { BatchAggregateNode, GroupAggregateNode, WindowAggregateNode } from "./index.js";
 
-export type AggregateNode = GroupAggregateNode | WindowAggregateNode;
+export type AggregateNode = GroupAggregateNode | WindowAggregateNode | BatchAggregateNode;
+
+/** The input columns that come first in the output. */
+export function groupingOf(node: {
+  grouping: readonly number[];
+  auxGrouping?: readonly number[];
+}): readonly number[] {
+  return [...node.grouping, ...(node.auxGrouping ?? [])];
+}
+
+export function takesRetractions(node: AggregateNode): boolean {
+  return "needRetraction" in node && node.needRetraction;
+}
 
 /** Whether a call must take values back. Flink spares one whose input only moves one way. */
 export function callRetracts(node: AggregateNode, index: number): boolean {
   return (
-    node.needRetraction && ("aggCallNeedRetractions" in node ? node.aggCallNeedRetractions[index]! : true)
+    takesRetractions(node) && ("aggCallNeedRetractions" in node ? node.aggCallNeedRetractions[index]! : true)
   );
 }

@@ -14,7 +14,7 @@ import { quote } from "../diagnostics.js";
 import { type Expression, visit } from "../expressions.js";
 import { parseDuration, printDuration } from "../options/units.js";
 import { typeName } from "../type-text.js";
-import { type DataType, type Field, sameRepresentation } from "../types.js";
+import { type DataType, type Field, isTimestamp, sameRepresentation } from "../types.js";
 
 export type Columns = readonly Field[];
 
@@ -55,7 +55,7 @@ export function typesOf(typed: readonly { readonly type: DataType }[]): DataType
 
 export function checkExpression(expression: Expression, input: Columns): void {
   visit(expression, (part) => {
-    if (part.kind !== "INPUT_REF") return;
+    if (part.kind !== "INPUT_REF" && part.kind !== "PATTERN_INPUT_REF") return;
     const [column] = pick(input, [part.index]);
     if (!sameRepresentation(column!.type, part.type)) {
       damaged(
@@ -70,6 +70,11 @@ export function checkCondition(condition: Expression | undefined, input: Columns
   checkExpression(condition, input);
   if (condition.type.kind !== "BOOLEAN")
     damaged(`its condition is ${typeName(condition.type)}, not BOOLEAN.`);
+}
+
+export function checkTime(input: Columns, index: number): void {
+  const [column] = pick(input, [index]);
+  if (!isTimestamp(column!.type)) damaged(`its time column ${quote(column!.name)} is not a timestamp.`);
 }
 
 export function checkOutput(produced: readonly DataType[], output: Columns): void {

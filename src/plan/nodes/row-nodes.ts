@@ -1,8 +1,11 @@
 // The nodes that handle one row at a time.
-import { damaged, integer, nullable, object, oneOf } from "../codec.js";
+import { damaged, integer, list, nullable, object, oneOf } from "../codec.js";
+import { refuse } from "../diagnostics.js";
 import { expression, expressions } from "../expression-json.js";
-import { isTimestamp } from "../types.js";
+import { type Call, type Expression, inputRef, rewrite } from "../expressions.js";
+import { type DataType, INT, isTimestamp } from "../types.js";
 import {
+  type Columns,
   checkCondition,
   checkExpression,
   checkOutput,
@@ -46,5 +49,55 @@ export const miniBatchAssigner = declareNode({
   check(node, inputs, output) {
     if (node.miniBatchInterval.interval <= 0) damaged("its interval is not above zero.");
     checkUnchanged(node, inputs, output);
+  },
+});
+
+export const dropUpdateBefore = declareNode({
+  title: "DropUpdateBefore",
+  inputs: 1,
+  fields: {},
+  check: checkUnchanged,
+});
+
+/** Gives a row for each projection, which is how grouping sets are planned. */
+export const expand = declareNode({
+  title: "Expand",
+  inputs: 1,
+  fields: { projects: list(expressions) },
+  check({ projects }, inputs, output) {
+    for (const projection of projects) calc.check({ projection, condition: undefined }, inputs, output);
+  },
+});
+
+/** A correlated call, as one that reads the input's columns directly. */
+export function correlatedCall(written: Expression, input: Columns): Call {
+  const call = rewrite(written, (part) => {
+    if (part.kind !== "FIELD_ACCESS" || part.row.kind !== "CORREL_VARIABLE") return undefined;
+    const index = part.row.type.fields.findIndex(({ name }) => name === part.name);
+    pick(input, [index]);
+    return inputRef(input, index);
+  });
+  if (call.kind === "CALL" && call.name.startsWith("UNNEST_ROWS")) return call;
+  return refuse("unsupported", "a table function other than UNNEST is not supported.");
+}
+
+/** The columns that UNNEST adds. An element that is a row is taken apart. */
+export function unnestedTypes({ name, operands }: Call): DataType[] {
+  const { type } = operands[0]!;
+  const position = name === "UNNEST_ROWS_WITH_ORDINALITY" ? [INT] : [];
+  if (type.kind === "MAP") return [type.key, type.value, ...position];
+  if (type.kind !== "ARRAY" && type.kind !== "MULTISET") return damaged("it unnests no collection.");
+  return [...(type.element.kind === "ROW" ? typesOf(type.element.fields) : [type.element]), ...position];
+}
+
+export const correlate = declareNode({
+  title: "Correlate",
+  inputs: 1,
+  fields: { joinType: oneOf("INNER", "LEFT"), functionCall: expression, condition: nullable(expression) },
+  check(node, [input], output) {
+    const call = correlatedCall(node.functionCall, input!);
+    checkExpression(call, input!);
+    checkOutput([...typesOf(input!), ...unnestedTypes(call)], output);
+    checkCondition(node.condition, output.slice(input!.length));
   },
 });

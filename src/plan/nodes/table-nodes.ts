@@ -15,7 +15,15 @@ import { refuse } from "../diagnostics.js";
 import { expressions } from "../expression-json.js";
 import { catalogTable } from "../tables.js";
 import { rowType } from "../type-json.js";
-import { checkExpression, checkOutput, declareNode, pick, stateMetadata, typesOf } from "./declaration.js";
+import {
+  type Columns,
+  checkExpression,
+  checkOutput,
+  declareNode,
+  pick,
+  stateMetadata,
+  typesOf,
+} from "./declaration.js";
 
 const sourceAbility = variants("type", {
   ProjectPushDown: { projectedFields: list(indices), producedType: rowType },
@@ -65,20 +73,36 @@ export const values = declareNode({
 const changeKind = oneOf("INSERT", "UPDATE_BEFORE", "UPDATE_AFTER", "DELETE");
 export type ChangeKindName = Decoded<typeof changeKind>;
 
+const tableSink = object({ table: catalogTable, abilities: optional(list(object({ type: text }))) });
+
+/** The plan itself fills in the columns that these speak of. */
+const PLANNED_ABILITIES = ["Partitioning", "TargetColumnWriting"];
+
+function checkSink({ table, abilities }: Decoded<typeof tableSink>, input: Columns): void {
+  const ability = abilities?.find(({ type }) => !PLANNED_ABILITIES.includes(type));
+  if (ability) refuse("unsupported", `the sink ability ${ability.type} is not supported.`);
+  checkOutput(typesOf(input), table.columns);
+}
+
+export const batchSink = declareNode({
+  title: "Sink",
+  inputs: 1,
+  fields: { dynamicTableSink: tableSink },
+  check: (node, [input]) => checkSink(node.dynamicTableSink, input!),
+});
+
 export const sink = declareNode({
   title: "Sink",
   inputs: 1,
   fields: {
-    dynamicTableSink: object({ table: catalogTable, abilities: optional(list(object({ type: text }))) }),
+    dynamicTableSink: tableSink,
     inputChangelogMode: list(changeKind),
     inputUpsertKey: optional(indices),
     requireUpsertMaterialize: defaulted(flag, false),
     state: stateMetadata,
   },
-  check({ dynamicTableSink: { table, abilities }, inputUpsertKey }, [input]) {
-    const ability = abilities?.[0];
-    if (ability) refuse("unsupported", `the sink ability ${ability.type} is not supported.`);
-    checkOutput(typesOf(input!), table.columns);
+  check({ dynamicTableSink, inputUpsertKey }, [input]) {
+    checkSink(dynamicTableSink, input!);
     pick(input!, inputUpsertKey ?? []);
   },
 });

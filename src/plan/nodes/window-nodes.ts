@@ -1,9 +1,11 @@
-// Aggregates over windows. Flink may split one into a local phase and a global one.
-import { type DecodedShape, defaulted, flag, indices, list } from "../codec.js";
+// Windows, and aggregates over them. Flink may split an aggregate into a local phase and a global one.
+
+import { type DecodedShape, damaged, defaulted, flag, indices, list } from "../codec.js";
 import { rowType } from "../type-json.js";
+import type { DataType } from "../types.js";
 import { aggregateCall, checkAggregateCalls } from "./aggregate-calls.js";
 import { type Columns, checkOutput, declareNode, pick, typesOf } from "./declaration.js";
-import { checkWindowing, windowing, windowProperty } from "./windows.js";
+import { checkWindowing, groupWindow, windowing, windowingOf, windowProperty } from "./windows.js";
 
 const aggregation = {
   grouping: indices,
@@ -16,13 +18,42 @@ const finalPhase = { ...aggregation, namedWindowProperties: list(windowProperty)
 
 function checkResult(node: DecodedShape<typeof finalPhase>, input: Columns, output: Columns): void {
   const bounds = node.namedWindowProperties.map(({ property }) => {
-    const isTimeAttribute = property.kind === "Rowtime" || property.kind === "Proctime";
-    return isTimeAttribute ? node.windowing.timeAttributeType : WINDOW_BOUND;
+    if (property.kind === "Proctime") return PROCESSING_TIME;
+    return property.kind === "Rowtime" ? node.windowing.timeAttributeType : WINDOW_BOUND;
   });
   checkOutput([...typesOf([...pick(input, node.grouping), ...node.aggCalls]), ...bounds], output);
 }
 
 export const WINDOW_BOUND = { kind: "TIMESTAMP", precision: 3, nullable: false } as const;
+
+const PROCESSING_TIME = { ...WINDOW_BOUND, kind: "TIMESTAMP_LTZ" } as const;
+
+/** Adds `window_start`, `window_end` and `window_time`, with a row for each window. */
+export const windowTableFunction = declareNode({
+  title: "Window",
+  inputs: 1,
+  fields: { windowing },
+  check(node, [input], output) {
+    if (node.windowing.strategy !== "TimeAttribute") damaged("its window is not on a time column.");
+    checkWindowing(node.windowing, input!);
+    const time = { ...WINDOW_BOUND, kind: node.windowing.timeAttributeType.kind } as DataType;
+    checkOutput([...typesOf(input!), WINDOW_BOUND, WINDOW_BOUND, time], output);
+  },
+});
+
+export const groupWindowAggregate = declareNode({
+  title: "GroupWindowAggregate",
+  inputs: 1,
+  fields: {
+    grouping: indices,
+    aggCalls: list(aggregateCall),
+    window: groupWindow,
+    namedWindowProperties: list(windowProperty),
+    needRetraction: flag,
+  },
+  check: (node, inputs, output): void =>
+    windowAggregate.check({ ...node, windowing: windowingOf(node.window, node.grouping) }, inputs, output),
+});
 
 export const windowAggregate = declareNode({
   title: "WindowAggregate",

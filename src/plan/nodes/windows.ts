@@ -2,7 +2,9 @@ import {
   type Codec,
   type Decoded,
   damaged,
+  defaulted,
   flag,
+  indices,
   integer,
   mapped,
   object,
@@ -11,11 +13,11 @@ import {
   text,
   variants,
 } from "../codec.js";
-import { quote } from "../diagnostics.js";
+import { quote, refuse } from "../diagnostics.js";
 import { parseIsoDuration, printDuration, printIsoDuration } from "../options/units.js";
 import { dataType } from "../type-json.js";
-import { isTimestamp } from "../types.js";
-import { type Columns, pick } from "./declaration.js";
+import { isProcessingTime } from "../types.js";
+import { type Columns, checkTime, pick } from "./declaration.js";
 
 const offset: Codec<number> = mapped(
   text,
@@ -32,6 +34,9 @@ const span: Codec<number> = mapped(
 
 const windowSpec = variants("type", {
   TumblingWindow: { size: span, offset: optional(offset) },
+  HoppingWindow: { size: span, slide: span, offset: optional(offset) },
+  CumulativeWindow: { maxSize: span, step: span, offset: optional(offset) },
+  SessionWindow: { gap: span, partition_key_indices: defaulted(indices, []) },
 });
 export type WindowSpec = Decoded<typeof windowSpec>;
 
@@ -41,6 +46,7 @@ const timing = { window: windowSpec, timeAttributeType: dataType, isRowtime: fla
 export const windowing = variants("strategy", {
   TimeAttribute: { ...timing, timeAttributeIndex: integer },
   SliceAttached: { ...timing, sliceEnd: integer },
+  WindowAttached: { ...timing, windowStart: integer, windowEnd: integer },
 });
 export type Windowing = Decoded<typeof windowing>;
 
@@ -53,14 +59,80 @@ export const windowProperty = object({
 });
 export type WindowProperty = Decoded<typeof windowProperty>;
 
+const timeField = object({ fieldName: text, fieldIndex: integer, inputIndex: integer, fieldType: dataType });
+const groupWindowHead = { alias: object({ name: text, type: optional(dataType) }), timeField } as const;
+
+/** Only the Table API can ask for a window of so many rows. */
+const isTimeWindow: Codec<boolean> = mapped(
+  flag,
+  (isTime) => isTime || refuse("unsupported", "a window that counts rows is not supported."),
+  (isTime) => isTime,
+);
+
+/** The older way to write a window: GROUP BY TUMBLE(…). */
+export const groupWindow = variants("kind", {
+  TUMBLING: { ...groupWindowHead, isTimeWindow, size: span },
+  SLIDING: { ...groupWindowHead, isTimeWindow, size: span, slide: span },
+  SESSION: { ...groupWindowHead, gap: span },
+});
+type GroupWindow = Decoded<typeof groupWindow>;
+
+function specOf(window: GroupWindow, grouping: readonly number[]): WindowSpec {
+  switch (window.kind) {
+    case "TUMBLING":
+      return { type: "TumblingWindow", size: window.size, offset: undefined };
+    case "SLIDING":
+      return { type: "HoppingWindow", size: window.size, slide: window.slide, offset: undefined };
+    case "SESSION":
+      return { type: "SessionWindow", gap: window.gap, partition_key_indices: grouping };
+  }
+}
+
+export function windowingOf(window: GroupWindow, grouping: readonly number[]): Windowing {
+  const { fieldIndex, fieldType } = window.timeField;
+  return {
+    strategy: "TimeAttribute",
+    window: specOf(window, grouping),
+    timeAttributeType: fieldType,
+    timeAttributeIndex: fieldIndex,
+    isRowtime: !isProcessingTime(fieldType),
+  };
+}
+
+/** The column that a node reads to find a row's window. */
+export function windowColumn(strategy: Windowing): number {
+  if (strategy.strategy === "TimeAttribute") return strategy.timeAttributeIndex;
+  return strategy.strategy === "WindowAttached" ? strategy.windowEnd : strategy.sliceEnd;
+}
+
 export function checkWindowing(strategy: Windowing, input: Columns): void {
-  if (strategy.strategy !== "TimeAttribute") return;
-  const [column] = pick(input, [strategy.timeAttributeIndex]);
-  if (!isTimestamp(column!.type)) damaged(`its time column ${quote(column!.name)} is not a timestamp.`);
+  if (strategy.strategy === "SliceAttached") damaged("only a global aggregate takes slices.");
+  checkTime(input, windowColumn(strategy));
+  const { window } = strategy;
+  if (window.type === "CumulativeWindow" && window.maxSize % window.step !== 0) {
+    damaged("its window's size is not a multiple of its step.");
+  }
+  if (window.type !== "SessionWindow") return;
+  if (strategy.strategy === "WindowAttached") checkTime(input, strategy.windowStart);
+  else pick(input, window.partition_key_indices);
+}
+
+/** For a node that runs on the output of a window function. */
+export function checkAttached(strategy: Windowing, input: Columns): void {
+  if (strategy.strategy !== "WindowAttached") damaged("its input has no window attached.");
+  checkTime(input, strategy.windowEnd);
 }
 
 /** State identities hash this text, so it is frozen. */
 export function printWindow(window: WindowSpec): string {
+  if (window.type === "SessionWindow") return `session(${printDuration(window.gap)})`;
   const shift = window.offset ? `, offset ${printDuration(window.offset)}` : "";
-  return `tumble(${printDuration(window.size)}${shift})`;
+  switch (window.type) {
+    case "TumblingWindow":
+      return `tumble(${printDuration(window.size)}${shift})`;
+    case "HoppingWindow":
+      return `hop(${printDuration(window.size)}, every ${printDuration(window.slide)}${shift})`;
+    case "CumulativeWindow":
+      return `cumulate(${printDuration(window.maxSize)}, every ${printDuration(window.step)}${shift})`;
+  }
 }

@@ -86,8 +86,8 @@ export interface OptionDeclaration<Value = unknown, Written = unknown> {
 }
 
 export interface JobOption extends OptionDeclaration {
-  /** A `compiler` option shapes the plan, so it cannot change one that is already built. */
-  readonly scope: "compiler" | "runtime";
+  /** Our `compiler`, or Flink's `planner`, shapes a plan by an option, so that cannot change one that is built. */
+  readonly scope: "compiler" | "planner" | "runtime";
   readonly summary: string;
 }
 

@@ -1,12 +1,33 @@
 // How a job is planned, and what its operators do.
-import { booleanKind, choiceKind, durationKind, integerKind, type JobOption, timeZoneKind } from "./kinds.js";
+import {
+  booleanKind,
+  choiceKind,
+  durationKind,
+  integerKind,
+  type JobOption,
+  memorySizeKind,
+  pathKind,
+  timeZoneKind,
+} from "./kinds.js";
 
 export const tableOptions = {
   "execution.runtime-mode": {
-    kind: choiceKind("STREAMING"),
+    kind: choiceKind("STREAMING", "BATCH"),
     default: "STREAMING",
     scope: "compiler",
-    summary: "How the job is planned.",
+    summary: "How the job is planned. Only Flink compiles batch plans, which run without this option.",
+  },
+  "io.tmp.dirs": {
+    kind: pathKind,
+    scope: "runtime",
+    summary:
+      "The folder where batch operators put the rows that do not fit in memory. By default, the system's.",
+  },
+  "taskmanager.memory.managed.size": {
+    kind: memorySizeKind,
+    scope: "runtime",
+    summary:
+      "The memory that batch sorts, joins and aggregates share before they use the disk. By default, a quarter of the heap.",
   },
   "pipeline.auto-watermark-interval": {
     kind: durationKind,
@@ -15,10 +36,11 @@ export const tableOptions = {
     summary: "How far a watermark must advance before it is sent on while rows keep arriving.",
   },
   "table.exec.legacy-cast-behaviour": {
-    kind: choiceKind("DISABLED"),
+    kind: choiceKind("DISABLED", "ENABLED"),
     default: "DISABLED",
     scope: "runtime",
-    summary: "Whether casts behave as before Flink 1.15.",
+    summary:
+      "Whether casts behave as before Flink 1.15: a failed one gives null, and text is neither cut nor padded.",
   },
   "table.exec.mini-batch.allow-latency": {
     kind: durationKind,

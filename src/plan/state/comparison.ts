@@ -63,6 +63,8 @@ function obstacleBetween(
     return `the window changed from ${before.window ?? "none"} to ${after.window ?? "none"}`;
   }
   if (before.kind !== after.kind) return `the state is that of a ${before.kind}, and this is a ${after.kind}`;
+  if (before.operation !== after.operation)
+    return `it changed from "${before.operation}" to "${after.operation}"`;
   const keys = difference(before.keys, after.keys, same);
   if (keys) return `the keys changed ${keys}`;
   const columns = difference(before.columns, after.columns, same);

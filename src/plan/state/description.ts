@@ -1,9 +1,10 @@
 // What each operator's state means. `check` compares these, and every checkpoint stores them for the restore.
 import { consumersOf, type Plan } from "../graph.js";
-import { type AggregateNode, callRetracts } from "../nodes/aggregates.js";
+import { type AggregateNode, callRetracts, groupingOf, takesRetractions } from "../nodes/aggregates.js";
 import type { PlanNode, ScanNode, SinkNode } from "../nodes/index.js";
 import { printWindow } from "../nodes/windows.js";
-import { normalize } from "../normalize.js";
+import { type NormalType, normalize } from "../normalize.js";
+import { operationOf } from "../operation-text.js";
 import { columnIndices, tableName } from "../tables.js";
 import { shortHash } from "./hash.js";
 import { type Lineage, type Meaning, metricMeaning, sortedSet, traceLineage, windowTime } from "./lineage.js";
@@ -14,17 +15,46 @@ export interface Metric extends Meaning {
   readonly layout: string;
 }
 
-/** Checkpoints hold this as JSON, so a change to it is a new checkpoint format. */
+/** The operators that keep rows, under the names that their states have. */
+const ROW_STATE_KINDS = {
+  "stream-exec-join_1": "join",
+  "stream-exec-interval-join_1": "interval-join",
+  "stream-exec-temporal-join_1": "temporal-join",
+  "stream-exec-window-join_1": "window-join",
+  "stream-exec-rank_1": "rank",
+  "stream-exec-window-rank_1": "window-rank",
+  "stream-exec-deduplicate_1": "deduplicate",
+  "stream-exec-window-deduplicate_1": "window-deduplicate",
+  "stream-exec-changelog-normalize_1": "normalize",
+  "stream-exec-temporal-sort_1": "temporal-sort",
+  "stream-exec-window-table-function_1": "sessions",
+  "stream-exec-over-aggregate_1": "over",
+  "stream-exec-match_1": "match",
+  "batch-exec-join_1": "batch-join",
+  "batch-exec-nested-loop-join_1": "batch-join",
+  "batch-exec-sort_1": "batch-sort",
+  "batch-exec-limit_1": "batch-limit",
+  "batch-exec-sort-limit_1": "batch-sort-limit",
+  "batch-exec-rank_1": "batch-rank",
+  "batch-exec-over-aggregate_1": "batch-over",
+} as const satisfies Partial<Record<NormalType, string>>;
+
+type RowStateKind =
+  (typeof ROW_STATE_KINDS)[keyof typeof ROW_STATE_KINDS] | "batch-hash-aggregate" | "batch-sort-aggregate";
+
+/** Checkpoints hold this as JSON, so a member may be added, and none may change. */
 export interface StateDescription {
   readonly name: string;
   /** Whether the user chose the name, and so vouches that the state stays the same. */
   readonly pinned: boolean;
-  readonly kind: "source" | "aggregate" | "window" | "sink" | "upsert";
+  readonly kind: "source" | "aggregate" | "window" | "sink" | "upsert" | RowStateKind;
   /** What an input row stands for. */
   readonly rows: string;
   readonly keys: readonly Meaning[];
   readonly window?: string | undefined;
-  /** Other columns that shape the state: a window's time, the rows that an upsert sink keeps. */
+  /** For an operator that keeps rows: what it does with them. */
+  readonly operation?: string | undefined;
+  /** Other columns that shape the state: a window's time, or those of the rows that it keeps. */
   readonly columns: readonly Meaning[];
   /** Whether it takes retractions, which need more state. */
   readonly retracts: boolean;
@@ -46,7 +76,7 @@ export function describeState(plan: Plan): Map<PlanNode, StateDescription> {
   const descriptions = new Map<PlanNode, StateDescription>();
   for (const node of plan.nodes) {
     const lineage = lineages.get(node.inputs[0] ?? node)!;
-    const specifics = specificsOf(node, lineage);
+    const specifics = specificsOf(node, lineage) ?? rowSpecifics(node, lineages);
     if (!specifics) continue;
     const unnamed: StateDescription = {
       name: "",
@@ -80,6 +110,8 @@ function specificsOf(node: PlanNode, lineage: Lineage): Specifics | undefined {
       return sinkSpecifics(node, lineage);
     case "stream-exec-group-aggregate_1":
     case "stream-exec-window-aggregate_1":
+    case "batch-exec-hash-aggregate_1":
+    case "batch-exec-sort-aggregate_1":
       return aggregateSpecifics(node, lineage);
     default:
       return undefined;
@@ -110,11 +142,17 @@ function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specific
     return { ...metricMeaning(call, columns), layout: `${call.function}${modes}(${stored})` };
   });
   const common = {
-    keys: node.grouping.map((index) => columns[index]!),
+    keys: groupingOf(node).map((index) => columns[index]!),
     metrics,
-    retracts: node.needRetraction,
+    retracts: takesRetractions(node),
   };
   if (node.type === "stream-exec-group-aggregate_1") return { ...common, kind: "aggregate" };
+  if (node.type !== "stream-exec-window-aggregate_1") {
+    // It may put input rows aside, so it cannot take another metric.
+    const kind =
+      node.type === "batch-exec-hash-aggregate_1" ? "batch-hash-aggregate" : "batch-sort-aggregate";
+    return { ...common, kind, columns };
+  }
   const time = windowTime(node, columns);
   // Windows on instants follow the wall clock, so another zone is another window.
   const zone = node.configuration.get("table.local-time-zone") ?? "default";
@@ -125,6 +163,26 @@ function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specific
     kind: "window",
     window: printWindow(node.windowing.window) + place,
     columns: time ? [time] : [],
+  };
+}
+
+function rowSpecifics(node: PlanNode, lineages: ReadonlyMap<PlanNode, Lineage>): Specifics | undefined {
+  const kind = ROW_STATE_KINDS[node.type as keyof typeof ROW_STATE_KINDS];
+  const isStateless =
+    node.type === "stream-exec-window-table-function_1" && node.windowing.window.type !== "SessionWindow";
+  if (!kind || isStateless) return undefined;
+  const inputs = node.inputs.map((input) => lineages.get(input)!);
+  const columns = inputs.flatMap((input) => input.columns);
+  const { keys, parts } = operationOf(node, (index) => columns[index]!.text)!;
+  const { filters, offered } = lineages.get(node)!;
+  return {
+    kind,
+    rows: inputs.map((input) => input.rows).join(", "),
+    keys: keys.map((index) => columns[index]!),
+    operation: parts.join(", "),
+    columns,
+    filters,
+    offered,
   };
 }
 
@@ -143,7 +201,7 @@ export function defaultName(node: PlanNode, state: StateDescription): string {
   if (node.type === "stream-exec-table-source-scan_1") return tableStateName(node.scanTableSource.table);
   if (node.type === "stream-exec-sink_1") return tableStateName(node.dynamicTableSink.table, "sink-");
   const texts = [state.keys, state.columns, state.metrics].map((parts) => parts.map((part) => part.text));
-  return `${state.kind}-${shortHash([state.rows, state.window ?? "", ...texts], 10)}`;
+  return `${state.kind}-${shortHash([state.rows, state.window ?? state.operation ?? "", ...texts], 10)}`;
 }
 
 /** Differs for two states that Flink stores differently. It is a part of the uid, so it is frozen too. */

@@ -9,16 +9,35 @@ export interface Growth {
 }
 
 /** How long a node keeps an idle key, in milliseconds. Zero is for ever. */
-export function retentionOf(node: PlanNode): number {
-  return "state" in node ? (node.state[0]?.ttl ?? 0) : 0;
+export function retentionOf(node: PlanNode, input = 0): number {
+  return "state" in node ? (node.state.find(({ index }) => index === input)?.ttl ?? 0) : 0;
+}
+
+/** For the operators that keep rows only for a time. */
+function releaseOf(node: PlanNode, state: StateDescription): string | undefined {
+  if (state.kind.startsWith("batch-")) return "its input is bounded";
+  if (state.kind.startsWith("window") || state.kind === "sessions") return "a window is freed when it closes";
+  if (state.kind === "interval-join" || state.kind === "temporal-sort")
+    return "a row is freed when its time has passed";
+  if (node.type === "stream-exec-match_1" && node.matchSpec.interval)
+    return "a match is given up when its time has passed";
+  return undefined;
 }
 
 export function growthOf(node: PlanNode, state: StateDescription): Growth {
   if (state.kind === "source") return { bounded: true, reason: "a position for each file" };
   if (state.kind === "sink") return { bounded: true, reason: "the files not yet committed" };
-  if (state.kind === "window") return { bounded: true, reason: "a window is freed when it closes" };
+  const release = releaseOf(node, state);
+  if (release) return { bounded: true, reason: release };
+  if (node.type === "stream-exec-match_1")
+    return { bounded: false, reason: "a partial match is kept until it fails" };
+  if (node.type === "stream-exec-join_1") {
+    const [left, right] = [retentionOf(node, 0), retentionOf(node, 1)];
+    if (left === 0 || right === 0) return { bounded: false, reason: "every row is kept for ever" };
+    return { bounded: true, reason: `a row is freed after ${printDuration(Math.max(left, right))}` };
+  }
   const keepsValues = state.metrics.some(({ layout }) => /DISTINCT|^(MIN|MAX) RETRACT/.test(layout));
-  if (state.keys.length === 0) {
+  if (state.keys.length === 0 && state.operation === undefined) {
     return { bounded: !keepsValues, reason: keepsValues ? "every distinct value is kept" : "one row" };
   }
   const retention = retentionOf(node);

@@ -1,13 +1,15 @@
 // Traces each column back to source columns. Filters, names and the cut of a plan into nodes leave no mark.
 // State identities hash the texts made here, so they are frozen.
-import { printName, printPart } from "../expression-text.js";
+import { printExpression, printName, printPart } from "../expression-text.js";
 import { type Expression, operandsOf } from "../expressions.js";
 import { columnsOf, type Plan } from "../graph.js";
 import type { AggregateCall } from "../nodes/aggregate-calls.js";
-import type { AggregateNode } from "../nodes/aggregates.js";
+import { type AggregateNode, groupingOf } from "../nodes/aggregates.js";
 import type { PlanNode, ScanNode } from "../nodes/index.js";
 import { scannedColumns } from "../nodes/table-nodes.js";
-import { printWindow } from "../nodes/windows.js";
+import { printWindow, windowColumn } from "../nodes/windows.js";
+import { operationOf } from "../operation-text.js";
+import { declarationOf } from "../plan-json.js";
 import { typeName } from "../type-text.js";
 import { shortHash } from "./hash.js";
 import { givenName, STATE_NAME, tableStateName } from "./names.js";
@@ -66,7 +68,7 @@ export function metricMeaning(call: AggregateCall, inputs: readonly Meaning[]): 
 
 export function windowTime(node: AggregateNode, inputs: readonly Meaning[]): Meaning | undefined {
   const windowing = "windowing" in node ? node.windowing : undefined;
-  return windowing?.strategy === "TimeAttribute" ? inputs[windowing.timeAttributeIndex] : undefined;
+  return windowing && inputs[windowColumn(windowing)];
 }
 
 /** Takes a normalised plan. */
@@ -101,10 +103,44 @@ export function lineageOf(node: PlanNode, inputs: readonly Lineage[]): Lineage {
       return unionLineage(inputs);
     case "stream-exec-group-aggregate_1":
     case "stream-exec-window-aggregate_1":
+    case "batch-exec-hash-aggregate_1":
+    case "batch-exec-sort-aggregate_1":
       return aggregateLineage(node, input);
     default:
-      return input;
+      return operationLineage(node, inputs);
   }
+}
+
+/** The input columns with which a node's rows begin. */
+function keptColumns(node: PlanNode, columns: readonly Meaning[]): readonly Meaning[] {
+  if (node.type === "stream-exec-expand_1") return [];
+  if (node.type === "stream-exec-match_1") return node.matchSpec.partition.map((index) => columns[index]!);
+  return columns.slice(0, columnsOf(node).length);
+}
+
+function operationLineage(node: PlanNode, inputs: readonly Lineage[]): Lineage {
+  const all = inputs.flatMap((input) => input.columns);
+  const operation = operationOf(node, (index) => all[index]!.text);
+  if (!operation) return inputs[0]!;
+  const keys = operation.keys.map((index) => all[index]!.text);
+  const clauses = [inputs.map((input) => input.rows).join(", "), keys.join(", "), ...operation.parts];
+  const rows = abridge(`${declarationOf(node.type).title}(${clauses.join("; ")})`);
+  const kept = keptColumns(node, all);
+  const added = columnsOf(node)
+    .slice(kept.length)
+    .map(({ name, type }, index) => {
+      const measure = "matchSpec" in node ? node.matchSpec.measures.get(name) : undefined;
+      const text = measure ? printExpression(measure, (column) => all[column]!.text) : `#${index + 1}`;
+      return derived(`[${text} OF ${rows}]`, typeName(type), all);
+    });
+  return { rows, columns: [...kept, ...added], ...inherited(inputs) };
+}
+
+function inherited(inputs: readonly Lineage[]): Pick<Lineage, "filters" | "offered"> {
+  return {
+    filters: sortedSet(inputs.flatMap((input) => input.filters)),
+    offered: sortedSet(inputs.flatMap((input) => input.offered)),
+  };
 }
 
 function conjuncts(condition: Expression | undefined): readonly Expression[] {
@@ -138,13 +174,12 @@ function unionLineage(inputs: readonly Lineage[]): Lineage {
   return {
     rows: either(inputs.map((input) => input.rows)),
     columns,
-    filters: sortedSet(inputs.flatMap((input) => input.filters)),
-    offered: sortedSet(inputs.flatMap((input) => input.offered)),
+    ...inherited(inputs),
   };
 }
 
 function aggregateLineage(node: AggregateNode, input: Lineage): Lineage {
-  const keys = node.grouping.map((index) => input.columns[index]!);
+  const keys = groupingOf(node).map((index) => input.columns[index]!);
   const time = windowTime(node, input.columns);
   const window = time && "windowing" in node ? [`${printWindow(node.windowing.window)} ON ${time.text}`] : [];
   const rows = abridge(

@@ -69,8 +69,9 @@ function likeness(before: StateDescription, after: StateDescription): number | u
 
 function takesPlaceOf(before: StateDescription, after: StateDescription): boolean {
   const aggregates = [before, after].every(({ kind }) => kind === "aggregate" || kind === "window");
+  const keepRows = before.kind === after.kind && after.operation !== undefined;
   const cannotRead = compareState(before, after, false).obstacle !== undefined;
-  return aggregates && !after.pinned && sharesSink(before, after) && cannotRead;
+  return (aggregates || keepRows) && !after.pinned && sharesSink(before, after) && cannotRead;
 }
 
 function sameFilters(before: StateDescription, after: StateDescription): boolean {

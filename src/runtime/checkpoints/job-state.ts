@@ -5,8 +5,7 @@ import type { PlanNode } from "../../plan/nodes/index.js";
 import { describeState, type StateDescription } from "../../plan/state/description.js";
 import { traceLineage } from "../../plan/state/lineage.js";
 import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
-import type { OperatorState } from "../state/backend.js";
-import type { MemoryState } from "../state/memory-state.js";
+import type { OperatorState, SavedState } from "../state/backend.js";
 import { storedParts } from "../state/state.js";
 import {
   type BlockSink,
@@ -77,7 +76,7 @@ export class JobState {
   }
 }
 
-function saveTable(table: MemoryState, blocks: BlockSink): StoredTable {
+function saveTable(table: SavedState, blocks: BlockSink): StoredTable {
   const { name, retention } = table.schema;
   const { offset } = blocks;
   const entries = table.save(blocks.write);
@@ -92,7 +91,7 @@ function saveTable(table: MemoryState, blocks: BlockSink): StoredTable {
 }
 
 function loadTable(
-  table: MemoryState,
+  table: SavedState,
   stored: StoredTable,
   snapshot: Snapshot,
   metrics: Verdict["metrics"],

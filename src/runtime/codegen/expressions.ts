@@ -1,16 +1,29 @@
 // Generates code for the expressions of one node.
+
 import { damaged } from "../../plan/codec.js";
 import { expressionKey } from "../../plan/expression-text.js";
 import { type Call, type Expression, operandsOf } from "../../plan/expressions.js";
 import type { ScalarFunctionName } from "../../plan/functions/scalar.js";
+import type { JobOptions } from "../../plan/options/registry.js";
 import type { DataType, RowType } from "../../plan/types.js";
+import type { Clock } from "../state/state.js";
 import type { Value } from "../values/value.js";
 import type { Zone } from "../values/zones.js";
 import { anyNull, type Code, type Operand } from "./code.js";
 import { scalarGenerators } from "./functions/index.js";
 import { literalValue } from "./literals.js";
 
+/** What an expression can depend on, apart from its row. */
+export interface Setting {
+  readonly options: JobOptions;
+  readonly zone: Zone;
+  readonly clock: Clock;
+  /** The watermark that has reached the operator. */
+  inputWatermark(): number;
+}
+
 export class ExpressionCode {
+  readonly zone: Zone;
   /** The results that every path to the current line has computed. */
   private computed = new Map<string, Operand>();
   /** For each call that is written more than once, a variable that is undefined until one of them runs. */
@@ -19,9 +32,10 @@ export class ExpressionCode {
   constructor(
     readonly code: Code,
     private readonly inputs: readonly Operand[],
-    readonly zone: Zone,
+    readonly setting: Setting,
     expressions: readonly Expression[] = [],
   ) {
+    this.zone = setting.zone;
     for (const key of repeatedCalls(expressions)) this.shared.set(key, code.variable("shared", "undefined"));
   }
 
@@ -42,6 +56,8 @@ export class ExpressionCode {
         return this.call(expression);
       case "RANGES":
         return damaged("it has ranges outside SEARCH.");
+      default:
+        return damaged(`it has a ${expression.kind} out of place.`);
     }
   }
 

@@ -9,9 +9,9 @@ import { Code, codesOf, type Operand } from "../codegen/code.js";
 import { DataError } from "../errors.js";
 import { createOperator } from "../operators/index.js";
 import type { Counters, Host, Operator, Output, RowCode } from "../operators/operator.js";
-import { type Backend, OperatorState } from "../state/backend.js";
+import { type Backend, OperatorState, Workspace } from "../state/backend.js";
 import type { Clock } from "../state/state.js";
-import { START_OF_TIME } from "../values/time.js";
+import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import { Zone } from "../values/zones.js";
 import type { RunnableJob } from "./runnable-job.js";
 import { WatermarkValve } from "./watermark-valve.js";
@@ -32,7 +32,12 @@ export interface Stage {
   readonly node: PlanNode;
   readonly operator: Operator;
   readonly output: Output;
-  readonly valve: WatermarkValve<PlanNode>;
+  readonly valve: WatermarkValve;
+}
+
+/** One input of an operator. */
+interface Inlet extends Stage {
+  readonly input: number;
 }
 
 export class Dataflow {
@@ -49,13 +54,21 @@ export class Dataflow {
   ) {
     this.clock = { now: host.now() };
     const consumers = consumersOf(job.plan.nodes);
+    const workspace = new Workspace(job.options);
     const stages = new Map<PlanNode, Stage>();
     // An operator compiles its consumers into its own code, so they come first.
     for (const node of job.plan.nodes.toReversed()) {
-      const downstream = consumers.get(node)!.map((consumer) => stages.get(consumer)!);
+      const downstream = [...new Set(consumers.get(node))].flatMap((consumer) =>
+        consumer.inputs.flatMap((source, input) =>
+          source === node ? [{ ...stages.get(consumer)!, input }] : [],
+        ),
+      );
       const output = this.outputTo(node, downstream);
-      const state = new OperatorState(backend, this.clock);
-      const operator = this.concerning(node, () => {
+      const state = new OperatorState(backend, workspace, this.clock);
+      const advance = (time: number): void =>
+        operator.watermark ? operator.watermark(time) : output.watermark(time);
+      const valve = new WatermarkValve(node.inputs.length, advance, output.setIdle);
+      const operator: Operator = this.concerning(node, () => {
         const options = nodeOptions(job.options, node.configuration);
         const zone = Zone.named(options.get("table.local-time-zone"));
         const owner = ownerOf(node);
@@ -65,20 +78,14 @@ export class Dataflow {
           options,
           zone,
           clock: this.clock,
+          inputWatermark: () => valve.current,
           counters,
           host,
           owner,
           isRestored,
         });
       });
-      const advance = (time: number): void =>
-        operator.watermark ? operator.watermark(time) : output.watermark(time);
-      stages.set(node, {
-        node,
-        operator,
-        output,
-        valve: new WatermarkValve(node.inputs, advance, output.setIdle),
-      });
+      stages.set(node, { node, operator, output, valve });
       this.states.set(node, state);
     }
     this.stages = [...stages.values()].reverse();
@@ -96,7 +103,7 @@ export class Dataflow {
   tick(): void {
     for (const { node, operator } of this.stages) {
       operator.tick?.();
-      for (const table of this.states.get(node)!.tables) table.tick();
+      for (const table of this.states.get(node)!.tables) table.tick?.();
     }
   }
 
@@ -122,11 +129,19 @@ export class Dataflow {
     for (const result of results) if (result.status === "rejected") throw result.reason;
   }
 
-  private outputTo(node: PlanNode, consumers: readonly Stage[]): Output {
+  private outputTo(node: PlanNode, consumers: readonly Inlet[]): Output {
     const columnsNamed = (name: (index: number) => string): Operand[] =>
       columnsOf(node).map(({ type }, index) => ({ code: name(index), type, nullable: true }));
     const inline = (row: RowCode, code: Code): void => {
       for (const consumer of consumers) this.consumeIn(consumer, row, code);
+    };
+    const byParts = <F extends (...args: never[]) => void>(
+      parts: string[],
+      read: (index: number) => string,
+    ): F => {
+      const code = new Code("emitRow");
+      inline({ kind: "kind", columns: columnsNamed((index) => code.local("column", read(index))) }, code);
+      return code.compile(["kind", ...parts]);
     };
     let sent = START_OF_TIME;
     return {
@@ -137,27 +152,25 @@ export class Dataflow {
         inline({ kind: "kind", columns }, code);
         return code.compile(["kind", ...codesOf(columns)]);
       },
-      byRow() {
-        const code = new Code("emitRow");
-        inline(
-          { kind: "kind", columns: columnsNamed((index) => code.local("column", `row[${index}]`)) },
-          code,
-        );
-        return code.compile(["kind", "row"]);
-      },
+      byRow: () => byParts(["row"], (index) => `row[${index}]`),
+      byPair: (width) =>
+        byParts(["left", "right"], (index) => (index < width ? `left[${index}]` : `right[${index - width}]`)),
       watermark(time) {
         if (time <= sent) return;
         sent = time;
-        for (const { valve } of consumers) valve.advance(node, time);
+        for (const { operator, valve, input } of consumers) {
+          if (time === END_OF_TIME) operator.inputEnded?.(input);
+          valve.advance(input, time);
+        }
       },
       setIdle(isIdle) {
-        for (const { valve } of consumers) valve.setIdle(node, isIdle);
+        for (const { valve, input } of consumers) valve.setIdle(input, isIdle);
       },
     };
   }
 
   /** The innermost operator to see a failure in fused code puts its name to it. */
-  private consumeIn({ node, operator }: Stage, row: RowCode, code: Code): void {
+  private consumeIn({ node, operator, input }: Inlet, row: RowCode, code: Code): void {
     const blame = (thrown: unknown): unknown => {
       const isTooLarge =
         thrown instanceof RangeError && /Invalid string length|maximum size/.test(thrown.message);
@@ -167,7 +180,7 @@ export class Dataflow {
       if (error instanceof DataError) error.step ??= this.describe(node);
       return error;
     };
-    code.block("try", () => this.concerning(node, () => operator.consume!(row, code)));
+    code.block("try", () => this.concerning(node, () => operator.consume!(row, code, input)));
     code.block("catch (error)", () => code.line(`throw ${code.call(blame, "error")};`));
   }
 

@@ -1,36 +1,37 @@
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 
 /** Combines the watermarks of an operator's inputs: the least of those that are not idle. */
-export class WatermarkValve<Input> {
-  private readonly inputs: Map<Input, { time: number; isIdle: boolean }>;
-  private current = START_OF_TIME;
+export class WatermarkValve {
+  private readonly inputs: { time: number; isIdle: boolean }[];
+  current = START_OF_TIME;
   private isIdle = false;
 
   constructor(
-    inputs: readonly Input[],
+    inputCount: number,
     private readonly onAdvance: (time: number) => void,
     private readonly onIdle: (isIdle: boolean) => void,
   ) {
-    this.inputs = new Map(inputs.map((input) => [input, { time: START_OF_TIME, isIdle: false }]));
+    this.inputs = Array.from({ length: inputCount }, () => ({ time: START_OF_TIME, isIdle: false }));
   }
 
-  advance(input: Input, time: number): void {
-    if (this.inputs.size === 1) {
+  advance(input: number, time: number): void {
+    if (this.inputs.length === 1) {
+      this.current = time;
       this.onAdvance(time);
       return;
     }
-    this.inputs.get(input)!.time = time;
+    this.inputs[input]!.time = time;
     this.combine();
   }
 
-  setIdle(input: Input, isIdle: boolean): void {
-    this.inputs.get(input)!.isIdle = isIdle;
+  setIdle(input: number, isIdle: boolean): void {
+    this.inputs[input]!.isIdle = isIdle;
     this.combine();
   }
 
   private combine(): void {
     // An input that has ended must not end time for one that is only idle.
-    const running = [...this.inputs.values()].filter(({ time }) => time !== END_OF_TIME);
+    const running = this.inputs.filter(({ time }) => time !== END_OF_TIME);
     const active = running.filter(({ isIdle }) => !isIdle);
     const isIdle = running.length > 0 && active.length === 0;
     const time = isIdle

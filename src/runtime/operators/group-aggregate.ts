@@ -1,6 +1,6 @@
 import type { GroupAggregateNode } from "../../plan/nodes/index.js";
 import { retentionOf } from "../../plan/state/growth.js";
-import { Aggregation, rowCount } from "../codegen/aggregation.js";
+import { Aggregation, rowCount } from "../codegen/aggregates/aggregation.js";
 import type { Entry } from "../state/state.js";
 import { DELETE, INSERT, type Row, sameRow, UPDATE_AFTER, UPDATE_BEFORE } from "../values/value.js";
 import type { Operator, OperatorContext } from "./operator.js";
@@ -11,8 +11,8 @@ export function groupAggregate(node: GroupAggregateNode, context: OperatorContex
   const isBatched = options.get("table.exec.mini-batch.enabled");
   const batchSize = isBatched ? Math.max(1, options.get("table.exec.mini-batch.size")) : 1;
   const retention = retentionOf(node);
-  const aggregation = new Aggregation(node, context.zone);
-  const resultOf = aggregation.compileResult(0);
+  const aggregation = Aggregation.of(node, context);
+  const resultOf = aggregation.compileResult();
   const emit = output.byRow();
   const groups = context.state.keyed({
     name: "groups",

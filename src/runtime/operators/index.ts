@@ -1,19 +1,34 @@
-import type { NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
+import type { NodeOf, PlanNode } from "../../plan/nodes/index.js";
+import type { NormalType } from "../../plan/normalize.js";
 import { fileSource } from "../connectors/file-source.js";
+import { hashAggregate, sortAggregate } from "./batch/aggregate.js";
+import { hashJoin } from "./batch/hash-join.js";
+import { limit, sort, sortedRank } from "./batch/ordering.js";
+import { correlate } from "./correlate.js";
 import { groupAggregate } from "./group-aggregate.js";
+import { intervalJoin } from "./joins/interval-join.js";
+import { join } from "./joins/join.js";
+import { temporalJoin } from "./joins/temporal-join.js";
+import { windowJoin } from "./joins/window-join.js";
+import { match } from "./match/match.js";
 import { miniBatchAssigner } from "./mini-batch-assigner.js";
 import type { Operator, OperatorContext } from "./operator.js";
-import { calc, exchange, union, values } from "./row-operators.js";
+import { batchOver } from "./over/batch-over.js";
+import { overAggregate } from "./over/over-aggregate.js";
+import { changelogNormalize, deduplicate } from "./ranks/deduplicate.js";
+import { rank } from "./ranks/rank.js";
+import { temporalSort } from "./ranks/temporal-sort.js";
+import { calc, dropUpdateBefore, exchange, expand, union, values } from "./row-operators.js";
 import { sink } from "./sink.js";
 import { watermarkAssigner } from "./watermark-assigner.js";
-import { windowAggregate } from "./window-aggregate.js";
+import { windowAggregate } from "./windows/window-aggregate.js";
+import { windowFunction } from "./windows/window-function.js";
+import { windowDeduplicate, windowRank } from "./windows/window-rank.js";
 
-/** `normalize` has joined the local and global phases of an aggregate by now. */
-type RunnableType = Exclude<NodeType, `stream-exec-${"local" | "global"}-${string}`>;
 type Factory<Node> = (node: Node, context: OperatorContext) => Operator;
 
 /** The type checker demands an operator for each node that `plan/` declares. */
-const factories: { readonly [Type in RunnableType]: Factory<NodeOf<Type>> } = {
+const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
   "stream-exec-table-source-scan_1": fileSource,
   "stream-exec-values_1": values,
   "stream-exec-sink_1": sink,
@@ -24,8 +39,33 @@ const factories: { readonly [Type in RunnableType]: Factory<NodeOf<Type>> } = {
   "stream-exec-mini-batch-assigner_1": miniBatchAssigner,
   "stream-exec-group-aggregate_1": groupAggregate,
   "stream-exec-window-aggregate_1": windowAggregate,
+  "stream-exec-window-table-function_1": windowFunction,
+  "stream-exec-window-rank_1": windowRank,
+  "stream-exec-window-deduplicate_1": windowDeduplicate,
+  "stream-exec-window-join_1": windowJoin,
+  "stream-exec-join_1": join,
+  "stream-exec-interval-join_1": intervalJoin,
+  "stream-exec-temporal-join_1": temporalJoin,
+  "stream-exec-rank_1": rank,
+  "stream-exec-deduplicate_1": deduplicate,
+  "stream-exec-changelog-normalize_1": changelogNormalize,
+  "stream-exec-drop-update-before_1": dropUpdateBefore,
+  "stream-exec-temporal-sort_1": temporalSort,
+  "stream-exec-over-aggregate_1": overAggregate,
+  "stream-exec-match_1": match,
+  "stream-exec-expand_1": expand,
+  "stream-exec-correlate_1": correlate,
+  "batch-exec-hash-aggregate_1": hashAggregate,
+  "batch-exec-sort-aggregate_1": sortAggregate,
+  "batch-exec-join_1": hashJoin,
+  "batch-exec-nested-loop-join_1": hashJoin,
+  "batch-exec-sort_1": sort,
+  "batch-exec-limit_1": limit,
+  "batch-exec-sort-limit_1": sort,
+  "batch-exec-rank_1": sortedRank,
+  "batch-exec-over-aggregate_1": batchOver,
 };
 
 export function createOperator(node: PlanNode, context: OperatorContext): Operator {
-  return (factories[node.type as RunnableType] as Factory<PlanNode>)(node, context);
+  return (factories[node.type as NormalType] as Factory<PlanNode>)(node, context);
 }

@@ -1,9 +1,9 @@
 // What the engine asks of an operator, and what it offers.
-import type { JobOptions } from "../../plan/options/registry.js";
+
 import type { Code, Operand } from "../codegen/code.js";
-import type { Clock, StateStore } from "../state/state.js";
+import type { Setting } from "../codegen/expressions.js";
+import type { StateStore } from "../state/state.js";
 import type { ChangeKind, Row, Value } from "../values/value.js";
-import type { Zone } from "../values/zones.js";
 
 /** A row in generated code: it exists only as local variables. */
 export interface RowCode {
@@ -16,14 +16,16 @@ export type SourceStatus = "busy" | "idle" | "ended";
 
 /** The engine calls these one at a time, on operators in order from the sources to the sinks. */
 export interface Operator {
-  /** Writes the code that handles one row. It is fused with the code of the operators around it. */
-  consume?(row: RowCode, code: Code): void;
+  /** Writes the code that handles a row from one input, counted from 0. It is fused with the code around it. */
+  consume?(row: RowCode, code: Code, input: number): void;
   /** For a source: emits some records, `limit` at most. */
   poll?(limit: number): SourceStatus | Promise<SourceStatus>;
   /** Called once the state is restored. Nothing outside the process is touched before this. */
   open?(): void;
   /** The watermark of its inputs advanced. Without this method, it is passed on. */
   watermark?(time: number): void;
+  /** One of its inputs has no more rows. It is told again after a restore. */
+  inputEnded?(input: number): void;
   /** Processing time advanced. */
   tick?(): void;
   /** Emits whatever it is holding back, so that its state is complete. */
@@ -43,6 +45,8 @@ export interface Output {
   byColumns(): (kind: ChangeKind, ...columns: Value[]) => void;
   /** Compiles the consumers into a function of a row. */
   byRow(): (kind: ChangeKind, row: Row) => void;
+  /** Compiles the consumers into a function of two rows: `leftWidth` columns of one, and the rest of the other. */
+  byPair(leftWidth: number): (kind: ChangeKind, left: Row, right: Row) => void;
   watermark(time: number): void;
   /** An idle input does not hold back the watermark of an operator with several. */
   setIdle(isIdle: boolean): void;
@@ -64,12 +68,9 @@ export interface Host {
   now(): number;
 }
 
-export interface OperatorContext {
+export interface OperatorContext extends Setting {
   readonly output: Output;
   readonly state: StateStore;
-  readonly options: JobOptions;
-  readonly zone: Zone;
-  readonly clock: Clock;
   readonly counters: Counters;
   readonly host: Host;
   /** Set when the job takes checkpoints. It is this operator's alone, and the same for every run on one folder. */

@@ -2,23 +2,47 @@
 import type { CalcNode, NodeOf } from "../../plan/nodes/index.js";
 import { Code, codesOf } from "../codegen/code.js";
 import { ExpressionCode } from "../codegen/expressions.js";
-import { INSERT, type Row } from "../values/value.js";
+import { INSERT, type Row, UPDATE_BEFORE } from "../values/value.js";
 import type { Operator, OperatorContext } from "./operator.js";
 
-export function calc({ condition, projection }: CalcNode, { output, zone }: OperatorContext): Operator {
+export function calc({ condition, projection }: CalcNode, context: OperatorContext): Operator {
   return {
-    consume(row, code) {
-      const context = new ExpressionCode(
+    consume({ kind, columns }, code) {
+      const expressions = new ExpressionCode(
         code,
-        row.columns,
-        zone,
+        columns,
+        context,
         condition ? [condition, ...projection] : projection,
       );
       const project = (): void => {
-        output.inline({ kind: row.kind, columns: projection.map((value) => context.generate(value)) }, code);
+        context.output.inline(
+          { kind, columns: projection.map((value) => expressions.generate(value)) },
+          code,
+        );
       };
-      if (condition) code.block(`if (${context.generate(condition).code} === true)`, project);
+      if (condition) code.block(`if (${expressions.generate(condition).code} === true)`, project);
       else project();
+    },
+  };
+}
+
+export function dropUpdateBefore(_node: unknown, { output }: OperatorContext): Operator {
+  return {
+    consume: (row, code) =>
+      code.block(`if (${row.kind} !== ${UPDATE_BEFORE})`, () => output.inline(row, code)),
+  };
+}
+
+export function expand({ projects }: NodeOf<"stream-exec-expand_1">, context: OperatorContext): Operator {
+  const emit = context.output.byColumns();
+  return {
+    consume({ kind, columns }, code) {
+      const expressions = new ExpressionCode(code, columns, context);
+      for (const projection of projects) {
+        code.line(
+          `${code.call(emit, kind, ...codesOf(projection.map((value) => expressions.generate(value))))};`,
+        );
+      }
     },
   };
 }
@@ -37,7 +61,7 @@ export function union(_node: unknown, { output }: OperatorContext): Operator {
 export function values({ tuples }: NodeOf<"stream-exec-values_1">, context: OperatorContext): Operator {
   const rows = tuples.map((tuple) => {
     const code = new Code("tuple");
-    const expressions = new ExpressionCode(code, [], context.zone);
+    const expressions = new ExpressionCode(code, [], context);
     code.line(`return [${codesOf(tuple.map((value) => expressions.generate(value))).join(", ")}];`);
     return code.compile<() => Row>([]);
   });

@@ -1,7 +1,9 @@
 import type { SinkNode } from "../../plan/nodes/index.js";
 import { retentionOf } from "../../plan/state/growth.js";
 import { columnIndices } from "../../plan/tables.js";
-import { plainField, type StateStore } from "../state/state.js";
+import type { RowBag } from "../state/row-bag.js";
+import { bagField, firstColumns } from "../state/row-fields.js";
+import { held, type StateStore } from "../state/state.js";
 import {
   type ChangeKind,
   DELETE,
@@ -9,8 +11,6 @@ import {
   INSERT,
   isRetraction,
   type Row,
-  sameRow,
-  sameValue,
   UPDATE_AFTER,
 } from "../values/value.js";
 
@@ -24,27 +24,22 @@ export function upsertMaterializer(node: SinkNode, state: StateStore, write: Wri
   const histories = state.keyed({
     name: "histories",
     key: key.map((index) => table.columns[index]!.type),
-    fields: [plainField("rows", () => [])],
+    fields: [bagField("rows", upsertKey.length > 0 ? upsertKey : firstColumns(table.columns.length))],
     retention: retentionOf(node),
   });
-  const isSameRow = (a: Row, b: Row): boolean =>
-    upsertKey.length > 0 ? upsertKey.every((index) => sameValue(a[index]!, b[index]!)) : sameRow(a, b);
 
   return (kind, row) => {
     const entry = histories.open(...key.map((index) => row[index]!));
-    const rows = entry.f0 as Row[];
-    const mustSearch = isRetraction(kind) || upsertKey.length > 0;
-    const position = mustSearch ? rows.findIndex((known) => isSameRow(known, row)) : -1;
+    const rows = held<RowBag>(entry.f0);
     if (!isRetraction(kind)) {
-      write(rows.length === 0 ? INSERT : UPDATE_AFTER, row);
-      rows[position < 0 ? rows.length : position] = detach(row);
+      write(rows.size === 0 ? INSERT : UPDATE_AFTER, row);
+      if (upsertKey.length > 0) rows.put(detach(row));
+      else rows.add(detach(row));
       return;
     }
-    if (position >= 0) {
-      rows.splice(position, 1);
-      if (rows.length === 0) write(DELETE, row);
-      else if (position === rows.length) write(UPDATE_AFTER, rows.at(-1)!);
-    }
-    if (rows.length === 0) histories.remove(entry);
+    const newest = rows.last();
+    if (newest && rows.take(row) === newest)
+      write(rows.size === 0 ? DELETE : UPDATE_AFTER, rows.last() ?? row);
+    if (rows.size === 0) histories.remove(entry);
   };
 }

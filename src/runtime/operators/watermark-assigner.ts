@@ -47,7 +47,7 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
       const state = code.constant(progress);
       code.line(`if (${row.columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(nullTime)};`);
       code.line(`if (!${code.constant(activity)}.sawRow) ${code.call(wake)};`);
-      const expressions = new ExpressionCode(code, row.columns, context.zone);
+      const expressions = new ExpressionCode(code, row.columns, context);
       const mark = expressions.generate(node.watermarkExpr);
       const millis = isTimestamp(mark.type)
         ? convert(mark, { ...mark.type, precision: 3 }, expressions)

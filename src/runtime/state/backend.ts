@@ -1,9 +1,11 @@
 import { tmpdir } from "node:os";
+import { getHeapStatistics } from "node:v8";
 import type { JsonObject } from "type-fest";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { MemoryState } from "./memory-state.js";
-import type { Clock, StateSchema, StateStore } from "./state.js";
+import { RowSpool } from "./row-spool.js";
+import type { Clock, SpoolSchema, StateSchema, StateStore } from "./state.js";
 
 export type Backend = (schema: StateSchema, clock: Clock) => MemoryState;
 
@@ -28,13 +30,33 @@ export async function loadBackend(options: JobOptions): Promise<Backend> {
   return (schema, clock) => new DiskState(schema, clock, settings);
 }
 
+/** The memory and the disk that a job's spools have. Each gets an equal share of the memory. */
+export class Workspace {
+  private spools = 0;
+  private share = 0;
+
+  constructor(private readonly options: JobOptions) {}
+
+  newSpool(schema: SpoolSchema): RowSpool {
+    const memory =
+      this.options.get("taskmanager.memory.managed.size") ?? getHeapStatistics().heap_size_limit / 4;
+    this.share = memory / ++this.spools;
+    return new RowSpool(schema, this.options.get("io.tmp.dirs") ?? tmpdir(), () => this.share);
+  }
+}
+
+/** What checkpoints and the engine need of a table or a spool. */
+export type SavedState = Pick<MemoryState, "schema" | "save" | "load" | "close"> &
+  Partial<Pick<MemoryState, "tick">>;
+
 /** All the state of one operator. The operator sees a `StateStore`, and checkpoints see the rest. */
 export class OperatorState implements StateStore {
-  readonly tables: MemoryState[] = [];
+  readonly tables: SavedState[] = [];
   unkeyed: JsonObject | undefined;
 
   constructor(
     private readonly backend: Backend,
+    private readonly workspace: Workspace,
     private readonly clock: Clock,
   ) {}
 
@@ -42,6 +64,12 @@ export class OperatorState implements StateStore {
     const table = this.backend(schema, this.clock);
     this.tables.push(table);
     return table;
+  }
+
+  spool(schema: SpoolSchema): RowSpool {
+    const spool = this.workspace.newSpool(schema);
+    this.tables.push(spool);
+    return spool;
   }
 
   record<T extends JsonObject>(initial: T): T {

@@ -9,7 +9,7 @@ import { reasonOf } from "../../plan/diagnostics.js";
 import { attemptIo, JobFailure } from "../errors.js";
 import { type Value, valueKey } from "../values/value.js";
 import { Decoder, Encoder } from "./encoding.js";
-import { compileKeyOf, compileRead, currentLayout } from "./entry-code.js";
+import { compileRead, currentLayout } from "./entry-code.js";
 import { BLOCK_BYTES, MemoryState } from "./memory-state.js";
 import type { Clock, Entry, StateSchema } from "./state.js";
 
@@ -25,11 +25,15 @@ const LONGEST_KEY = 200;
 const SLICE_ENTRIES = 2000;
 const HEAP_SHARE_TO_EVICT_AT = 0.6;
 
+function keyText(key: Value[]): string {
+  const text = valueKey(key);
+  return text.length <= LONGEST_KEY ? text : createHash("sha256").update(text).digest("base64");
+}
+
 export class DiskState extends MemoryState {
   private readonly folder: string;
   private readonly database: RootDatabase<Buffer>;
   private readonly capacity: number;
-  private readonly keyOf: (entry: Entry) => Value[];
   private readonly read: (entry: Entry, decoder: Decoder) => void;
   private readonly encoder = new Encoder();
   /** Removed entries whose stored copies go at the next eviction. */
@@ -42,7 +46,6 @@ export class DiskState extends MemoryState {
   constructor(schema: StateSchema, clock: Clock, settings: DiskSettings) {
     super(schema, clock);
     this.capacity = Math.max(1, Math.floor(settings.cacheBytes / TYPICAL_ENTRY_BYTES));
-    this.keyOf = compileKeyOf(schema);
     this.read = compileRead(schema, currentLayout(schema));
     this.folder = attemptIo(`keep state in ${settings.folder}`, () => {
       mkdirSync(settings.folder, { recursive: true });
@@ -60,7 +63,7 @@ export class DiskState extends MemoryState {
 
   override remove(entry: Entry): void {
     super.remove(entry);
-    if (!this.isDiskEmpty) this.removed.add(this.keyText(entry));
+    if (!this.isDiskEmpty) this.removed.add(keyText(this.keyOf(entry)));
   }
 
   override earliest(): number | undefined {
@@ -74,9 +77,9 @@ export class DiskState extends MemoryState {
       super.drain(visit);
       return;
     }
-    this.evict();
     const limit = Math.min(this.capacity, SLICE_ENTRIES);
     while (this.earliestOnDisk === time) {
+      this.evict();
       const page = [...this.database.getRange({ end: [time + 1], limit })];
       // Opening brings the page into the cache, from where it drains like any other entry.
       for (const { value } of page) this.open(...new Decoder(value).values(this.schema.key.length));
@@ -112,16 +115,26 @@ export class DiskState extends MemoryState {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
+  protected override fetch(key: Value[]): Entry | undefined {
+    const stored = this.storedUnder(key);
+    if (!stored) return undefined;
+    if (!this.schema.retention) return this.open(...key);
+    const touched = this.afterKey(stored).value() as number;
+    return this.isExpired(touched) ? undefined : Object.assign(this.open(...key), { touched });
+  }
+
   protected override admit(entry: Entry): void {
     if (this.table.entries.length >= this.capacity) this.evict();
-    if (!this.isDiskEmpty) {
-      const text = this.keyText(entry);
-      const stored = this.removed.has(text)
-        ? undefined
-        : this.database.getBinaryFast(this.diskKey(entry, text));
-      if (stored) this.read(entry, this.afterKey(stored));
-    }
+    const stored = this.isDiskEmpty ? undefined : this.storedUnder(this.keyOf(entry));
+    if (stored) this.read(entry, this.afterKey(stored));
     super.admit(entry);
+  }
+
+  /** The bytes are good until the next read. */
+  private storedUnder(key: Value[]): Buffer | undefined {
+    if (this.isDiskEmpty) return undefined;
+    const text = keyText(key);
+    return this.removed.has(text) ? undefined : this.database.getBinaryFast(this.diskKey(key[0]!, text));
   }
 
   protected override sweep(share: number): void {
@@ -147,11 +160,11 @@ export class DiskState extends MemoryState {
   private evict(): void {
     this.schema.beforeEviction?.();
     this.inSlices([...this.removed].sort(), (key) => this.database.removeSync(key));
-    const keyed = this.table.entries.map((entry) => ({ entry, text: this.keyText(entry) }));
+    const keyed = this.table.entries.map((entry) => ({ entry, text: keyText(this.keyOf(entry)) }));
     keyed.sort((a, b) => (a.text < b.text ? -1 : 1));
     this.inSlices(keyed, ({ entry, text }) => {
       this.write(entry, this.encoder);
-      this.database.putSync(this.diskKey(entry, text), this.encoder.take());
+      this.database.putSync(this.diskKey(entry.k0!, text), this.encoder.take());
     });
     this.removed.clear();
     this.forget();
@@ -171,14 +184,9 @@ export class DiskState extends MemoryState {
     if (this.schema.timed) this.earliestOnDisk = (first as [number, string] | undefined)?.[0];
   }
 
-  private keyText(entry: Entry): string {
-    const text = valueKey(this.keyOf(entry));
-    return text.length <= LONGEST_KEY ? text : createHash("sha256").update(text).digest("base64");
-  }
-
   /** Timed entries sort by their time. */
-  private diskKey(entry: Entry, text: string): Key {
-    return this.schema.timed ? [entry.k0 as number, text] : text;
+  private diskKey(time: Value, text: string): Key {
+    return this.schema.timed ? [time as number, text] : text;
   }
 
   private afterKey(stored: Buffer): Decoder {

@@ -1,7 +1,7 @@
 // Generates the functions that find, make and store the entries of one schema.
-import { type DataType, isBinary, isFloat, isNested, isText } from "../../plan/types.js";
+import { type DataType, type Field, isBinary, isFloat, isNested, isText } from "../../plan/types.js";
 import { Code } from "../codegen/code.js";
-import { detach, sameValue, type Value } from "../values/value.js";
+import { detach, type Row, sameValue, type Value } from "../values/value.js";
 import type { Decoder, Encoder } from "./encoding.js";
 import type { HashTable } from "./hash-table.js";
 import { hashFloat, hashNested, hashText, hashWhole, mixHash } from "./hashing.js";
@@ -34,14 +34,13 @@ function initialValue({ initial }: StateField, code: Code): string {
   return typeof initial === "function" ? code.call(initial) : code.constant(initial);
 }
 
-/** An entry that is in `table` goes through `found`, if there is one, and a new one through `admit`. */
-export function compileOpen(
+/** Writes the search for the key in `table`. An entry that is there goes through `found`, if there is one. */
+function search(
   schema: StateSchema,
   table: HashTable,
-  found: EntryStep | undefined,
-  admit: EntryStep,
-): (...key: Value[]) => Entry {
-  const code = new Code("openEntry");
+  found: ((entry: Entry) => unknown) | undefined,
+  code: Code,
+): void {
   const keys = keyNames(schema);
   code.line(`const table = ${code.constant(table)};`, "let hash = 0;");
   keys.forEach((key, index) => {
@@ -53,6 +52,31 @@ export function compileOpen(
     code.line("if (links[2 * at] !== hash) continue;", "const entry = table.entries[at];");
     code.line(`if (${isMatch}) return ${found ? code.call(found, "entry") : "entry"};`);
   });
+}
+
+export function compileFind(
+  schema: StateSchema,
+  table: HashTable,
+  found: ((entry: Entry) => Entry | undefined) | undefined,
+  missing: ((key: Value[]) => Entry | undefined) | undefined,
+): (...key: Value[]) => Entry | undefined {
+  const code = new Code("findEntry");
+  const keys = keyNames(schema);
+  search(schema, table, found, code);
+  if (missing) code.line(`return ${code.call(missing, `[${keys.join(", ")}]`)};`);
+  return code.compile(keys);
+}
+
+/** A new entry goes through `admit`. */
+export function compileOpen(
+  schema: StateSchema,
+  table: HashTable,
+  found: EntryStep | undefined,
+  admit: EntryStep,
+): (...key: Value[]) => Entry {
+  const code = new Code("openEntry");
+  const keys = keyNames(schema);
+  search(schema, table, found, code);
   const members = [
     "hash",
     ...(schema.retention ? ["touched: Infinity"] : []),
@@ -64,6 +88,24 @@ export function compileOpen(
   return code.compile(keys);
 }
 
+export function compileRowHash(columns: readonly Field[], key: readonly number[]): (row: Row) => number {
+  const code = new Code("hashRow");
+  code.line("let hash = 0;");
+  for (const index of key)
+    code.line(`hash = ${code.call(mixHash, "hash", hashOf(`row[${index}]`, columns[index]!.type, code))};`);
+  code.line("return hash;");
+  return code.compile(["row"]);
+}
+
+/** Makes entries that have no key, for an operator's own working. */
+export function compileBlank(fields: readonly StateField[]): () => Entry {
+  const code = new Code("blankEntry");
+  code.line(
+    `return { ${fields.map((field, index) => `f${index}: ${initialValue(field, code)}`).join(", ")} };`,
+  );
+  return code.compile([]);
+}
+
 export function compileKeyOf(schema: StateSchema): (entry: Entry) => Value[] {
   const code = new Code("keyOfEntry");
   const parts = keyNames(schema).map((key) => `entry.${key}`);
@@ -71,9 +113,9 @@ export function compileKeyOf(schema: StateSchema): (entry: Entry) => Value[] {
   return code.compile(["entry"]);
 }
 
-export function compileReset(schema: StateSchema): (entry: Entry) => void {
+export function compileReset(fields: readonly StateField[]): (entry: Entry) => void {
   const code = new Code("resetEntry");
-  code.line(...schema.fields.map((field, index) => `entry.f${index} = ${initialValue(field, code)};`));
+  code.line(...fields.map((field, index) => `entry.f${index} = ${initialValue(field, code)};`));
   return code.compile(["entry"]);
 }
 

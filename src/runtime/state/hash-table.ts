@@ -39,8 +39,10 @@ export class HashTable {
   }
 
   clear(): void {
+    const wasSparse = this.entries.length < this.mask / 8;
     this.entries.length = 0;
-    this.heads.fill(NONE);
+    if (wasSparse && this.mask >= MIN_CAPACITY) this.resize(MIN_CAPACITY);
+    else this.heads.fill(NONE);
   }
 
   private link(position: number, hash: number): void {

@@ -1,6 +1,14 @@
 import type { Value } from "../values/value.js";
 import { Decoder, Encoder } from "./encoding.js";
-import { compileOpen, compileRead, compileReset, compileWrite, type StoredLayout } from "./entry-code.js";
+import {
+  compileFind,
+  compileKeyOf,
+  compileOpen,
+  compileRead,
+  compileReset,
+  compileWrite,
+  type StoredLayout,
+} from "./entry-code.js";
 import { HashTable } from "./hash-table.js";
 import { Heap } from "./heap.js";
 import type { Clock, Entry, KeyedState, StateSchema } from "./state.js";
@@ -13,6 +21,8 @@ const LONGEST_SWEEP = 2 * 60_000;
 /** Keyed state on the JavaScript heap. The disk back end extends it, and makes it a cache. */
 export class MemoryState implements KeyedState {
   readonly open: (...key: Value[]) => Entry;
+  readonly find: (...key: Value[]) => Entry | undefined;
+  readonly keyOf: (entry: Entry) => Value[];
   protected readonly table = new HashTable();
   protected readonly write: (entry: Entry, encoder: Encoder) => void;
   private readonly reset: (entry: Entry) => void;
@@ -33,8 +43,13 @@ export class MemoryState implements KeyedState {
       return touch ? touch(entry) : entry;
     };
     this.open = compileOpen(schema, this.table, touch, admit);
+    const unlessExpired = (entry: Entry | undefined): Entry | undefined =>
+      entry && schema.retention && this.isExpired(entry.touched) ? undefined : entry;
+    const fetch = this.fetch && ((key: Value[]): Entry | undefined => unlessExpired(this.fetch!(key)));
+    this.find = compileFind(schema, this.table, schema.retention ? unlessExpired : undefined, fetch);
+    this.keyOf = compileKeyOf(schema);
     this.write = compileWrite(schema);
-    this.reset = compileReset(schema);
+    this.reset = compileReset(schema.fields);
     this.sweptAt = clock.now;
   }
 
@@ -51,10 +66,9 @@ export class MemoryState implements KeyedState {
     const entries = this.due.get(time)!;
     this.dueTimes.pop();
     this.due.delete(time);
-    for (const entry of entries) {
-      this.table.remove(entry);
-      visit(entry);
-    }
+    if (entries.length === this.table.entries.length) this.table.clear();
+    else for (const entry of entries) this.table.remove(entry);
+    for (const entry of entries) visit(entry);
   }
 
   /** Frees expired entries a share at a time, so that each is looked at once in a sweep period. */
@@ -88,6 +102,9 @@ export class MemoryState implements KeyedState {
   close(): void | Promise<void> {
     this.forget();
   }
+
+  /** For a back end that has entries elsewhere: brings one into the table, without putting off its expiry. */
+  protected fetch?(key: Value[]): Entry | undefined;
 
   protected admit(entry: Entry): void {
     this.table.add(entry);

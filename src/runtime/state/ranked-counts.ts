@@ -12,18 +12,17 @@ export class RankedCounts extends Map<Value, number> {
   }
 
   load(counts: ReadonlyMap<Value, number>): void {
-    for (const [value, count] of counts) this.set(value, count);
-    this.rank();
+    for (const [value, count] of counts) this.add(value, count);
   }
 
-  add(value: Value): void {
+  add(value: Value, times = 1): void {
     const count = this.get(value);
     if (count !== undefined) {
-      this.set(value, count + 1);
+      this.set(value, count + times);
       return;
     }
     const owned = detach(value);
-    this.set(owned, 1);
+    this.set(owned, times);
     this.ranking.push(owned);
   }
 

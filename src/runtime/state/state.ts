@@ -1,7 +1,8 @@
 // The one interface through which operators keep state. Checkpoints, retention and the disk are all behind it.
 import type { JsonObject } from "type-fest";
 import type { DataType } from "../../plan/types.js";
-import type { Value } from "../values/value.js";
+import type { Comparator } from "../values/ordering.js";
+import type { Row, Value } from "../values/value.js";
 
 /** Something that a checkpoint holds for each entry. */
 export interface StoredPart {
@@ -17,7 +18,7 @@ export interface StoredPart {
 
 export interface StateField {
   /** Its value in a new entry, or a function that makes a collection, which is then changed in place. */
-  readonly initial: null | number | (() => Value);
+  readonly initial: null | number | (() => Value | object);
   /** Mostly one. A field that several metrics share is stored as a part for each. */
   readonly parts: readonly StoredPart[];
 }
@@ -53,19 +54,54 @@ export interface Entry {
   [field: `f${number}`]: Value;
 }
 
+/** A field that holds one of the collections in `row-fields.ts`. */
+export function held<Collection extends object>(field: Value | undefined): Collection {
+  return field as Collection;
+}
+
 export interface KeyedState {
-  /** The entry for a key, new if need be, to read and to change. It is valid until the next `beforeEviction`. */
+  /**
+   * The entry for a key, new if need be, to read and to change.
+   * It is valid until the next `beforeEviction`, which any look-up in this table may cause.
+   */
   readonly open: (...key: Value[]) => Entry;
+  /** The entry for a key, if there is one. This does not put off its expiry. */
+  readonly find: (...key: Value[]) => Entry | undefined;
+  readonly keyOf: (entry: Entry) => Value[];
   /** Not for timed state, whose entries leave through `drain`. */
   remove(entry: Entry): void;
   /** The time at which the first entries are due. */
   earliest(): number | undefined;
-  /** Visits and removes the entries that are due at the earliest time. */
+  /** Removes and visits the entries that are due at the earliest time. A visit may open later ones. */
   drain(visit: (entry: Entry) => void): void;
+}
+
+export interface SpoolSchema {
+  readonly name: string;
+  readonly order?: Comparator | undefined;
+  /** With an order: only so many of the first rows will be read. */
+  readonly limit?: number | undefined;
+}
+
+/** Any number of rows, which go to disk when they outgrow the spool's share of memory. */
+export interface Spool {
+  readonly size: number;
+  /** About what all the rows would take on the heap. */
+  readonly bytes: number;
+  readonly hasSpilled: boolean;
+  /** The spool's share of memory, in bytes. */
+  capacity(): number;
+  add(row: Row): void;
+  /** In order if it has one, and otherwise as they arrived. */
+  rows(): Iterable<Row>;
+  /** Copies the rows into parts, which are on disk until this spool is cleared, and are in no checkpoint. */
+  split(count: number, partOf: (row: Row) => number): Spool[];
+  clear(): void;
 }
 
 export interface StateStore {
   keyed(schema: StateSchema): KeyedState;
+  spool(schema: SpoolSchema): Spool;
   /** The operator's state that has no key, such as a position. Change the object in place. */
   record<T extends JsonObject>(initial: T): T;
 }

@@ -1,10 +1,10 @@
 // Decides, for each DISTINCT aggregate, whether a row's value is the first or the last of its kind.
-import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
-import { isNested } from "../../plan/types.js";
-import { MAX_SETS, SeenValues } from "../state/seen-values.js";
-import type { StateField, StoredPart } from "../state/state.js";
-import { detach, type Value, valueKey } from "../values/value.js";
-import { type Code, codesOf, type Operand } from "./code.js";
+import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
+import { isNested } from "../../../plan/types.js";
+import { MAX_SETS, SeenValues } from "../../state/seen-values.js";
+import type { StateField, StoredPart } from "../../state/state.js";
+import { detach, type Value, valueKey } from "../../values/value.js";
+import { type Code, codesOf, type Operand } from "../code.js";
 
 /** Calls with the same arguments that share one field. A call that retracts needs counts, and has its own. */
 export interface DistinctGroup {
@@ -78,10 +78,26 @@ export function distinctTests(
   return admitted.map((_, bit) => `(${fresh} & ${1 << bit}) !== 0`);
 }
 
+/** Adds the values of `other` to `field`. `onFresh` writes the code that tells a call of a value that is new to it. */
+export function mergeDistinct(
+  group: DistinctGroup,
+  field: string,
+  other: string,
+  code: Code,
+  onFresh: (metric: number, value: string) => void,
+): void {
+  group.metrics.forEach((metric, bit) => {
+    const [loop, isFresh] = group.retracts
+      ? [`const [value, count] of ${other}`, code.call(countOccurrence, field, "value", "count")]
+      : [`const value of ${other}.valuesMarked(${1 << bit})`, `${field}.mark(value, ${1 << bit}) !== 0`];
+    code.block(`for (${loop})`, () => code.block(`if (${isFresh})`, () => onFresh(metric, "value")));
+  });
+}
+
 /** True for the first occurrence. */
-function countOccurrence(seen: Map<Value, number>, value: Value): boolean {
+function countOccurrence(seen: Map<Value, number>, value: Value, times = 1): boolean {
   const count = seen.get(value) ?? 0;
-  seen.set(count === 0 ? detach(value) : value, count + 1);
+  seen.set(count === 0 ? detach(value) : value, count + times);
   return count === 0;
 }
 

@@ -1,5 +1,5 @@
-// The state and the steps of each aggregate function.
-import type { AggregateFunctionName } from "../../plan/functions/aggregate.js";
+// Counts, sums and extremes.
+
 import {
   BIGINT,
   type DataType,
@@ -9,30 +9,17 @@ import {
   isInteger,
   isText,
   MAX_PRECISION,
-} from "../../plan/types.js";
-import { RankedCounts } from "../state/ranked-counts.js";
-import { plainField, type StateField } from "../state/state.js";
-import { compareText } from "../values/text.js";
-import { detach, type Value } from "../values/value.js";
-import type { Operand } from "./code.js";
-import type { ExpressionCode } from "./expressions.js";
-import { arithmetic } from "./functions/arithmetic.js";
-import { convert } from "./functions/casts.js";
-
-/** `fields` are the code for its fields in one entry. `value` is never null. */
-export interface Accumulator {
-  /** The names are stored in checkpoints. */
-  readonly fields: readonly StateField[];
-  add(fields: readonly string[], value: Operand, context: ExpressionCode): void;
-  retract(fields: readonly string[], value: Operand, context: ExpressionCode): void;
-  result(fields: readonly string[], context: ExpressionCode): Operand;
-}
-
-export interface AccumulatorSpec {
-  readonly input: DataType;
-  readonly result: DataType;
-  readonly retracts: boolean;
-}
+} from "../../../plan/types.js";
+import { RankedCounts } from "../../state/ranked-counts.js";
+import { plainField } from "../../state/state.js";
+import { compareValues } from "../../values/ordering.js";
+import { compareText } from "../../values/text.js";
+import { detach, type Value } from "../../values/value.js";
+import type { Operand } from "../code.js";
+import type { ExpressionCode } from "../expressions.js";
+import { arithmetic } from "../functions/arithmetic.js";
+import { convert } from "../functions/casts.js";
+import type { Accumulator, AccumulatorFactory, AccumulatorSpec } from "./accumulator.js";
 
 const COUNT_FIELD = plainField("count", 0);
 
@@ -40,6 +27,7 @@ const count = (): Accumulator => ({
   fields: [COUNT_FIELD],
   add: ([total], _value, { code }) => code.line(`${total}++;`),
   retract: ([total], _value, { code }) => code.line(`${total}--;`),
+  merge: ([total], [other], { code }) => code.line(`${total} += ${other};`),
   result: ([total], context) => context.strict(BIGINT, [], total!),
 });
 
@@ -48,18 +36,25 @@ function summing(
   type: DataType,
   finish: (sum: Operand, count: Operand, context: ExpressionCode) => Operand,
 ): Accumulator {
+  const change = (sum: string, operator: "+" | "-", value: Operand, context: ExpressionCode): void => {
+    // A decimal sum that overflows is null, and starts again from the next value.
+    const before = context.strict(type, [], type.kind === "DECIMAL" ? `${sum} ?? 0` : sum);
+    context.code.line(`${sum} = ${arithmetic(operator, before, value, type, context).code};`);
+  };
   const step =
     (operator: "+" | "-"): Accumulator["add"] =>
-    ([sum, total], value, context) => {
-      // A decimal sum that overflows is null, and starts again from the next value.
-      const before = context.strict(type, [], type.kind === "DECIMAL" ? `${sum} ?? 0` : sum!);
-      const after = arithmetic(operator, before, value, type, context);
-      context.code.line(`${sum} = ${after.code};`, `${total}${operator}${operator};`);
+    ([sum, total], [value], context) => {
+      change(sum!, operator, value!, context);
+      context.code.line(`${total}${operator}${operator};`);
     };
   return {
     fields: [plainField("sum", 0), COUNT_FIELD],
     add: step("+"),
     retract: step("-"),
+    merge([sum, total], [otherSum, otherTotal], context) {
+      change(sum!, "+", { code: otherSum!, type, nullable: type.kind === "DECIMAL" }, context);
+      context.code.line(`${total} += ${otherTotal};`);
+    },
     result: ([sum, total], context) =>
       finish(context.strict(type, [], sum!, true), context.strict(BIGINT, [], total!), context),
   };
@@ -84,45 +79,41 @@ function extreme(operator: "<" | ">"): (spec: AccumulatorSpec) => Accumulator {
 }
 
 function runningExtreme(operator: "<" | ">", { input, result }: AccumulatorSpec): Accumulator {
+  const offer = (best: string, value: string, { code }: ExpressionCode): void => {
+    const isBetter = isText(input)
+      ? `${code.call(compareText, value, best)} ${operator} 0`
+      : `${value} ${operator} ${best}`;
+    code.line(`if (${best} === null || ${isBetter}) ${best} = ${code.call(detach, value)};`);
+  };
   return {
     fields: [plainField("best", null)],
-    add([best], { code: value }, { code }) {
-      const isBetter = isText(input)
-        ? `${code.call(compareText, value, best!)} ${operator} 0`
-        : `${value} ${operator} ${best}`;
-      code.line(`if (${best} === null || ${isBetter}) ${best} = ${code.call(detach, value)};`);
-    },
+    add: ([best], [value], context) => offer(best!, value!.code, context),
+    merge: ([best], [other], context) =>
+      context.code.block(`if (${other} !== null)`, () => offer(best!, other!, context)),
     // Flink plans this over updates only when each is an improvement on the value that it replaces.
     retract() {},
     result: ([best], context) => context.strict(result, [], best!, true),
   };
 }
 
-/** Java's order, in which NaN comes after every number. */
-function compareScalars(a: Value, b: Value): number {
-  if (typeof a === "string") return compareText(a, b as string);
-  if (Number.isNaN(a) || Number.isNaN(b)) return Number(Number.isNaN(a)) - Number(Number.isNaN(b));
-  return a! < b! ? -1 : Number(a! > b!);
-}
-
 function retractingExtreme(operator: "<" | ">", { result }: AccumulatorSpec): Accumulator {
   const sign = operator === "<" ? -1 : 1;
-  const precedes = (a: Value, b: Value): boolean => sign * compareScalars(a, b) > 0;
+  const precedes = (a: Value, b: Value): boolean => sign * compareValues(a, b) > 0;
   const load = (values: RankedCounts, counts: Map<Value, number>): void => values.load(counts);
   return {
     fields: [{ initial: () => new RankedCounts(precedes), parts: [{ name: "values", load }] }],
-    add: ([values], value, { code }) => code.line(`${values}.add(${value.code});`),
-    retract: ([values], value, { code }) => code.line(`${values}.retract(${value.code});`),
+    add: ([values], [value], { code }) => code.line(`${values}.add(${value!.code});`),
+    retract: ([values], [value], { code }) => code.line(`${values}.retract(${value!.code});`),
+    merge: ([values], [other], { code }) => code.line(`${values}.load(${other});`),
     result: ([values], context) => context.strict(result, [], `${values}.first()`, true),
   };
 }
 
-/** The type checker demands an accumulator for each function that `plan/` declares. */
-export const accumulators: Readonly<Record<AggregateFunctionName, (spec: AccumulatorSpec) => Accumulator>> = {
+export const numericAccumulators = {
   COUNT: count,
   SUM: ({ result }) => summing(result, unlessEmpty),
   $SUM0: ({ result }) => summing(result, (sum) => sum),
   AVG: average,
   MIN: extreme("<"),
   MAX: extreme(">"),
-};
+} as const satisfies Record<string, AccumulatorFactory>;

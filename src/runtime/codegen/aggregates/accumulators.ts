@@ -1,0 +1,12 @@
+import type { AggregateFunctionName } from "../../../plan/functions/aggregate.js";
+import type { AccumulatorFactory } from "./accumulator.js";
+import { collectingAccumulators } from "./collecting.js";
+import { numericAccumulators } from "./numeric.js";
+import { positionalAccumulators } from "./positional.js";
+
+/** The type checker demands an accumulator for each function that `plan/` declares. */
+export const accumulators: Readonly<Record<AggregateFunctionName, AccumulatorFactory>> = {
+  ...numericAccumulators,
+  ...collectingAccumulators,
+  ...positionalAccumulators,
+};

@@ -1,0 +1,142 @@
+// Top-N, and LIMIT with or without ORDER BY.
+import { inputColumns } from "../../../plan/graph.js";
+import type { RankNode } from "../../../plan/nodes/index.js";
+import { retentionOf } from "../../../plan/state/growth.js";
+import { BIGINT, isProcessingTime } from "../../../plan/types.js";
+import type { Code, Operand } from "../../codegen/code.js";
+import { compileComparator, keyCodes, keyTypes, passingRow } from "../../codegen/rows.js";
+import { collectionField, firstColumns } from "../../state/row-fields.js";
+import { type Entry, held, type KeyedState, plainField, type StateField } from "../../state/state.js";
+import {
+  type ChangeKind,
+  detach,
+  INSERT,
+  isRetraction,
+  type Row,
+  sameValue,
+  UPDATE_AFTER,
+  UPDATE_BEFORE,
+} from "../../values/value.js";
+import type { Operator, OperatorContext } from "../operator.js";
+import { numberedReporter, type Placed, plainReporter, type RankEmitter, Ranking } from "./ranking.js";
+
+export function rank(node: RankNode, context: OperatorContext): Operator {
+  const fields = inputColumns(node);
+  const { rankRange: range, rankStrategy: strategy } = node;
+  const isInArrivalOrder = node.orderBy.every(({ index }) => isProcessingTime(fields[index]!.type));
+  if (strategy.type === "AppendFast" && isInArrivalOrder) return firstRows(node, context);
+  const isTopOne = range.type === "Constant" && range.start === 1 && range.end === 1;
+  return isTopOne && strategy.type !== "Retract" ? topOne(node, context) : topRows(node, context);
+}
+
+function rankEmitter(node: RankNode, { output }: OperatorContext): RankEmitter {
+  const emit = output.byPair(inputColumns(node).length);
+  const number = [0];
+  return (kind, row, place) => {
+    if (kind === UPDATE_BEFORE && !node.generateUpdateBefore) return;
+    number[0] = place;
+    emit(kind, row, number);
+  };
+}
+
+/** An entry's first field is the last rank that is wanted. Where that varies, the first row of a key decides it. */
+class Partitions {
+  readonly table: KeyedState;
+  /** The number of rows before the range. */
+  readonly start: number;
+
+  constructor(
+    private readonly node: RankNode,
+    fields: readonly StateField[],
+    { state }: OperatorContext,
+  ) {
+    const { rankRange: range } = node;
+    this.start = range.type === "Constant" ? Math.max(0, range.start - 1) : 0;
+    this.table = state.keyed({
+      name: "partitions",
+      key: keyTypes(inputColumns(node), node.partition),
+      fields: [plainField("end", range.type === "Constant" ? range.end : null), ...fields],
+      retention: retentionOf(node),
+    });
+  }
+
+  operator(step: (entry: Entry, kind: ChangeKind, row: Row) => void, ...extras: Operand[]): Operator {
+    const { rankRange: range, partition } = this.node;
+    return {
+      consume: ({ kind, columns }, code: Code) => {
+        const entry = code.local("partition", code.call(this.table.open, ...keyCodes(columns, partition)));
+        if (range.type === "Variable") code.line(`${entry}.f0 ??= Number(${columns[range.endIndex]!.code});`);
+        code.line(`${code.call(step, entry, kind, passingRow([...columns, ...extras]))};`);
+      },
+    };
+  }
+}
+
+/** No later row can displace an earlier one, so a count is enough. */
+function firstRows(node: RankNode, context: OperatorContext): Operator {
+  const emit = rankEmitter(node, context);
+  const partitions = new Partitions(node, [plainField("count", 0)], context);
+  return partitions.operator((entry, _kind, row) => {
+    if (entry.f1! >= entry.f0!) return;
+    const place = ++(entry.f1 as number);
+    if (place > partitions.start) emit(INSERT, row, place);
+  });
+}
+
+/** For an input in which a row never falls in rank. */
+function topOne(node: RankNode, context: OperatorContext): Operator {
+  const emit = rankEmitter(node, context);
+  const compare = compileComparator(node.orderBy, inputColumns(node));
+  const { rankStrategy: strategy } = node;
+  const isUpdateOf = (best: Row, row: Row): boolean =>
+    strategy.type === "UpdateFast" &&
+    strategy.primaryKeys.every((column) => sameValue(best[column]!, row[column]!));
+  return new Partitions(node, [plainField("best", null)], context).operator((entry, kind, row) => {
+    const best = entry.f1 as Row | null;
+    if (isRetraction(kind) || (best && compare(row, best) >= 0 && !isUpdateOf(best, row))) return;
+    entry.f1 = detach(row);
+    if (best) emit(UPDATE_BEFORE, best, 1);
+    emit(best ? UPDATE_AFTER : INSERT, row, 1);
+  });
+}
+
+/** Keeps every row if any can be taken back, and otherwise only those up to the end of the range. */
+function topRows(node: RankNode, context: OperatorContext): Operator {
+  const fields = inputColumns(node);
+  const { rankStrategy: strategy } = node;
+  const keepsAll = strategy.type === "Retract";
+  const identity =
+    strategy.type === "UpdateFast"
+      ? strategy.primaryKeys
+      : keepsAll
+        ? firstColumns(fields.length)
+        : undefined;
+  const arrival = fields.length;
+  const compare = compileComparator(node.orderBy, fields, arrival);
+  const report = (node.outputRowNumber ? numberedReporter : plainReporter)(rankEmitter(node, context));
+  const arrivals = context.state.record({ count: 0 });
+  const rowsField = collectionField(
+    "rows",
+    () => new Ranking(compare, identity),
+    (ranking, row) => ranking.add(row),
+  );
+  const partitions = new Partitions(node, [rowsField], context);
+
+  function step(entry: Entry, kind: ChangeKind, row: Row): void {
+    const [end, ranking] = [entry.f0 as number, held<Ranking>(entry.f1)];
+    const { sorted } = ranking;
+    const old = isRetraction(kind) || !keepsAll ? ranking.stored?.take(row) : undefined;
+    const left: Placed | undefined = old && { row: old, position: sorted.remove(old, end) };
+    // An update that leaves the sort keys alone keeps its place among its ties.
+    row[arrival] = old?.[arrival] ?? 0;
+    if (!old || compare(old, row) !== 0) row[arrival] = ++arrivals.count;
+    const isNeeded = keepsAll || sorted.size < end || (end > 0 && compare(row, sorted.last()!) < 0);
+    const added = isNeeded && !isRetraction(kind) ? detach(row) : undefined;
+    const came: Placed | undefined = added && { row: added, position: ranking.add(added, end) };
+    if (left || came) report(sorted, partitions.start, end, left, came);
+    if (!keepsAll) ranking.trim(end);
+    if (sorted.size === 0 && node.rankRange.type === "Constant") partitions.table.remove(entry);
+  }
+
+  return partitions.operator(step, { code: "0", type: BIGINT, nullable: false });
+}

@@ -1,0 +1,51 @@
+import { closeSync, mkdirSync, mkdtempSync, openSync, readSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { attemptIo } from "../errors.js";
+import { writeAll } from "../files.js";
+
+export interface Extent {
+  readonly offset: number;
+  readonly length: number;
+}
+
+/** Working space for rows that do not fit in memory. It is made at the first need. */
+export class SpillFile {
+  private file: { readonly descriptor: number; readonly folder: string } | undefined;
+  private length = 0;
+
+  constructor(private readonly parent: string) {}
+
+  append(bytes: Buffer): Extent {
+    attemptIo(`put rows aside in ${this.parent} (io.tmp.dirs)`, () => {
+      this.file ??= this.create();
+      writeAll(this.file.descriptor, bytes);
+    });
+    this.length += bytes.length;
+    return { offset: this.length - bytes.length, length: bytes.length };
+  }
+
+  read({ offset, length }: Extent): Buffer {
+    const bytes = Buffer.allocUnsafe(length);
+    attemptIo(`read rows back from ${this.parent}`, () =>
+      readSync(this.file!.descriptor, bytes, 0, length, offset),
+    );
+    return bytes;
+  }
+
+  close(): void {
+    if (!this.file) return;
+    closeSync(this.file.descriptor);
+    rmSync(this.file.folder, { recursive: true, force: true });
+    this.file = undefined;
+    this.length = 0;
+  }
+
+  private create(): { descriptor: number; folder: string } {
+    mkdirSync(this.parent, { recursive: true });
+    const folder = mkdtempSync(join(this.parent, "millrace-spill-"));
+    const descriptor = openSync(join(folder, "rows"), "w+");
+    // Open files outlive their names, so even a killed job leaves nothing behind.
+    if (process.platform !== "win32") rmSync(folder, { recursive: true });
+    return { descriptor, folder };
+  }
+}
