@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { argumentsOf, CORPUS, caseNames, faultIn, recordingOf, supportedCases } from "./corpus.js";
+import { argumentsOf, CORPUS, caseNames, faultIn, recordingOf } from "./corpus.js";
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: { type: "string" } } });
 const ownCommand = [process.execPath, join(CORPUS, "../../dist/pipeline.cjs"), "run"];
@@ -11,10 +11,8 @@ const givenCommand = positionals.map((word) =>
   /[\\/]/.test(word) && existsSync(word) ? resolve(word) : word,
 );
 const [program, ...args] = givenCommand.length > 0 ? givenCommand : ownCommand;
-const prefixes = values.only?.split(",");
-const names = prefixes
-  ? caseNames().filter((name) => prefixes.some((prefix) => name.startsWith(prefix)))
-  : supportedCases();
+const prefixes = values.only?.split(",") ?? [""];
+const names = caseNames().filter((name) => prefixes.some((prefix) => name.startsWith(prefix)));
 
 let failures = 0;
 for (const name of names) {

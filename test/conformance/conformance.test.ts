@@ -1,32 +1,11 @@
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { pipeline } from "../support/project.js";
-import {
-  argumentsOf,
-  CORPUS,
-  caseNames,
-  faultIn,
-  recordingOf,
-  supportedCases,
-  unsupportedCases,
-} from "./corpus.js";
+import { argumentsOf, CORPUS, caseNames, faultIn, recordingOf } from "./corpus.js";
 
 beforeAll(() => process.chdir(CORPUS));
 
-test.each(supportedCases())("%s gives Flink's rows", async (name) => {
+test.each(caseNames())("%s gives Flink's rows", async (name) => {
   expect(faultIn(await pipeline("run", ...argumentsOf(name)), recordingOf(name))).toBeUndefined();
-});
-
-describe("the list of unsupported cases", () => {
-  test.each(unsupportedCases())("%s is refused by name, before any row", async (name) => {
-    const { status, stdout, stderr } = await pipeline("run", ...argumentsOf(name));
-    expect({ status, stdout }, "if it runs now, take it off the list").toEqual({ status: 2, stdout: "" });
-    expect(stderr).toMatch(/is not supported|cannot be "/);
-  });
-
-  test("only shrinks", () => {
-    expect(caseNames()).toEqual(expect.arrayContaining(unsupportedCases()));
-    expect(unsupportedCases().length).toBeLessThanOrEqual(197);
-  });
 });
 
 test("the judge notices a wrong row, a missing row, a stray retraction and an update", () => {

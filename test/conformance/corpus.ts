@@ -23,16 +23,6 @@ export function caseNames(): string[] {
   return files.flatMap((file) => /^(.*)\.expected\.json$/.exec(file.replaceAll("\\", "/"))?.[1] ?? []).sort();
 }
 
-export function unsupportedCases(): string[] {
-  const lines = readFileSync(join(CORPUS, "unsupported.txt"), "utf8").split("\n");
-  return lines.filter((line) => line !== "" && !line.startsWith("#"));
-}
-
-export function supportedCases(): string[] {
-  const unsupported = new Set(unsupportedCases());
-  return caseNames().filter((name) => !unsupported.has(name));
-}
-
 export function planPath(name: string): string {
   return join(CORPUS, "recorded", `${name}.plan.json`);
 }

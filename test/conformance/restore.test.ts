@@ -4,12 +4,12 @@ import { loadBuiltJob } from "../../src/plan/built-job.js";
 import { nodeDeclarations } from "../../src/plan/nodes/index.js";
 import { SEED, sample } from "../support/sampling.js";
 import { BACKENDS, runStepwise } from "../support/stepping.js";
-import { CORPUS, faultIn, planPath, recordingOf, supportedCases } from "./corpus.js";
+import { CORPUS, caseNames, faultIn, planPath, recordingOf } from "./corpus.js";
 
 beforeAll(() => process.chdir(CORPUS));
 
 const casesWith = (text: string) =>
-  supportedCases().filter((name) => readFileSync(planPath(name), "utf8").includes(text));
+  caseNames().filter((name) => readFileSync(planPath(name), "utf8").includes(text));
 
 /** Each node, and each way in which a node holds state, is in every sample. */
 const FEATURES = [
@@ -29,7 +29,7 @@ describe.each(Object.entries(variants))("restored at every record, on %s", (titl
   const seed = SEED + title.length;
   const names = new Set([
     ...FEATURES.flatMap((feature) => sample(casesWith(feature), 1, seed)),
-    ...sample(supportedCases(), 5, seed),
+    ...sample(caseNames(), 5, seed),
   ]);
 
   test.each([...names].sort())("%s", async (name) => {

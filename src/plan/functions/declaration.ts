@@ -23,10 +23,12 @@ const FAMILIES = {
   interval: isInterval,
   array: (type: DataType): boolean => type.kind === "ARRAY",
   map: (type: DataType): boolean => type.kind === "MAP" || type.kind === "MULTISET",
+  row: (type: DataType): boolean => type.kind === "ROW",
   symbol: (type: DataType): boolean => type.kind === "SYMBOL",
 } as const;
 
-export type Syntax = "BINARY" | "PREFIX" | "POSTFIX" | "SPECIAL" | "INTERNAL" | "FUNCTION_STAR";
+export type Syntax =
+  "BINARY" | "PREFIX" | "POSTFIX" | "SPECIAL" | "INTERNAL" | "FUNCTION_STAR" | "FUNCTION_ID";
 
 export interface FunctionDeclaration {
   /**
@@ -38,10 +40,17 @@ export interface FunctionDeclaration {
   readonly syntax?: Syntax | ((operands: readonly DataType[]) => Syntax);
   /** When the result is null. By default, whenever an operand is. */
   readonly nulls?: "never" | "sometimes";
+  /** Two calls with the same operands may give different results. */
+  readonly isRandom?: boolean;
   /** For an aggregate function that only has a meaning with OVER. */
   readonly needsOver?: boolean;
   /** The result's type, for the compiler. Left out where the caller states it, as for CAST. */
   readonly result?: DataType | ((operands: readonly DataType[]) => DataType);
+}
+
+/** A function that only plans from Flink call, so that its result type comes with the call. */
+export function taking(...signatures: string[]): FunctionDeclaration {
+  return { signatures };
 }
 
 export function accepts(signature: string, operands: readonly DataType[]): boolean {

@@ -1,5 +1,5 @@
 import { refuse } from "../diagnostics.js";
-import type { Call, Expression } from "../expressions.js";
+import { type Call, type Expression, operandsOf } from "../expressions.js";
 import { typeName } from "../type-text.js";
 import { type DataType, withNullability } from "../types.js";
 import { aggregateFunctions } from "./aggregate.js";
@@ -45,6 +45,13 @@ export function checkCall({ name, operands }: Call): void {
 
 export function isAggregateFunction(name: string): boolean {
   return Object.hasOwn(aggregateFunctions, name);
+}
+
+export function isRandom(expression: Expression): boolean {
+  return (
+    (expression.kind === "CALL" && scalarFunction(expression.name).isRandom) ||
+    operandsOf(expression).some(isRandom)
+  );
 }
 
 function functionInPattern(name: string): FunctionDeclaration {

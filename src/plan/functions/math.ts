@@ -6,13 +6,13 @@ const binaryReal: FunctionDeclaration = { signatures: ["number, number"], result
 const sameType: FunctionDeclaration = { signatures: ["number"], result: ([type]): DataType => type! };
 
 export const mathFunctions = {
-  ABS: sameType,
+  ABS: { ...sameType, signatures: ["number|interval"] },
   SIGN: sameType,
   // The type of a rounded decimal depends on the value of the second operand, so the caller states it.
   ROUND: { signatures: ["number, integer?"] },
   TRUNCATE: { signatures: ["number, integer?"] },
-  CEIL: { signatures: ["number"] },
-  FLOOR: { signatures: ["number"] },
+  CEIL: { signatures: ["number", "temporal, symbol"] },
+  FLOOR: { signatures: ["number", "temporal, symbol"] },
   POWER: binaryReal,
   SQRT: real,
   EXP: real,
@@ -33,4 +33,8 @@ export const mathFunctions = {
   TANH: real,
   DEGREES: real,
   RADIANS: real,
+  PI: { signatures: [""], syntax: "FUNCTION_ID" },
+  E: { signatures: [""] },
+  RAND: { signatures: ["integer?"], isRandom: true },
+  RAND_INTEGER: { signatures: ["integer, integer?"], isRandom: true },
 } as const satisfies Record<string, FunctionDeclaration>;

@@ -1,9 +1,13 @@
 // Every scalar function that a plan may call. The runtime's table of code generators has the same keys.
+
 import { type ArithmeticOperator, arithmeticResult, commonType } from "../type-rules.js";
-import { BOOLEAN, type DataType, isTemporal, STRING, withoutAttribute } from "../types.js";
+import { BOOLEAN, type DataType, isTemporal, withoutAttribute } from "../types.js";
+import { collectionFunctions } from "./collections.js";
 import type { FunctionDeclaration, Syntax } from "./declaration.js";
+import { jsonFunctions } from "./json.js";
 import { mathFunctions } from "./math.js";
 import { textFunctions } from "./text.js";
+import { timeFunctions } from "./time.js";
 
 const comparison: FunctionDeclaration = { signatures: ["any, any"], syntax: "BINARY", result: BOOLEAN };
 const connective: FunctionDeclaration = {
@@ -20,7 +24,7 @@ const nullTest: FunctionDeclaration = {
 const truthTest: FunctionDeclaration = { ...nullTest, signatures: ["boolean"] };
 
 const extreme: FunctionDeclaration = {
-  signatures: ["number|text|temporal, number|text|temporal..."],
+  signatures: ["any, any..."],
   result: commonOf,
 };
 
@@ -40,7 +44,12 @@ function additiveSyntax(operands: readonly DataType[]): Syntax {
 
 function additive(operator: "+" | "-"): FunctionDeclaration {
   return {
-    signatures: ["number, number?", "timestamp, interval"],
+    signatures: [
+      "number, number?",
+      "interval, interval?",
+      "temporal, interval|temporal",
+      "interval, temporal",
+    ],
     syntax: additiveSyntax,
     result: arithmetic(operator),
   };
@@ -53,6 +62,8 @@ export const scalarFunctions = {
   "<=": comparison,
   ">": comparison,
   ">=": comparison,
+  "IS DISTINCT FROM": { ...comparison, nulls: "never" },
+  "IS NOT DISTINCT FROM": { ...comparison, nulls: "never" },
   SEARCH: { signatures: ["any, any"], syntax: "INTERNAL", nulls: "sometimes", result: BOOLEAN },
   AND: connective,
   OR: connective,
@@ -74,13 +85,21 @@ export const scalarFunctions = {
 
   "+": additive("+"),
   "-": additive("-"),
-  "*": { signatures: ["number, number"], syntax: "BINARY", result: arithmetic("*") },
-  "/": { signatures: ["number, number"], syntax: "BINARY", result: arithmetic("/") },
+  "*": {
+    signatures: ["number|interval, number", "number, interval"],
+    syntax: "BINARY",
+    result: arithmetic("*"),
+  },
+  "/": { signatures: ["number|interval, number"], syntax: "BINARY", result: arithmetic("/") },
+  "/INT": { signatures: ["exact|interval, exact"], syntax: "BINARY" },
+  "%": { signatures: ["number, number"], syntax: "BINARY" },
   MOD: { signatures: ["number, number"], result: arithmetic("MOD") },
 
   ...mathFunctions,
   ...textFunctions,
-  DATE_FORMAT: { signatures: ["timestamp, text"], result: STRING },
+  ...timeFunctions,
+  ...collectionFunctions,
+  ...jsonFunctions,
 } as const satisfies Record<string, FunctionDeclaration>;
 
 export type ScalarFunctionName = keyof typeof scalarFunctions;

@@ -1,5 +1,5 @@
 import { BOOLEAN, INT, STRING } from "../types.js";
-import type { FunctionDeclaration } from "./declaration.js";
+import { type FunctionDeclaration, taking } from "./declaration.js";
 
 function giving(result: FunctionDeclaration["result"], signature: string): FunctionDeclaration {
   return { signatures: [signature], result: result! };
@@ -9,11 +9,14 @@ function orNull(declaration: FunctionDeclaration): FunctionDeclaration {
   return { ...declaration, nulls: "sometimes" };
 }
 
+const wildcards: FunctionDeclaration = { signatures: ["text, text, text?"], syntax: "SPECIAL" };
+
 export const textFunctions = {
-  "||": { ...giving(STRING, "text, text"), syntax: "BINARY" },
+  "||": { ...giving(STRING, "text|binary, text|binary"), syntax: "BINARY" },
   CONCAT: giving(STRING, "text, text..."),
   CONCAT_WS: giving(STRING, "text, text..."),
   CHAR_LENGTH: giving(INT, "text"),
+  CHARACTER_LENGTH: giving(INT, "text"),
   LOWER: giving(STRING, "text"),
   UPPER: giving(STRING, "text"),
   INITCAP: giving(STRING, "text"),
@@ -32,13 +35,50 @@ export const textFunctions = {
   LTRIM: giving(STRING, "text, text?"),
   RTRIM: giving(STRING, "text, text?"),
   BTRIM: giving(STRING, "text, text?"),
-  POSITION: giving(INT, "text, text"),
+  POSITION: giving(INT, "text, text, integer?"),
   LOCATE: giving(INT, "text, text, integer?"),
-  INSTR: giving(INT, "text, text"),
-  STARTSWITH: giving(BOOLEAN, "text, text"),
-  ENDSWITH: giving(BOOLEAN, "text, text"),
+  INSTR: giving(INT, "text, text, integer?, integer?"),
+  STARTSWITH: giving(BOOLEAN, "text|binary, text|binary"),
+  ENDSWITH: giving(BOOLEAN, "text|binary, text|binary"),
   SPLIT_INDEX: orNull(giving(STRING, "text, text|integer, integer")),
   REGEXP: giving(BOOLEAN, "text, text"),
   REGEXP_EXTRACT: orNull(giving(STRING, "text, text, integer?")),
   REGEXP_REPLACE: orNull(giving(STRING, "text, text, text")),
+  REGEXP_EXTRACT_ALL: taking("text, text, integer?"),
+  REGEXP_SUBSTR: taking("text, text"),
+  REGEXP_INSTR: taking("text, text"),
+  REGEXP_COUNT: taking("text, text"),
+  STR_TO_MAP: taking("text, text?, text?"),
+  SPLIT: taking("text, text"),
+  PRINTF: taking("text, any..."),
+  ELT: taking("integer, text|binary..."),
+  IS_ALPHA: taking("any"),
+  IS_DIGIT: taking("any"),
+  IS_DECIMAL: taking("any"),
+  ENCODE: taking("text, text"),
+  DECODE: taking("binary, text"),
+  HEX: taking("text|integer"),
+  UNHEX: taking("text"),
+  BIN: taking("integer"),
+  TO_BASE64: taking("text|binary"),
+  FROM_BASE64: taking("text|binary"),
+  ASCII: taking("text"),
+  CHR: taking("integer"),
+  MD5: taking("text"),
+  SHA1: taking("text"),
+  SHA224: taking("text"),
+  SHA256: taking("text"),
+  SHA384: taking("text"),
+  SHA512: taking("text"),
+  SHA2: taking("text, integer"),
+  HASH_CODE: taking("any"),
+  PARSE_URL: taking("text, text, text?"),
+  URL_ENCODE: taking("text"),
+  URL_DECODE: taking("text"),
+  TYPEOF: taking("any, boolean?"),
+  UUID: { signatures: [""], isRandom: true },
+  LIKE: wildcards,
+  "NOT LIKE": wildcards,
+  "SIMILAR TO": wildcards,
+  "NOT SIMILAR TO": wildcards,
 } as const satisfies Record<string, FunctionDeclaration>;

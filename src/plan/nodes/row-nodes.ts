@@ -77,12 +77,13 @@ export function correlatedCall(written: Expression, input: Columns): Call {
     pick(input, [index]);
     return inputRef(input, index);
   });
-  if (call.kind === "CALL" && call.name.startsWith("UNNEST_ROWS")) return call;
+  if (call.kind === "CALL" && /^(UNNEST|REPLICATE)_ROWS/.test(call.name)) return call;
   return refuse("unsupported", "a table function other than UNNEST is not supported.");
 }
 
-/** The columns that UNNEST adds. An element that is a row is taken apart. */
-export function unnestedTypes({ name, operands }: Call): DataType[] {
+/** An element that is a row is taken apart. */
+function addedTypes({ name, operands }: Call): DataType[] {
+  if (name === "REPLICATE_ROWS") return typesOf(operands.slice(1));
   const { type } = operands[0]!;
   const position = name === "UNNEST_ROWS_WITH_ORDINALITY" ? [INT] : [];
   if (type.kind === "MAP") return [type.key, type.value, ...position];
@@ -97,7 +98,7 @@ export const correlate = declareNode({
   check(node, [input], output) {
     const call = correlatedCall(node.functionCall, input!);
     checkExpression(call, input!);
-    checkOutput([...typesOf(input!), ...unnestedTypes(call)], output);
+    checkOutput([...typesOf(input!), ...addedTypes(call)], output);
     checkCondition(node.condition, output.slice(input!.length));
   },
 });

@@ -5,6 +5,7 @@ import {
   flag,
   indices,
   list,
+  long,
   object,
   oneOf,
   optional,
@@ -30,7 +31,7 @@ const sourceAbility = variants("type", {
   ReadingMetadata: { metadataKeys: list(text), producedType: rowType },
   // A file source only takes these as hints, and Flink repeats them in the next node. They need no reading.
   FilterPushDown: {},
-  LimitPushDown: {},
+  LimitPushDown: { limit: long },
 });
 
 const tableSource = object({ table: catalogTable, abilities: defaulted(list(sourceAbility), []) });

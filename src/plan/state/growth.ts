@@ -1,5 +1,7 @@
 // Whether an operator's state can grow without limit.
+
 import type { PlanNode } from "../nodes/index.js";
+import type { TableSource } from "../nodes/table-nodes.js";
 import { printDuration } from "../options/units.js";
 import type { StateDescription } from "./description.js";
 
@@ -25,7 +27,11 @@ function releaseOf(node: PlanNode, state: StateDescription): string | undefined 
 }
 
 export function growthOf(node: PlanNode, state: StateDescription): Growth {
-  if (state.kind === "source") return { bounded: true, reason: "a position for each file" };
+  if (state.kind === "source")
+    return {
+      bounded: true,
+      reason: state.path === undefined ? "a count of rows" : "a position for each file",
+    };
   if (state.kind === "sink") return { bounded: true, reason: "the files not yet committed" };
   const release = releaseOf(node, state);
   if (release) return { bounded: true, reason: release };
@@ -46,9 +52,19 @@ export function growthOf(node: PlanNode, state: StateDescription): Growth {
   return { bounded: true, reason: `${freed} freed when idle for ${printDuration(retention)}` };
 }
 
+function neverEnds({ table, abilities }: TableSource): boolean {
+  if (table.options.get("connector") !== "datagen") return table.options.has("source.monitor-interval");
+  const hasSequence = [...table.options].some(
+    ([key, value]) => key.endsWith(".kind") && value === "sequence",
+  );
+  return (
+    !hasSequence &&
+    !table.options.has("number-of-rows") &&
+    !abilities.some(({ type }) => type === "LimitPushDown")
+  );
+}
+
 /** Whether rows may keep reaching a node for ever. */
 export function isEndless(nodes: readonly PlanNode[]): boolean {
-  return nodes.some(
-    (node) => "scanTableSource" in node && node.scanTableSource.table.options.has("source.monitor-interval"),
-  );
+  return nodes.some((node) => "scanTableSource" in node && neverEnds(node.scanTableSource));
 }

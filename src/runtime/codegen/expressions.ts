@@ -3,6 +3,7 @@
 import { damaged } from "../../plan/codec.js";
 import { expressionKey } from "../../plan/expression-text.js";
 import { type Call, type Expression, operandsOf } from "../../plan/expressions.js";
+import { isRandom } from "../../plan/functions/index.js";
 import type { ScalarFunctionName } from "../../plan/functions/scalar.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import type { DataType, RowType } from "../../plan/types.js";
@@ -81,10 +82,11 @@ export class ExpressionCode {
   }
 
   private call(call: Call): Operand {
+    const generate = (): Operand => scalarGenerators[call.name as ScalarFunctionName](call, this);
+    if (isRandom(call)) return generate();
     const key = expressionKey(call);
     const known = this.computed.get(key);
     if (known) return known;
-    const generate = (): Operand => scalarGenerators[call.name as ScalarFunctionName](call, this);
     const variable = this.shared.get(key);
     const result = variable ? this.once(variable, generate) : generate();
     this.computed.set(key, result);

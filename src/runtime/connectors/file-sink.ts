@@ -1,6 +1,7 @@
 import { readdirSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import type { FilesystemSpec } from "../../plan/connectors.js";
+import { SCIENTIFIC_DECIMALS } from "../../plan/formats.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import { attemptIo, JobFailure } from "../errors.js";
 import { localPath, makeFolder } from "../files.js";
@@ -26,7 +27,7 @@ export function fileSink(
   const stored = table.columns.flatMap(({ name }, index) =>
     table.partitionKeys.includes(name) ? [] : [index],
   );
-  const lineOf = lineWriter(
+  const { lineOf, encoding } = lineWriter(
     format,
     stored.map((index) => table.columns[index]!),
   );
@@ -36,6 +37,10 @@ export function fileSink(
   const checkInterval = options.get("sink.rolling-policy.check-interval");
   // Flink writes CSV in bulk, which cannot go on after a checkpoint.
   const rollsOnCheckpoint = format.name === "csv";
+
+  if (format.name === "csv" && !format.options.get(SCIENTIFIC_DECIMALS)) {
+    host.note(`${SCIENTIFIC_DECIMALS} has no effect on files, as in Flink.`);
+  }
 
   const run = crypto.randomUUID();
   const owner = context.owner ?? run;
@@ -62,15 +67,15 @@ export function fileSink(
   }
 
   return {
-    write(_kind, row) {
+    write(kind, row) {
       const folder = folderOf(row);
       let part = writing.get(folder);
       if (!part) {
-        part = new PartFile(join(root, folder, `part-${run}-0-${partCount++}`), owner, clock.now);
+        part = new PartFile(join(root, folder, `part-${run}-0-${partCount++}`), owner, clock.now, encoding);
         writing.set(folder, part);
       }
-      const line = `${lineOf(folder === "" ? row : stored.map((index) => row[index]!))}\n`;
-      const bytes = Buffer.byteLength(line);
+      const line = `${lineOf(folder === "" ? row : stored.map((index) => row[index]!), kind)}\n`;
+      const bytes = Buffer.byteLength(line, encoding);
       part.append(line, bytes);
       part.writtenAt = clock.now;
       if (part.size > maxSize) roll(folder, part);

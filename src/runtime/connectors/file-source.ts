@@ -1,5 +1,5 @@
 import { openSync } from "node:fs";
-import { type FilesystemSpec, sourceConnectorOf } from "../../plan/connectors.js";
+import type { FilesystemSpec } from "../../plan/connectors.js";
 import { refuse } from "../../plan/diagnostics.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
 import { scannedColumns } from "../../plan/nodes/table-nodes.js";
@@ -29,12 +29,12 @@ interface OpenFile {
   isStarved: boolean;
 }
 
-export function fileSource(node: ScanNode, context: OperatorContext): Operator {
+export function fileSource(node: ScanNode, connector: FilesystemSpec, context: OperatorContext): Operator {
   const { table } = node.scanTableSource;
   if (table.partitionKeys.length > 0) {
     refuse("unsupported", `reading the partitioned table ${tableName(table)} is not supported.`);
   }
-  return new FileSource(node, sourceConnectorOf(table), context);
+  return new FileSource(node, connector, context);
 }
 
 /** Reads a file or a folder, and follows the folder if it has a monitor interval. */
@@ -54,7 +54,7 @@ class FileSource implements Operator {
 
   constructor(
     { scanTableSource: source }: ScanNode,
-    connector: FilesystemSpec,
+    private readonly connector: FilesystemSpec,
     private readonly context: OperatorContext,
   ) {
     this.table = tableName(source.table);
@@ -121,7 +121,8 @@ class FileSource implements Operator {
     const { chunks, progress } = current;
     const { cursor } = this;
     if (current.isStarved) await chunks.refill();
-    if (chunks.offset === 0) chunks.start += preambleLength(chunks.bytes.subarray(chunks.start, chunks.end));
+    if (chunks.offset === 0 && this.connector.format.name !== "raw")
+      chunks.start += preambleLength(chunks.bytes.subarray(chunks.start, chunks.end));
     cursor.budget = limit;
     chunks.start = this.reader.read(chunks.bytes, chunks.start, chunks.end, chunks.isEndOfFile);
     current.isStarved = cursor.budget > 0 || chunks.start === chunks.end;

@@ -26,6 +26,7 @@ export class PartFile {
     readonly path: string,
     owner: string,
     readonly createdAt: number,
+    private readonly encoding: BufferEncoding,
   ) {
     this.hiddenPath = join(dirname(path), `.${basename(path)}${hiddenSuffix(owner)}`);
     this.writtenAt = createdAt;
@@ -45,7 +46,7 @@ export class PartFile {
       if (isNew) makeFolder(dirname(this.path));
       const descriptor = openSync(this.hiddenPath, "a");
       try {
-        writeAll(descriptor, Buffer.from(this.buffered));
+        writeAll(descriptor, Buffer.from(this.buffered, this.encoding));
         if (durably) fsyncSync(descriptor);
       } finally {
         closeSync(descriptor);

@@ -1,6 +1,6 @@
-import type { CsvOptions } from "../../plan/connectors.js";
 import { headerWord } from "../../plan/csv-header.js";
 import { quote } from "../../plan/diagnostics.js";
+import type { CsvOptions } from "../../plan/formats.js";
 import { isText } from "../../plan/types.js";
 import { DataError } from "../errors.js";
 import { INSERT, type Row } from "../values/value.js";

@@ -1,7 +1,7 @@
 // Splits CSV into cells, by the rules of Flink's parser.
 import { isUtf8 } from "node:buffer";
-import type { CsvOptions } from "../../plan/connectors.js";
 import { quote } from "../../plan/diagnostics.js";
+import type { CsvOptions } from "../../plan/formats.js";
 import { DataError } from "../errors.js";
 import { NEWLINE, notUtf8, RETURN } from "./format.js";
 

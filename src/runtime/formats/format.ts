@@ -51,6 +51,19 @@ export const INCOMPLETE = -1;
 /** Reads any one record, and gives the offset after it, or INCOMPLETE if more bytes are needed. */
 export type GeneralReader = (bytes: Buffer, at: number, end: number, isEndOfFile: boolean) => number;
 
+/** For a format with one record on each line. */
+export function wholeLines(cursor: Cursor, read: (line: Buffer) => void): GeneralReader {
+  return (bytes, at, end, isEndOfFile) => {
+    const length = bytes.subarray(at, end).indexOf(NEWLINE);
+    if (length < 0 && !isEndOfFile) return INCOMPLETE;
+    const lineEnd = length < 0 ? end : at + length;
+    read(bytes.subarray(at, lineEnd));
+    cursor.line++;
+    cursor.isFirstRecord = false;
+    return Math.min(lineEnd + 1, end);
+  };
+}
+
 export interface FormatReader {
   readonly fast: FastReader | undefined;
   readonly general: GeneralReader;

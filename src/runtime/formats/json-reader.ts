@@ -1,35 +1,51 @@
 // JSON lines: one object on each line, or an array of them.
 import { isUtf8 } from "node:buffer";
-import type { JsonOptions } from "../../plan/connectors.js";
 import { quote } from "../../plan/diagnostics.js";
+import type { JsonOptions } from "../../plan/formats.js";
 import { type Json, JsonSyntaxError, parseJson, printJson } from "../../plan/json.js";
 import { DataError } from "../errors.js";
-import { INSERT, type Row } from "../values/value.js";
+import { type ChangeKind, INSERT, type Row } from "../values/value.js";
 import {
   badValue,
   type FormatReader,
-  INCOMPLETE,
+  type GeneralReader,
   missingValue,
-  NEWLINE,
   notUtf8,
   type ReaderContext,
+  wholeLines,
 } from "./format.js";
 import { compileJsonReader } from "./json-fast.js";
-import { jsonConverter } from "./json-values.js";
+import { type JsonConverter, jsonConverter } from "./json-values.js";
 import { spellingHint } from "./text-values.js";
 
 const ONE_PER_LINE = "Each line must hold one whole JSON object.";
 
-export function jsonReader(options: JsonOptions, context: ReaderContext): FormatReader {
-  const { columns, projection, cursor } = context;
+export type Change = readonly [kind: ChangeKind, row: Row];
+
+export interface JsonRows {
+  readonly converters: ReadonlyMap<number, JsonConverter>;
+  /** Gives the columns that the job reads. */
+  toRow(record: Json): Row;
+}
+
+export function jsonRows(options: JsonOptions, context: ReaderContext): JsonRows {
+  const { columns, projection } = context;
   const timestamps = options.get("json.timestamp-format.standard");
   const ignoresErrors = options.get("json.ignore-parse-errors");
   const needsAllFields = options.get("json.fail-on-missing-field");
+  const readsTree = !options.get("json.decode.json-parser.enabled");
   const labelOf = (index: number): string => `column ${quote(columns[index]!.name)}`;
   const converters = new Map(
     projection.map((index) => {
       const doubt = (message: string): void => context.note(labelOf(index), `${labelOf(index)}: ${message}.`);
-      const dialect = { format: "json", timestamps, ignoresErrors, needsAllFields, doubt } as const;
+      const dialect = {
+        format: "json",
+        timestamps,
+        ignoresErrors,
+        needsAllFields,
+        readsTree,
+        doubt,
+      } as const;
       return [index, jsonConverter(columns[index]!.type, dialect)];
     }),
   );
@@ -59,20 +75,31 @@ export function jsonReader(options: JsonOptions, context: ReaderContext): Format
     return hint && isIso ? `${hint} For this spelling, set timestampFormat to "ISO-8601".` : hint;
   }
 
-  function parseLine(line: Buffer): Row[] {
+  return { converters, toRow };
+}
+
+/** Reads one line of JSON at a time. `changesOf` says what its value does to the table. */
+export function jsonLineReader(
+  options: JsonOptions,
+  context: ReaderContext,
+  changesOf: (json: Json) => Change[],
+): GeneralReader {
+  const { cursor } = context;
+  const ignoresErrors = options.get("json.ignore-parse-errors");
+
+  function parseLine(line: Buffer): Change[] {
     if (!isUtf8(line)) throw notUtf8();
     const text = line.toString();
     if (text.trim() === "") return [];
     try {
-      const json = parseJson(text);
-      return (Array.isArray(json) ? json : [json]).map(toRow);
+      return changesOf(parseJson(text));
     } catch (error) {
       if (!(error instanceof JsonSyntaxError)) throw error;
       throw new DataError(`column ${error.offset + 1} of ${quote(text)}: ${error.message}.`, ONE_PER_LINE);
     }
   }
 
-  function rowsOf(line: Buffer): Row[] {
+  function changesIn(line: Buffer): Change[] {
     try {
       return parseLine(line);
     } catch (error) {
@@ -82,17 +109,21 @@ export function jsonReader(options: JsonOptions, context: ReaderContext): Format
     }
   }
 
+  return wholeLines(cursor, (line) => {
+    for (const [kind, row] of changesIn(line)) context.emit(kind, ...row);
+  });
+}
+
+export function jsonReader(options: JsonOptions, context: ReaderContext): FormatReader {
+  const { converters, toRow } = jsonRows(options, context);
+  const inserts = (json: Json): Change[] =>
+    (Array.isArray(json) ? json : [json]).map((record) => [INSERT, toRow(record)]);
   return {
-    // The generated reader cannot tell a missing member from a null one.
-    fast: needsAllFields ? undefined : compileJsonReader(context, converters, timestamps),
-    general(bytes, at, end, isEndOfFile) {
-      const length = bytes.subarray(at, end).indexOf(NEWLINE);
-      if (length < 0 && !isEndOfFile) return INCOMPLETE;
-      const lineEnd = length < 0 ? end : at + length;
-      for (const row of rowsOf(bytes.subarray(at, lineEnd))) context.emit(INSERT, ...row);
-      cursor.line++;
-      cursor.isFirstRecord = false;
-      return Math.min(lineEnd + 1, end);
-    },
+    // The generated reader cannot tell a missing member from a null one, and keeps numbers as they are spelt.
+    fast:
+      options.get("json.fail-on-missing-field") || !options.get("json.decode.json-parser.enabled")
+        ? undefined
+        : compileJsonReader(context, converters, options.get("json.timestamp-format.standard")),
+    general: jsonLineReader(options, context, inserts),
   };
 }

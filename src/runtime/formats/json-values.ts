@@ -13,6 +13,8 @@ export interface JsonDialect extends TextDialect {
   /** Whatever cannot be converted becomes null, at any depth. */
   readonly ignoresErrors: boolean;
   readonly needsAllFields: boolean;
+  /** Flink's older decoder, which reads a fraction as a double before it makes text of it. */
+  readonly readsTree: boolean;
 }
 
 export function jsonConverter(type: DataType, dialect: JsonDialect): JsonConverter {
@@ -67,6 +69,7 @@ function scalarConverter(type: DataType, dialect: JsonDialect): JsonConverter {
   return (json) => {
     if (Array.isArray(json) || json instanceof Map)
       return isText(type) ? printJson(withJavaNumbers(json)) : undefined;
+    if (dialect.readsTree && isText(type) && hasFraction(json)) return javaDouble(Number(json.text));
     if (hasFraction(json) && (type.kind === "INT" || type.kind === "BIGINT")) {
       const whole = saturate(Number(json.text), INTEGER_BITS[type.kind]);
       if (whole !== Number(json.text)) dialect.doubt(`${json.text} is read as ${whole}, as Flink reads it`);

@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import type { FormatSpec } from "../../plan/connectors.js";
+import type { FormatSpec } from "../../plan/formats.js";
 import { isText } from "../../plan/types.js";
+import { changelogReader } from "./changelogs.js";
 import { csvReader } from "./csv-reader.js";
 import {
   type Cursor,
@@ -11,6 +12,7 @@ import {
   type ReaderContext,
 } from "./format.js";
 import { jsonReader } from "./json-reader.js";
+import { rawReader } from "./raw.js";
 
 /** Small enough to stay in the processor's cache, and for its text to die young. */
 const WINDOW_BYTES = 1 << 16;
@@ -20,9 +22,16 @@ export function formatReader(
   header: readonly string[] | undefined,
   context: ReaderContext,
 ): FormatReader {
-  return format.name === "csv"
-    ? csvReader(format.options, header, context)
-    : jsonReader(format.options, context);
+  switch (format.name) {
+    case "csv":
+      return csvReader(format.options, header, context);
+    case "json":
+      return jsonReader(format.options, context);
+    case "raw":
+      return rawReader(format.options, context);
+    default:
+      return changelogReader(format, context);
+  }
 }
 
 /** Gives each line to the generated reader, and to the general parser if that declines it. */

@@ -1,17 +1,33 @@
-// Rows as lines of CSV or JSON, spelt as Flink spells them.
-import type { CsvOptions, FormatSpec, JsonOptions } from "../../plan/connectors.js";
+// Rows as lines of a file, spelt as Flink spells them.
+
+import type { CsvOptions, FormatSpec, JsonOptions } from "../../plan/formats.js";
 import { type DataType, type Field, INT, isBinary, isFloat, isNumber, rowOf } from "../../plan/types.js";
 import { DataError } from "../errors.js";
 import type { Printer } from "../values/printing.js";
-import type { Row, Value } from "../values/value.js";
+import type { ChangeKind, Row, Value } from "../values/value.js";
+import { changelogWriter } from "./changelogs.js";
 import { type CsvSyntax, csvSyntax } from "./csv-syntax.js";
+import { rawWriter } from "./raw.js";
 import { textPrinter } from "./text-values.js";
 
-/** The line has no line break at its end. */
-export function lineWriter(format: FormatSpec, columns: readonly Field[]): (row: Row) => string {
-  return format.name === "csv"
-    ? csvWriter(format.options, columns)
-    : jsonPrinter(rowOf(columns), format.options);
+export interface LineWriter {
+  /** With `latin1`, each character of a line is one byte. */
+  readonly encoding: "utf8" | "latin1";
+  /** The line has no line break at its end. */
+  lineOf(row: Row, kind: ChangeKind): string;
+}
+
+export function lineWriter(format: FormatSpec, columns: readonly Field[]): LineWriter {
+  switch (format.name) {
+    case "csv":
+      return { encoding: "utf8", lineOf: csvWriter(format.options, columns) };
+    case "json":
+      return { encoding: "utf8", lineOf: jsonPrinter(rowOf(columns), format.options) };
+    case "raw":
+      return { encoding: "latin1", lineOf: rawWriter(format.options, columns[0]!) };
+    default:
+      return { encoding: "utf8", lineOf: changelogWriter(format, jsonPrinter(rowOf(columns), format.json)) };
+  }
 }
 
 /** Flink's writer quotes longer text without looking at it. */

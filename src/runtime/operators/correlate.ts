@@ -3,12 +3,12 @@ import type { NodeOf } from "../../plan/nodes/index.js";
 import { correlatedCall } from "../../plan/nodes/row-nodes.js";
 import type { DataType } from "../../plan/types.js";
 import { ExpressionCode } from "../codegen/expressions.js";
-import { columnsIn, compileCondition, nullRow } from "../codegen/rows.js";
+import { columnsIn, compileCondition, nullRow, passingRow } from "../codegen/rows.js";
 import type { Row, Value } from "../values/value.js";
 import type { Operator, OperatorContext } from "./operator.js";
 
 /** The rows of a collection that is not null. */
-function unnester(type: DataType, isNumbered: boolean): (collection: Value) => Row[] {
+function unnester(type: DataType, isNumbered: boolean): (args: Row) => Row[] {
   const elementType = "element" in type ? type.element : undefined;
   const rowOf = (element: Value): Row | null => {
     if (elementType?.kind !== "ROW") return [element];
@@ -22,31 +22,37 @@ function unnester(type: DataType, isNumbered: boolean): (collection: Value) => R
       Array.from({ length: count as number }, () => rowOf(element)),
     );
   };
-  return (collection) => {
-    const rows = rowsOf(collection).filter((row) => row !== null);
+  return ([collection]) => {
+    const rows = rowsOf(collection!).filter((row) => row !== null);
     return isNumbered ? rows.map((row, index) => [...row, index + 1]) : rows;
   };
 }
 
-/** UNNEST: gives a row for each member of a collection. */
+/** For EXCEPT ALL and INTERSECT ALL. */
+function replicate([count, ...row]: Row): Row[] {
+  return Array.from({ length: Number(count) }, () => row);
+}
+
+/** Joins each row to those that a table function makes of it. */
 export function correlate(node: NodeOf<"stream-exec-correlate_1">, context: OperatorContext): Operator {
-  const call = correlatedCall(node.functionCall, inputColumns(node));
-  const collection = call.operands[0]!;
+  const { name, operands } = correlatedCall(node.functionCall, inputColumns(node));
   const added = columnsOf(node).slice(inputColumns(node).length);
-  const unnest = unnester(collection.type, call.name.endsWith("ORDINALITY"));
+  const rowsOf =
+    name === "REPLICATE_ROWS" ? replicate : unnester(operands[0]!.type, name.endsWith("ORDINALITY"));
   const passes = compileCondition(node.condition, [added], context);
   const otherwise = node.joinType === "LEFT" ? [nullRow(added)] : [];
 
-  function membersOf(value: Value): readonly Row[] {
-    const rows = value === null ? [] : unnest(value).filter((row) => passes(row));
+  function membersOf(args: Row): readonly Row[] {
+    const rows = args[0] === null ? [] : rowsOf(args).filter((row) => passes(row));
     return rows.length > 0 ? rows : otherwise;
   }
 
   return {
     consume({ kind, columns }, code) {
-      const value = new ExpressionCode(code, columns, context).generate(collection);
+      const expressions = new ExpressionCode(code, columns, context);
+      const args = passingRow(operands.map((operand) => expressions.generate(operand)));
       const member = code.name("member");
-      code.block(`for (const ${member} of ${code.call(membersOf, value.code)})`, () => {
+      code.block(`for (const ${member} of ${code.call(membersOf, args)})`, () => {
         context.output.inline({ kind, columns: [...columns, ...columnsIn(member, added)] }, code);
       });
     },

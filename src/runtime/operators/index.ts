@@ -1,6 +1,5 @@
 import type { NodeOf, PlanNode } from "../../plan/nodes/index.js";
 import type { NormalType } from "../../plan/normalize.js";
-import { fileSource } from "../connectors/file-source.js";
 import { hashAggregate, sortAggregate } from "./batch/aggregate.js";
 import { hashJoin } from "./batch/hash-join.js";
 import { limit, sort, sortedRank } from "./batch/ordering.js";
@@ -20,6 +19,7 @@ import { rank } from "./ranks/rank.js";
 import { temporalSort } from "./ranks/temporal-sort.js";
 import { calc, dropUpdateBefore, exchange, expand, union, values } from "./row-operators.js";
 import { sink } from "./sink.js";
+import { source } from "./source.js";
 import { watermarkAssigner } from "./watermark-assigner.js";
 import { windowAggregate } from "./windows/window-aggregate.js";
 import { windowFunction } from "./windows/window-function.js";
@@ -29,7 +29,7 @@ type Factory<Node> = (node: Node, context: OperatorContext) => Operator;
 
 /** The type checker demands an operator for each node that `plan/` declares. */
 const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
-  "stream-exec-table-source-scan_1": fileSource,
+  "stream-exec-table-source-scan_1": source,
   "stream-exec-values_1": values,
   "stream-exec-sink_1": sink,
   "stream-exec-calc_1": calc,

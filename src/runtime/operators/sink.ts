@@ -26,6 +26,8 @@ function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
       return printSink(table, connector.options, context);
     case "blackhole":
       return { write() {} };
+    case "datagen":
+      return refuse("bad-connector", `table ${tableName(table)} cannot be written: datagen only reads.`);
   }
 }
 

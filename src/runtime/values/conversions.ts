@@ -1,8 +1,10 @@
 // CAST between any two types, as functions of a value that is not null.
+
 import { quote, refuse } from "../../plan/diagnostics.js";
 import { typeName } from "../../plan/type-text.js";
 import {
   asDecimal,
+  BIGINT,
   type DataType,
   type DecimalType,
   INTEGER_BITS,
@@ -19,21 +21,13 @@ import {
   type TimestampType,
 } from "../../plan/types.js";
 import { DataError } from "../errors.js";
-import { decimalToDouble, fitPrecision, javaDecimal, parseDecimal, powerOfTen, rescale } from "./decimals.js";
-import { javaDouble, javaFloat, parseDouble } from "./floats.js";
+import { localMoment, textPrinter } from "./cast-text.js";
+import { decimalToDouble, fitPrecision, parseDecimal, powerOfTen, rescale } from "./decimals.js";
+import { parseDouble } from "./floats.js";
 import { divide, parseInteger, saturate, wrapInt, wrapLong } from "./integers.js";
-import { mapPrinter, type Printer } from "./printing.js";
-import { bytesToText, fitLength, textToBytes } from "./text.js";
+import { fitLength, textToBytes } from "./text.js";
 import { DAY, floorMod, fromMoment, isFine, type Moment, toMoment, truncateMoment } from "./time.js";
-import {
-  fixedClock,
-  parseSqlDate,
-  parseSqlTime,
-  parseSqlTimestamp,
-  printClock,
-  printDate,
-  printMoment,
-} from "./time-text.js";
+import { parseSqlDate, parseSqlTime, parseSqlTimestamp } from "./time-text.js";
 import type { Exact, Value } from "./value.js";
 import type { Zone } from "./zones.js";
 
@@ -65,7 +59,10 @@ export function converterOf(from: DataType, to: DataType, zone: Zone): Converter
 
 function findConverter(from: DataType, to: DataType, zone: Zone): Converter | undefined {
   if (from.kind === "NULL" || (isInterval(from) && from.kind === to.kind)) return (value) => value;
-  if (isText(to)) return isInterval(from) ? undefined : sized(textPrinter(from, zone), to, " ");
+  if (isText(to)) return sized(textPrinter(from, zone), to, " ");
+  // An interval is cast to and from the number that it is held as.
+  if (isInterval(from) && isInteger(to)) return toNumber(BIGINT, to);
+  if (isInteger(from) && isInterval(to)) return (value) => value;
   if (isBinary(to)) {
     if (isText(from)) return sized(textToBytes, to, "\0");
     return isBinary(from) ? sized(String, to, "\0") : undefined;
@@ -82,48 +79,6 @@ function sized(print: (value: never) => string, to: SizedType, padding: string):
   if (to.length === MAX_LENGTH) return print;
   const isFixed = to.kind === "CHAR" || to.kind === "BINARY";
   return (value) => fitLength(print(value), to.length, isFixed ? padding : "");
-}
-
-function textPrinter(type: DataType, zone: Zone): Printer {
-  const print = presentTextPrinter(type, zone);
-  return (value) => (value === null ? "NULL" : print(value as never));
-}
-
-function presentTextPrinter(type: DataType, zone: Zone): (value: never) => string {
-  switch (type.kind) {
-    case "BOOLEAN":
-      return (value: boolean) => (value ? "TRUE" : "FALSE");
-    case "FLOAT":
-      return javaFloat;
-    case "DOUBLE":
-      return javaDouble;
-    case "DECIMAL":
-      return (value: Exact) => javaDecimal(value, type.scale);
-    case "BINARY":
-    case "VARBINARY":
-      return bytesToText;
-    case "DATE":
-      return printDate;
-    case "TIME":
-      return (value: number) => printClock(toMoment(value, false), fixedClock(type.precision));
-    case "TIMESTAMP":
-    case "TIMESTAMP_LTZ":
-      return (value: Exact) => printMoment(localMoment(value, type, zone), " ", fixedClock(type.precision));
-    case "ARRAY": {
-      const element = textPrinter(type.element, zone);
-      return (value: Value[]) => `[${value.map(element).join(", ")}]`;
-    }
-    case "MAP":
-      return mapPrinter(textPrinter(type.key, zone), textPrinter(type.value, zone));
-    case "MULTISET":
-      return mapPrinter(textPrinter(type.element, zone), String);
-    case "ROW": {
-      const fields = type.fields.map((field) => textPrinter(field.type, zone));
-      return (value: Value[]) => `(${value.map((field, index) => fields[index]!(field)).join(", ")})`;
-    }
-    default:
-      return String;
-  }
 }
 
 const TRUE_WORDS = /^(?:t|true|y|yes|1)$/i;
@@ -190,12 +145,6 @@ function fromFloat(to: DataType): (value: number) => Value | undefined {
   return (value) => parseDecimal(String(value), precision, scale);
 }
 
-/** The wall clock that a timestamp shows. */
-export function localMoment(value: Exact, type: TimestampType, zone: Zone): Moment {
-  const moment = toMoment(value, isFine(type));
-  return type.kind === "TIMESTAMP" ? moment : { millis: zone.toLocal(moment.millis), nanos: moment.nanos };
-}
-
 function fromLocalMoment(local: Moment, to: TimestampType, zone: Zone): Exact {
   const millis = to.kind === "TIMESTAMP" ? local.millis : zone.toInstant(local.millis);
   return fromMoment(truncateMoment({ millis, nanos: local.nanos }, to.precision), isFine(to));
@@ -237,6 +186,10 @@ function toNested(from: DataType, to: DataType, zone: Zone): Converter | undefin
   if (from.kind === "ROW" && to.kind === "ROW" && from.fields.length === to.fields.length) {
     const fields = from.fields.map((field, index) => member(field.type, to.fields[index]!.type));
     return (value: Value[]) => value.map((field, index) => fields[index]!(field));
+  }
+  if (from.kind === "MULTISET" && to.kind === "MULTISET") {
+    const element = member(from.element, to.element);
+    return (value: Map<Value, Value>) => new Map([...value].map(([key, count]) => [element(key), count]));
   }
   if (from.kind === "MAP" && to.kind === "MAP") {
     const [key, mapped] = [member(from.key, to.key), member(from.value, to.value)];

@@ -1,7 +1,9 @@
 // Values as Flink's print connector shows them: the `toString` of their Java classes.
+
 import type { DataType, Field } from "../../plan/types.js";
 import { javaDecimal } from "./decimals.js";
 import { javaDouble, javaFloat } from "./floats.js";
+import { inHashOrder } from "./java-hash.js";
 import { isFine, toMoment } from "./time.js";
 import { instantClock, localClock, printClock, printDate, printMoment } from "./time-text.js";
 import type { ChangeKind, Exact, Row, Value } from "./value.js";
@@ -50,9 +52,13 @@ function presentPrinter(type: DataType): (value: never) => string {
       return (value: Value[]) => `[${value.map(element).join(", ")}]`;
     }
     case "MAP":
-      return mapPrinter(printerOf(type.key), printerOf(type.value));
+      return mapPrinter(printerOf(type.key), printerOf(type.value), inHashOrder(type.key));
     case "MULTISET":
-      return mapPrinter(printerOf(type.element), String);
+      return mapPrinter(printerOf(type.element), String, inHashOrder(type.element));
+    case "INTERVAL_YEAR_MONTH":
+      return (months: number) => (months === 0 ? "P0D" : `P${months}M`);
+    case "INTERVAL_DAY_TIME":
+      return javaDuration;
     case "ROW": {
       const print = changePrinter(type.fields);
       return (value: Row) => print(0, value);
@@ -62,6 +68,23 @@ function presentPrinter(type: DataType): (value: never) => string {
   }
 }
 
-export function mapPrinter(key: Printer, member: Printer): (value: Map<Value, Value>) => string {
-  return (value) => `{${[...value].map((entry) => `${key(entry[0])}=${member(entry[1])}`).join(", ")}}`;
+function javaDuration(millis: number): string {
+  const parts = {
+    H: Math.trunc(millis / 3_600_000),
+    M: Math.trunc(millis / 60_000) % 60,
+    S: (millis % 60_000) / 1000,
+  };
+  const written = Object.entries(parts).map(([unit, amount]) => (amount === 0 ? "" : amount + unit));
+  return `PT${written.join("") || "0S"}`;
+}
+
+export function mapPrinter(
+  key: Printer,
+  member: Printer,
+  entriesOf = (map: Map<Value, Value>): [Value, Value][] => [...map],
+): (value: Map<Value, Value>) => string {
+  return (value) =>
+    `{${entriesOf(value)
+      .map((entry) => `${key(entry[0])}=${member(entry[1])}`)
+      .join(", ")}}`;
 }

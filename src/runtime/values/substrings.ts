@@ -1,4 +1,5 @@
 // Parts of strings. Positions count code points from 1, except where Flink's own function counts UTF-16 units.
+import { DataError } from "../errors.js";
 import { codePointLength } from "./text.js";
 
 function slice(text: string, start: number, end?: number): string {
@@ -28,6 +29,19 @@ export function locate(search: string, text: string, from = 1): number {
   const skipped = leftPart(text, from - 1).length;
   const found = text.indexOf(search, skipped);
   return found < 0 ? 0 : codePointLength(text.slice(0, found)) + 1;
+}
+
+/** The position of the `nth` occurrence from `from`, which counts back from the end if it is negative. */
+export function occurrence(text: string, search: string, from = 1, nth = 1): number {
+  if (nth <= 0) throw new DataError(`INSTR cannot look for occurrence ${nth}.`);
+  if (from < 0) {
+    const mirrored = occurrence([...text].reverse().join(""), [...search].reverse().join(""), -from, nth);
+    return mirrored === 0 ? 0 : codePointLength(text) + 2 - mirrored - codePointLength(search);
+  }
+  let position = from === 0 ? 0 : locate(search, text, from);
+  for (let found = 1; found < nth && position > 0 && search !== ""; found++)
+    position = locate(search, text, position + 1);
+  return position;
 }
 
 export function padded(

@@ -1,3 +1,4 @@
+import { timeZoneKind } from "../../plan/options/kinds.js";
 import { DAY, epochDay, floorMod } from "./time.js";
 
 const MAX_REMEMBERED_DAYS = 100_000;
@@ -20,6 +21,15 @@ export class Zone {
       format ??= wallClockFormat(name);
       return wallClock(format, instant) - (instant - floorMod(instant, 1000));
     });
+  }
+
+  /** For a name that comes from a query or its data. Undefined if there is no such zone. */
+  static find(name: string): Zone | undefined {
+    const [, sign, hours, minutes = "00"] = /^(?:GMT|UTC|UT)?([+-])(\d\d?)(?::?(\d\d))?$/.exec(name) ?? [];
+    if (sign !== undefined) return Zone.named(`GMT${sign}${hours!.padStart(2, "0")}:${minutes}`);
+    if (name === "Z") return Zone.named("UTC");
+    // Java minds the case of a name.
+    return /^[A-Z]/.test(name) && timeZoneKind.parse(name) !== undefined ? Zone.named(name) : undefined;
   }
 
   toLocal(instant: number): number {

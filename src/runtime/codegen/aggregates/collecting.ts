@@ -1,10 +1,12 @@
 // The aggregate functions that keep their values.
+
 import { quote } from "../../../plan/diagnostics.js";
 import { DOUBLE } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import type { RowBag } from "../../state/row-bag.js";
 import { bagField } from "../../state/row-fields.js";
 import { plainField } from "../../state/state.js";
+import { objectText } from "../../values/json-text.js";
 import { percentiles } from "../../values/percentiles.js";
 import { detach, type Row, type Value, valueKey } from "../../values/value.js";
 import { convert } from "../functions/casts.js";
@@ -107,7 +109,7 @@ function jsonObject(skipsNulls: boolean): AccumulatorFactory {
       .sort(([a], [b]) => (a! < b! ? -1 : 1));
     const repeated = members.find(([name], index) => name === members[index - 1]?.[0]);
     if (repeated) throw new DataError(`JSON_OBJECTAGG got the key ${quote(repeated[0] as string)} twice.`);
-    return `{${members.map(([name, json]) => `${JSON.stringify(name)}:${json ?? "null"}`).join(",")}}`;
+    return objectText(members.map(([name, json]) => [name as string, (json as string | null) ?? "null"]));
   };
   return (spec) => collecting(spec, finish);
 }

@@ -5,12 +5,13 @@ import {
   BIGINT,
   type DataType,
   type DecimalType,
+  DOUBLE,
   decimal,
   INTEGER_BITS,
-  isExactNumber,
   isFloat,
   isInteger,
-  isTimestamp,
+  isInterval,
+  isTemporal,
   MAX_PRECISION,
 } from "../../../plan/types.js";
 import { divideDecimal, fitPrecision, rescale } from "../../values/decimals.js";
@@ -20,7 +21,7 @@ import type { Operand } from "../code.js";
 import type { ExpressionCode } from "../expressions.js";
 import { convert } from "./casts.js";
 import { type Generator, operandsIn } from "./generator.js";
-import { shiftTimestamp } from "./time.js";
+import { timeArithmetic } from "./time.js";
 
 const EXACT = { "+": add, "-": subtract, "*": multiply, "/": divide, MOD: remainder } as const;
 
@@ -41,7 +42,10 @@ export function arithmetic(
   context: ExpressionCode,
 ): Operand {
   if (left.type.kind === "NULL" || right.type.kind === "NULL") return context.literal(null, type);
-  if (isTimestamp(left.type)) return shiftTimestamp(left, right, operator === "-" ? -1 : 1, type, context);
+  if (isTemporal(left.type)) return timeArithmetic(left, right, operator === "-" ? -1 : 1, type, context);
+  if (isTemporal(right.type)) return timeArithmetic(right, left, 1, type, context);
+  if (isInterval(left.type) || isInterval(right.type))
+    return intervalArithmetic(operator, left, right, type, context);
   if ([left.type, right.type, type].some(isFloat))
     return floatArithmetic(operator, left, right, type, context);
   if (isInteger(type) && isInteger(left.type) && isInteger(right.type)) {
@@ -55,6 +59,21 @@ export function arithmetic(
   if (!isInteger(type)) damaged(`${operator} of two numbers cannot give a ${type.kind}.`);
   // MOD of a decimal by an integer is an integer, and Flink first cuts the decimal to a long.
   return arithmetic(operator, convert(left, BIGINT, context), convert(right, BIGINT, context), type, context);
+}
+
+/** An interval is a whole number of milliseconds or of months. */
+function intervalArithmetic(
+  operator: ArithmeticOperator,
+  left: Operand,
+  right: Operand,
+  type: DataType,
+  context: ExpressionCode,
+): Operand {
+  const [a, b] = [left, right].map((operand) =>
+    isInterval(operand.type) ? { ...operand, type: BIGINT } : operand,
+  ) as [Operand, Operand];
+  const computedAs = isInteger(a.type) && isInteger(b.type) ? BIGINT : DOUBLE;
+  return { ...convert(arithmetic(operator, a, b, computedAs, context), BIGINT, context), type };
 }
 
 function floatArithmetic(
@@ -105,7 +124,7 @@ function generator(operator: ArithmeticOperator): Generator {
     const [left, right] = operandsIn(call, context) as [Operand, Operand?];
     if (right) return arithmetic(operator, left, right, call.type, context);
     if (operator === "+") return left;
-    if (!isExactNumber(left.type)) return context.strict(call.type, [left], `-${left.code}`);
+    if (isFloat(left.type)) return context.strict(call.type, [left], `-${left.code}`);
     return arithmetic("-", context.literal(0, left.type), left, call.type, context);
   };
 }
@@ -115,5 +134,7 @@ export const arithmeticGenerators = {
   "-": generator("-"),
   "*": generator("*"),
   "/": generator("/"),
+  "/INT": generator("/"),
+  "%": generator("MOD"),
   MOD: generator("MOD"),
 } as const;

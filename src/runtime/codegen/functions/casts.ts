@@ -11,6 +11,7 @@ import {
   isTimestamp,
   MAX_LENGTH,
 } from "../../../plan/types.js";
+import { textPrinter } from "../../values/cast-text.js";
 import { castFunction, converterOf } from "../../values/conversions.js";
 import { isFine } from "../../values/time.js";
 import type { Operand } from "../code.js";
@@ -47,8 +48,32 @@ export function convert(operand: Operand, to: DataType, context: ExpressionCode,
   );
 }
 
+/** Before Flink 1.15 a cast never failed, and paid no heed to the length of its type. */
+function legacyCast(operand: Operand, to: DataType, context: ExpressionCode): Operand {
+  if (isText(to) && !isText(operand.type)) {
+    return context.strict(
+      to,
+      [operand],
+      context.code.call(textPrinter(operand.type, context.zone, true), operand.code),
+    );
+  }
+  return {
+    ...convert(
+      operand,
+      "length" in to ? { ...to, length: MAX_LENGTH, kind: isText(to) ? "VARCHAR" : "VARBINARY" } : to,
+      context,
+      true,
+    ),
+    type: to,
+  };
+}
+
 function cast(lenient: boolean): Generator {
-  return (call, context) => convert(context.generate(call.operands[0]!), call.type, context, lenient);
+  return (call, context) => {
+    const operand = context.generate(call.operands[0]!);
+    const isLegacy = context.setting.options.get("table.exec.legacy-cast-behaviour") === "ENABLED";
+    return isLegacy ? legacyCast(operand, call.type, context) : convert(operand, call.type, context, lenient);
+  };
 }
 
 export const castGenerators = { CAST: cast(false), TRY_CAST: cast(true) } as const;

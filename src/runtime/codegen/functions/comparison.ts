@@ -9,9 +9,11 @@ import {
   isBinary,
   isExactNumber,
   isNested,
+  isTemporal,
   isText,
   sameRepresentation,
 } from "../../../plan/types.js";
+import { compareValues } from "../../values/ordering.js";
 import { sameValue } from "../../values/value.js";
 import type { Operand } from "../code.js";
 import type { ExpressionCode } from "../expressions.js";
@@ -28,7 +30,11 @@ function align(left: Operand, right: Operand, context: ExpressionCode): [Operand
     return [atScale(left, scale, context), atScale(right, scale, context)];
   }
   if (both(isText) || both(isBinary) || sameRepresentation(left.type, right.type)) return [left, right];
-  const common = commonType(left.type, right.type);
+  // Flink reads text as the time that it is compared with.
+  const time = [left, right].find(({ type }) => isTemporal(type));
+  const common =
+    commonType(left.type, right.type) ??
+    ([left, right].some(({ type }) => isText(type)) ? time?.type : undefined);
   if (!common) {
     refuse("unsupported", `comparing ${typeName(left.type)} with ${typeName(right.type)} is not supported.`);
   }
@@ -43,10 +49,29 @@ function comparison(operator: string): Generator {
       return context.strict(call.type, [left, right], `${left.code} ${operator} ${right.code}`);
     }
     if (operator !== "===" && operator !== "!==") {
-      refuse("unsupported", `${call.name} on ${typeName(left.type)} is not supported.`);
+      return context.strict(
+        call.type,
+        [left, right],
+        `${context.code.call(compareValues, left.code, right.code)} ${operator} 0`,
+      );
     }
     const isSame = context.code.call(sameValue, left.code, right.code);
     return context.strict(call.type, [left, right], `${isSame} ${operator} true`);
+  };
+}
+
+function sameness(expected: boolean): Generator {
+  return (call, context) => {
+    const [first, second] = operandsIn(call, context);
+    const [left, right] =
+      first!.type.kind === "NULL" || second!.type.kind === "NULL"
+        ? [first!, second!]
+        : align(first!, second!, context);
+    return context.strict(
+      call.type,
+      [],
+      `${context.code.call(sameValue, left.code, right.code)} === ${expected}`,
+    );
   };
 }
 
@@ -106,5 +131,7 @@ export const comparisonGenerators = {
   "<=": comparison("<="),
   ">": comparison(">"),
   ">=": comparison(">="),
+  "IS DISTINCT FROM": sameness(false),
+  "IS NOT DISTINCT FROM": sameness(true),
   SEARCH: search,
 } as const;

@@ -1,10 +1,19 @@
-import { asDecimal, type DataType, DOUBLE, INTEGER_BITS, isFloat, isInteger } from "../../../plan/types.js";
+import {
+  asDecimal,
+  type DataType,
+  DOUBLE,
+  INTEGER_BITS,
+  isFloat,
+  isInteger,
+  isInterval,
+} from "../../../plan/types.js";
 import { divideRounding, fitPrecision, parseDecimal, powerOfTen, rescale } from "../../values/decimals.js";
 import { add, divide, multiply, negate, subtract, wrapInt, wrapLong } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import { codesOf } from "../code.js";
 import { convert } from "./casts.js";
 import { type Generator, strictCall } from "./generator.js";
+import { roundedTime } from "./time.js";
 
 function real(implementation: (x: number, y: number) => number): Generator {
   return (call, context) => {
@@ -33,7 +42,7 @@ function numeric(
   return (call, context) => {
     const { type } = call.operands[0]!;
     if (type.kind === "NULL") return context.literal(null, call.type);
-    if (isFloat(type)) {
+    if (isFloat(type) || isInterval(type)) {
       const narrow = call.type.kind === "FLOAT" ? Math.fround : Number;
       return strictCall((value: number, digits = 0) => narrow(onFloat(value, Number(digits))))(call, context);
     }
@@ -73,13 +82,19 @@ function roundedAsSpelt(division: Division): Generator {
 const divideDown: Division = (value, unit) => divide(value < 0 ? add(subtract(value, unit), 1) : value, unit);
 const divideUp: Division = (value, unit) => negate(divideDown(negate(value), unit));
 
+function rounding(ofNumber: Generator, ofTime: Generator): Generator {
+  return (call, context) => (call.operands.length > 1 ? ofTime : ofNumber)(call, context);
+}
+
 export const mathGenerators = {
   ABS: numeric(Math.abs, (value) => (value < 0 ? negate(value) : value)),
   SIGN: numeric(Math.sign, (value, scale) => multiply(Math.sign(Number(value)), powerOfTen(scale))),
   ROUND: roundedAsSpelt(divideRounding),
   TRUNCATE: roundedAsSpelt(divide),
-  CEIL: numeric(Math.ceil, toDigits(divideUp)),
-  FLOOR: numeric(Math.floor, toDigits(divideDown)),
+  CEIL: rounding(numeric(Math.ceil, toDigits(divideUp)), roundedTime(true)),
+  FLOOR: rounding(numeric(Math.floor, toDigits(divideDown)), roundedTime(false)),
+  PI: real(() => Math.PI),
+  E: real(() => Math.E),
   // Flink plans SQRT as a power, and a root is exact where a power may not be.
   POWER: real((x, y) => (y === 0.5 && x > 0 ? Math.sqrt(x) : x ** y)),
   SQRT: real(Math.sqrt),

@@ -1,9 +1,12 @@
-import { isText } from "../../../plan/types.js";
-import { compileJavaRegex } from "../../values/java-regex.js";
+import { printType } from "../../../plan/type-text.js";
+import { type DataType, isInteger, isNumber, isText } from "../../../plan/types.js";
+import { parseDouble } from "../../values/floats.js";
+import { printf } from "../../values/printf.js";
 import {
   initialCapitals,
   leftPart,
   locate,
+  occurrence,
   overlay,
   padded,
   rightPart,
@@ -13,34 +16,7 @@ import {
 } from "../../values/substrings.js";
 import { codePointLength, replaceText, splitIndex } from "../../values/text.js";
 import { codesOf, type Operand } from "../code.js";
-import { constantText, type Generator, operandsIn, strictCall } from "./generator.js";
-
-function inline(body: (...operands: string[]) => string): Generator {
-  return (call, context) => {
-    const operands = operandsIn(call, context);
-    return context.strict(call.type, operands, body(...codesOf(operands)));
-  };
-}
-
-const regexpExtract: Generator = (call, context) => {
-  const operands = operandsIn(call, context);
-  const [text, pattern, group] = operands as [Operand, Operand, Operand?];
-  const regex = context.code.constant(compileJavaRegex(constantText(call, pattern)));
-  return context.strict(
-    call.type,
-    operands,
-    `${regex}.exec(${text.code})?.[${group?.code ?? 0}] ?? null`,
-    true,
-  );
-};
-
-const regexpReplace: Generator = (call, context) => {
-  const operands = operandsIn(call, context);
-  const [text, pattern, replacement] = operands as [Operand, Operand, Operand];
-  const regex = context.code.constant(compileJavaRegex(constantText(call, pattern), "g"));
-  // Flink takes the replacement as plain text, with no references to groups.
-  return context.strict(call.type, operands, `${text.code}.replace(${regex}, () => ${replacement.code})`);
-};
+import { type Generator, inline, operandsIn, strictCall } from "./generator.js";
 
 function splitIndexAtCode(text: string, characterCode: number, index: number): string | null {
   const isByte = characterCode >= 1 && characterCode <= 255;
@@ -49,12 +25,6 @@ function splitIndexAtCode(text: string, characterCode: number, index: number): s
 
 const split: Generator = (call, context) =>
   strictCall(isText(call.operands[1]!.type) ? splitIndex : splitIndexAtCode, true)(call, context);
-
-const regexp: Generator = (call, context) => {
-  const operands = operandsIn(call, context);
-  const regex = context.code.constant(compileJavaRegex(constantText(call, operands[1]!)));
-  return context.strict(call.type, operands, `${regex}.test(${operands[0]!.code})`);
-};
 
 /** Passes over null parts. */
 const concatWithSeparator: Generator = (call, context) => {
@@ -74,6 +44,54 @@ const translation: Generator = (call, context) => {
     call.type,
     [text],
     context.code.call(translate, text.code, `${from.code} ?? ""`, `${to.code} ?? ""`),
+  );
+};
+
+/** False for null, and for a value that is no text unless `ofOther` says otherwise of its type. */
+function textTest(test: (text: string) => boolean, ofOther: (type: DataType) => boolean): Generator {
+  return (call, context) => {
+    const { code: value, type } = context.generate(call.operands[0]!);
+    return context.strict(
+      call.type,
+      [],
+      `${value} !== null && ${isText(type) ? context.code.call(test, value) : ofOther(type)}`,
+    );
+  };
+}
+
+const formatted: Generator = (call, context) => {
+  const [format, ...values] = operandsIn(call, context);
+  const types = context.code.constant(values.map(({ type }) => type));
+  return context.strict(
+    call.type,
+    [format!],
+    context.code.call(printf, format!.code, `[${codesOf(values).join(", ")}]`, types),
+    true,
+  );
+};
+
+const pickByIndex: Generator = (call, context) => {
+  const [index, ...choices] = operandsIn(call, context);
+  return context.strict(
+    call.type,
+    [index!],
+    `[${codesOf(choices).join(", ")}][Number(${index!.code}) - 1] ?? null`,
+    true,
+  );
+};
+
+/** Flink's short spelling of a type differs from the one in plans only in these names. */
+const typeOf: Generator = ({ operands: [value, isForPlan], type }, context) => {
+  const full = printType(value!.type);
+  const short = full
+    .replaceAll("VARCHAR(2147483647)", "STRING")
+    .replaceAll("VARBINARY(2147483647)", "BYTES")
+    .replace(/TIMESTAMP(\(\d\)) WITH LOCAL TIME ZONE/g, "TIMESTAMP_LTZ$1");
+  const choice = isForPlan ? context.generate(isForPlan).code : "false";
+  return context.strict(
+    type,
+    [],
+    `${choice} ? ${context.code.constant(full)} : ${context.code.constant(short)}`,
   );
 };
 
@@ -97,16 +115,27 @@ export const textGenerators = {
   BTRIM: trimming("BOTH"),
   POSITION: strictCall(locate),
   LOCATE: strictCall(locate),
-  INSTR: strictCall((text: string, search: string) => locate(search, text)),
+  INSTR: strictCall(occurrence),
   STARTSWITH: inline((text, start) => `${text}.startsWith(${start})`),
   ENDSWITH: inline((text, end) => `${text}.endsWith(${end})`),
-  REGEXP: regexp,
   "||": inline((left, right) => `${left} + ${right}`),
   CHAR_LENGTH: strictCall(codePointLength),
   LOWER: inline((text) => `${text}.toLowerCase()`),
   UPPER: inline((text) => `${text}.toUpperCase()`),
   REPLACE: strictCall(replaceText),
-  REGEXP_EXTRACT: regexpExtract,
-  REGEXP_REPLACE: regexpReplace,
   SPLIT_INDEX: split,
+  SPLIT: strictCall((text: string, separator: string) => (text === "" ? [] : text.split(separator))),
+  CHARACTER_LENGTH: strictCall(codePointLength),
+  IS_ALPHA: textTest(
+    (text) => /^\p{L}+$/u.test(text),
+    () => false,
+  ),
+  IS_DIGIT: textTest((text) => /^\p{Nd}+$/u.test(text), isInteger),
+  IS_DECIMAL: textTest(
+    (text) => parseDouble(text) !== undefined,
+    (type) => isNumber(type) && type.kind !== "DECIMAL",
+  ),
+  PRINTF: formatted,
+  ELT: pickByIndex,
+  TYPEOF: typeOf,
 } as const;

@@ -1,0 +1,92 @@
+// Regular expressions, LIKE and SIMILAR TO.
+import { STRING } from "../../../plan/types.js";
+import { mapOf } from "../../values/collections.js";
+import { compileJavaRegex, compileUnlessInvalid } from "../../values/java-regex.js";
+import { compileLike, compileSimilar } from "../../values/like.js";
+import type { Value } from "../../values/value.js";
+import { type Generator, operandsIn, prepared, preparedCall } from "./generator.js";
+
+/** The pattern is the second operand. As in Flink, one that is no regular expression gives `otherwise`. */
+function matching(
+  flags: string,
+  implementation: (text: string, regex: RegExp, extra: never) => Value,
+  otherwise: Value = null,
+): Generator {
+  const match = (text: string, regex: RegExp | null, extra: never): Value =>
+    regex ? implementation(text, regex, extra) : otherwise;
+  return preparedCall(1, (pattern) => compileUnlessInvalid(pattern, flags), match);
+}
+
+function extractAll(text: string, regex: RegExp, group = 1): Value {
+  const groupCount = new RegExp(`${regex.source}|`, regex.flags.replace("g", "")).exec("")!.length - 1;
+  return group < 0 || group > groupCount
+    ? null
+    : Array.from(text.matchAll(regex), (match) => match[group] ?? null);
+}
+
+function wildcards(
+  compile: (pattern: string, escapeMark: string | undefined) => (text: string) => boolean,
+): Generator {
+  return (call, context) => {
+    const operands = operandsIn(call, context);
+    return context.strict(
+      call.type,
+      operands,
+      `${prepared(operands.slice(1), compile, context)}(${operands[0]!.code})`,
+    );
+  };
+}
+
+function negated(generator: Generator): Generator {
+  return (call, context) => {
+    const result = generator(call, context);
+    return context.strict(call.type, [result], `!${result.code}`);
+  };
+}
+
+/** As Java splits: a match of nothing at the start makes no piece, and without a limit no empty pieces end the list. */
+function splitAt(text: string, regex: RegExp, limit = Number.POSITIVE_INFINITY): string[] {
+  const pieces: string[] = [];
+  let start = 0;
+  for (const match of text.matchAll(regex)) {
+    if (pieces.length + 1 >= limit) break;
+    if (match.index + match[0].length === 0) continue;
+    pieces.push(text.slice(start, match.index));
+    start = match.index + match[0].length;
+  }
+  pieces.push(text.slice(start));
+  while (!Number.isFinite(limit) && pieces.at(-1) === "") pieces.pop();
+  return pieces;
+}
+
+function textToMap(text: string, entrySeparator: RegExp, keySeparator: RegExp): Value {
+  return mapOf(splitAt(text, entrySeparator).map((entry) => [...splitAt(entry, keySeparator, 2), null]));
+}
+
+const strToMap: Generator = (call, context) => {
+  const operands = operandsIn(call, context);
+  const [text, entries = context.literal(",", STRING), keys = context.literal("=", STRING)] = operands;
+  const separators = [entries, keys].map((separator) =>
+    prepared([separator], (pattern) => compileJavaRegex(pattern, "g"), context),
+  );
+  return context.strict(call.type, operands, context.code.call(textToMap, text!.code, ...separators));
+};
+
+export const patternGenerators = {
+  REGEXP: matching("", (text, regex) => regex.source !== "(?:)" && regex.test(text), false),
+  REGEXP_EXTRACT: matching(
+    "",
+    (text, regex, group: number | undefined) => regex.exec(text)?.[group ?? 0] ?? null,
+  ),
+  REGEXP_EXTRACT_ALL: matching("g", extractAll),
+  REGEXP_SUBSTR: matching("", (text, regex) => regex.exec(text)?.[0] ?? null),
+  REGEXP_INSTR: matching("", (text, regex) => text.search(regex) + 1),
+  REGEXP_COUNT: matching("g", (text, regex) => text.match(regex)?.length ?? 0),
+  // Flink takes the replacement as plain text, with no references to groups.
+  REGEXP_REPLACE: matching("g", (text, regex, replacement: string) => text.replace(regex, () => replacement)),
+  STR_TO_MAP: strToMap,
+  LIKE: wildcards(compileLike),
+  "NOT LIKE": negated(wildcards(compileLike)),
+  "SIMILAR TO": wildcards(compileSimilar),
+  "NOT SIMILAR TO": negated(wildcards(compileSimilar)),
+} as const;
