@@ -10,6 +10,8 @@ export interface Recording {
   readonly ordered: boolean;
   readonly changelog?: readonly string[];
   readonly fails?: string;
+  /** Set where Flink happened only to append, but need not have. */
+  readonly mayUpdate?: boolean;
 }
 
 export interface Run {
@@ -60,12 +62,13 @@ function onlyInserts(changelog: readonly string[]): boolean {
 /** Says what is wrong with a run, if anything is. */
 export function faultIn(
   { status, stdout, stderr }: Run,
-  { changelog, ordered }: Recording,
+  { changelog, ordered, mayUpdate }: Recording,
 ): string | undefined {
   if (status !== (changelog ? 0 : 1)) return `exit status ${status}: ${stderr.split("\n")[0]}`;
   if (!changelog) return stderr.includes("a fault in millrace") ? stderr : undefined;
   const lines = stdout.split("\n").filter(Boolean);
-  if (onlyInserts(changelog) && !onlyInserts(lines)) return "it updates rows, where Flink only appends";
+  if (!mayUpdate && onlyInserts(changelog) && !onlyInserts(lines))
+    return "it updates rows, where Flink only appends";
   try {
     const [theirs, ours] = ordered ? [changelog, lines] : [finalTable(changelog), finalTable(lines)];
     const at = [...theirs, undefined].findIndex((row, index) => row !== ours[index]);

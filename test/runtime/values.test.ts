@@ -142,8 +142,8 @@ test("Java's regular expressions and date patterns are translated or refused", (
   expect(matches("a$", "a\n")).toBe("a");
   expect(matches("\\s", "\u00a0")).toBeUndefined();
   expect(matches("[]\\-]+\\Q.*\\E}", "x]-.*}")).toBe("]-.*}");
-  for (const pattern of ["a*+", "[a&&b]", "(?i)a", "\\h", "("])
+  for (const pattern of ["a*+", "[a&&b]", "a(?i)b", "(?>a)", "\\G", "("])
     expect(() => compileJavaRegex(pattern)).toThrow(/is not supported/);
   expect(compileDatePattern("EEE d MMM yy 'at' h a").print(0, 0)).toBe("Thu 1 Jan 70 at 12 AM");
-  expect(() => compileDatePattern("YYYY")).toThrow(/"YYYY".*is not supported/);
+  expect(() => compileDatePattern("VV")).toThrow(/"VV".*is not supported/);
 });

@@ -15,7 +15,6 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
-import { main } from "../../src/cli/main.js";
 import { renderDiagnostic } from "../../src/cli/terminal.js";
 import { type CompileSettings, compile, writeBuiltFolder } from "../../src/compiler/index.js";
 import { Refusal } from "../../src/plan/diagnostics.js";
@@ -25,28 +24,7 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const PIPELINE = join(ROOT, "dist/pipeline.cjs");
 export const IMPORTS = `import { ${Object.keys(sdk).join(", ")} } from "millrace";`;
 
-/** Collects what a job prints. Set `time` to move its clock. */
-export class RecordingHost {
-  stdout = "";
-  stderr = "";
-  time: number | undefined;
-  print = (text: string, stream: "stdout" | "stderr") => {
-    this[stream] += text;
-  };
-  note = (message: string) => this.print(`note: ${message}\n`, "stderr");
-  now = () => this.time ?? Date.now();
-
-  get lines() {
-    return this.stdout.split("\n").filter(Boolean);
-  }
-}
-
-/** Runs the command in this process. */
-export async function pipeline(...args: string[]) {
-  const host = new RecordingHost();
-  const status = await main(args, host);
-  return { status, stdout: host.stdout, stderr: host.stderr, lines: host.lines };
-}
+export { pipeline, RecordingHost } from "./in-process.js";
 
 /** Makes a folder, and makes it the working directory until the test ends. */
 export function project(files: Record<string, string | Buffer> = {}) {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { exitStatusOf } from "../../src/cli/terminal.js";
 import type { BuiltJob } from "../../src/plan/built-job.js";
 import { launch } from "../../src/runtime/engine/launch.js";
-import { RecordingHost } from "./project.js";
+import { RecordingHost } from "./in-process.js";
 
 export const BACKENDS = {
   hashmap: {},

@@ -11,11 +11,11 @@ export async function parseConfig(source: string, file: string): Promise<Map<str
 /** Loading the YAML parser takes longer than a small job runs, and most of what `build` writes does not need it. */
 function parsePlainConfig(source: string, file: string): Map<string, string> | undefined {
   const options = new Map<string, string>();
-  const lines = source.split("\n");
-  for (const line of lines.filter((text) => !/^(#.*)?$/.test(text))) {
+  for (const [index, line] of source.split("\n").entries()) {
+    if (/^(#.*)?$/.test(line)) continue;
     const [, key, value] = PLAIN_SETTING.exec(line) ?? [];
     if (key === undefined || options.has(key)) return undefined;
-    locatedAt({ file, line: lines.indexOf(line) + 1, column: 1 }, () => readJobOptions([[key, value!]]));
+    locatedAt({ file, line: index + 1, column: 1 }, () => readJobOptions([[key, value!]]));
     options.set(key, value!);
   }
   return options;

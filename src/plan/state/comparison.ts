@@ -91,7 +91,10 @@ function matchMetrics(
   };
   const sameColumns: Sameness = (old, metric) =>
     same(old, metric) && old.reads.join() === metric.reads.join();
-  const matches = after.metrics.map((metric) => find(metric, identical, new Set()));
+  const matches: (number | undefined)[] = [];
+  // Two metrics over a union can read alike and still differ, so each takes its own while there are enough.
+  for (const metric of after.metrics)
+    matches.push(find(metric, identical, new Set(matches)) ?? find(metric, identical, new Set()));
   // The closer likeness goes first, so that two rewritten metrics cannot take each other's values.
   for (const test of [sameColumns, same]) {
     after.metrics.forEach((metric, index) => {

@@ -64,7 +64,10 @@ export class JobState {
       if (unkeyed) Object.assign(unkeyed, structuredClone(stored.record));
       for (const table of withEntries ? tables : []) {
         const source = stored.tables.find(({ name }) => name === table.schema.name)!;
-        loadTable(table, source, snapshot, metrics);
+        // The calls of an OVER are a part of its operation, so they cannot have moved.
+        loadTable(table, source, snapshot, (metric) =>
+          description.operation === undefined ? metrics[metric] : metric,
+        );
         entries += source.entries;
       }
     }
@@ -94,10 +97,10 @@ function loadTable(
   table: SavedState,
   stored: StoredTable,
   snapshot: Snapshot,
-  metrics: Verdict["metrics"],
+  formerPlaceOf: (metric: number) => number | undefined,
 ): void {
   const sources = storedParts(table.schema).map(({ name, metric }) => {
-    const oldMetric = metric === undefined ? undefined : (metrics[metric] ?? -1);
+    const oldMetric = metric === undefined ? undefined : (formerPlaceOf(metric) ?? -1);
     return stored.parts.findIndex((part) => part.name === name && part.metric === oldMetric);
   });
   table.load(blocksOf(snapshot, stored), {

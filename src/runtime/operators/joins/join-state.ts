@@ -1,6 +1,6 @@
 import type { DataType } from "../../../plan/types.js";
-import type { RowBag } from "../../state/row-bag.js";
-import { bagField, firstColumns } from "../../state/row-fields.js";
+import { RowBag } from "../../state/row-bag.js";
+import { collectionField, firstColumns } from "../../state/row-fields.js";
 import { type Clock, type Entry, held, type KeyedState } from "../../state/state.js";
 import type { Row } from "../../values/value.js";
 import type { OperatorContext } from "../operator.js";
@@ -31,12 +31,14 @@ export class JoinState {
   ) {
     const { name, width, keyTypes, upsertKeys, retention, countsMatches } = input;
     const [upsertKey] = upsertKeys.toSorted((a, b) => a.length - b.length);
-    this.table = state.keyed({
-      name,
-      key: keyTypes,
-      fields: [bagField("rows", upsertKey ?? firstColumns(width))],
-      retention,
-    });
+    const identity = upsertKey ?? firstColumns(width);
+    const load = (bag: RowBag, row: Row): void => {
+      // A row that was stored without a retention starts its time now.
+      if (retention > 0) row[this.arrivalColumn] ??= clock.now;
+      bag.add(row);
+    };
+    const fields = [collectionField("rows", () => new RowBag(identity), load)];
+    this.table = state.keyed({ name, key: keyTypes, fields, retention });
     this.clock = clock;
     this.isUnique = upsertKey !== undefined;
     this.arrivalColumn = countsMatches ? width + 1 : width;

@@ -1,0 +1,1 @@
+-- Random queries on which the engines once differed. `npm run fuzz -- --from SEED --keep NAME` adds one.

@@ -1,0 +1,50 @@
+// Runs one random query on both engines.
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { loadBuiltJob } from "../../src/plan/built-job.js";
+import type { Flink } from "../../tools/flink/driver.js";
+import { faultIn, finalTable } from "../conformance/corpus.js";
+import { pipeline } from "../support/in-process.js";
+import { BACKENDS, runStepwise } from "../support/stepping.js";
+import type { RandomQuery } from "./generate.js";
+
+export type Comparison = { skipped: string } | { fault: string | undefined; rows: number };
+
+export function writeTables({ tables }: RandomQuery, folder: string) {
+  for (const { path, content } of tables) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), content);
+  }
+}
+
+/** Both engines must have the same working directory. A query is skipped only if Flink has no answer to it. */
+export async function compare(flink: Flink, query: RandomQuery): Promise<Comparison> {
+  const { config, tables, statements } = query;
+  writeTables(query, ".");
+  let changelog: readonly string[];
+  try {
+    const plan = await flink.compile([...tables.map(({ definition }) => definition), ...statements], config);
+    writeFileSync("plan.json", plan);
+    const { lines, error } = await flink.run(plan, config);
+    if (error !== undefined) return { skipped: error };
+    changelog = lines;
+    finalTable(lines);
+  } catch (error) {
+    return { skipped: (error as Error).message };
+  }
+  // Whether a result that may update does so depends on timing.
+  const recording = {
+    config,
+    ordered: false,
+    changelog,
+    mayUpdate: /"inputChangelogMode":\["INSERT",/.test(readFileSync("plan.json", "utf8")),
+  };
+  const flags = Object.entries(config).map(([key, value]) => `-D${key}=${value}`);
+  const straight = faultIn(await pipeline("run", "plan.json", ...flags), recording);
+  if (straight) return { fault: straight, rows: changelog.length };
+  const stepped = faultIn(
+    await runStepwise(await loadBuiltJob("plan.json"), config, Object.values(BACKENDS)),
+    recording,
+  );
+  return { fault: stepped && `restored at every record: ${stepped}`, rows: changelog.length };
+}
