@@ -7,7 +7,7 @@ import { consumersOf, type Plan, transformPlan } from "./graph.js";
 import type { NodeType, PlanNode } from "./nodes/index.js";
 import { windowingOf } from "./nodes/windows.js";
 import { isPartialPhase, joinPhases } from "./phases.js";
-import { repairTopOne } from "./top-one.js";
+import { repairPlan } from "./repairs.js";
 
 /** Nodes that differ from another in name only. */
 const TWINS = {
@@ -41,9 +41,7 @@ export function normalize(plan: Plan): Plan {
     ),
   );
   const stray = joined.nodes.find(isPartialPhase);
-  return stray
-    ? damaged(`node ${stray.id} (${stray.type}) feeds no global aggregate.`)
-    : repairTopOne(joined);
+  return stray ? damaged(`node ${stray.id} (${stray.type}) feeds no global aggregate.`) : repairPlan(joined);
 }
 
 function normalForm(node: PlanNode, isOnlyConsumer: boolean): PlanNode {

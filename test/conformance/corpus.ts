@@ -1,6 +1,6 @@
 // The recorded cases, and the rule by which a run is judged against one.
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const CORPUS = fileURLToPath(new URL(".", import.meta.url));
@@ -23,6 +23,24 @@ export interface Run {
 export function caseNames(): string[] {
   const files = readdirSync(join(CORPUS, "recorded"), { recursive: true, encoding: "utf8" });
   return files.flatMap((file) => /^(.*)\.expected\.json$/.exec(file.replaceAll("\\", "/"))?.[1] ?? []).sort();
+}
+
+export interface WrittenCase {
+  readonly name: string;
+  readonly tables: string;
+  readonly text: string;
+}
+
+export function writtenCases(): WrittenCase[] {
+  const sharedTables = readFileSync(join(CORPUS, "tables.sql"), "utf8");
+  return readdirSync(join(CORPUS, "cases")).flatMap((file) => {
+    const [ownTables, ...sections] = readFileSync(join(CORPUS, "cases", file), "utf8").split(/^-- case: /m);
+    return sections.map((section) => ({
+      name: `${basename(file, ".sql")}/${section.slice(0, section.indexOf("\n")).trim()}`,
+      tables: `${sharedTables}\n${ownTables}`,
+      text: section.slice(section.indexOf("\n")),
+    }));
+  });
 }
 
 export function planPath(name: string): string {

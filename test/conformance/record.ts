@@ -1,26 +1,12 @@
-// Records cases on real Flink: npm run conformance:record -- [PREFIX…]. With no prefix, those not yet recorded.
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { Flink, splitStatements } from "../../tools/flink/driver.js";
-import { CORPUS, planPath, type Recording } from "./corpus.js";
+// Records cases on real Flink: npm run conformance:record -- [--lts] [PREFIX…]. With no prefix, those not yet recorded.
+// With --lts they are recorded on Flink 1.20, under flink-1.20/.
 
-interface WrittenCase {
-  readonly name: string;
-  readonly tables: string;
-  readonly text: string;
-}
-
-function writtenCases(): WrittenCase[] {
-  const sharedTables = readFileSync(join(CORPUS, "tables.sql"), "utf8");
-  return readdirSync(join(CORPUS, "cases")).flatMap((file) => {
-    const [ownTables, ...sections] = readFileSync(join(CORPUS, "cases", file), "utf8").split(/^-- case: /m);
-    return sections.map((section) => ({
-      name: `${basename(file, ".sql")}/${section.slice(0, section.indexOf("\n")).trim()}`,
-      tables: `${sharedTables}\n${ownTables}`,
-      text: section.slice(section.indexOf("\n")),
-    }));
-  });
-}
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { parseArgs } from "node:util";
+import { Flink, QUICK_START, splitStatements } from "../../tools/flink/driver.js";
+import { LONG_TERM_VERSION } from "../../tools/flink/install.js";
+import { CORPUS, planPath, type Recording, type WrittenCase, writtenCases } from "./corpus.js";
 
 async function record(flink: Flink, { name, tables, text }: WrittenCase): Promise<string> {
   const config: Record<string, string> = {};
@@ -42,11 +28,21 @@ async function record(flink: Flink, { name, tables, text }: WrittenCase): Promis
   return error === undefined ? `${lines.length} changes` : `fails with ${error}`;
 }
 
-const prefixes = process.argv.slice(2);
+/** Flink 1.20 needs TABLE(…) around a window function. */
+function forLongTermRelease({ name, tables, text }: WrittenCase): WrittenCase {
+  const windowCall = /(?<!TABLE\()\b(TUMBLE|HOP|CUMULATE|SESSION)\(TABLE (?:[^()]|\([^()]*\))*\)/g;
+  return { name: `flink-1.20/${name}`, tables, text: text.replace(windowCall, "TABLE($&)") };
+}
+
+const { values: flags, positionals: prefixes } = parseArgs({
+  allowPositionals: true,
+  options: { lts: { type: "boolean" } },
+});
 const isWanted = ({ name }: WrittenCase): boolean =>
   prefixes.length === 0 ? !existsSync(planPath(name)) : prefixes.some((prefix) => name.startsWith(prefix));
-const flink = new Flink(CORPUS);
-for (const written of writtenCases().filter(isWanted)) {
+const flink = new Flink(CORPUS, QUICK_START, flags.lts ? LONG_TERM_VERSION : undefined);
+for (const wanted of writtenCases().filter(isWanted)) {
+  const written = flags.lts ? forLongTermRelease(wanted) : wanted;
   try {
     console.log(`${written.name}: ${await record(flink, written)}`);
   } catch (error) {

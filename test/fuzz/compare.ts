@@ -19,11 +19,11 @@ export function writeTables({ tables }: RandomQuery, folder: string) {
 
 /** Both engines must have the same working directory. A query is skipped only if Flink has no answer to it. */
 export async function compare(flink: Flink, query: RandomQuery): Promise<Comparison> {
-  const { config, tables, statements } = query;
+  const { config, tables, sql } = query;
   writeTables(query, ".");
   let changelog: readonly string[];
   try {
-    const plan = await flink.compile([...tables.map(({ definition }) => definition), ...statements], config);
+    const plan = await flink.compile([...tables.map(({ definition }) => definition), sql], config);
     writeFileSync("plan.json", plan);
     const { lines, error } = await flink.run(plan, config);
     if (error !== undefined) return { skipped: error };

@@ -17,9 +17,9 @@ const { values: flags } = parseArgs({
   },
 });
 
-function scriptOf({ config, tables, statements }: RandomQuery) {
+function scriptOf({ config, tables, sql }: RandomQuery) {
   const settings = Object.entries(config).map(([key, value]) => `SET '${key}'='${value}'`);
-  return [...settings, ...tables.map(({ definition }) => definition), ...statements]
+  return [...settings, ...tables.map(({ definition }) => definition), sql]
     .map((statement) => `${statement};\n`)
     .join("");
 }

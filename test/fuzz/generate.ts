@@ -10,8 +10,7 @@ export const FAMILIES: Record<string, Family> = { ...tableFamilies, ...timeFamil
 export interface RandomQuery {
   readonly config: Record<string, string>;
   readonly tables: readonly Table[];
-  /** The views, and then the query. */
-  readonly statements: readonly string[];
+  readonly sql: string;
   readonly families: ReadonlySet<string>;
 }
 
@@ -29,7 +28,12 @@ const MINI_BATCH = {
   "table.exec.mini-batch.allow-latency": "1 s",
 };
 
-function randomConfig(dice: Dice, isBatch: boolean): Record<string, string> {
+function randomConfig(
+  dice: Dice,
+  isBatch: boolean,
+  families: ReadonlySet<string>,
+  hasUnkeyedChanges: boolean,
+): Record<string, string> {
   const sometimes = (share: number, options: object) => (dice.chance(share) ? options : {});
   const onePhase = sometimes(0.3, { "table.optimizer.agg-phase-strategy": "ONE_PHASE" });
   if (isBatch) {
@@ -38,11 +42,12 @@ function randomConfig(dice: Dice, isBatch: boolean): Record<string, string> {
   }
   return {
     ...onePhase,
-    ...sometimes(0.3, {
+    // With mini-batches, Flink loses rows in a sort by time.
+    ...sometimes(families.has("temporalSort") ? 0 : 0.3, {
       ...MINI_BATCH,
       ...sometimes(0.4, { "table.optimizer.distinct-agg.split.enabled": "true" }),
     }),
-    ...sometimes(0.3, { "table.exec.source.cdc-events-duplicate": "true" }),
+    ...sometimes(hasUnkeyedChanges ? 0 : 0.5, { "table.exec.source.cdc-events-duplicate": "true" }),
     ...sometimes(0.15, { "table.exec.state.ttl": "1 h" }),
   };
 }
@@ -74,7 +79,7 @@ export function randomQuery(seed: number, prefix: string): RandomQuery {
     let inputs = 0;
     const input = (wanted?: Relation["timed"]) => {
       const { sql, timed } = relation(inputs++ === 0 ? depth - 1 : dice.whole(0, depth - 1), wanted);
-      views.push(`CREATE VIEW r${views.length} AS ${sql}`);
+      views.push(`r${views.length} AS (${sql})`);
       return { name: `r${views.length - 1}`, timed };
     };
     const before = { views: views.length, families: [...families] };
@@ -89,9 +94,12 @@ export function randomQuery(seed: number, prefix: string): RandomQuery {
   }
 
   const { sql } = relation(dice.whole(2, 3), undefined);
-  const statements = [...views, sql];
-  const tables = randomTables(dice, prefix, hasLateRows).filter(({ name }) =>
-    statements.some((text) => text.includes(` ${name}`)),
-  );
-  return { config: randomConfig(dice, isBatch), tables, statements, families };
+  const text = `WITH ${views.join(",\n")}\n${sql}`;
+  const tables = randomTables(dice, prefix, hasLateRows).filter(({ name }) => text.includes(` ${name}`));
+  return {
+    config: randomConfig(dice, isBatch, families, text.includes(" changes")),
+    tables,
+    sql: text,
+    families,
+  };
 }

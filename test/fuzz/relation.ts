@@ -11,7 +11,7 @@ export interface Relation {
 export interface Scope {
   readonly dice: Dice;
   readonly isBatch: boolean;
-  /** Gives the name of a view of a random relation. */
+  /** Gives the name of a random relation. */
   input(need?: Relation["timed"]): { name: string; timed: Relation["timed"] };
 }
 

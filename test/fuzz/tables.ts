@@ -37,13 +37,13 @@ function events(dice: Dice, hasLateRows: boolean) {
 }
 
 /** Debezium messages about a few rows. With `isKeyed`, k tells the rows apart. */
-function changes(dice: Dice, isKeyed: boolean) {
+function changes(dice: Dice, isKeyed: boolean, deletions = 0.25) {
   const live = new Map<number, object>();
   return Array.from({ length: dice.whole(10, 30) }, (_, index) => {
     const id = dice.whole(0, isKeyed ? 3 : 9);
     const before = live.get(id) ?? null;
     const row = { ...randomRow(dice), ...(isKeyed && { k: id }) };
-    const after = before && dice.chance(0.25) ? null : { ...row, ts: timeText(60_000 + index * 4000) };
+    const after = before && dice.chance(deletions) ? null : { ...row, ts: timeText(60_000 + index * 4000) };
     if (after) live.set(id, after);
     else live.delete(id);
     return { before, after, op: before ? (after ? "u" : "d") : "c" };
@@ -63,5 +63,7 @@ export function randomTables(dice: Dice, prefix: string, hasLateRows: boolean): 
     table("events_b", `k INT, ${COLUMNS}, ${EVENT_TIME}`, "json", events(dice, hasLateRows)),
     table("changes", `k INT, ${COLUMNS}`, "debezium-json", changes(dice, false)),
     table("versions", `k INT, ${COLUMNS}, ${EVENT_TIME}, ${key}`, "debezium-json", changes(dice, true)),
+    // A deletion has the time of the row that it deletes, so what a temporal join makes of it is a race.
+    table("history", `k INT, ${COLUMNS}, ${EVENT_TIME}, ${key}`, "debezium-json", changes(dice, true, 0)),
   ];
 }

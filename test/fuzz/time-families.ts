@@ -133,7 +133,7 @@ export const timeFamilies: Record<string, Family> = {
     only: "streaming",
     hasTwoInputs: true,
     make({ dice, input }) {
-      const join = `${dice.pick("", "LEFT ")}JOIN versions FOR SYSTEM_TIME AS OF l.ts AS r ON l.k = r.k${dice.pick("", " AND l.v < r.v")}`;
+      const join = `${dice.pick("", "LEFT ")}JOIN history FOR SYSTEM_TIME AS OF l.ts AS r ON l.k = r.k${dice.pick("", " AND l.v < r.v")}`;
       return {
         sql: `SELECT ${joinedColumns(dice, "l.ts")} FROM ${input("tied").name} l ${join}`,
         timed: "tied",
@@ -155,6 +155,7 @@ export const timeFamilies: Record<string, Family> = {
   },
   over: {
     timed: "unique",
+    only: "streaming",
     make({ dice, input }) {
       const frame = dice.pick(
         "ROWS UNBOUNDED",

@@ -30,7 +30,7 @@ const BASE_CONFIG: FlinkConfig = {
   "execution.batch.adaptive.auto-parallelism.enabled": "false",
 };
 
-const QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
+export const QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
 
 export class Flink {
   private readonly child: ChildProcessByStdio<Writable, Readable, Readable>;
@@ -38,9 +38,14 @@ export class Flink {
   private log = "";
 
   /** Relative paths in plans start from `folder`. */
-  constructor(folder: string, jvmFlags: readonly string[] = QUICK_START) {
+  constructor(folder: string, jvmFlags: readonly string[] = QUICK_START, version?: string) {
     const source = fileURLToPath(new URL("FlinkDriver.java", import.meta.url));
-    const settings = ["-Duser.timezone=UTC", "-Dfile.encoding=UTF-8", "-cp", join(flinkHome(), "lib", "*")];
+    const settings = [
+      "-Duser.timezone=UTC",
+      "-Dfile.encoding=UTF-8",
+      "-cp",
+      join(flinkHome(version), "lib", "*"),
+    ];
     this.child = spawn(javaProgram(), [...jvmFlags, ...settings, source], { cwd: folder });
     this.child.stderr.on("data", (text) => {
       this.log = (this.log + text).slice(-4000);

@@ -4,7 +4,8 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 
-const FLINK_VERSION = "2.2.0";
+export const FLINK_VERSION = "2.2.0";
+export const LONG_TERM_VERSION = "1.20.1";
 const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "millrace");
 
 type Command = readonly [program: string, ...args: string[]];
@@ -38,10 +39,10 @@ function install(name: string, installers: (prefix: string) => Command[], advice
   throw new Error(`Cannot install ${name}. ${advice}`);
 }
 
-export function flinkHome(): string {
-  if (process.env.FLINK_HOME) return process.env.FLINK_HOME;
+export function flinkHome(version = FLINK_VERSION): string {
+  if (process.env.FLINK_HOME && version === FLINK_VERSION) return process.env.FLINK_HOME;
   const installers = (prefix: string): Command[] => [
-    ...conda(prefix, "--no-deps", `apache-flink-libraries=${FLINK_VERSION}`),
+    ...conda(prefix, "--no-deps", `apache-flink-libraries=${version}`),
     [
       "python3",
       "-m",
@@ -50,11 +51,11 @@ export function flinkHome(): string {
       "--no-deps",
       "--target",
       prefix,
-      `apache-flink-libraries==${FLINK_VERSION}`,
+      `apache-flink-libraries==${version}`,
     ],
   ];
   return join(
-    install(`flink-${FLINK_VERSION}`, installers, "Install micromamba or pip, or set FLINK_HOME."),
+    install(`flink-${version}`, installers, "Install micromamba or pip, or set FLINK_HOME."),
     "pyflink",
   );
 }

@@ -12,7 +12,7 @@ function orNull(declaration: FunctionDeclaration): FunctionDeclaration {
 const wildcards: FunctionDeclaration = { signatures: ["text, text, text?"], syntax: "SPECIAL" };
 
 export const textFunctions = {
-  "||": { ...giving(STRING, "text|binary, text|binary"), syntax: "BINARY" },
+  "||": { ...giving(STRING, "text, text"), syntax: "BINARY" },
   CONCAT: giving(STRING, "text, text..."),
   CONCAT_WS: giving(STRING, "text, text..."),
   CHAR_LENGTH: giving(INT, "text"),
@@ -76,6 +76,7 @@ export const textFunctions = {
   URL_ENCODE: taking("text"),
   URL_DECODE: taking("text"),
   TYPEOF: taking("any, boolean?"),
+  CURRENT_DATABASE: taking(""),
   UUID: { signatures: [""], isRandom: true },
   LIKE: wildcards,
   "NOT LIKE": wildcards,

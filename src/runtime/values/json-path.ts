@@ -24,7 +24,7 @@ function descendants(json: Json): Json[] {
 }
 
 function stepOf([, , wildcard, single, double, indices, from, to, name]: RegExpExecArray): Step {
-  if (wildcard) return children;
+  if (wildcard) return (json) => children(json) ?? [];
   if (indices !== undefined) {
     const positions = indices.split(",").map(Number);
     return (json) =>

@@ -27,7 +27,10 @@ function characters(pattern: string, escapeMark: string | undefined, escapable: 
 
 const isEscaped = (character: string): boolean => character.length > 1 && character.startsWith("\\");
 
-/** Each piece between two `%` takes the first place that fits, so no text can make this slow. */
+/**
+ * Each piece between two `%` takes the first place that fits, so no text can make this slow.
+ * As in Flink, `_` matches no line break.
+ */
 export function compileLike(pattern: string, escapeMark: string | undefined): TextTest {
   const parts = characters(pattern, escapeMark, "%_").map((character): Part => {
     if (character === "%" || character === "_") return character === "%" ? ANY_TEXT : ANY_CHARACTER;
@@ -36,7 +39,9 @@ export function compileLike(pattern: string, escapeMark: string | undefined): Te
   const pieces = [""];
   for (const part of parts) {
     if (part === ANY_TEXT) pieces.push("");
-    else pieces[pieces.length - 1] += part === ANY_CHARACTER ? "." : literalPattern(part);
+    else
+      pieces[pieces.length - 1] +=
+        part === ANY_CHARACTER ? "[^\\n\\r\\x85\\u2028\\u2029]" : literalPattern(part);
   }
   const searches = pieces.map(
     (piece, index) =>

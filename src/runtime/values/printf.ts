@@ -1,8 +1,10 @@
 // Java's Formatter, for the values that Flink hands it.
+
 import { type DataType, INTEGER_BITS, isFloat, isInteger } from "../../plan/types.js";
 import { DataError } from "../errors.js";
 import { parseDecimal, plainDecimal } from "./decimals.js";
 import { printerOf } from "./printing.js";
+import { wellFormed } from "./text.js";
 import type { Exact, Value } from "./value.js";
 
 interface Specifier {
@@ -103,5 +105,5 @@ export function printf(format: string, values: readonly Value[], types: readonly
       return flags.includes("-") ? cased.padEnd(specifier.width) : cased.padStart(specifier.width);
     },
   );
-  return isValid ? text : null;
+  return isValid ? wellFormed(text) : null;
 }

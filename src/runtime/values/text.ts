@@ -69,3 +69,8 @@ export function textToBytes(text: string): string {
 export function bytesToText(bytes: string): string {
   return Buffer.from(bytes, "latin1").toString();
 }
+
+/** Where a function that counts UTF-16 units has cut a character in two, Java writes a question mark. */
+export function wellFormed(text: string): string {
+  return text.replace(/\p{Surrogate}/gu, "?");
+}

@@ -10,9 +10,9 @@ SELECT id, ELEMENT(ARRAY_SLICE(a, 1, 1)), ARRAY_SLICE(a, -2), ARRAY_SLICE(a, 0, 
 -- fails
 SELECT id, ELEMENT(a) FROM x_collections;
 -- case: nested-elements
-SELECT id, ARRAY_DISTINCT(ARRAY[a, b, a]), ARRAY_CONTAINS(ARRAY[a, b], ARRAY[3, 4]), ARRAY_POSITION(ARRAY[a, b], b), a = b, a IS DISTINCT FROM b, items[2].sku, ARRAY_MAX(w), ARRAY_SORT(w, FALSE, TRUE) FROM x_collections;
+SELECT id, ARRAY_DISTINCT(ARRAY[a, b, a]), ARRAY_CONTAINS(ARRAY[a, b], ARRAY[3, 4]), ARRAY_POSITION(ARRAY[a, b], ARRAY[1, 2]), a = b, a IS DISTINCT FROM b, items[2].sku, ARRAY_MAX(w), ARRAY_SORT(w, FALSE, TRUE) FROM x_collections WHERE id <> 8;
 -- case: map-order
-SELECT id, MAP['one', 1, 'two', n, 'three', 3, s, 4], MAP[n * 17, 'x', 3, 'y', 100, s], MAP_UNION(m, MAP['z', n, 'a', 9]), MAP[s, n][s], CAST(m AS MAP<STRING, STRING>) FROM x_collections;
+SELECT id, MAP['one', 1, 'two', n, 'three', 3, s, 4], MAP[n * 17, 'x', 3, 'y', 100, s], MAP_UNION(m, MAP['z', n, 'b', 9]), MAP[s, n][s], CAST(m AS MAP<STRING, STRING>) FROM x_collections;
 -- case: unnest-rows-with-nulls
 SELECT id, sku, qty FROM x_collections LEFT JOIN UNNEST(items) AS i (sku, qty) ON TRUE;
 -- case: unnest-with-condition

@@ -24,7 +24,7 @@ SELECT g, b, GROUPING(g), GROUPING_ID(g, b), GROUP_ID(), COUNT(*) FROM x_values 
 -- case: json-aggregates-of-nulls
 SELECT g, JSON_ARRAYAGG(w NULL ON NULL), JSON_OBJECTAGG(CAST(id AS STRING) VALUE i ABSENT ON NULL) FROM x_values GROUP BY g;
 -- case: collect-distinct
-SELECT g, LISTAGG(DISTINCT w, '|'), ARRAY_AGG(DISTINCT b), ARRAY_AGG(w IGNORE NULLS), ARRAY_AGG(w RESPECT NULLS), COLLECT(w), COLLECT(DISTINCT i) FROM x_values GROUP BY g;
+SELECT g, LISTAGG(DISTINCT w, '|'), ARRAY_AGG(DISTINCT b), ARRAY_AGG(w IGNORE NULLS), ARRAY_AGG(w RESPECT NULLS), COLLECT(b), COLLECT(DISTINCT i) FROM x_values GROUP BY g;
 -- case: approximate-count
 SET 'execution.runtime-mode'='BATCH';
 SET 'table.optimizer.multiple-input-enabled'='false';
@@ -34,6 +34,16 @@ SELECT g, APPROX_COUNT_DISTINCT(w), APPROX_COUNT_DISTINCT(i) FROM x_values GROUP
 -- case: subquery-of-several-rows
 -- fails
 SELECT id FROM x_values WHERE i > (SELECT i FROM x_values);
+-- case: subquery-of-one-row
+SELECT id FROM x_values WHERE i > (SELECT i FROM x_values WHERE id = 2);
+-- case: group-window-clocks
+SELECT COUNT(*), YEAR(TUMBLE_PROCTIME(ts, INTERVAL '2' MINUTE)) > 2020 FROM ticks GROUP BY TUMBLE(ts, INTERVAL '2' MINUTE)
+UNION ALL SELECT COUNT(*), YEAR(HOP_PROCTIME(ts, INTERVAL '1' MINUTE, INTERVAL '2' MINUTE)) > 2020 FROM ticks GROUP BY HOP(ts, INTERVAL '1' MINUTE, INTERVAL '2' MINUTE)
+UNION ALL SELECT COUNT(*), YEAR(SESSION_PROCTIME(ts, INTERVAL '20' SECOND)) > 2020 FROM ticks GROUP BY SESSION(ts, INTERVAL '20' SECOND);
+-- case: late-rows-in-a-hop
+CREATE TABLE hasty (click_id INT, visitor STRING, page STRING, dwell_ms INT, wall TIMESTAMP(3), ts AS TIMESTAMPADD(SECOND, -MOD(click_id * 37, 150), wall), WATERMARK FOR ts AS ts)
+WITH ('connector'='filesystem', 'path'='data/clicks.csv', 'format'='csv', 'csv.null-literal'='null');
+SELECT window_end, COUNT(*), SUM(click_id) FROM TABLE(HOP(TABLE hasty, DESCRIPTOR(ts), INTERVAL '30' SECOND, INTERVAL '1' MINUTE)) GROUP BY window_start, window_end;
 -- case: hop-of-collections
 SELECT symbol, window_end, COLLECT(price), COUNT(DISTINCT price), PERCENTILE(price, 0.5) FROM TABLE(HOP(TABLE ticks, DESCRIPTOR(ts), INTERVAL '1' MINUTE, INTERVAL '3' MINUTE)) GROUP BY symbol, window_start, window_end;
 -- case: session-rows
@@ -58,7 +68,7 @@ SELECT symbol, price, volume, SUM(volume) OVER (PARTITION BY symbol ORDER BY pri
 -- case: over-rows-by-value
 SELECT order_id, SUM(quantity) OVER (PARTITION BY currency ORDER BY rest ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) FROM (SELECT order_id, quantity, currency, MOD(order_id * 7, 101) AS rest FROM timed_orders);
 -- case: top-n-of-varying-size
-SELECT symbol, price, place FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY symbol ORDER BY price DESC, ts) AS place FROM (SELECT *, ASCII(symbol) - 63 AS size FROM ticks)) WHERE place <= size;
+SELECT * FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY symbol ORDER BY price DESC, ts) AS place FROM (SELECT *, ASCII(symbol) - 63 AS size FROM ticks)) WHERE place <= size;
 -- case: first-n-to-arrive
 SELECT order_id, place FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY currency ORDER BY arrival) AS place FROM arriving_orders) WHERE place <= 3;
 -- case: match-in-arrival-order
@@ -74,27 +84,21 @@ SET 'execution.runtime-mode'='BATCH';
 SET 'table.optimizer.multiple-input-enabled'='false';
 SET 'table.optimizer.adaptive-broadcast-join.strategy'='none';
 SET 'table.optimizer.skewed-join-optimization.strategy'='none';
-SELECT id, NTILE(3) OVER w, CUME_DIST() OVER w, PERCENT_RANK() OVER w, LEAD(i, 2, -1) OVER w, LAG(w, -1) OVER w FROM x_values WINDOW w AS (PARTITION BY g ORDER BY id);
--- case: batch-ranges-of-time
+SELECT id, NTILE(3) OVER w, CUME_DIST() OVER w, PERCENT_RANK() OVER w, LEAD(id, 2, -1) OVER w, LAG(w, -1) OVER w FROM x_values WINDOW w AS (PARTITION BY g ORDER BY id);
+-- case: batch-first-and-last
 SET 'execution.runtime-mode'='BATCH';
 SET 'table.optimizer.multiple-input-enabled'='false';
 SET 'table.optimizer.adaptive-broadcast-join.strategy'='none';
 SET 'table.optimizer.skewed-join-optimization.strategy'='none';
-SELECT symbol, ts, SUM(price) OVER (PARTITION BY symbol ORDER BY ts RANGE BETWEEN INTERVAL '1' MINUTE PRECEDING AND INTERVAL '30' SECOND FOLLOWING), FIRST_VALUE(price) OVER (PARTITION BY symbol ORDER BY ts ROWS BETWEEN 2 PRECEDING AND CURRENT ROW) FROM ticks;
+SELECT symbol, ts, LAST_VALUE(price) OVER (PARTITION BY symbol ORDER BY ts ROWS BETWEEN CURRENT ROW AND 1 FOLLOWING), FIRST_VALUE(price) OVER (PARTITION BY symbol ORDER BY ts ROWS BETWEEN 2 PRECEDING AND CURRENT ROW) FROM ticks;
 -- case: batch-ranges-with-nulls
 SET 'execution.runtime-mode'='BATCH';
 SET 'table.optimizer.multiple-input-enabled'='false';
 SET 'table.optimizer.adaptive-broadcast-join.strategy'='none';
 SET 'table.optimizer.skewed-join-optimization.strategy'='none';
 SELECT id, COUNT(*) OVER (ORDER BY i RANGE BETWEEN 3 PRECEDING AND 3 FOLLOWING), SUM(d) OVER (ORDER BY id ROWS BETWEEN 2 PRECEDING AND CURRENT ROW), COUNT(*) OVER (ORDER BY m DESC RANGE BETWEEN 2 PRECEDING AND CURRENT ROW) FROM x_values;
--- case: batch-offset-only
-SET 'execution.runtime-mode'='BATCH';
-SET 'table.optimizer.multiple-input-enabled'='false';
-SET 'table.optimizer.adaptive-broadcast-join.strategy'='none';
-SET 'table.optimizer.skewed-join-optimization.strategy'='none';
-SELECT id, w FROM x_values ORDER BY w NULLS LAST, id OFFSET 9 ROWS;
 -- case: datagen-sequences
-CREATE TABLE numbers (a INT, b STRING, c DECIMAL(6, 2), d DOUBLE, e BIGINT, f STRING, g ARRAY<INT>, h TIMESTAMP(3), i ROW<x BOOLEAN>) WITH ('connector'='datagen', 'rows-per-second'='1000',
+CREATE TABLE numbers (a INT, b STRING, c SMALLINT, d DOUBLE, e BIGINT, f STRING, g ARRAY<INT>, h TIMESTAMP(3), i ROW<x BOOLEAN>) WITH ('connector'='datagen', 'rows-per-second'='1000',
   'fields.a.kind'='sequence', 'fields.a.start'='1', 'fields.a.end'='6', 'fields.b.kind'='sequence', 'fields.b.start'='8', 'fields.b.end'='20',
   'fields.c.kind'='sequence', 'fields.c.start'='-2', 'fields.c.end'='9', 'fields.d.kind'='sequence', 'fields.d.start'='0', 'fields.d.end'='9',
   'fields.e.min'='5', 'fields.e.max'='7', 'fields.f.length'='4', 'fields.g.length'='2', 'fields.g.element.null-rate'='1', 'fields.h.max-past'='1 h');

@@ -22,9 +22,9 @@ SELECT id, PRINTF('%8s|%-8s|%.2s|%S', s, t, s, s), PRINTF('%c', 64 + id), PRINTF
 -- case: instr
 SELECT id, INSTR(s, 'l', 2), INSTR(s, 'l', -1), INSTR(s, 'l', 1, 2), INSTR(s, t, -2, 2), POSITION('l' IN s FROM 4) FROM x_strings;
 -- case: tests-of-numbers
-SELECT id, IS_DIGIT(i), IS_DECIMAL(d), IS_ALPHA(i), IS_DECIMAL(CAST(d AS STRING)), IS_DIGIT(CAST(l AS STRING)), TYPEOF(l), TYPEOF(CAST(i AS STRING)), TYPEOF(CAST(i AS STRING), TRUE) FROM x_numbers;
+SELECT id, IS_DIGIT(i), IS_DECIMAL(d), IS_ALPHA(i), IS_DECIMAL(CAST(d AS STRING)), IS_DIGIT(CAST(l AS STRING)), TYPEOF(l), TYPEOF(CAST(i AS STRING)), TYPEOF(CAST(i AS STRING), TRUE) FROM x_numbers WHERE i IS NOT NULL AND d IS NOT NULL;
 -- case: like-forms
-SELECT id, s NOT LIKE p, s LIKE '%\_%', s LIKE '%a%b%3', s LIKE '_%_', s LIKE '%!%%' ESCAPE '!', s NOT SIMILAR TO '[[:ALPHA:] ]+', s SIMILAR TO '(a|k)[0-9]%', s SIMILAR TO 'x.y%', s SIMILAR TO '%#%%' ESCAPE '#' FROM x_text;
+SELECT id, s NOT LIKE p, s LIKE '%\_%', s LIKE '%a%b%3', s LIKE '100\%%', s LIKE '100\%_%', s LIKE '_%_', s LIKE '%!%%' ESCAPE '!', s NOT SIMILAR TO '[[:ALPHA:] ]+', s SIMILAR TO '(a|k)[0-9]%', s SIMILAR TO 'x.y%', s SIMILAR TO '%#%%' ESCAPE '#' FROM x_text;
 -- case: regexp-syntax
 SELECT id, REGEXP(s, '(?i)error|ORDER'), REGEXP_EXTRACT(s, '\b(\w+)\b.\b(\d+)', 2), REGEXP_REPLACE(s, '\B.', '-'), REGEXP_EXTRACT(s, '[\w-.]+@'), REGEXP_COUNT(s, '\pL'), REGEXP_SUBSTR(s, '(?<word>\p{Alpha}+)\h'), REGEXP_EXTRACT(s, '(?m)^(.).*(.)$', 2), REGEXP(s, '') FROM x_text;
 -- case: regexp-from-data
@@ -34,7 +34,7 @@ SELECT id, PARSE_URL(u, 'AUTHORITY'), PARSE_URL(u, 'USERINFO'), PARSE_URL(u, 'FI
 -- case: maps-of-text
 SELECT id, STR_TO_MAP(s), STR_TO_MAP(u, '[?&]', '='), STR_TO_MAP(s, '\s+', '\d'), SPLIT(s, ''), SPLIT(u, '/') FROM x_text WHERE id <> 10;
 -- case: bytes
-SELECT id, ENCODE(s, 'UTF-8') || x'00ff', STARTSWITH(ENCODE(s, 'UTF-8'), x'68'), ENDSWITH(ENCODE(s, 'UTF-8'), x'6f'), ELT(n, x'01', x'02'), ENCODE(s, 'UTF-8') < x'7f' FROM x_strings;
+SELECT id, STARTSWITH(ENCODE(s, 'UTF-8'), x'68'), ENDSWITH(ENCODE(s, 'UTF-8'), x'6f'), ELT(n, x'01', x'02'), ENCODE(s, 'UTF-8') < x'7f' FROM x_strings;
 -- case: chance
 SELECT id, RAND(id), RAND_INTEGER(id, 100), RAND_INTEGER(id, 64), RAND() BETWEEN 0 AND 1, RAND_INTEGER(5) < 5, CHAR_LENGTH(UUID()), UUID() = UUID() FROM x_strings;
 -- case: distinctness

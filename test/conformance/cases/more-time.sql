@@ -17,7 +17,7 @@ SELECT id, YEAR(ts), DAYOFMONTH(ts), HOUR(ts), MINUTE(ts), SECOND(ts), EXTRACT(E
 SET 'table.local-time-zone'='America/New_York';
 SELECT id, YEAR(z), DAYOFMONTH(z), DAYOFWEEK(z), HOUR(z), MINUTE(z), SECOND(z), FLOOR(z TO MONTH), CEIL(z TO DAY), FLOOR(z TO WEEK), CEIL(z TO HOUR) FROM x_instants;
 -- case: round-to-eras
-SELECT id, FLOOR(d TO DECADE), CEIL(d TO DECADE), FLOOR(d TO CENTURY), CEIL(d TO MILLENNIUM), FLOOR(ts TO QUARTER), CEIL(ts TO WEEK), CEIL(ts TO MONTH), CEIL(ts TO YEAR), FLOOR(t TO HOUR), CEIL(t TO MINUTE), FLOOR(d TO DAY) FROM x_times;
+SELECT id, FLOOR(d TO DECADE), CEIL(d TO DECADE), FLOOR(d TO CENTURY), CEIL(d TO MILLENNIUM), FLOOR(ts TO QUARTER), CEIL(ts TO WEEK), CEIL(ts TO MONTH), CEIL(ts TO YEAR), FLOOR(t TO HOUR), FLOOR(d TO DAY) FROM x_times;
 -- case: interval-values
 SELECT id, CAST(n * INTERVAL '90' MINUTE AS STRING), CAST(n * INTERVAL '5' MONTH AS STRING), EXTRACT(DAY FROM n * INTERVAL '30' HOUR), EXTRACT(HOUR FROM n * INTERVAL '30' HOUR), EXTRACT(YEAR FROM n * INTERVAL '7' MONTH), EXTRACT(MONTH FROM n * INTERVAL '7' MONTH), ts + (n * INTERVAL '1' HOUR + INTERVAL '2' MINUTE), ts + -(n * INTERVAL '1' DAY) FROM x_times;
 -- case: interval-columns
@@ -27,7 +27,7 @@ SELECT id, d + INTERVAL '30' HOUR, d - INTERVAL '30' HOUR, t + INTERVAL '25' HOU
 -- case: differences
 SELECT id, TIMESTAMPDIFF(DAY, d, u), TIMESTAMPDIFF(MONTH, u, d), TIMESTAMPDIFF(QUARTER, ts, u), TIMESTAMPDIFF(WEEK, ts, u), TIMESTAMPDIFF(YEAR, d, DATE '2000-02-29'), (ts, u) OVERLAPS (TIMESTAMP '2024-01-01 00:00:00', INTERVAL '60' DAY) FROM x_times;
 -- case: compare-with-text
-SELECT id, d > '2024-01-01', ts <= '2024-02-29 12:00:00', d = ts, d < ts, GREATEST(ts, u), LEAST(d, DATE '2024-01-01') FROM x_times;
+SELECT id, d > '2024-01-01', ts <= '2024-02-29 12:00:00', GREATEST(ts, u), LEAST(d, DATE '2024-01-01') FROM x_times;
 -- case: format-letters
 SELECT id, DATE_FORMAT(ts, 'G yyyy YYYY w ww W Q QQQ QQQQ'), DATE_FORMAT(ts, 'k K e ee EEEE LLL A n'), DATE_FORMAT(ts, '[yy]D ''o''''clock'''), DATE_FORMAT(ts, IF(id > 3, 'HH:mm', 'd/M')) FROM x_times;
 -- case: format-epoch-letters

@@ -37,6 +37,16 @@ function wildcards(
   };
 }
 
+/** Without ESCAPE, Flink takes a backslash for the escape, unless the pattern is a constant that has no `_`. */
+const like: Generator = (call, context) => {
+  const pattern = call.operands[1]!;
+  const isPlain = pattern.kind === "LITERAL" && !String(pattern.value).includes("_");
+  return wildcards((text, escapeMark) => compileLike(text, escapeMark ?? (isPlain ? undefined : "\\")))(
+    call,
+    context,
+  );
+};
+
 function negated(generator: Generator): Generator {
   return (call, context) => {
     const result = generator(call, context);
@@ -85,8 +95,8 @@ export const patternGenerators = {
   // Flink takes the replacement as plain text, with no references to groups.
   REGEXP_REPLACE: matching("g", (text, regex, replacement: string) => text.replace(regex, () => replacement)),
   STR_TO_MAP: strToMap,
-  LIKE: wildcards(compileLike),
-  "NOT LIKE": negated(wildcards(compileLike)),
+  LIKE: like,
+  "NOT LIKE": negated(like),
   "SIMILAR TO": wildcards(compileSimilar),
   "NOT SIMILAR TO": negated(wildcards(compileSimilar)),
 } as const;

@@ -1,3 +1,4 @@
+import { DEFAULT_CATALOG_PATH } from "../../../plan/tables.js";
 import { printType } from "../../../plan/type-text.js";
 import { type DataType, isInteger, isNumber, isText } from "../../../plan/types.js";
 import { parseDouble } from "../../values/floats.js";
@@ -14,7 +15,7 @@ import {
   translate,
   trim,
 } from "../../values/substrings.js";
-import { codePointLength, replaceText, splitIndex } from "../../values/text.js";
+import { codePointLength, replaceText, splitIndex, wellFormed } from "../../values/text.js";
 import { codesOf, type Operand } from "../code.js";
 import { type Generator, inline, operandsIn, strictCall } from "./generator.js";
 
@@ -124,7 +125,9 @@ export const textGenerators = {
   UPPER: inline((text) => `${text}.toUpperCase()`),
   REPLACE: strictCall(replaceText),
   SPLIT_INDEX: split,
-  SPLIT: strictCall((text: string, separator: string) => (text === "" ? [] : text.split(separator))),
+  SPLIT: strictCall((text: string, separator: string) =>
+    text === "" ? [] : text.split(separator).map(wellFormed),
+  ),
   CHARACTER_LENGTH: strictCall(codePointLength),
   IS_ALPHA: textTest(
     (text) => /^\p{L}+$/u.test(text),
@@ -138,4 +141,6 @@ export const textGenerators = {
   PRINTF: formatted,
   ELT: pickByIndex,
   TYPEOF: typeOf,
+  CURRENT_DATABASE: (({ type }, context) =>
+    context.literal(DEFAULT_CATALOG_PATH[1]!, type)) satisfies Generator,
 } as const;

@@ -50,9 +50,8 @@ function recentDatePrinter({ resolution, print }: DatePattern): (millis: number)
 const dateFormat: Generator = (call, context) => {
   const { zone } = context;
   if (!isTimestamp(call.operands[0]!.type)) {
-    const parse = simpleParser(DEFAULT_PATTERN);
     return preparedCall(1, simplePrinter, (text: string, pattern: DatePattern) => {
-      const parsed = parse(text);
+      const parsed = parseLeniently(text);
       return parsed ? pattern.print(parsed.local, 0) : null;
     })(call, context);
   }
@@ -98,9 +97,9 @@ const unixTimestamp: Generator = (call, context) => {
 
 /** Java takes a zone that it does not know for UTC. */
 const convertZone: Generator = (call, context) => {
-  const [parse, pattern] = [simpleParser(DEFAULT_PATTERN), simplePrinter(DEFAULT_PATTERN)];
+  const pattern = simplePrinter(DEFAULT_PATTERN);
   const moved = (text: string, from: Zone, to: Zone): string | null => {
-    const parsed = parse(text);
+    const parsed = parseLeniently(text);
     return parsed ? printInstant(instantOf(parsed, from), pattern, to) : null;
   };
   const operands = operandsIn(call, context);
@@ -120,9 +119,24 @@ const toDate: Generator = (call, context) =>
     ? preparedCall(1, simpleParser, parseDateBy)
     : strictCall((text: string) => parseSqlDate(text) ?? null, true))(call, context);
 
+const SQL_SPELLING = /^\d{4}-(\d\d?)-(\d\d?)(?:( \d{1,4}:\d{1,4}:\d{1,4})(?:\.(\d{1,9}))?)?$/;
+let defaultParser: Parser | undefined;
+
+function parseLeniently(text: string): ParsedTime | undefined {
+  defaultParser ??= simpleParser(DEFAULT_PATTERN);
+  return defaultParser(text);
+}
+
 /** Text that does not fit the pattern is still read if it is spelt as SQL spells it. */
 function parseTimestampBy(text: string, parse: Parser): number | null {
-  return parse(text)?.local ?? parseSqlTimestamp(text.trim())?.millis ?? null;
+  const parsed = parse(text)?.local;
+  if (parsed !== undefined) return parsed;
+  const [, month, day, clock = " 0:0:0", fraction = ""] = SQL_SPELLING.exec(text.trim()) ?? [];
+  if (!(Number(month) >= 1 && Number(month) <= 12 && Number(day) >= 1 && Number(day) <= 31)) return null;
+  return (
+    parseLeniently(`${text.trim().slice(0, 4)}-${month}-${day}${clock}`)!.local +
+    Number(fraction.padEnd(3, "0").slice(0, 3))
+  );
 }
 
 const modernParser = (pattern: string): Parser => compileDateParser(pattern, "modern");

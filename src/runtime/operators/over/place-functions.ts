@@ -90,7 +90,9 @@ export function placeFunction(
       return each((rows, position) => {
         const [, offset = 1, fallback = null] = argumentsOf(rows[position]!);
         const other = rows[position + (call.function === "LAG" ? -1 : 1) * Number(offset)];
-        return other ? argumentsOf(other)[0]! : fallback;
+        const value = other && argumentsOf(other)[0];
+        // With a default that is not null, Flink types the result as NOT NULL.
+        return value === undefined || (value === null && !call.type.nullable) ? fallback : value;
       });
     default:
       return undefined;

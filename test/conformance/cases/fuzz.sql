@@ -1,1 +1,0 @@
--- Random queries on which the engines once differed. `npm run fuzz -- --from SEED --keep NAME` adds one.
