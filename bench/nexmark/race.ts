@@ -9,7 +9,7 @@ import { compileQueries, planOf, QUERIES, TUNED_FLINK } from "./queries.js";
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    only: { type: "string", default: "q1,q2,q15,q16,q17,q21,q22" },
+    only: { type: "string" },
     events: { type: "string", default: "4000000" },
     seed: { type: "string", default: "1" },
     goal: { type: "string", default: "4" },
@@ -19,7 +19,7 @@ const { values: flags, positionals } = parseArgs({
   },
 });
 
-const queries = flags.only.split(",");
+const queries = flags.only?.split(",") ?? [...QUERIES.keys()];
 const unknown = queries.find((query) => !QUERIES.has(query));
 if (unknown) throw new Error(`queries.sql has no ${unknown}.`);
 if (flags.compile) await compileQueries(queries);

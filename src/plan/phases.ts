@@ -7,7 +7,9 @@ type GlobalNode = NodeOf<"stream-exec-global-group-aggregate_1">;
 
 /** Whether a node gives accumulators, which only a later phase can read. */
 export function isPartialPhase(node: PlanNode): boolean {
-  return /^stream-exec-(local|incremental)-/.test(node.type) || ("isFinal" in node && !node.isFinal);
+  // Without calls, a local phase only thins out repeated rows, as Flink has it do before a semi join.
+  if ("isFinal" in node) return !node.isFinal && node.aggCalls.length > 0;
+  return /^stream-exec-(local|incremental)-/.test(node.type);
 }
 
 /** Gives any other node back as it is. */

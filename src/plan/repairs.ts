@@ -68,7 +68,7 @@ function unrepairable({ id, type }: PlanNode): never {
     "unsupported",
     `node ${id} (${type}) is planned as if a top-1 before it never changed, which is not supported.`,
     {
-      hint: "This is a fault of Flink's planner, and gives wrong rows there. Select the row number too, and compile again.",
+      hint: "This is a fault of Flink's planner, and gives wrong rows there. Compile the job with mini-batches on.",
     },
   );
 }

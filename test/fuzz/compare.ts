@@ -17,8 +17,11 @@ export function writeTables({ tables }: RandomQuery, folder: string) {
   }
 }
 
-/** Both engines must have the same working directory. A query is skipped only if Flink has no answer to it. */
-export async function compare(flink: Flink, query: RandomQuery): Promise<Comparison> {
+/**
+ * Both engines must have the same working directory. A query is skipped only if Flink has no answer to it.
+ * With `restores`, ours also runs it restored at every record, which is slow.
+ */
+export async function compare(flink: Flink, query: RandomQuery, restores: boolean): Promise<Comparison> {
   const { config, tables, sql } = query;
   writeTables(query, ".");
   let changelog: readonly string[];
@@ -41,7 +44,7 @@ export async function compare(flink: Flink, query: RandomQuery): Promise<Compari
   };
   const flags = Object.entries(config).map(([key, value]) => `-D${key}=${value}`);
   const straight = faultIn(await pipeline("run", "plan.json", ...flags), recording);
-  if (straight) return { fault: straight, rows: changelog.length };
+  if (straight || !restores) return { fault: straight, rows: changelog.length };
   const stepped = faultIn(
     await runStepwise(await loadBuiltJob("plan.json"), config, Object.values(BACKENDS)),
     recording,

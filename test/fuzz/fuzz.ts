@@ -37,7 +37,7 @@ async function search() {
   const tally = { compared: 0, withRows: 0, different: 0, skipped: 0 };
   for (let seed = Number(flags.from); tally.compared < Number(flags.count); seed++) {
     const query = randomQuery(seed, "");
-    const result = await compare(flink, query);
+    const result = await compare(flink, query, seed % 5 === 0);
     if ("skipped" in result) {
       tally.skipped++;
       console.log(`seed ${seed}: Flink has no answer: ${result.skipped.slice(0, 160)}`);

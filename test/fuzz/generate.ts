@@ -1,4 +1,5 @@
 // A random query with random data, which has one right answer. The seed decides all of it.
+import { BATCH_PLANNING } from "../../tools/flink/driver.js";
 import { Dice } from "./dice.js";
 import type { Family, Relation } from "./relation.js";
 import { tableFamilies } from "./table-families.js";
@@ -13,14 +14,6 @@ export interface RandomQuery {
   readonly sql: string;
   readonly families: ReadonlySet<string>;
 }
-
-const BATCH = {
-  "execution.runtime-mode": "BATCH",
-  // Flink cannot write a plan that has these.
-  "table.optimizer.multiple-input-enabled": "false",
-  "table.optimizer.adaptive-broadcast-join.strategy": "none",
-  "table.optimizer.skewed-join-optimization.strategy": "none",
-};
 
 const MINI_BATCH = {
   "table.exec.mini-batch.enabled": "true",
@@ -38,7 +31,7 @@ function randomConfig(
   const onePhase = sometimes(0.3, { "table.optimizer.agg-phase-strategy": "ONE_PHASE" });
   if (isBatch) {
     const disabled = dice.pick("SortMergeJoin", "SortMergeJoin,HashAgg", "SortMergeJoin,BroadcastHashJoin");
-    return { ...BATCH, ...onePhase, "table.exec.disabled-operators": disabled };
+    return { ...BATCH_PLANNING, ...onePhase, "table.exec.disabled-operators": disabled };
   }
   return {
     ...onePhase,

@@ -65,13 +65,19 @@ export const tableFamilies: Record<string, Family> = {
     make({ dice, input, isBatch }) {
       const ranking = isBatch ? dice.pick("ROW_NUMBER", "RANK", "DENSE_RANK") : "ROW_NUMBER";
       const place = `${ranking}() OVER (${dice.pick("PARTITION BY k ", "PARTITION BY s ", "")}ORDER BY ${totalOrder(dice)})`;
-      // Flink gets a top-1 without its number wrong, and a range that starts later over updates.
+      // On a stream, Flink can get such a top-1 wrong, and a range that starts later.
       const isNumbered = dice.chance(0.5);
-      const range = `place <= ${dice.whole(isNumbered ? 1 : 2, 4)}`;
+      const range = `place <= ${dice.whole(isBatch ? 1 : 2, 4)}`;
       const ranked = `SELECT ${ALL}, ${place} AS place FROM ${input().name}`;
       return {
         sql: `SELECT ${columns("k", "s", isNumbered ? "v * 10 + place" : "v", "d")} FROM (${ranked}) WHERE ${range}`,
       };
+    },
+  },
+  topOne: {
+    make({ dice, input }) {
+      const ranked = `SELECT k, v, ROW_NUMBER() OVER (PARTITION BY k ORDER BY v DESC${dice.pick("", " NULLS FIRST")}) AS place FROM ${input().name}`;
+      return { sql: `SELECT ${columns("k", "'a'", "v", "0")} FROM (${ranked}) WHERE place = 1` };
     },
   },
   topCounts: {

@@ -30,6 +30,14 @@ const BASE_CONFIG: FlinkConfig = {
   "execution.batch.adaptive.auto-parallelism.enabled": "false",
 };
 
+/** Batch mode, without the nodes that Flink cannot write into a plan. */
+export const BATCH_PLANNING: FlinkConfig = {
+  "execution.runtime-mode": "BATCH",
+  "table.optimizer.multiple-input-enabled": "false",
+  "table.optimizer.adaptive-broadcast-join.strategy": "none",
+  "table.optimizer.skewed-join-optimization.strategy": "none",
+};
+
 export const QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
 
 export class Flink {

@@ -33,7 +33,7 @@ export function sortAggregate(node: BatchAggregateNode, context: OperatorContext
     consume: ({ kind, columns }, code) =>
       aggregation.update(groups.current(aggregation.keyOf(columns), code), kind, columns, code),
     watermark: atEnd(context, () => {
-      if (aggregation.keyTypes.length === 0 && !progress.isDone) groups.table.open(0);
+      if (aggregation.keyTypes.length === 0 && node.isFinal && !progress.isDone) groups.table.open(0);
       progress.isDone = true;
       groups.finish();
     }),
