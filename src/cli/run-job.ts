@@ -19,6 +19,8 @@ export function allowedBy(args: Arguments): ReturnType<typeof checkConsents> {
   return checkConsents(args.values("allow").flatMap((words) => words.split(",")));
 }
 
+const KEEPS_NO_ROWS = /-(scan|values|sink|calc|exchange|union|assigner|expand|correlate)_/;
+
 export async function runJob(
   built: BuiltJob,
   given: ReadonlyMap<string, string>,
@@ -26,7 +28,7 @@ export async function runJob(
   host: Host,
 ): Promise<number> {
   // V8 keeps enlarging its young generation in a long run. Where every row dies at once, that only costs memory.
-  if (!built.plan.nodes.some((node) => "grouping" in node))
+  if (built.plan.nodes.every(({ type }) => KEEPS_NO_ROWS.test(type)))
     setFlagsFromString("--semi-space-growth-factor=1");
   const from = args.value("from");
   const overrides = new Map(from === undefined ? given : [...given, ["execution.state-recovery.path", from]]);

@@ -31,16 +31,24 @@ export interface WrittenCase {
   readonly text: string;
 }
 
+/** A script has its tables, and then each case under `-- case: NAME`. */
+export function casesIn(script: string): WrittenCase[] {
+  const [tables, ...sections] = script.split(/^-- case: /m);
+  return sections.map((section) => ({
+    name: section.slice(0, section.indexOf("\n")).trim(),
+    tables: tables!,
+    text: section.slice(section.indexOf("\n")),
+  }));
+}
+
 export function writtenCases(): WrittenCase[] {
   const sharedTables = readFileSync(join(CORPUS, "tables.sql"), "utf8");
-  return readdirSync(join(CORPUS, "cases")).flatMap((file) => {
-    const [ownTables, ...sections] = readFileSync(join(CORPUS, "cases", file), "utf8").split(/^-- case: /m);
-    return sections.map((section) => ({
-      name: `${basename(file, ".sql")}/${section.slice(0, section.indexOf("\n")).trim()}`,
-      tables: `${sharedTables}\n${ownTables}`,
-      text: section.slice(section.indexOf("\n")),
-    }));
-  });
+  return readdirSync(join(CORPUS, "cases")).flatMap((file) =>
+    casesIn(`${sharedTables}\n${readFileSync(join(CORPUS, "cases", file), "utf8")}`).map((written) => ({
+      ...written,
+      name: `${basename(file, ".sql")}/${written.name}`,
+    })),
+  );
 }
 
 export function planPath(name: string): string {

@@ -4,17 +4,12 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { parseArgs } from "node:util";
-import { Flink, QUICK_START, splitStatements } from "../../tools/flink/driver.js";
+import { Flink, QUICK_START, splitScript } from "../../tools/flink/driver.js";
 import { LONG_TERM_VERSION } from "../../tools/flink/install.js";
 import { CORPUS, planPath, type Recording, type WrittenCase, writtenCases } from "./corpus.js";
 
 async function record(flink: Flink, { name, tables, text }: WrittenCase): Promise<string> {
-  const config: Record<string, string> = {};
-  const statements = splitStatements(tables + text).filter((statement) => {
-    const [, key, value] = /^SET '(.*?)'\s*=\s*'(.*)'$/.exec(statement) ?? [];
-    if (key !== undefined) config[key] = value!;
-    return key === undefined;
-  });
+  const { statements, config } = splitScript(tables + text);
   const plan = await flink.compile(statements, config);
   const { lines, error } = await flink.run(plan, config);
   if (/^-- fails/m.test(text) !== (error !== undefined))

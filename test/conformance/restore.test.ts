@@ -2,14 +2,18 @@ import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { loadBuiltJob } from "../../src/plan/built-job.js";
 import { nodeDeclarations } from "../../src/plan/nodes/index.js";
+import { pipeline } from "../support/project.js";
 import { SEED, sample } from "../support/sampling.js";
 import { BACKENDS, runStepwise } from "../support/stepping.js";
-import { CORPUS, caseNames, faultIn, planPath, recordingOf } from "./corpus.js";
+import { argumentsOf, CORPUS, caseNames, faultIn, planPath, recordingOf } from "./corpus.js";
 
 beforeAll(() => process.chdir(CORPUS));
 
+/** The others keep no state but a source's, or repeat a case from another release. */
+const isWorthRestoring = (name: string) => !/^(expr-|more-t|flink-1)/.test(name);
+
 const casesWith = (text: string) =>
-  caseNames().filter((name) => readFileSync(planPath(name), "utf8").includes(text));
+  caseNames().filter((name) => isWorthRestoring(name) && readFileSync(planPath(name), "utf8").includes(text));
 
 /** Each node, and each way in which a node holds state, is in every sample. */
 const FEATURES = [
@@ -29,7 +33,7 @@ describe.each(Object.entries(variants))("restored at every record, on %s", (titl
   const seed = SEED + title.length;
   const names = new Set([
     ...FEATURES.flatMap((feature) => sample(casesWith(feature), 1, seed)),
-    ...sample(caseNames(), 5, seed),
+    ...sample(caseNames().filter(isWorthRestoring), 5, seed),
   ]);
 
   test.each([...names].sort())("%s", async (name) => {
@@ -39,5 +43,29 @@ describe.each(Object.entries(variants))("restored at every record, on %s", (titl
     expect(faultIn(run, recording)).toBeUndefined();
     const readsFile = job.plan.nodes.some((node) => "scanTableSource" in node);
     if (readsFile && recording.changelog) expect(run.steps).toBeGreaterThan(2);
+  });
+});
+
+describe("with so little memory that batch operators use the disk", () => {
+  const names = casesWith('"batch-exec-');
+  const scarce = { "taskmanager.memory.managed.size": "1 kb" };
+
+  test.each(names)("%s", async (name) => {
+    const run = await pipeline("run", ...argumentsOf(name), "-Dtaskmanager.memory.managed.size=1 kb");
+    expect(faultIn(run, recordingOf(name))).toBeUndefined();
+  });
+
+  test.each(sample(names, 6))("%s, restored at every record", async (name) => {
+    const recording = recordingOf(name);
+    const run = await runStepwise(await loadBuiltJob(planPath(name)), recording.config, [scarce, {}, scarce]);
+    expect(faultIn(run, recording)).toBeUndefined();
+  });
+
+  test("a folder that cannot be written is named", async () => {
+    const flags = ["-Dtaskmanager.memory.managed.size=1 kb", "-Dio.tmp.dirs=tables.sql/spill"];
+    expect(await pipeline("run", ...argumentsOf("batch/sort"), ...flags)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("cannot put rows aside in tables.sql/spill"),
+    });
   });
 });

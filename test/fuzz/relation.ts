@@ -24,6 +24,8 @@ export interface Family {
   make(scope: Scope): Relation;
 }
 
+export const ALL = "k, s, v, d";
+
 export function columns(k: string, s: string, v: string, d: string, ts?: string) {
   const cast = `CAST(${k} AS INT) AS k, CAST(${s} AS STRING) AS s, CAST(${v} AS BIGINT) AS v, CAST(${d} AS DECIMAL(10, 2)) AS d`;
   return ts ? `${cast}, ${ts} AS ts` : cast;

@@ -1,5 +1,6 @@
 // The operators that take any table, whether it updates or not.
 import {
+  ALL,
   columns,
   type Family,
   joinCondition,
@@ -8,8 +9,6 @@ import {
   predicate,
   totalOrder,
 } from "./relation.js";
-
-const ALL = "k, s, v, d";
 
 export const tableFamilies: Record<string, Family> = {
   aggregate: {
@@ -82,7 +81,8 @@ export const tableFamilies: Record<string, Family> = {
   },
   topCounts: {
     make({ dice, input }) {
-      const counts = `SELECT k, s, COUNT(*) AS v, MAX(d) AS d FROM ${input().name} GROUP BY k, s`;
+      // Flink takes a count for one that only rises, even over an outer join.
+      const counts = `SELECT k, s, COUNT(*) AS v, MAX(d) AS d FROM ${input("tied").name} GROUP BY k, s`;
       const ranked = `SELECT *, ROW_NUMBER() OVER (PARTITION BY k ORDER BY v DESC, s) AS place FROM (${counts})`;
       return {
         sql: `SELECT ${columns("k", "s", "v", dice.pick("place", "0"))} FROM (${ranked}) WHERE place <= ${dice.whole(2, 3)}`,

@@ -1,6 +1,7 @@
 // The operators that need an event time.
 import type { Dice } from "./dice.js";
 import {
+  ALL,
   columns,
   type Family,
   joinCondition,
@@ -11,7 +12,6 @@ import {
   totalOrder,
 } from "./relation.js";
 
-const ALL = "k, s, v, d";
 const BOUNDS = "window_start, window_end";
 const START_SECOND = "EXTRACT(SECOND FROM window_start)";
 

@@ -12,7 +12,7 @@ import { committedLines, compileSource, pipeline, project, ROOT } from "../suppo
 import { BACKENDS } from "../support/stepping.js";
 
 const FIXTURES = join(ROOT, "test/fixtures");
-const fixtures = readdirSync(FIXTURES);
+const fixtures = readdirSync(FIXTURES).filter((name) => name.startsWith("format-"));
 
 test("every version of every format has a fixture", () => {
   const versionsIn = (file: string, pattern: RegExp) =>

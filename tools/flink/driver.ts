@@ -98,3 +98,14 @@ export function splitStatements(script: string): string[] {
   const statements = script.replace(/^--.*$/gm, "").split(/;\s*$/m);
   return statements.map((statement) => statement.trim()).filter(Boolean);
 }
+
+/** Takes the SET statements of a script for its options. */
+export function splitScript(script: string): { statements: string[]; config: FlinkConfig } {
+  const config: Record<string, string> = {};
+  const statements = splitStatements(script).filter((statement) => {
+    const [, key, value] = /^SET '(.*?)'\s*=\s*'(.*)'$/.exec(statement) ?? [];
+    if (key !== undefined) config[key] = value!;
+    return key === undefined;
+  });
+  return { statements, config };
+}

@@ -4,8 +4,15 @@ import { type DecodedShape, damaged, defaulted, flag, indices, list } from "../c
 import { rowType } from "../type-json.js";
 import type { DataType } from "../types.js";
 import { aggregateCall, checkAggregateCalls } from "./aggregate-calls.js";
-import { type Columns, checkOutput, declareNode, pick, typesOf } from "./declaration.js";
-import { checkWindowing, groupWindow, windowing, windowingOf, windowProperty } from "./windows.js";
+import { type Columns, checkOutput, checkTime, declareNode, pick, typesOf } from "./declaration.js";
+import {
+  checkWindowing,
+  groupWindow,
+  windowColumn,
+  windowing,
+  windowingOf,
+  windowProperty,
+} from "./windows.js";
 
 const aggregation = {
   grouping: indices,
@@ -36,6 +43,7 @@ export const windowTableFunction = declareNode({
   check(node, [input], output) {
     if (node.windowing.strategy !== "TimeAttribute") damaged("its window is not on a time column.");
     checkWindowing(node.windowing, input!);
+    checkTime(input!, windowColumn(node.windowing));
     const time = { ...WINDOW_BOUND, kind: node.windowing.timeAttributeType.kind } as DataType;
     checkOutput([...typesOf(input!), WINDOW_BOUND, WINDOW_BOUND, time], output);
   },

@@ -94,7 +94,8 @@ export function windowingOf(window: GroupWindow, grouping: readonly number[]): W
     strategy: "TimeAttribute",
     window: specOf(window, grouping),
     timeAttributeType: fieldType,
-    timeAttributeIndex: fieldIndex,
+    // In processing time no column is read, and the plan may have dropped it.
+    timeAttributeIndex: isProcessingTime(fieldType) ? -1 : fieldIndex,
     isRowtime: !isProcessingTime(fieldType),
   };
 }
@@ -107,7 +108,8 @@ export function windowColumn(strategy: Windowing): number {
 
 export function checkWindowing(strategy: Windowing, input: Columns): void {
   if (strategy.strategy === "SliceAttached") damaged("only a global aggregate takes slices.");
-  checkTime(input, windowColumn(strategy));
+  const readsClock = strategy.strategy === "TimeAttribute" && isProcessingTime(strategy.timeAttributeType);
+  if (!readsClock || windowColumn(strategy) >= 0) checkTime(input, windowColumn(strategy));
   const { window } = strategy;
   if (window.type === "CumulativeWindow" && window.maxSize % window.step !== 0) {
     damaged("its window's size is not a multiple of its step.");

@@ -15,6 +15,21 @@ const MAP = 9;
 /** Tags from here up are themselves the numbers 0 to 127. */
 const SMALL = 128;
 
+/** Past this length, calling Node's own code is quicker than a loop. */
+const LONGEST_COPIED = 24;
+const WIDE = /[\u0100-\uffff]/;
+
+/** Says whether every character fitted in a byte. */
+function copyNarrow(text: string, buffer: Buffer, start: number): boolean {
+  let units = 0;
+  for (let index = 0; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    buffer[start + index] = unit;
+    units |= unit;
+  }
+  return units < 256;
+}
+
 export class Encoder {
   private buffer = Buffer.allocUnsafeSlow(1 << 12);
   private view = new DataView(this.buffer.buffer);
@@ -75,14 +90,12 @@ export class Encoder {
     this.grow(5 + 2 * text.length);
     const { buffer } = this;
     const start = this.length + 5;
-    let units = 0;
-    for (let index = 0; index < text.length; index++) {
-      const unit = text.charCodeAt(index);
-      buffer[start + index] = unit;
-      units |= unit;
-    }
-    const size = units < 256 ? text.length : buffer.write(text, start, "utf16le");
-    this.tagged(units < 256 ? narrowTag : UTF16, size);
+    const isNarrow =
+      text.length > LONGEST_COPIED
+        ? !WIDE.test(text) && buffer.write(text, start, "latin1") > 0
+        : copyNarrow(text, buffer, start);
+    const size = isNarrow ? text.length : buffer.write(text, start, "utf16le");
+    this.tagged(isNarrow ? narrowTag : UTF16, size);
     this.length += size;
   }
 

@@ -28,7 +28,11 @@ export function plainField(name: string, initial: StateField["initial"]): StateF
 }
 
 export function storedParts({ fields }: StateSchema): (StoredPart & { readonly field: number })[] {
-  return fields.flatMap(({ parts }, field) => parts.map((part) => ({ ...part, field })));
+  const stored = fields.flatMap(({ parts }, field) => parts.map((part) => ({ ...part, field })));
+  // A restore finds a part by its name, so two of one name would read each other's values.
+  if (new Set(stored.map(({ name, metric }) => `${name} ${metric}`)).size < stored.length)
+    throw new Error("two parts of a state have one name");
+  return stored;
 }
 
 export interface StateSchema {

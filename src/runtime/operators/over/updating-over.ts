@@ -51,7 +51,7 @@ export function updatingOver(
     fields: [
       ...aggregation.fields,
       collectionField(
-        "rows",
+        "sorted",
         () => new Ranking(compare, identity),
         (ranking, row) => ranking.add(row),
       ),

@@ -13,7 +13,6 @@ import {
   INSERT,
   isRetraction,
   type Row,
-  sameValue,
   UPDATE_AFTER,
   UPDATE_BEFORE,
 } from "../../values/value.js";
@@ -26,7 +25,7 @@ export function rank(node: RankNode, context: OperatorContext): Operator {
   const isInArrivalOrder = node.orderBy.every(({ index }) => isProcessingTime(fields[index]!.type));
   if (strategy.type === "AppendFast" && isInArrivalOrder) return firstRows(node, context);
   const isTopOne = range.type === "Constant" && range.start === 1 && range.end === 1;
-  return isTopOne && strategy.type !== "Retract" ? topOne(node, context) : topRows(node, context);
+  return isTopOne && strategy.type === "AppendFast" ? topOne(node, context) : topRows(node, context);
 }
 
 function rankEmitter(node: RankNode, { output }: OperatorContext): RankEmitter {
@@ -83,28 +82,27 @@ function firstRows(node: RankNode, context: OperatorContext): Operator {
   });
 }
 
-/** For an input in which a row never falls in rank. */
+/** For an input that only appends. */
 function topOne(node: RankNode, context: OperatorContext): Operator {
   const emit = rankEmitter(node, context);
   const compare = compileComparator(node.orderBy, inputColumns(node));
-  const { rankStrategy: strategy } = node;
-  const isUpdateOf = (best: Row, row: Row): boolean =>
-    strategy.type === "UpdateFast" &&
-    strategy.primaryKeys.every((column) => sameValue(best[column]!, row[column]!));
-  return new Partitions(node, [plainField("best", null)], context).operator((entry, kind, row) => {
+  return new Partitions(node, [plainField("best", null)], context).operator((entry, _kind, row) => {
     const best = entry.f1 as Row | null;
-    if (isRetraction(kind) || (best && compare(row, best) >= 0 && !isUpdateOf(best, row))) return;
+    if (best && compare(row, best) >= 0) return;
     entry.f1 = detach(row);
     if (best) emit(UPDATE_BEFORE, best, 1);
     emit(best ? UPDATE_AFTER : INSERT, row, 1);
   });
 }
 
-/** Keeps every row if any can be taken back, and otherwise only those up to the end of the range. */
+/**
+ * Of an input that only appends, it keeps the rows up to the end of the range, and of any other, all. Flink keeps few
+ * where it believes that rows only rise, but it believes that of counts over an outer join too.
+ */
 function topRows(node: RankNode, context: OperatorContext): Operator {
   const fields = inputColumns(node);
   const { rankStrategy: strategy } = node;
-  const keepsAll = strategy.type === "Retract";
+  const keepsAll = strategy.type !== "AppendFast";
   const identity =
     strategy.type === "UpdateFast"
       ? strategy.primaryKeys
@@ -125,7 +123,7 @@ function topRows(node: RankNode, context: OperatorContext): Operator {
   function step(entry: Entry, kind: ChangeKind, row: Row): void {
     const [end, ranking] = [entry.f0 as number, held<Ranking>(entry.f1)];
     const { sorted } = ranking;
-    const old = isRetraction(kind) || !keepsAll ? ranking.stored?.take(row) : undefined;
+    const old = isRetraction(kind) || strategy.type === "UpdateFast" ? ranking.stored?.take(row) : undefined;
     const left: Placed | undefined = old && { row: old, position: sorted.remove(old, end) };
     // An update that leaves the sort keys alone keeps its place among its ties.
     row[arrival] = old?.[arrival] ?? 0;

@@ -28,11 +28,9 @@ export class Ranking {
     return this.sorted.add(row, limit);
   }
 
+  /** For an input that only appends. */
   trim(size: number): void {
-    while (this.sorted.size > size) {
-      const row = this.sorted.pop();
-      this.stored?.take(row);
-    }
+    while (this.sorted.size > size) this.sorted.pop();
   }
 
   toArray(): Row[] {
