@@ -36,7 +36,8 @@ function randomPattern(dice: Dice) {
     { pattern: "A B*? C", define: "A AS A.v < 4, C AS C.v > FIRST(A.v) + 2" },
     { pattern: "A{1,3} B", define: "A AS A.d > 30, B AS B.v > 0" },
     { pattern: "A{2} C? B", define: "A AS A.v > 0, C AS C.s = 'a', B AS B.s <> 'a'" },
-    { pattern: "C A{2,}? B", define: "A AS LAST(A.v, 1) IS NULL OR A.v <> LAST(A.v, 1), B AS B.v > 4" },
+    // Not LAST(A.v, 1) IS NULL, which Flink takes for false whenever v is NOT NULL.
+    { pattern: "C A{2,}? B", define: "A AS COUNT(A.ts) = 1 OR A.v <> LAST(A.v, 1), B AS B.v > 4" },
   );
 }
 
