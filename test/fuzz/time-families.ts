@@ -33,7 +33,8 @@ function randomPattern(dice: Dice) {
     { pattern: "A B", define: "A AS A.v < 5, B AS B.v >= A.v" },
     { pattern: "A B+ C", define: "B AS B.v > 2, C AS C.v <= 2" },
     { pattern: "A+ B", define: "A AS SUM(A.v) < 12, B AS B.s <> 'a'" },
-    { pattern: "A B*? C", define: "A AS A.v < 4, C AS C.v > FIRST(A.v) + 2" },
+    // If C depended on A, several matches from one row could wait, and Flink would pick any of them.
+    { pattern: "A B*? C", define: "A AS A.v < 4, C AS C.v > 5" },
     { pattern: "A{1,3} B", define: "A AS A.d > 30, B AS B.v > 0" },
     { pattern: "A{2} C? B", define: "A AS A.v > 0, C AS C.s = 'a', B AS B.s <> 'a'" },
     // Not LAST(A.v, 1) IS NULL, which Flink takes for false whenever v is NOT NULL.
