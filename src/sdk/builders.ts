@@ -5,7 +5,25 @@ import { refuse } from "../plan/diagnostics.js";
 import { parseOption, positiveDurationKind } from "../plan/options/kinds.js";
 import { STATE_NAME } from "../plan/state/names.js";
 import type { Connector } from "./connectors.js";
+import { sortKeys } from "./keys.js";
 import {
+  crossJoinStep,
+  deduplicateStep,
+  existsStep,
+  type Given,
+  intervalJoinStep,
+  joinStep,
+  limitStep,
+  matchStep,
+  otherTable,
+  overStep,
+  temporalJoinStep,
+  topStep,
+  unnestStep,
+} from "./operation-steps.js";
+import {
+  type AggregateStep,
+  dataIn,
   expectData,
   holding,
   type InsertData,
@@ -55,19 +73,68 @@ function insertBuilder(insert: InsertData): object {
   return Object.freeze({ ...holding("insert", insert), id });
 }
 
-function groupedBuilder(input: Step, window: WindowData | undefined, keys: Selection | undefined): object {
+function groupedBuilder(
+  input: Step,
+  window: WindowData | undefined,
+  keys?: Selection,
+  sets?: AggregateStep["sets"],
+): object {
   return {
     aggregate: (metrics: RowFunction) =>
-      tableBuilder(record({ kind: "aggregate", input, window, keys, metrics })),
+      tableBuilder(record({ kind: "aggregate", input, window, keys, sets, metrics })),
   };
 }
 
 function groupableBuilder(input: Step, window: WindowData | undefined): object {
   return {
-    ...groupedBuilder(input, window, undefined),
-    groupBy: (...keys: (string | RowFunction)[]) =>
-      groupedBuilder(input, window, record({ columns: selection(keys) })),
+    ...groupedBuilder(input, window),
+    groupBy(...keys: (string | RowFunction)[]) {
+      const sets = dataIn(keys[0], "grouping sets");
+      if (sets && (window || keys.length > 1))
+        refuse("unsupported", "grouping sets are supported only on their own, and without a window.");
+      return groupedBuilder(
+        input,
+        window,
+        record({ columns: sets ? [...new Set(sets.flat())] : selection(keys) }),
+        sets,
+      );
+    },
   };
+}
+
+/** The steps that work on a whole table, or within each of its windows. `stepOf` unwraps the other side of a join. */
+function rankingAndJoining(
+  input: Step,
+  perWindow: boolean,
+  stepOf: (other: unknown, method: string) => Step,
+): object {
+  const kind = perWindow ? "window" : "regular";
+  return {
+    topN: (count: number, options: Given) => tableBuilder(topStep(input, count, options, perWindow)),
+    deduplicate: (options: Given) => tableBuilder(deduplicateStep(input, options, perWindow)),
+    join: (other: unknown, options: Given) =>
+      tableBuilder(joinStep(input, stepOf(other, "join"), options, kind)),
+    whereExists: (other: unknown, on: unknown) =>
+      tableBuilder(existsStep(input, stepOf(other, "whereExists"), on, "SEMI", kind)),
+    whereNotExists: (other: unknown, on: unknown) =>
+      tableBuilder(existsStep(input, stepOf(other, "whereNotExists"), on, "ANTI", kind)),
+  };
+}
+
+function perWindowBuilder(input: Step): object {
+  const stepOf = (other: unknown, method: string): Step =>
+    expectData(other, "result of perWindow()", `the argument of ${method}`);
+  return Object.freeze({
+    ...holding("result of perWindow()", input),
+    ...rankingAndJoining(input, true, stepOf),
+  });
+}
+
+function combining(
+  input: Step,
+  kind: "unionAll" | "union" | "intersect" | "except",
+): (table: unknown) => object {
+  return (table) => tableBuilder(record({ kind, input, other: otherTable(table, kind) }) as Step);
 }
 
 export function tableBuilder(input: Step): object {
@@ -82,12 +149,29 @@ export function tableBuilder(input: Step): object {
     drop: (...columns: string[]) => tableBuilder(record({ kind: "drop", input, columns })),
     window(window: unknown) {
       const spec = expectData(window, "window", "the argument of window");
-      return groupableBuilder(input, spec);
+      return {
+        ...groupableBuilder(input, spec),
+        rows: () => tableBuilder(record({ kind: "windowRows", input, window: spec })),
+      };
     },
-    unionAll(table: unknown) {
-      const other = expectData(table, "table", "the argument of unionAll");
-      return tableBuilder(record({ kind: "unionAll", input, other }));
-    },
+    perWindow: () => perWindowBuilder(input),
+    ...rankingAndJoining(input, false, otherTable),
+    crossJoin: (other: unknown, options: Given) =>
+      tableBuilder(crossJoinStep(input, otherTable(other, "crossJoin"), options)),
+    intervalJoin: (other: unknown, options: Given) =>
+      tableBuilder(intervalJoinStep(input, otherTable(other, "intervalJoin"), options)),
+    temporalJoin: (other: unknown, options: Given) =>
+      tableBuilder(temporalJoinStep(input, otherTable(other, "temporalJoin"), options)),
+    over: (options: Given, metrics: RowFunction) => tableBuilder(overStep(input, options, metrics)),
+    matchRecognize: (options: Given) => tableBuilder(matchStep(input, options)),
+    unnest: (column: string, options: Given) => tableBuilder(unnestStep(input, column, options)),
+    orderBy: (...keys: unknown[]) => tableBuilder(record({ kind: "orderBy", input, keys: sortKeys(keys) })),
+    limit: (count: number, options: Given = {}) => tableBuilder(limitStep(input, count, options)),
+    distinct: () => tableBuilder(record({ kind: "distinct", input })),
+    unionAll: combining(input, "unionAll"),
+    union: combining(input, "union"),
+    intersect: combining(input, "intersect"),
+    except: combining(input, "except"),
     id: (id: string | number) => tableBuilder(record({ kind: "id", input, id: checkedId(id) })),
     ttl: (retention: Retention) =>
       tableBuilder(record({ kind: "ttl", input, retention: retentionMillis(retention) })),

@@ -10,7 +10,7 @@ import { type ColumnTypes, fieldsOf, type ValuesIn } from "./column-types.js";
 import type { Connector } from "./connectors.js";
 import type { Changes, Stored, TimeAttribute } from "./row-types.js";
 import { expectData, holding, record, type TableStep } from "./steps.js";
-import type { DeclaredTable, Insert, SinkOptions, Window } from "./table-types.js";
+import type { DeclaredTable, Insert, SinkOptions } from "./table-types.js";
 
 type DateColumns<R> = { [Name in keyof R]: [NonNullable<R[Name]>] extends [Date] ? Name : never }[keyof R];
 type WithTime<R, Time> = { [Name in keyof R]: Name extends Time ? TimeAttribute : R[Name] };
@@ -85,12 +85,6 @@ function watermarkData(watermark: Watermark<unknown>): TableStep["watermark"] {
     delay: parseOption("delay", durationKind, String(delay)),
     idleAfter: idleAfter && parseOption("idleAfter", positiveDurationKind, idleAfter),
   };
-}
-
-/** Windows of one size, end to end: `orders.window(tumble("at", "1 min"))` */
-export function tumble<const Column extends string>(column: Column, size: Duration): Window<Column> {
-  const millis = parseOption("the size of a window", positiveDurationKind, String(size));
-  return holding("window", record({ column, size: millis })) as Window<Column>;
 }
 
 declare const isPipeline: unique symbol;

@@ -58,3 +58,27 @@ export const max: Extreme = lowered("max");
 
 /** SQL's CAST: `cast(o.id, t.string())`. A value that cannot be converted fails the job. */
 export const cast: <V, T>(value: V, type: ColumnType<T>) => T | NullIfAbsent<V> = lowered("cast");
+
+type Ends = <
+  T extends Ordered | Absent,
+  Options extends AggregateOptions | { readonly offset: number } | undefined = undefined,
+>(
+  value: T,
+  options?: Options,
+) => Plain<NonNullable<T>> | NullIfAbsent<T> | (Options extends object ? null : never);
+
+/** The first value to arrive that is not null. In a pattern, that of a variable's first row: `first(m.small.at)` */
+export const first: Ends = lowered("first");
+
+/** The opposite of `first`. In a pattern, `last(m.dip.price, { offset: 1 })` is that of the row before the last. */
+export const last: Ends = lowered("last");
+
+/** In `over`: the value in the row before, or `offset` rows before, and null if there is none. `lag(o.amount)` */
+export const lag: <T>(value: T, options?: { readonly offset: number }) => Plain<NonNullable<T>> | null =
+  lowered("lag");
+
+/** In `over`: the row's place in its partition, from 1. */
+export const rowNumber: () => number = lowered("rowNumber");
+
+/** As a key of a join: equal, or both null. `on: (a, b) => notDistinct(a.coupon, b.coupon)` */
+export const notDistinct: <T extends Ordered | Absent>(a: T, b: T) => boolean = lowered("notDistinct");

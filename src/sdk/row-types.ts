@@ -43,11 +43,15 @@ export interface WindowColumns {
 type Quoted<Names> = `"${Names & string}"`;
 
 /** Each check is `unknown` when it passes, and otherwise a sentence that no argument can match. */
-export type IsTimeAttribute<R, Column extends string> = Column extends keyof R
+export type IsTimeAttribute<
+  R,
+  Column extends string,
+  User extends string = "A window",
+> = Column extends keyof R
   ? [NonNullable<R[Column]>] extends [TimeAttribute]
     ? unknown
-    : `A window needs a time attribute, and ${Quoted<Column>} is not one. Give its table a watermark on it.`
-  : `There is no column ${Quoted<Column>} to build a window on.`;
+    : `${User} needs a time attribute, and ${Quoted<Column>} is not one. Give its table a watermark on it.`
+  : `There is no column ${Quoted<Column>} to ${User extends "A window" ? "build a window on" : "take the time from"}.`;
 
 export type TakesChanges<Mode extends Changes, Takes extends Changes> = [Mode, Takes] extends [
   "updates",
@@ -55,6 +59,20 @@ export type TakesChanges<Mode extends Changes, Takes extends Changes> = [Mode, T
 ]
   ? "This table updates its rows, but the sink only appends. Aggregate in a window, or use a sink that takes updates."
   : unknown;
+
+export type OnlyAppends<Mode extends Changes, User extends string> = [Mode] extends ["updates"]
+  ? `${User} needs rows that never change, and this table updates its rows.`
+  : unknown;
+
+export type HasWindows<R> =
+  R extends Pick<WindowColumns, "windowStart" | "windowEnd">
+    ? unknown
+    : "perWindow needs windowStart and windowEnd, from a window's aggregate() or rows().";
+
+/** Only the time attribute that a step goes by stays one. */
+export type TimedBy<R, Time> = { [Name in keyof R]: Name extends Time ? R[Name] : Plain<R[Name]> };
+
+export type WithNulls<R> = { [Name in keyof R]: R[Name] | null };
 
 type Misfits<R, Target> = {
   [Name in keyof R & keyof Target]: [R[Name]] extends [Target[Name]] ? never : Name;

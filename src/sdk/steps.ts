@@ -1,9 +1,13 @@
 // What builders record: plain, frozen data that the compiler reads.
+
 import { refuse, type SourceLocation } from "../plan/diagnostics.js";
+import type { PatternTerm, SkipStrategy } from "../plan/nodes/match-nodes.js";
+import type { JoinType } from "../plan/nodes/specs.js";
+import type { WindowSpec } from "../plan/nodes/windows.js";
 import type { DataType, Field } from "../plan/types.js";
 import { currentSession } from "./session.js";
 
-export type RowFunction = (row: never) => unknown;
+export type RowFunction = (...rows: never[]) => unknown;
 
 export interface Recorded {
   readonly at: SourceLocation | undefined;
@@ -36,7 +40,7 @@ export interface TableStep extends TableData {
 
 export interface WindowData extends Recorded {
   readonly column: string;
-  readonly size: number;
+  readonly spec: WindowSpec;
 }
 
 /** Columns by name, or a function that computes them. */
@@ -49,6 +53,8 @@ export interface AggregateStep extends Recorded {
   readonly input: Step;
   readonly window: WindowData | undefined;
   readonly keys: Selection | undefined;
+  /** Lists of the keys, for a group each. */
+  readonly sets: readonly (readonly string[])[] | undefined;
   readonly metrics: RowFunction;
 }
 
@@ -57,7 +63,84 @@ interface Unary<Kind extends string> extends Recorded {
   readonly input: Step;
 }
 
+export interface SortKeyData {
+  readonly column: string;
+  readonly isAscending: boolean;
+  readonly nullIsLast: boolean;
+}
+
+export type JoinTiming =
+  | { readonly kind: "regular" | "window" }
+  | {
+      readonly kind: "interval";
+      readonly times: readonly [string, string];
+      readonly within: readonly [number, number];
+    }
+  | { readonly kind: "temporal"; readonly asOf: string };
+
+export interface JoinStep extends Unary<"join"> {
+  readonly other: Step;
+  readonly type: JoinType;
+  readonly timing: JoinTiming;
+  /** A cross join has none. */
+  readonly on: RowFunction | "same rows" | undefined;
+  /** A join that only filters has none. */
+  readonly select: RowFunction | undefined;
+}
+
+interface Partitioned<Kind extends string> extends Unary<Kind> {
+  readonly partitionBy: readonly string[];
+}
+
+interface TopStep extends Partitioned<"topN"> {
+  readonly perWindow: boolean;
+  readonly count: number;
+  readonly offset: number;
+  readonly orderBy: readonly SortKeyData[];
+  readonly rankAs: string | undefined;
+}
+
+interface DeduplicateStep extends Partitioned<"deduplicate"> {
+  readonly perWindow: boolean;
+  readonly orderBy: string;
+  readonly keepsLast: boolean;
+}
+
+interface OverStep extends Partitioned<"over"> {
+  readonly orderBy: string;
+  readonly isRows: boolean;
+  /** In rows or in milliseconds. Undefined for a frame from the first row. */
+  readonly reach: number | undefined;
+  readonly metrics: RowFunction;
+}
+
+export interface MatchStep extends Partitioned<"match"> {
+  readonly orderBy: string;
+  readonly terms: readonly PatternTerm[];
+  readonly within: number | undefined;
+  readonly skip: SkipStrategy;
+  readonly define: ReadonlyMap<string, RowFunction>;
+  readonly select: RowFunction;
+}
+
+interface UnnestStep extends Unary<"unnest"> {
+  readonly column: string;
+  readonly as: string;
+  readonly positionAs: string | undefined;
+  readonly keepsEmpty: boolean;
+}
+
 export type Step =
+  | JoinStep
+  | TopStep
+  | DeduplicateStep
+  | OverStep
+  | MatchStep
+  | UnnestStep
+  | Unary<"distinct">
+  | (Unary<"orderBy"> & { readonly keys: readonly SortKeyData[] })
+  | (Unary<"windowRows"> & { readonly window: WindowData })
+  | (Unary<"union" | "intersect" | "except"> & { readonly other: Step })
   | TableStep
   | AggregateStep
   | (Unary<"where"> & { readonly predicate: RowFunction })
@@ -93,6 +176,9 @@ interface Holdings {
   type: DataType;
   table: Step;
   window: WindowData;
+  "result of perWindow()": Step;
+  "sort key": SortKeyData;
+  "grouping sets": readonly (readonly string[])[];
   format: ConnectorData;
   connector: ConnectorData;
   insert: InsertData;

@@ -1,20 +1,36 @@
 // The builders' public shapes. Each method records a step and returns a new builder.
+
 import type { Duration } from "../plan/options/units.js";
 import type { Connector } from "./connectors.js";
+import type { GroupingSets, SortKey } from "./keys.js";
+import type {
+  DeduplicateOptions,
+  EitherMode,
+  JoinMode,
+  JoinOptions,
+  JoinType,
+  MatchOptions,
+  OverOptions,
+  TopOptions,
+} from "./operation-types.js";
 import type {
   Changes,
   Checked,
   Extended,
   Fits,
+  HasWindows,
   IsTimeAttribute,
   Loosened,
+  OnlyAppends,
   Plain,
   PlainRow,
   Present,
   Stored,
   TakesChanges,
+  TimedBy,
   United,
   WindowColumns,
+  WithNulls,
 } from "./row-types.js";
 
 declare const marks: unique symbol;
@@ -45,11 +61,18 @@ export type Retention = Duration | { readonly min: Duration; readonly max: Durat
 export type Row<T extends Rows<unknown>> =
   T extends Rows<infer R> ? { [Name in keyof R]: Plain<R[Name]> } : never;
 
-type Either<A extends Changes, B extends Changes> = [A] extends ["updates"]
-  ? A
-  : [B] extends ["updates"]
-    ? B
-    : A | B;
+/** The name of a time attribute of rows that never change, or else the sentence that says why it will not do. */
+type TimeColumn<R, Mode extends Changes, Time extends string, User extends string> = Checked<
+  Checked<Time, OnlyAppends<Mode, User>>,
+  IsTimeAttribute<R, Time, User>
+>;
+
+type ArrayColumn<R> = {
+  [Name in keyof R]: NonNullable<R[Name]> extends readonly unknown[] ? Name : never;
+}[keyof R] &
+  string;
+type ElementOf<List> = List extends readonly (infer Element)[] ? Element : never;
+type NullIfLeft<Type> = Type extends "left" ? null : never;
 
 interface Rows<out R, out Mode extends Changes = Changes> {
   readonly [marks]: { readonly row: R; readonly mode: Mode };
@@ -82,6 +105,10 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
 
   /** Groups by computed keys: `orders.groupBy((o) => ({ big: o.amount > 100 }))` */
   groupBy<Keys extends object>(keys: (row: R) => Keys): Grouped<R, PlainRow<Stored<Keys>>, "updates">;
+  /** Groups by several lists of keys at once: `orders.groupBy(rollup("country", "city"))` */
+  groupBy<Name extends keyof R & string>(
+    sets: GroupingSets<Name>,
+  ): Grouped<R, WithNulls<PlainRow<Pick<R, Name>>>, "updates">;
   /** `orders.groupBy("user")` */
   groupBy<Name extends keyof R & string>(
     ...keys: [Name, ...Name[]]
@@ -91,21 +118,176 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   aggregate<Result extends object>(metrics: (row: R) => Result): Table<PlainRow<Stored<Result>>, "updates">;
 
   /** `orders.window(tumble("at", "1 min"))` */
-  window<Own, Column extends string>(
-    this: Rows<Own>,
-    window: Checked<Window<Column>, IsTimeAttribute<Own, Column>>,
+  window<Own, OwnMode extends Changes, Column extends string>(
+    this: Rows<Own, OwnMode>,
+    window: Checked<Checked<Window<Column>, OnlyAppends<OwnMode, "A window">>, IsTimeAttribute<Own, Column>>,
   ): Windowed<Own>;
+
+  /** Works within the windows that the rows already have: `revenue.perWindow().topN(3, { orderBy: [desc("total")] })` */
+  perWindow<Own>(this: Rows<Own> & Checked<unknown, HasWindows<Own>>): PerWindow<Own>;
+
+  /** The best rows so far: `orders.topN(3, { partitionBy: ["user"], orderBy: [desc("amount")], rankAs: "rank" })` */
+  topN<Own, Rank extends string = never>(
+    this: Rows<Own>,
+    count: number,
+    options: TopOptions<NoInfer<Own>, Rank>,
+  ): Table<PlainRow<Own> & Record<Rank, number>, "updates">;
+
+  /** One row for each key: `orders.deduplicate({ partitionBy: ["id"], orderBy: "at", keep: "last" })` */
+  deduplicate<Own, OwnMode extends Changes, Time extends string, Keep extends "first" | "last">(
+    this: Rows<Own, OwnMode>,
+    options: DeduplicateOptions<NoInfer<Own>, TimeColumn<Own, OwnMode, Time, "deduplicate">, Keep>,
+  ): Table<TimedBy<Own, Time>, Keep extends "first" ? "appends" : "updates">;
+
+  /** Adds aggregates of the rows up to each: `orders.over({ orderBy: "at", preceding: "1 h" }, (o) => ({ hourly: sum(o.amount) }))` */
+  over<Own, OwnMode extends Changes, Time extends string, Result extends object>(
+    this: Rows<Own, OwnMode>,
+    options: OverOptions<NoInfer<Own>, TimeColumn<Own, OwnMode, Time, "over">>,
+    metrics: (row: Own) => Result,
+  ): Table<Extended<TimedBy<Own, Time>, Stored<Result>>, "appends">;
+
+  /** Keeps both tables in state: `orders.join(users, { type: "left", on: (o, u) => o.user === u.name, select: (o, u) => ({ city: u?.city }) })` */
+  join<
+    Own,
+    OwnMode extends Changes,
+    Other,
+    OtherMode extends Changes,
+    Result extends object,
+    Type extends JoinType = "inner",
+  >(
+    this: Rows<Own, OwnMode>,
+    other: Rows<Other, OtherMode>,
+    options: JoinOptions<Own, Other, Type, Result>,
+  ): Table<PlainRow<Stored<Result>>, JoinMode<Type, OwnMode, OtherMode>>;
+
+  /** Every row with every other: `orders.crossJoin(average, { select: (o, a) => ({ above: o.amount > a.mean }) })` */
+  crossJoin<Own, OwnMode extends Changes, Other, OtherMode extends Changes, Result extends object>(
+    this: Rows<Own, OwnMode>,
+    other: Rows<Other, OtherMode>,
+    options: Pick<JoinOptions<Own, Other, "inner", Result>, "select">,
+  ): Table<PlainRow<Stored<Result>>, EitherMode<OwnMode, OtherMode>>;
+
+  /** Joins rows whose second time, less the first, is within two bounds: `{ times: ["at", "sentAt"], within: ["0 s", "4 h"], on, select }` */
+  intervalJoin<
+    Own,
+    OwnMode extends Changes,
+    Other,
+    OtherMode extends Changes,
+    Time extends string,
+    OtherTime extends string,
+    Result extends object,
+    Type extends JoinType = "inner",
+  >(
+    this: Rows<Own, OwnMode>,
+    other: Rows<Other, OtherMode>,
+    options: JoinOptions<TimedBy<Own, Time>, TimedBy<Other, OtherTime>, Type, Result> & {
+      readonly times: readonly [
+        TimeColumn<Own, OwnMode, Time, "An interval join">,
+        TimeColumn<Other, OtherMode, OtherTime, "An interval join">,
+      ];
+      readonly within: readonly [Duration, Duration];
+    },
+  ): Table<Stored<Result>, "appends">;
+
+  /** Joins each row to the version that held at its time: `orders.temporalJoin(rates, { asOf: "at", on, select })` */
+  temporalJoin<
+    Own,
+    OwnMode extends Changes,
+    Other,
+    Time extends string,
+    Result extends object,
+    Type extends "inner" | "left" = "inner",
+  >(
+    this: Rows<Own, OwnMode>,
+    versions: Rows<Other>,
+    options: JoinOptions<TimedBy<Own, Time>, PlainRow<Other>, Type, Result> & {
+      readonly asOf: TimeColumn<Own, OwnMode, Time, "A temporal join">;
+    },
+  ): Table<Stored<Result>, "appends">;
+
+  /** Keeps the rows that have a match: `orders.whereExists(refunds, (o, r) => o.id === r.order)` */
+  whereExists<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
+    this: Rows<Own, OwnMode>,
+    other: Rows<Other, OtherMode>,
+    on: (row: Own, other: Other) => unknown,
+  ): Table<PlainRow<Own>, EitherMode<OwnMode, OtherMode>>;
+
+  /** Keeps the rows that have no match yet. */
+  whereNotExists<Own, Other>(
+    this: Rows<Own>,
+    other: Rows<Other>,
+    on: (row: Own, other: Other) => unknown,
+  ): Table<PlainRow<Own>, "updates">;
+
+  /** A row for each run of rows that fits a pattern, with its keys: `{ orderBy: "at", pattern: "small{3,} big", define, select }` */
+  matchRecognize<
+    Own,
+    OwnMode extends Changes,
+    Time extends string,
+    const Pattern extends string,
+    Result extends object,
+    Key extends keyof Own & string = never,
+  >(
+    this: Rows<Own, OwnMode>,
+    options: MatchOptions<Own, Key, TimeColumn<Own, OwnMode, Time, "A pattern">, Pattern, Result>,
+  ): Table<PlainRow<Pick<Own, Key> & Stored<Result>>, "appends">;
+
+  /** A row for each element of an array: `clicks.unnest("tags", { as: "tag" })`. With type "left", an empty array gives a null. */
+  unnest<
+    Own,
+    Column extends ArrayColumn<Own>,
+    As extends string,
+    Position extends string = never,
+    Type extends "inner" | "left" = "inner",
+  >(
+    this: Rows<Own>,
+    column: Column,
+    options: { readonly as: As; readonly positionAs?: Position; readonly type?: Type },
+  ): Table<
+    Own & Record<As, ElementOf<Own[Column]> | NullIfLeft<Type>> & Record<Position, number | NullIfLeft<Type>>,
+    Mode
+  >;
+
+  /** Sorts by the time attribute or, if `limit` follows, by anything: `orders.orderBy(desc("amount")).limit(10)` */
+  orderBy<Own>(
+    this: Rows<Own>,
+    ...keys: [SortKey<NoInfer<Own>>, ...SortKey<NoInfer<Own>>[]]
+  ): Table<Own, Mode>;
+
+  /** The first rows, in the order of the `orderBy` just before, or else of their arrival. */
+  limit(count: number, options?: { readonly offset?: number }): Table<PlainRow<R>>;
+
+  /** Leaves out repeated rows. */
+  distinct(): Table<PlainRow<R>, Mode>;
+
+  /** The distinct rows of both. */
+  union<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
+    this: Rows<Own, OwnMode>,
+    other: Checked<Rows<Other, OtherMode>, Fits<Own, Loosened<Other>>>,
+  ): Table<PlainRow<United<Own, Other>>, EitherMode<OwnMode, OtherMode>>;
+
+  /** The distinct rows that are in both. */
+  intersect<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
+    this: Rows<Own, OwnMode>,
+    other: Checked<Rows<Other, OtherMode>, Fits<Own, Loosened<Other>>>,
+  ): Table<PlainRow<Own>, EitherMode<OwnMode, OtherMode>>;
+
+  /** The distinct rows that are not in the other table. */
+  except<Own, Other>(
+    this: Rows<Own>,
+    other: Checked<Rows<Other>, Fits<Own, Loosened<Other>>>,
+  ): Table<PlainRow<Own>, "updates">;
 
   /** The rows of both. Columns are matched by name. */
   unionAll<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
     this: Rows<Own, OwnMode>,
     other: Checked<Rows<Other, OtherMode>, Fits<Own, Loosened<Other>>>,
-  ): Table<United<Own, Other>, Either<OwnMode, OtherMode>>;
+  ): Table<United<Own, Other>, EitherMode<OwnMode, OtherMode>>;
 
   /** Pins the identity of the last stateful step across edits. A number adopts that node of a Flink job. */
   id(id: string | number): Table<R, Mode>;
 
-  /** Forgets a key of the last aggregate once it has had no rows for this long: `.ttl("12 h")` */
+  /** Forgets a key of the last stateful step once it has had no rows for this long: `.ttl("12 h")` */
   ttl(retention: Retention): Table<R, Mode>;
 
   /** Writes to a table that takes its columns from these rows: `totals.sink("totals", { connector: print() })` */
@@ -136,7 +318,32 @@ export interface Grouped<out R, out Keys, out Mode extends Changes> {
   aggregate<Result extends object>(metrics: (row: R) => Result): Table<Keys & PlainRow<Stored<Result>>, Mode>;
 }
 
+/** The steps that work within each window, and give their rows when it closes. */
+export interface PerWindow<R> {
+  readonly [marks]: { readonly windows: R };
+  topN<Rank extends string = never>(
+    count: number,
+    options: TopOptions<R, Rank>,
+  ): Table<R & Record<Rank, number>, "appends">;
+  deduplicate(options: DeduplicateOptions<R, keyof R & string, "first" | "last">): Table<R, "appends">;
+  /** Both sides must have the same windows. */
+  join<Other, Result extends object, Type extends JoinType = "inner">(
+    other: PerWindow<Other>,
+    options: JoinOptions<R, Other, Type, Result>,
+  ): Table<PlainRow<Stored<Result>>, "appends">;
+  whereExists<Other>(
+    other: PerWindow<Other>,
+    on: (row: R, other: Other) => unknown,
+  ): Table<PlainRow<R>, "appends">;
+  whereNotExists<Other>(
+    other: PerWindow<Other>,
+    on: (row: R, other: Other) => unknown,
+  ): Table<PlainRow<R>, "appends">;
+}
+
 export interface Windowed<out R> extends Grouped<R, WindowColumns, "appends"> {
+  /** Each row, once for each window that it is in, with the window's columns. */
+  rows(): Table<PlainRow<R> & WindowColumns, "appends">;
   groupBy<Keys extends object>(
     keys: (row: R) => Keys,
   ): Grouped<R, PlainRow<Stored<Keys>> & WindowColumns, "appends">;

@@ -8,7 +8,15 @@ import type { Path } from "./path.js";
 import { bindElement } from "./patterns.js";
 import { cannotLower } from "./refusals.js";
 import { Scope } from "./scope.js";
-import { aggregate, cast, constantValue, filterOf, isAggregate, type Metrics } from "./sdk-functions.js";
+import {
+  aggregate,
+  cast,
+  constantValue,
+  filterOf,
+  isAggregate,
+  type Metrics,
+  notDistinct,
+} from "./sdk-functions.js";
 import { Statements } from "./statements.js";
 import { type Abstract, type Closure, describe, known, UNDEFINED } from "./values.js";
 
@@ -53,6 +61,7 @@ export class Calls implements Caller {
     const name = dataIn(callee, "function");
     if (name === "pure")
       return known((callee as (...values: unknown[]) => unknown)(...args.map(constantValue)));
+    if (name === "notDistinct") return notDistinct(args, this.path);
     if (name === "cast") return cast(args, this.path);
     if (name !== undefined) return aggregate(name, args, this.metrics, this.path);
     const tagged = tagOf(callee);

@@ -12,25 +12,33 @@ import { type Abstract, describe, known, type Sql, UNDEFINED } from "./values.js
 
 export type Columns = ReadonlyMap<string, Sql>;
 
+/** One row, or the arguments of a function that takes several. */
+type Rows = Columns | Abstract[];
+
+/** A row, in which an unknown name is a mistake. */
+export function rowValue(fields: ReadonlyMap<string, Abstract>): Abstract {
+  return { kind: "record", fields, isRow: true };
+}
+
 function lower<T>(
   rowFunction: RowFunction,
-  row: Columns,
+  row: Rows,
   metrics: Metrics | undefined,
   finish: (result: Abstract, path: Path) => T,
 ): T {
   const tagged = typeof rowFunction === "function" ? tagOf(rowFunction) : undefined;
   const interpreter = new Interpreter(metrics);
   return locatedAt(tagged && locationOf(tagged.node), () => {
-    const result = interpreter.calls.call(known(rowFunction), [{ kind: "record", fields: row, isRow: true }]);
+    const result = interpreter.calls.call(known(rowFunction), Array.isArray(row) ? row : [rowValue(row)]);
     return finish(result, interpreter.path);
   });
 }
 
-export function lowerCondition(predicate: RowFunction, row: Columns): Expression {
-  return lower(predicate, row, undefined, truthOf);
+export function lowerCondition(predicate: RowFunction, row: Rows, metrics?: Metrics): Expression {
+  return lower(predicate, row, metrics, truthOf);
 }
 
-export function lowerColumns(rowFunction: RowFunction, row: Columns, metrics?: Metrics): Columns {
+export function lowerColumns(rowFunction: RowFunction, row: Rows, metrics?: Metrics): Columns {
   return lower(rowFunction, row, metrics, (result, path) => {
     // A column that some branches leave out is null in those.
     const names = new Set<string>();

@@ -1,20 +1,43 @@
 // Adds what a cluster needs: an exchange that brings each key to one place, and the ends of mini-batches.
+
 import { refuse } from "../../plan/diagnostics.js";
 import { columnsOf, consumersOf, type Plan, transformPlan } from "../../plan/graph.js";
 import type { Distribution, PlanNode } from "../../plan/nodes/index.js";
+import { operationOf } from "../../plan/operation-text.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { draftNode } from "../relations/relation.js";
 
+/** For each input of a node that keeps state, the columns by which that is keyed. */
+function stateKeys(node: PlanNode): (readonly number[])[] | undefined {
+  if ("grouping" in node) return [node.grouping];
+  const joinSpec =
+    "joinSpec" in node
+      ? node.joinSpec
+      : "intervalJoinSpec" in node
+        ? node.intervalJoinSpec.joinSpec
+        : undefined;
+  if (joinSpec) return [joinSpec.leftKeys, joinSpec.rightKeys];
+  const isStateless = /-(expand|correlate|window-table-function)_/.test(node.type);
+  const operation = isStateless ? undefined : operationOf(node, String);
+  return operation && [operation.keys];
+}
+
 export function addExchanges(plan: Plan): Plan {
   return transformPlan(plan, (node) => {
-    if (!("grouping" in node)) return node;
-    const input = node.inputs[0]!;
-    const distribution: Distribution =
-      node.grouping.length > 0 ? { type: "HASH", keys: node.grouping } : { type: "SINGLETON" };
-    const exchange = draftNode("stream-exec-exchange_1", [input], columnsOf(input), {}, undefined);
-    return { ...node, inputs: [{ ...exchange, distribution }] };
+    const inputs = stateKeys(node)?.map((keys, side) => {
+      const input = node.inputs[side]!;
+      const distribution: Distribution = keys.length > 0 ? { type: "HASH", keys } : { type: "SINGLETON" };
+      return {
+        ...draftNode("stream-exec-exchange_1", [input], columnsOf(input), {}, undefined),
+        distribution,
+      };
+    });
+    return inputs ? { ...node, inputs } : node;
   });
 }
+
+/** The nodes that go by the watermark, which mini-batches by the clock would replace. */
+const NEEDS_WATERMARKS = /-(window-|interval-join|temporal-|over-aggregate|match|deduplicate)/;
 
 export function addMiniBatches(plan: Plan, options: JobOptions): Plan {
   if (!options.get("table.exec.mini-batch.enabled")) return plan;
@@ -25,19 +48,16 @@ export function addMiniBatches(plan: Plan, options: JobOptions): Plan {
     });
   }
   const consumers = consumersOf(plan.nodes);
-  const feeding = (type: PlanNode["type"]): Set<PlanNode> => {
+  const feeding = (types: RegExp): Set<PlanNode> => {
     const found = new Set<PlanNode>();
     for (const node of plan.nodes.toReversed()) {
-      if (consumers.get(node)!.some((consumer) => consumer.type === type || found.has(consumer)))
+      if (consumers.get(node)!.some((consumer) => types.test(consumer.type) || found.has(consumer)))
         found.add(node);
     }
     return found;
   };
-  const [beforeAggregate, beforeWindow] = [
-    feeding("stream-exec-group-aggregate_1"),
-    feeding("stream-exec-window-aggregate_1"),
-  ];
-  const beforeWatermark = feeding("stream-exec-watermark-assigner_1");
+  const [beforeAggregate, beforeWindow] = [feeding(/-group-aggregate_/), feeding(NEEDS_WATERMARKS)];
+  const beforeWatermark = feeding(/-watermark-assigner_/);
   return transformPlan(plan, (node, original) => {
     // It goes after the last node that belongs to the table itself.
     const isHeaderNext = consumers.get(original)!.some((consumer) => isHeaderCalc(consumer));

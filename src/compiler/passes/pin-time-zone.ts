@@ -25,6 +25,13 @@ function touchesZone(expression: Expression): boolean {
 
 function usesZone(node: PlanNode): boolean {
   if ("windowing" in node) return hasZone(node.windowing.timeAttributeType);
+  if (node.inputs.length === 2 || "matchSpec" in node) {
+    const hasWindow = "leftWindowing" in node && hasZone(node.leftWindowing.timeAttributeType);
+    return (
+      node.type !== "stream-exec-union_1" &&
+      (hasWindow || node.inputs.some(({ outputType }) => hasZone(outputType)))
+    );
+  }
   if (node.type !== "stream-exec-calc_1") return false;
   return [...node.projection, node.condition].some((value) => value?.kind === "CALL" && touchesZone(value));
 }

@@ -1,6 +1,6 @@
 // Drops the columns that nothing reads. An aggregate keeps all its results, so that a later edit never changes its state.
 import { type Expression, inputRef, inputsOf, literal, replaceInputs } from "../../plan/expressions.js";
-import { columnsOf, inputColumns, type Plan, transformPlan } from "../../plan/graph.js";
+import { columnsOf, type Plan, transformPlan } from "../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
 import { INT, rowOf } from "../../plan/types.js";
 import { draftNode } from "../relations/relation.js";
@@ -31,12 +31,12 @@ function neededColumns(plan: Plan): Map<PlanNode, Set<number>> {
       own.add("rowtimeFieldIndex" in node ? node.rowtimeFieldIndex : 0);
     if (own.size === 0 && node.configuration.size > 0) own.add(0);
     for (const input of node.inputs)
-      for (const index of readBy(node, [...own])) needed.get(input)!.add(index);
+      for (const index of readBy(node, input, [...own])) needed.get(input)!.add(index);
   }
   return needed;
 }
 
-function readBy(node: PlanNode, wanted: readonly number[]): Iterable<number> {
+function readBy(node: PlanNode, input: PlanNode, wanted: readonly number[]): Iterable<number> {
   switch (node.type) {
     case "stream-exec-calc_1":
       return inputsOf([
@@ -48,7 +48,7 @@ function readBy(node: PlanNode, wanted: readonly number[]): Iterable<number> {
     case "stream-exec-union_1":
       return wanted;
     default:
-      return inputColumns(node).keys();
+      return columnsOf(input).keys();
   }
 }
 

@@ -1,15 +1,11 @@
-// The node at the heart of an aggregate step, with a window or without.
-import { quote, refuse } from "../../plan/diagnostics.js";
-import { type Expression, inputRef } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { WINDOW_BOUND } from "../../plan/nodes/window-nodes.js";
-import { typeName } from "../../plan/type-text.js";
-import { type Field, isTimeAttribute, isTimestamp, withNullability } from "../../plan/types.js";
-import type { AggregateStep, WindowData } from "../../sdk/steps.js";
-import { type Pins, type PlanningContext, pinnedName } from "./context.js";
-import { draftNode, indexOfColumn, pinned, type Relation } from "./relation.js";
+import { type DataType, type Field, withNullability } from "../../plan/types.js";
+import type { Recorded, WindowData } from "../../sdk/steps.js";
+import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
+import { draftNode, pinned, type Relation } from "./relation.js";
 
 export const WINDOW_COLUMNS = [
   { name: "windowStart", kind: "WindowStart" },
@@ -24,27 +20,13 @@ export interface AggregateShape {
   readonly aggCalls: readonly AggregateCall[];
   /** The keys and the results. */
   readonly columns: readonly Field[];
-  readonly step: AggregateStep;
+  readonly step: Recorded;
   readonly pins: Pins;
-}
-
-export function timeColumn(input: Relation, { column }: WindowData): Expression {
-  const index = indexOfColumn(input, column);
-  const time = inputRef(columnsOf(input.node), index);
-  if (isTimeAttribute(time.type)) return time;
-  const why = isTimestamp(time.type) ? input.facts[index]!.notTimeBecause : `it is a ${typeName(time.type)}`;
-  return refuse(
-    "not-time-attribute",
-    `a window needs a time attribute, and ${quote(column)} is not one: ${why}.`,
-    {
-      hint: "Use the column that the table's watermark is on, passed through each step unchanged.",
-    },
-  );
 }
 
 export function groupNode(
   { input, grouping, aggCalls, columns, step, pins }: AggregateShape,
-  { options }: PlanningContext,
+  context: PlanningContext,
 ): PlanNode {
   const needRetraction = input.updates !== undefined;
   const fields = {
@@ -53,24 +35,30 @@ export function groupNode(
     aggCallNeedRetractions: aggCalls.map(() => needRetraction),
     needRetraction,
     generateUpdateBefore: true,
-    state: [
-      { index: 0, ttl: pins.retention ?? options.get("table.exec.state.ttl"), name: "groupAggregateState" },
-    ],
+    state: retainedState(pins, context, "groupAggregateState"),
   };
   const configuration = new Map([
-    ...pinned(options, "table.exec.mini-batch.enabled", "table.exec.mini-batch.size"),
+    ...pinned(context.options, "table.exec.mini-batch.enabled", "table.exec.mini-batch.size"),
     ...pinnedName(pins),
   ]);
   return draftNode("stream-exec-group-aggregate_1", [input.node], columns, fields, step.at, configuration);
 }
 
+export function windowFields(timeType: DataType): Field[] {
+  const windowTime = withNullability({ ...timeType, precision: 3 }, false);
+  return WINDOW_COLUMNS.map(({ name, kind }) => ({
+    name,
+    type: kind === "Rowtime" ? windowTime : WINDOW_BOUND,
+  }));
+}
+
 export function windowNode(
   { input, grouping, aggCalls, columns, step, pins }: AggregateShape,
-  { size }: WindowData,
+  { spec }: WindowData,
 ): PlanNode {
   const timeAttributeIndex = columnsOf(input.node).length - 1;
   const timeAttributeType = columnsOf(input.node)[timeAttributeIndex]!.type;
-  const window = { type: "TumblingWindow", size, offset: undefined } as const;
+  const window = spec.type === "SessionWindow" ? { ...spec, partition_key_indices: grouping } : spec;
   const fields = {
     grouping,
     aggCalls,
@@ -87,15 +75,10 @@ export function windowNode(
     })),
     needRetraction: false,
   };
-  const windowTime = withNullability({ ...timeAttributeType, precision: 3 }, false);
-  const bounds = WINDOW_COLUMNS.map(({ name, kind }) => ({
-    name,
-    type: kind === "Rowtime" ? windowTime : WINDOW_BOUND,
-  }));
   return draftNode(
     "stream-exec-window-aggregate_1",
     [input.node],
-    [...columns, ...bounds],
+    [...columns, ...windowFields(timeAttributeType)],
     fields,
     step.at,
     new Map(pinnedName(pins)),

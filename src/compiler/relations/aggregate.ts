@@ -1,19 +1,22 @@
 // An aggregate step becomes three nodes: one computes its keys and arguments, one aggregates, one makes the result.
+
 import { locatedAt, quote, refuse } from "../../plan/diagnostics.js";
-import { type Expression, inputRef, rewrite } from "../../plan/expressions.js";
+import { type Expression, inputRef, inputsOf, rewrite } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { lineageOf } from "../../plan/state/lineage.js";
 import type { Field } from "../../plan/types.js";
-import type { AggregateStep } from "../../sdk/steps.js";
+import type { AggregateStep, Recorded, WindowData } from "../../sdk/steps.js";
 import { plain } from "../lowering/coercion.js";
 import { type Columns, lowerColumns } from "../lowering/lower.js";
 import type { MetricCall } from "../lowering/sdk-functions.js";
 import { computed, type Sql } from "../lowering/values.js";
 import { type AggregateLayout, layOut } from "./aggregate-layout.js";
-import { groupNode, timeColumn, WINDOW_COLUMNS, windowNode } from "./aggregate-nodes.js";
+import { type AggregateShape, groupNode, WINDOW_COLUMNS, windowNode } from "./aggregate-nodes.js";
 import type { Pins, PlanningContext } from "./context.js";
+import { withGroupingSets } from "./grouping-sets.js";
 import { namesOf, pickColumns, placeText, project, type Relation, rowOfRelation } from "./relation.js";
+import { timeColumn } from "./time.js";
 
 export function aggregate(
   step: AggregateStep,
@@ -22,7 +25,8 @@ export function aggregate(
   context: PlanningContext,
 ): Relation {
   const row = rowOfRelation(input);
-  const time = step.window && locatedAt(step.window.at, () => timeColumn(input, step.window!));
+  const time =
+    step.window && locatedAt(step.window.at, () => timeColumn(input, step.window!.column, "a window"));
   const keys = locatedAt(step.keys?.at, () => keysOf(step, input));
   const metrics: MetricCall[] = [];
   const results = lowerColumns(step.metrics, row, { inputWidth: row.size, calls: metrics });
@@ -50,9 +54,12 @@ export function aggregate(
     step,
     pins,
   };
-  const node = step.window ? windowNode(shape, step.window) : groupNode(shape, context);
+  const sets = step.sets?.map((set) =>
+    set.map((name) => layout.keyPosition(plain(keys.get(name)!.expression))!),
+  );
+  const grouped = sets ? aggregateBySets(shape, sets, context) : aggregateOnce(shape, step.window, context);
 
-  const output = columnsOf(node);
+  const output = columnsOf(grouped.node);
   const overGroups = ([name, value]: readonly [string, Sql]): [string, Sql] => [
     name,
     { ...value, expression: fromOutput(name, value.expression, layout, output, namesOf(input)) },
@@ -60,8 +67,46 @@ export function aggregate(
   const bounds = output
     .map(({ name }, index) => [name, computed(inputRef(output, index))] as const)
     .slice(columns.length);
-  const finalColumns = [...[...keys].map(overGroups), ...bounds, ...[...results].map(overGroups)];
-  return project(groupedRelation(node, prepared, step), finalColumns, step.at);
+  const keyResults = [...keys].map(([name, value]) =>
+    overGroups([name, { ...value, isPresent: value.isPresent && !sets }]),
+  );
+  if (sets) checkOnlyMetrics(results, namesOf(input));
+  return project(grouped, [...keyResults, ...bounds, ...[...results].map(overGroups)], step.at);
+}
+
+function aggregateOnce(
+  shape: AggregateShape,
+  window: WindowData | undefined,
+  context: PlanningContext,
+): Relation {
+  return groupedRelation(
+    window ? windowNode(shape, window) : groupNode(shape, context),
+    shape.input,
+    window,
+    shape.step.at,
+  );
+}
+
+function aggregateBySets(
+  shape: AggregateShape,
+  sets: readonly (readonly number[])[],
+  context: PlanningContext,
+): Relation {
+  const grouped = aggregateOnce(withGroupingSets(shape, sets), undefined, context);
+  return project(grouped, [...rowOfRelation(grouped)].toSpliced(shape.grouping.length, 1), shape.step.at);
+}
+
+/** The function was lowered for rows that have their keys, and in a subtotal those are null. */
+function checkOnlyMetrics(results: Columns, inputNames: readonly string[]): void {
+  const read = [...inputsOf([...results.values()].map(({ expression }) => expression))].find(
+    (index) => index < inputNames.length,
+  );
+  if (read === undefined) return;
+  refuse(
+    "outside-aggregate",
+    `with grouping sets, ${quote(inputNames[read]!)} can be used only inside an aggregate function.`,
+    { hint: "Use the key in a later step." },
+  );
 }
 
 /** Restates a result in terms of the aggregate's output. Columns past the input's own stand for metrics. */
@@ -100,7 +145,12 @@ function metricColumns(
   });
 }
 
-function groupedRelation(node: PlanNode, input: Relation, { window, at }: AggregateStep): Relation {
+function groupedRelation(
+  node: PlanNode,
+  input: Relation,
+  window: WindowData | undefined,
+  at: Recorded["at"],
+): Relation {
   const notTimeBecause = `the aggregate at ${placeText(at)} made it an ordinary timestamp${window ? ". Use windowTime" : ""}`;
   const grouping = "grouping" in node ? node.grouping : [];
   return {
@@ -110,7 +160,13 @@ function groupedRelation(node: PlanNode, input: Relation, { window, at }: Aggreg
       return { isPresent: false, isFragile, notTimeBecause };
     }),
     lineage: lineageOf(node, [input.lineage]),
-    updates: window ? undefined : { at, deletes: input.updates !== undefined },
+    updates: window ? undefined : { step: "aggregate", at, deletes: input.updates !== undefined },
+    window: window && {
+      spec: window.spec,
+      timeType: columnsOf(input.node).at(-1)!.type,
+      start: columnsOf(node).length - 3,
+      end: columnsOf(node).length - 2,
+    },
     uniqueKey: window || grouping.length === 0 ? undefined : grouping,
   };
 }

@@ -17,3 +17,16 @@ export interface Pins {
 export function pinnedName({ id }: Pins): [string, string][] {
   return id === undefined ? [] : [[UID_FORMAT, uidFormat(String(id), undefined)]];
 }
+
+/** How long each of a node's states keeps an idle key. */
+export function retainedState(
+  pins: Pins,
+  { options }: PlanningContext,
+  ...names: string[]
+): { index: number; ttl: number; name: string }[] {
+  return names.map((name, index) => ({
+    index,
+    ttl: pins.retention ?? options.get("table.exec.state.ttl"),
+    name,
+  }));
+}

@@ -11,10 +11,17 @@ import { Facts } from "../lowering/facts.js";
 import { type Columns, lowerColumns, lowerCondition } from "../lowering/lower.js";
 import { aggregate } from "./aggregate.js";
 import type { Pins, PlanningContext } from "./context.js";
+import { join } from "./join.js";
+import { match } from "./match.js";
+import { over } from "./over.js";
+import { deduplicate, sortByTime, topN } from "./ranks.js";
 import { indexOfColumn, namesOf, pickColumns, project, type Relation, rowOfRelation } from "./relation.js";
+import { distinct, setOperation } from "./sets.js";
 import { prepareWrite, sinkNode, type Write } from "./sink.js";
 import { source } from "./source.js";
-import { unionAll } from "./union.js";
+import { alike, combine } from "./union.js";
+import { unnest } from "./unnest.js";
+import { windowRows } from "./window-rows.js";
 
 const MAX_STEPS = 1000;
 
@@ -65,13 +72,36 @@ class Planner {
   }
 
   private plan(step: Step, pins: Pins, depth: number): Relation {
+    if (step.kind === "table") return source(step, pins, this.context);
+    const { context } = this;
+    const planned = (input: Step): Relation => this.relation(input, {}, depth);
     switch (step.kind) {
-      case "table":
-        return source(step, pins, this.context);
       case "aggregate":
-        return aggregate(step, this.relation(step.input, {}, depth), pins, this.context);
+        return aggregate(step, planned(step.input), pins, context);
       case "unionAll":
-        return unionAll(this.relation(step.input, {}, depth), this.relation(step.other, {}, depth), step.at);
+        return combine(alike(planned(step.input), planned(step.other), step.at), step.at);
+      case "union":
+      case "intersect":
+      case "except":
+        return setOperation(step, planned(step.input), planned(step.other), pins, context);
+      case "distinct":
+        return distinct(step, planned(step.input), pins, context);
+      case "join":
+        return join(step, [planned(step.input), planned(step.other)], pins, context);
+      case "topN":
+        return topN(step, planned(step.input), pins, context);
+      case "deduplicate":
+        return deduplicate(step, planned(step.input), pins, context);
+      case "orderBy":
+        return sortByTime(step, planned(step.input), pins);
+      case "over":
+        return over(step, planned(step.input), pins);
+      case "match":
+        return match(step, planned(step.input), pins);
+      case "windowRows":
+        return windowRows(step, this.relation(step.input, pins, depth));
+      case "unnest":
+        return unnest(step, this.relation(step.input, pins, depth));
       case "id":
         checkPin(step, pins.id);
         return this.relation(step.input, { ...pins, id: step.id }, depth);
@@ -84,20 +114,49 @@ class Planner {
   }
 }
 
-/** `.id()` and `.ttl()` reach back to the last aggregate. Only `.id()` straight after a table names that. */
+const KEEP_NOTHING: readonly Step["kind"][] = [
+  "where",
+  "whereNotNull",
+  "select",
+  "extend",
+  "drop",
+  "unnest",
+  "windowRows",
+  "id",
+  "ttl",
+];
+
+/** Why a step's state cannot be given a ttl of its own. */
+function withoutRetention(step: Step): [what: string, why: string] | undefined {
+  const isWindowed =
+    (step.kind === "aggregate" && step.window) ||
+    ("perWindow" in step && step.perWindow) ||
+    (step.kind === "join" && step.timing.kind === "window");
+  if (isWindowed) return ["a window", "Its state is freed when it closes."];
+  if (step.kind === "orderBy" || (step.kind === "join" && step.timing.kind === "interval"))
+    return ["this step", "It frees each row when its time has passed."];
+  if (step.kind === "match") return ["a pattern", "Bound it with within."];
+  const takesJobs = step.kind === "over" || (step.kind === "join" && step.timing.kind === "temporal");
+  return takesJobs
+    ? ["this step", "Flink's plans have no place for one here. Set table.exec.state.ttl for the job."]
+    : undefined;
+}
+
+/** `.id()` and `.ttl()` reach back to the last stateful step. Only `.id()` straight after a table names that. */
 function checkPin(pin: Step & { kind: "id" | "ttl" }, later: unknown): void {
   if (later !== undefined) refuse(`duplicate-${pin.kind}`, `this step's state is given a ${pin.kind} twice.`);
   let holder = pin.input;
-  while (holder.kind !== "table" && holder.kind !== "aggregate" && holder.kind !== "unionAll")
-    holder = holder.input;
-  if (holder.kind !== "aggregate" && !(pin.kind === "id" && pin.input.kind === "table")) {
+  while ("input" in holder && KEEP_NOTHING.includes(holder.kind)) holder = holder.input;
+  if (
+    (holder.kind === "table" || holder.kind === "unionAll") &&
+    !(pin.kind === "id" && pin.input.kind === "table")
+  ) {
     refuse(`misplaced-${pin.kind}`, `.${pin.kind}() has no state to act on here.`, {
-      hint: "Put it after an aggregate.",
+      hint: "Put it after an aggregate, a join or another step that keeps state.",
     });
   }
-  if (pin.kind === "ttl" && holder.kind === "aggregate" && holder.window) {
-    refuse("misplaced-ttl", "a window takes no ttl.", { hint: "Its state is freed when it closes." });
-  }
+  const [what, hint] = (pin.kind === "ttl" && withoutRetention(holder)) || [];
+  if (what) refuse("misplaced-ttl", `${what} takes no ttl.`, { hint });
 }
 
 function reshape(

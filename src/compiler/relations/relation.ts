@@ -1,11 +1,13 @@
 // A table in the making: its last node, and what the compiler knows of its rows.
+
 import type { SourceLocation } from "../../plan/diagnostics.js";
 import { type Expression, inputRef, inputsOf, operandsOf } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { CalcNode, NodeFields, NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
+import type { WindowSpec } from "../../plan/nodes/windows.js";
 import type { JobOptionKey, JobOptions } from "../../plan/options/registry.js";
 import { type Lineage, lineageOf } from "../../plan/state/lineage.js";
-import { type Field, isTimeAttribute, isTimestamp, rowOf } from "../../plan/types.js";
+import { type DataType, type Field, isTimeAttribute, isTimestamp, rowOf } from "../../plan/types.js";
 import { plain } from "../lowering/coercion.js";
 import type { Columns } from "../lowering/lower.js";
 import { unknownColumn } from "../lowering/members.js";
@@ -21,7 +23,8 @@ export interface ColumnFacts {
 }
 
 export interface Updates {
-  /** The step that makes rows change. */
+  /** The step that makes rows change, such as "aggregate", and its place. */
+  readonly step: string;
   readonly at: SourceLocation | undefined;
   readonly deletes: boolean;
 }
@@ -34,7 +37,20 @@ export interface Relation {
   readonly updates: Updates | undefined;
   /** Columns that tell each row from every other, and that an update leaves unchanged. */
   readonly uniqueKey: readonly number[] | undefined;
+  /** Set while each row is the version of these columns' value from its time on, and none has been filtered out. */
+  readonly versionKey?: readonly number[] | undefined;
+  readonly window?: AttachedWindow | undefined;
 }
+
+/** The window that each row is in, and the columns that hold its bounds. */
+export interface AttachedWindow {
+  readonly spec: WindowSpec;
+  readonly timeType: DataType;
+  readonly start: number;
+  readonly end: number;
+}
+
+export const INTERVAL: DataType = { kind: "INTERVAL_DAY_TIME", resolution: "SECOND(6)", nullable: false };
 
 /** Ids and descriptions are given when the plan has its final shape. */
 export function draftNode<Type extends NodeType>(
@@ -128,9 +144,21 @@ export function project(
       notTimeBecause: isComputedTime ? `it is computed, at ${placeText(at)}` : undefined,
     };
   });
-  const keptKey = input.uniqueKey?.map((key) =>
-    projection.findIndex((value) => value.kind === "INPUT_REF" && value.index === key),
-  );
-  const uniqueKey = keptKey?.includes(-1) ? undefined : keptKey;
-  return { node, facts, lineage: lineageOf(node, [input.lineage]), updates: input.updates, uniqueKey };
+  /** The new positions of some columns, if all are passed on. */
+  const kept = (positions: readonly number[] | undefined): number[] | undefined => {
+    const moved = positions?.map((position) =>
+      projection.findIndex((value) => value.kind === "INPUT_REF" && value.index === position),
+    );
+    return moved?.includes(-1) ? undefined : moved;
+  };
+  const [start, end] = kept(input.window && [input.window.start, input.window.end]) ?? [];
+  return {
+    node,
+    facts,
+    lineage: lineageOf(node, [input.lineage]),
+    updates: input.updates,
+    uniqueKey: kept(input.uniqueKey),
+    versionKey: condition ? undefined : kept(input.versionKey),
+    window: start === undefined ? undefined : { ...input.window!, start, end: end! },
+  };
 }

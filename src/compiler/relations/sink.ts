@@ -42,7 +42,7 @@ export function prepareWrite(insert: InsertData, input: Relation, { catalog }: P
   if (input.updates && !takesUpdates(connectorOf(table))) {
     refuse(
       "updating-sink",
-      `${name} only appends, but the aggregate at ${placeText(input.updates.at)} updates its rows.`,
+      `${name} only appends, but the ${input.updates.step} at ${placeText(input.updates.at)} updates its rows.`,
       {
         hint: "Aggregate in a window, whose results are final, or use a sink that takes updates, such as print().",
       },

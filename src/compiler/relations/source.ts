@@ -7,15 +7,13 @@ import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
 import { printDuration } from "../../plan/options/units.js";
 import { lineageOf } from "../../plan/state/lineage.js";
-import type { CatalogTable } from "../../plan/tables.js";
+import { type CatalogTable, columnIndices } from "../../plan/tables.js";
 import { typeName } from "../../plan/type-text.js";
-import { type DataType, isTimestamp } from "../../plan/types.js";
+import { isTimestamp } from "../../plan/types.js";
 import type { TableStep } from "../../sdk/steps.js";
 import { lowerColumns } from "../lowering/lower.js";
 import { type Pins, type PlanningContext, pinnedName } from "./context.js";
-import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
-
-const INTERVAL: DataType = { kind: "INTERVAL_DAY_TIME", resolution: "SECOND(6)", nullable: false };
+import { draftNode, INTERVAL, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
 
 export function source(step: TableStep, pins: Pins, context: PlanningContext): Relation {
   const table = context.catalog.declare(step, step.columns);
@@ -33,6 +31,7 @@ export function source(step: TableStep, pins: Pins, context: PlanningContext): R
     lineage: lineageOf(scan, []),
     updates: undefined,
     uniqueKey: undefined,
+    versionKey: table.primaryKey.length > 0 ? columnIndices(table, table.primaryKey) : undefined,
   };
   if (step.computed) {
     const stored = rowOfRelation(relation);

@@ -6,7 +6,8 @@ import { isTimeAttribute, withNullability } from "../../plan/types.js";
 import { unify } from "../lowering/coercion.js";
 import { draftNode, namesOf, placeText, project, type Relation, rowOfRelation } from "./relation.js";
 
-export function unionAll(left: Relation, right: Relation, at: SourceLocation | undefined): Relation {
+/** Gives both the same columns, in the order of the left. */
+export function alike(left: Relation, right: Relation, at: SourceLocation | undefined): [Relation, Relation] {
   const rows = [rowOfRelation(left), rowOfRelation(right)] as const;
   const lonely = [...namesOf(left), ...namesOf(right)].find((name) => !rows.every((row) => row.has(name)));
   if (lonely !== undefined) {
@@ -25,14 +26,13 @@ export function unionAll(left: Relation, right: Relation, at: SourceLocation | u
       : concerning(`column ${quote(name)}`, () => unify(values, "the union")[1]);
     return sides.map((side, index) => [name, { ...side, expression: unified[index]! }] as const);
   });
-  const inputs = [left, right].map((side, index) =>
+  return [left, right].map((side, index) =>
     project(
       side,
       pairs.map((pair) => pair[index]!),
       at,
     ),
-  );
-  return combine(inputs, at);
+  ) as [Relation, Relation];
 }
 
 /** The inputs have the same columns, but for nullability. */
@@ -60,7 +60,7 @@ export function combine(inputs: readonly Relation[], at: SourceLocation | undefi
       node,
       inputs.map(({ lineage }) => lineage),
     ),
-    updates: updating[0] && { at: updating[0].at, deletes: updating.some(({ deletes }) => deletes) },
+    updates: updating[0] && { ...updating[0], deletes: updating.some(({ deletes }) => deletes) },
     uniqueKey: undefined,
   };
 }

@@ -4,8 +4,9 @@ import type { FunctionDeclaration } from "./declaration.js";
 
 const ordered = "number|text|temporal|boolean";
 const anyValue: FunctionDeclaration = { signatures: ["any"] };
+const ownValue: FunctionDeclaration = { ...anyValue, result: ([type]) => type! };
 const ranking: FunctionDeclaration = { signatures: [""], needsOver: true };
-const offset: FunctionDeclaration = { signatures: ["any, integer?, any?"], needsOver: true };
+const offset: FunctionDeclaration = { ...ownValue, signatures: ["any, integer?, any?"], needsOver: true };
 
 function widened(minScale: number): (operands: readonly DataType[]) => DataType {
   return ([type]) =>
@@ -19,8 +20,8 @@ export const aggregateFunctions = {
   AVG: { signatures: ["number"], result: widened(6) },
   MIN: { signatures: [ordered], result: ([type]) => type! },
   MAX: { signatures: [ordered], result: ([type]) => type! },
-  FIRST_VALUE: anyValue,
-  LAST_VALUE: anyValue,
+  FIRST_VALUE: ownValue,
+  LAST_VALUE: ownValue,
   SINGLE_VALUE: anyValue,
   LISTAGG: { signatures: ["text, text?"] },
   ARRAY_AGG: anyValue,
@@ -30,7 +31,7 @@ export const aggregateFunctions = {
   JSON_ARRAYAGG_ABSENT_ON_NULL: { signatures: ["text"] },
   JSON_OBJECTAGG_NULL_ON_NULL: { signatures: ["text, text"] },
   JSON_OBJECTAGG_ABSENT_ON_NULL: { signatures: ["text, text"] },
-  ROW_NUMBER: ranking,
+  ROW_NUMBER: { ...ranking, result: BIGINT },
   RANK: ranking,
   DENSE_RANK: ranking,
   PERCENT_RANK: ranking,

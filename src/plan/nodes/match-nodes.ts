@@ -39,7 +39,7 @@ export interface PatternTerm {
 /** Stands for all the variables in a reference to a column. */
 export const ANY_VARIABLE = "*";
 
-const MAX_REPETITIONS = 10_000;
+export const MAX_REPETITIONS = 10_000;
 
 function literalText(part: Expression | undefined): string {
   if (part?.kind === "LITERAL" && part.value !== null) return String(part.value);

@@ -209,5 +209,5 @@ export function layoutHash(state: StateDescription): string | undefined {
   if (state.kind === "source" || state.kind === "sink") return undefined;
   const types = [state.keys, state.columns].map((parts) => parts.map((part) => part.type));
   const metrics = state.metrics.map((metric) => metric.layout);
-  return shortHash([state.kind, state.window ?? "", state.retracts, ...types, metrics], 6);
+  return shortHash([state.kind, state.window ?? state.operation ?? "", state.retracts, ...types, metrics], 6);
 }

@@ -1,0 +1,160 @@
+// What sets the kinds of join apart: the columns that time them, their node, and whether their rows change.
+import { quote, refuse } from "../../plan/diagnostics.js";
+import type { Expression } from "../../plan/expressions.js";
+import { columnsOf } from "../../plan/graph.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
+import type { JoinSpec } from "../../plan/nodes/specs.js";
+import { printWindow } from "../../plan/nodes/windows.js";
+import { typeName } from "../../plan/type-text.js";
+import { type DataType, type Field, isTimeAttribute } from "../../plan/types.js";
+import type { JoinStep } from "../../sdk/steps.js";
+import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
+import type { Pair } from "./join.js";
+import { draftNode, type Relation, type Updates } from "./relation.js";
+import { columnRefs, type StoredColumns } from "./stored-columns.js";
+import { attachedWindowing, timeColumn, windowBounds } from "./time.js";
+
+function checkOneClock(left: DataType, right: DataType): void {
+  if (left.kind === right.kind) return;
+  refuse("type-mismatch", `this join compares a ${typeName(left)} with a ${typeName(right)}.`, {
+    hint: "Declare both times with a zone, or both without.",
+  });
+}
+
+function versionColumns(versions: Relation): Expression[] {
+  const time = columnRefs(versions).find(({ type }) => isTimeAttribute(type));
+  if (time && versions.versionKey)
+    return [time, ...versions.versionKey.map((index) => columnRefs(versions)[index]!)];
+  return refuse(
+    "not-versioned",
+    "a temporal join needs a table of versions, with its key and its time attribute, and no filter after them.",
+    {
+      hint: 'Give the table a primaryKey and a watermark, or use deduplicate with keep: "last".',
+    },
+  );
+}
+
+/** The columns of each input that the join itself reads. The first is its time, or the start of its window. */
+export function timingColumns({ timing }: JoinStep, [left, right]: Pair<Relation>): Pair<Expression[]> {
+  switch (timing.kind) {
+    case "regular":
+      return [[], []];
+    case "window": {
+      const bounds = [windowBounds(left), windowBounds(right)] as const;
+      const [mine, theirs] = [printWindow(left.window!.spec), printWindow(right.window!.spec)];
+      if (mine !== theirs)
+        refuse("windows-differ", `one side has the windows ${mine}, and the other ${theirs}.`, {
+          hint: "Give both the same windows, or use join.",
+        });
+      checkOneClock(left.window!.timeType, right.window!.timeType);
+      return bounds;
+    }
+    case "interval": {
+      const times = [
+        timeColumn(left, timing.times[0], "an interval join"),
+        timeColumn(right, timing.times[1], "an interval join"),
+      ] as const;
+      checkOneClock(times[0].type, times[1].type);
+      return [[times[0]], [times[1]]];
+    }
+    case "temporal": {
+      const columns = [[timeColumn(left, timing.asOf, "a temporal join")], versionColumns(right)] as [
+        Expression[],
+        Expression[],
+      ];
+      checkOneClock(columns[0][0]!.type, columns[1][0]!.type);
+      return columns;
+    }
+  }
+}
+
+export interface JoinShape {
+  readonly step: JoinStep;
+  readonly spec: JoinSpec;
+  readonly stored: Pair<StoredColumns>;
+  readonly timing: Pair<readonly Expression[]>;
+  readonly columns: readonly Field[];
+  readonly pins: Pins;
+}
+
+/** The keys of a temporal join are those of the versions. */
+function versionSpec({ spec, stored: [, right] }: JoinShape): JoinSpec {
+  const versionKey = right.relation.versionKey!;
+  const unmatched = versionKey.find((index) => !spec.rightKeys.includes(index));
+  const extra = spec.rightKeys.find((index) => !versionKey.includes(index));
+  const odd = unmatched ?? extra;
+  if (odd === undefined) return spec;
+  return refuse(
+    "bad-join",
+    `the keys of a temporal join must be those of its versions, and ${quote(right.fields[odd]!.name)} is ${odd === unmatched ? "missing" : "no such key"}.`,
+    {
+      hint: "Compare each key of the versions with ===, and test anything else in a where after the join.",
+    },
+  );
+}
+
+export function joinNode(shape: JoinShape, context: PlanningContext): PlanNode {
+  const { step, spec: joinSpec, stored, columns, pins } = shape;
+  const { timing, at } = step;
+  const [left, right] = [stored[0].relation.node, stored[1].relation.node];
+  const timeIndex = (side: number): number => stored[side]!.positionOf(shape.timing[side]![0]!);
+  const configuration = new Map(pinnedName(pins));
+  switch (timing.kind) {
+    case "regular": {
+      const state = retainedState(pins, context, "leftState", "rightState");
+      // Flink's join in mini-batches needs to know its inputs' keys to fold their changes rightly.
+      configuration.set("table.exec.mini-batch.enabled", "false");
+      const fields = { joinSpec, leftUpsertKeys: undefined, rightUpsertKeys: undefined, state };
+      return draftNode("stream-exec-join_1", [left, right], columns, fields, at, configuration);
+    }
+    case "window": {
+      const fields = {
+        joinSpec,
+        leftWindowing: attachedWindowing(stored[0]),
+        rightWindowing: attachedWindowing(stored[1]),
+      };
+      return draftNode("stream-exec-window-join_1", [left, right], columns, fields, at, configuration);
+    }
+    case "interval": {
+      const [earliest, latest] = timing.within;
+      const windowBounds = {
+        isEventTime: true,
+        leftLowerBound: 0 - latest,
+        leftUpperBound: 0 - earliest,
+        leftTimeIndex: timeIndex(0),
+        rightTimeIndex: timeIndex(1),
+      };
+      return draftNode(
+        "stream-exec-interval-join_1",
+        [left, right],
+        columns,
+        { intervalJoinSpec: { joinSpec, windowBounds } },
+        at,
+        configuration,
+      );
+    }
+    case "temporal": {
+      // An old version that is taken back would count as deleted from its own time on.
+      const versions = stored[1].relation.updates
+        ? draftNode("stream-exec-drop-update-before_1", [right], columnsOf(right), {}, undefined)
+        : right;
+      const fields = {
+        joinSpec: versionSpec(shape),
+        isTemporalFunctionJoin: false,
+        leftTimeAttributeIndex: timeIndex(0),
+        rightTimeAttributeIndex: timeIndex(1),
+      };
+      return draftNode("stream-exec-temporal-join_1", [left, versions], columns, fields, at, configuration);
+    }
+  }
+}
+
+export function updatesOf(
+  { timing, type, at }: JoinStep,
+  [left, right]: Pair<Relation>,
+): Updates | undefined {
+  if (timing.kind !== "regular") return undefined;
+  const cause =
+    left.updates ?? right.updates ?? (type === "INNER" || type === "SEMI" ? undefined : { step: "join", at });
+  return cause && { ...cause, deletes: true };
+}

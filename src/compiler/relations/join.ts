@@ -1,0 +1,150 @@
+// A join step becomes: what each input must keep, the join, and the selection from its rows.
+import { refuse } from "../../plan/diagnostics.js";
+import { type Expression, inputRef, inputsOf, replaceInputs } from "../../plan/expressions.js";
+import { columnsOf } from "../../plan/graph.js";
+import { isFiltering, isOuter, type JoinSpec } from "../../plan/nodes/specs.js";
+import { lineageOf } from "../../plan/state/lineage.js";
+import { BOOLEAN, type Field, isTimeAttribute, withNullability, withoutAttribute } from "../../plan/types.js";
+import type { JoinStep } from "../../sdk/steps.js";
+import { isNull, TRUE } from "../lowering/conditions.js";
+import { type Columns, lowerColumns, lowerCondition, rowValue } from "../lowering/lower.js";
+import { type Abstract, choice, type Sql, UNDEFINED } from "../lowering/values.js";
+import type { Pins, PlanningContext } from "./context.js";
+import { type JoinCondition, splitCondition } from "./join-condition.js";
+import { joinNode, timingColumns, updatesOf } from "./join-nodes.js";
+import { project, type Relation, rowOfRelation } from "./relation.js";
+import { columnRefs, StoredColumns } from "./stored-columns.js";
+
+export type Pair<T> = readonly [left: T, right: T];
+
+/** The functions of a join see the left columns, the right columns, and then a mark for each side that says it is there. */
+class JoinedRow {
+  readonly widths: Pair<number>;
+
+  constructor(private readonly inputs: Pair<Relation>) {
+    this.widths = [columnsOf(inputs[0].node).length, columnsOf(inputs[1].node).length];
+  }
+
+  columns(side: number, mayBeMissing = false): Columns {
+    const shifted = (value: Sql): Sql => ({
+      ...value,
+      expression: replaceInputs(value.expression, ({ index, type }) => ({
+        kind: "INPUT_REF",
+        index: index + side * this.widths[0],
+        type: mayBeMissing ? withNullability(withoutAttribute(type), true) : type,
+      })),
+    });
+    return new Map([...rowOfRelation(this.inputs[side]!)].map(([name, value]) => [name, shifted(value)]));
+  }
+
+  value(side: number, mayBeMissing = false): Abstract {
+    const row = rowValue(this.columns(side, mayBeMissing));
+    const mark = {
+      kind: "INPUT_REF",
+      index: this.widths[0] + this.widths[1] + side,
+      type: withNullability(BOOLEAN, true),
+    } as const;
+    return mayBeMissing ? choice([{ when: isNull(mark), value: UNDEFINED }], row) : row;
+  }
+
+  /** The side that a position belongs to, and its value there. */
+  origin(index: number): [side: number, value: Expression] {
+    const [leftWidth, rightWidth] = this.widths;
+    if (index >= leftWidth + rightWidth) return [index - leftWidth - rightWidth, TRUE];
+    const side = Number(index >= leftWidth);
+    return [side, columnRefs(this.inputs[side]!)[index - side * leftWidth]!];
+  }
+
+  isPresent(index: number): boolean {
+    const side = Number(index >= this.widths[0]);
+    return this.inputs[side]!.facts[index - side * this.widths[0]]!.isPresent;
+  }
+}
+
+/** The condition of a set operation: all the columns agree, nulls too. They are in one order on both sides. */
+function sameRows(inputs: Pair<Relation>): JoinCondition {
+  const rights = columnRefs(inputs[1]);
+  return {
+    keys: columnRefs(inputs[0]).map((left, index) => ({ sides: [left, rights[index]!], matchesNull: true })),
+    rest: undefined,
+  };
+}
+
+export function join(step: JoinStep, inputs: Pair<Relation>, pins: Pins, context: PlanningContext): Relation {
+  const { type, at } = step;
+  const row = new JoinedRow(inputs);
+  const isPadded = (side: number): boolean => isOuter(type, 1 - side);
+  const test = typeof step.on === "function" ? lowerCondition(step.on, [row.value(0), row.value(1)]) : TRUE;
+  const condition =
+    step.on === "same rows"
+      ? sameRows(inputs)
+      : splitCondition(test, row.widths[0], (index) => row.isPresent(index));
+  const selection = step.select
+    ? lowerColumns(step.select, [row.value(0, isPadded(0)), row.value(1, isPadded(1))])
+    : row.columns(0);
+  if (selection.size === 0) refuse("no-columns", "this join selects no columns.");
+
+  const used = inputsOf([
+    ...[...selection.values()].map(({ expression }) => expression),
+    condition.rest ?? TRUE,
+  ]);
+  const timing = timingColumns(step, inputs);
+  const stored = inputs.map((input, side) => {
+    const read = [...used].map((index) => row.origin(index)).filter(([owner]) => owner === side);
+    const values = [
+      ...read.map(([, value]) => value),
+      ...condition.keys.map(({ sides }) => sides[side]!),
+      ...timing[side]!,
+    ];
+    // Flink has no rows without columns.
+    return new StoredColumns(
+      input,
+      values.length > 0 ? values : [TRUE],
+      timing[side]!.filter(({ type }) => isTimeAttribute(type)),
+      at,
+    );
+  }) as unknown as Pair<StoredColumns>;
+
+  const over = (fields: readonly Field[], value: Expression): Expression =>
+    replaceInputs(value, ({ index }) => {
+      const [side, original] = row.origin(index);
+      return inputRef(fields, stored[side]!.positionOf(original) + side * stored[0].fields.length);
+    });
+  const keyOrder = (key: JoinCondition["keys"][number]): number =>
+    stored[0].positionOf(key.sides[0]) * stored[1].fields.length + stored[1].positionOf(key.sides[1]);
+  const keys = condition.keys.toSorted((a, b) => keyOrder(a) - keyOrder(b));
+  const spec: JoinSpec = {
+    joinType: type,
+    leftKeys: keys.map(({ sides }) => stored[0].positionOf(sides[0])),
+    rightKeys: keys.map(({ sides }) => stored[1].positionOf(sides[1])),
+    filterNulls: keys.map(({ matchesNull }) => !matchesNull),
+    nonEquiCondition: condition.rest && over([...stored[0].fields, ...stored[1].fields], condition.rest),
+  };
+  const shown = isFiltering(type) ? [stored[0]] : stored;
+  const columns = shown.flatMap(({ fields }, side) =>
+    fields.map(({ name, type: own }) => {
+      const endsTime = isPadded(side) || (step.timing.kind === "temporal" && side === 1);
+      return {
+        name: `${side === 0 ? "left" : "right"}.${name}`,
+        type: withNullability(endsTime ? withoutAttribute(own) : own, own.nullable || isPadded(side)),
+      };
+    }),
+  );
+  const node = joinNode({ step, spec, stored, timing, columns, pins }, context);
+  const joined: Relation = {
+    node,
+    facts: shown.flatMap(({ relation }) => relation.facts),
+    lineage: lineageOf(
+      node,
+      stored.map(({ relation }) => relation.lineage),
+    ),
+    updates: updatesOf(step, inputs),
+    uniqueKey: undefined,
+    window: step.timing.kind === "window" && !isPadded(0) ? stored[0].relation.window : undefined,
+  };
+  return project(
+    joined,
+    [...selection].map(([name, value]) => [name, { ...value, expression: over(columns, value.expression) }]),
+    at,
+  );
+}

@@ -1,0 +1,160 @@
+// Top-N, limits, deduplication and sorting by time.
+import { refuse } from "../../plan/diagnostics.js";
+import { columnsOf } from "../../plan/graph.js";
+import { checkSort, type SortField } from "../../plan/nodes/specs.js";
+import { BIGINT, isTimeAttribute } from "../../plan/types.js";
+import type { SortKeyData, Step } from "../../sdk/steps.js";
+import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
+import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
+import { checkNewName, columnRefs, StoredColumns } from "./stored-columns.js";
+import { attachedWindowing, checkAppends, timeAttribute, timeColumn, windowBounds } from "./time.js";
+
+function sortFields(keys: readonly SortKeyData[], stored: StoredColumns): SortField[] {
+  const fields = keys.map(({ column, isAscending, nullIsLast }) => ({
+    index: stored.positionOfName(column),
+    isAscending,
+    nullIsLast,
+  }));
+  checkSort(fields, stored.fields);
+  return fields;
+}
+
+/** Rows that leave when their window closes keep the window's time. */
+function storedPerWindow(input: Relation, at: Step["at"]): StoredColumns {
+  windowBounds(input);
+  return StoredColumns.all(
+    input,
+    columnRefs(input).filter(({ type }) => isTimeAttribute(type)),
+    at,
+  );
+}
+
+export function topN(
+  step: Step & { kind: "topN" },
+  input: Relation,
+  pins: Pins,
+  context: PlanningContext,
+): Relation {
+  const { at, rankAs } = step;
+  if (rankAs !== undefined) checkNewName(input, rankAs);
+  const stored = step.perWindow ? storedPerWindow(input, at) : StoredColumns.all(input, [], at);
+  const [partition, orderBy] = [stored.keyPositions(step.partitionBy), sortFields(step.orderBy, stored)];
+  const columns = [...stored.fields, ...(rankAs === undefined ? [] : [{ name: rankAs, type: BIGINT }])];
+  const common = {
+    rankType: "ROW_NUMBER",
+    rankRange: { type: "Constant", start: step.offset + 1, end: step.offset + step.count },
+    outputRowNumber: rankAs !== undefined,
+  } as const;
+  const [inputs, configuration] = [[stored.relation.node], new Map(pinnedName(pins))];
+  const added = rankAs === undefined ? [] : [{ isPresent: true }];
+  let result: Relation;
+  if (step.perWindow) {
+    const fields = {
+      ...common,
+      partitionSpec: partition,
+      sortSpec: orderBy,
+      windowing: attachedWindowing(stored),
+    };
+    result = stored.through(
+      draftNode("stream-exec-window-rank_1", inputs, columns, fields, at, configuration),
+      added,
+      {},
+    );
+  } else {
+    // Flink takes back rows that it never gave.
+    if (step.offset > 0 && rankAs === undefined) checkAppends(input, "an offset without rankAs");
+    const rankStrategy = { type: input.updates ? "Retract" : "AppendFast" } as const;
+    const fields = {
+      ...common,
+      partition,
+      orderBy,
+      rankStrategy,
+      generateUpdateBefore: true,
+      state: retainedState(pins, context, "rankState"),
+    };
+    const isFinal = !input.updates && orderBy.length === 0;
+    result = stored.through(
+      draftNode("stream-exec-rank_1", inputs, columns, fields, at, configuration),
+      added,
+      {
+        updates: isFinal ? undefined : { step: "top-N", at, deletes: true },
+        uniqueKey:
+          rankAs !== undefined
+            ? [...partition, stored.fields.length]
+            : step.count === 1 && partition.length > 0
+              ? partition
+              : undefined,
+        window: undefined,
+      },
+    );
+  }
+  return project(
+    result,
+    [...stored.originals(result), ...[...rowOfRelation(result)].slice(stored.fields.length)],
+    at,
+  );
+}
+
+export function deduplicate(
+  step: Step & { kind: "deduplicate" },
+  input: Relation,
+  pins: Pins,
+  context: PlanningContext,
+): Relation {
+  const { at, keepsLast } = step;
+  if (step.perWindow) {
+    const orderBy = [{ column: step.orderBy, isAscending: !keepsLast, nullIsLast: true }];
+    return topN(
+      { ...step, kind: "topN", count: 1, offset: 0, orderBy, rankAs: undefined },
+      input,
+      pins,
+      context,
+    );
+  }
+  const stored = StoredColumns.all(input, [timeColumn(input, step.orderBy, "deduplicate")], at);
+  const uniqueKeys = stored.keyPositions(step.partitionBy);
+  const fields = {
+    uniqueKeys,
+    isRowtime: true,
+    keepLastRow: keepsLast,
+    outputInsertOnly: !keepsLast,
+    generateUpdateBefore: keepsLast,
+    state: retainedState(pins, context, "deduplicateState"),
+  };
+  // In a mini-batch Flink would update a first row, and could skip a version that a temporal join needs.
+  const configuration = new Map([["table.exec.mini-batch.enabled", "false"], ...pinnedName(pins)]);
+  const node = draftNode(
+    "stream-exec-deduplicate_1",
+    [stored.relation.node],
+    stored.fields,
+    fields,
+    at,
+    configuration,
+  );
+  const key = uniqueKeys.length > 0 ? uniqueKeys : undefined;
+  const updates = keepsLast ? { step: "deduplication", at, deletes: false } : undefined;
+  const result = stored.through(node, [], { updates, uniqueKey: key, versionKey: key, window: undefined });
+  return project(result, stored.originals(result), at);
+}
+
+export function sortByTime({ keys, at }: Step & { kind: "orderBy" }, input: Relation, pins: Pins): Relation {
+  const { column, isAscending } = keys[0]!;
+  if (!isAscending || !isTimeAttribute(columnsOf(input.node)[indexOfColumn(input, column)]!.type)) {
+    refuse("endless-sort", "a stream can be sorted whole only by its time attribute, going up.", {
+      hint: "Follow orderBy with limit, or use topN.",
+    });
+  }
+  checkAppends(input, "orderBy");
+  const stored = StoredColumns.all(input, [timeAttribute(input, column, "orderBy")], at);
+  const fields = { orderBy: sortFields(keys, stored) };
+  const node = draftNode(
+    "stream-exec-temporal-sort_1",
+    [stored.relation.node],
+    stored.fields,
+    fields,
+    at,
+    new Map(pinnedName(pins)),
+  );
+  const result = stored.through(node, [], {});
+  return project(result, stored.originals(result), at);
+}

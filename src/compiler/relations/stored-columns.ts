@@ -1,0 +1,121 @@
+// What a stateful step reads of its input. The order comes from what the values mean, so that writing them in
+// another order, or under other names, leaves the state as it is.
+import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
+import { expressionKey } from "../../plan/expression-text.js";
+import { type Expression, inputRef, replaceInputs } from "../../plan/expressions.js";
+import { columnsOf } from "../../plan/graph.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
+import { lineageOf, meaningOf } from "../../plan/state/lineage.js";
+import { type Field, isTimeAttribute } from "../../plan/types.js";
+import { plain } from "../lowering/coercion.js";
+import { computed, type Sql } from "../lowering/values.js";
+import {
+  type ColumnFacts,
+  indexOfColumn,
+  namesOf,
+  placeText,
+  project,
+  type Relation,
+  rowOfRelation,
+} from "./relation.js";
+
+export class StoredColumns {
+  readonly relation: Relation;
+  readonly fields: readonly Field[];
+  private readonly positions = new Map<string, number>();
+
+  /** A time attribute stays one only if it is among `times`. */
+  constructor(
+    private readonly input: Relation,
+    values: readonly Expression[],
+    times: readonly Expression[],
+    at: SourceLocation | undefined,
+  ) {
+    const staysTime = new Set(times.map(expressionKey));
+    const textOf = (value: Expression): string => meaningOf(value, input.lineage.columns).text;
+    const distinct = [...new Map([...values, ...times].map((value) => [expressionKey(value), value]))];
+    const named = new Map<string, Sql>();
+    for (const [key, value] of distinct.sort(
+      ([, a], [, b]) => Number(textOf(a) > textOf(b)) - Number(textOf(a) < textOf(b)),
+    )) {
+      let name = value.kind === "INPUT_REF" ? namesOf(input)[value.index]! : `$f${named.size}`;
+      while (named.has(name)) name += "$";
+      this.positions.set(key, named.size);
+      const isPresent =
+        value.kind === "INPUT_REF" ? input.facts[value.index]!.isPresent : !value.type.nullable;
+      named.set(name, { ...computed(staysTime.has(key) ? value : plain(value)), isPresent });
+    }
+    const relation = project(input, named, at);
+    const notTimeBecause = `the step at ${placeText(at)} made it an ordinary timestamp`;
+    const facts = relation.facts.map((fact, index): ColumnFacts => {
+      const wasTime = isTimeAttribute(distinct[index]![1].type);
+      return wasTime ? { ...fact, notTimeBecause } : fact;
+    });
+    this.relation = { ...relation, facts };
+    this.fields = columnsOf(relation.node);
+  }
+
+  /** Keeps every column. */
+  static all(
+    input: Relation,
+    times: readonly Expression[],
+    at: SourceLocation | undefined,
+    ...more: Expression[]
+  ): StoredColumns {
+    return new StoredColumns(input, [...columnRefs(input), ...more], times, at);
+  }
+
+  positionOf(value: Expression): number {
+    return this.positions.get(expressionKey(value))!;
+  }
+
+  /** Takes the position of one of the input's columns. */
+  positionOfColumn(index: number): number {
+    return this.positionOf(inputRef(columnsOf(this.input.node), index));
+  }
+
+  positionOfName(name: string): number {
+    return this.positionOfColumn(indexOfColumn(this.input, name));
+  }
+
+  /** The positions of some keys, in the order of their meaning. */
+  keyPositions(names: readonly string[]): number[] {
+    return [...new Set(names.map((name) => this.positionOfName(name)))].sort((a, b) => a - b);
+  }
+
+  /** Restates an expression over the input as one over a node whose columns start with these. */
+  restate(value: Expression, output: readonly Field[]): Expression {
+    return replaceInputs(value, ({ index }) => inputRef(output, this.positionOfColumn(index)));
+  }
+
+  /** For a node that passes these columns on, and may add more. */
+  through(node: PlanNode, added: readonly ColumnFacts[], changes: Partial<Relation>): Relation {
+    const { facts, lineage, updates, window } = this.relation;
+    return {
+      node,
+      facts: [...facts, ...added],
+      lineage: lineageOf(node, [lineage]),
+      updates,
+      window,
+      uniqueKey: undefined,
+      ...changes,
+    };
+  }
+
+  /** The input's own columns, by their names and in their order, in a relation that `through` gave. */
+  originals(result: Relation): [string, Sql][] {
+    const row = [...rowOfRelation(result).values()];
+    return namesOf(this.input).map((name, index) => [name, row[this.positionOfColumn(index)]!]);
+  }
+}
+
+export function columnRefs({ node }: Relation): Expression[] {
+  return columnsOf(node).map((_, index) => inputRef(columnsOf(node), index));
+}
+
+export function checkNewName(input: Relation, name: string): void {
+  if (namesOf(input).includes(name))
+    refuse("duplicate-column", `the rows have a column ${quote(name)} already.`, {
+      hint: "Choose another name, or drop it first.",
+    });
+}
