@@ -13,7 +13,14 @@ const yamlNotice = `/* This file includes the package yaml.\n\n${readFileSync("n
 
 await build({
   ...common,
-  entryPoints: { index: "src/sdk/index.ts", runtime: "src/runtime/index.ts" },
+  entryPoints: {
+    index: "src/sdk/index.ts",
+    runtime: "src/runtime/index.ts",
+    compiler: "src/cli/api.ts",
+    testing: "src/testing/index.ts",
+    vitest: "src/testing/vitest-plugin.ts",
+    "test-tags": "src/compiler/load/deferred-tags.ts",
+  },
   outdir: "dist",
   format: "esm",
   splitting: true,

@@ -1,7 +1,7 @@
 // Writes a built folder, and tells how two builds differ.
-import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { BUILT_FILES, type BuiltFiles, type BuiltJob } from "../plan/built-job.js";
+import { type BuiltFiles, type BuiltJob, FUNCTIONS_FILE } from "../plan/built-job.js";
 import { reasonOf, refuse } from "../plan/diagnostics.js";
 import { printJson } from "../plan/json.js";
 import type { PlanNode } from "../plan/nodes/index.js";
@@ -13,8 +13,9 @@ const FORCE_OPTION = "table.plan.force-recompile";
 export function writeBuiltFolder(folder: string, files: BuiltFiles): void {
   try {
     mkdirSync(folder, { recursive: true });
-    for (const name of BUILT_FILES) writeFileSync(join(folder, `.${name}.draft`), files[name]);
-    for (const name of BUILT_FILES) renameSync(join(folder, `.${name}.draft`), join(folder, name));
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, `.${name}.draft`), text);
+    for (const name of Object.keys(files)) renameSync(join(folder, `.${name}.draft`), join(folder, name));
+    if (!(FUNCTIONS_FILE in files)) rmSync(join(folder, FUNCTIONS_FILE), { force: true });
   } catch (error) {
     refuse("unwritable", `cannot write ${folder}: ${reasonOf(error)}.`);
   }
@@ -32,6 +33,8 @@ export function differences(before: BuiltJob, after: BuiltJob): string[] {
     lines.push(`~ flinkVersion ${after.plan.flinkVersion}`);
   for (const id of new Set([...oldNodes.keys(), ...newNodes.keys()]))
     lines.push(...nodeChanges(oldNodes.get(id), newNodes.get(id)));
+  const codeOf = ({ functions }: BuiltJob): string | undefined => functions?.code.replaceAll("\r\n", "\n");
+  if (codeOf(before) !== codeOf(after)) lines.push(`~ the code in ${FUNCTIONS_FILE}`);
   const [oldOptions, newOptions] = [settings(before), settings(after)];
   for (const key of new Set([...oldOptions.keys(), ...newOptions.keys()])) {
     if (oldOptions.get(key) === newOptions.get(key)) continue;

@@ -1,9 +1,15 @@
 // From a job's source file to the files of its built folder.
 import { realpathSync } from "node:fs";
 import { dirname, relative, sep } from "node:path";
-import { type BuiltFiles, type BuiltJob, isFile, parseBuiltFiles } from "../plan/built-job.js";
+import {
+  type BuiltFiles,
+  type BuiltJob,
+  FUNCTIONS_FILE,
+  isFile,
+  parseBuiltFiles,
+} from "../plan/built-job.js";
 import { type Diagnostic, locatedAt, quote, refuse, suggest } from "../plan/diagnostics.js";
-import { inOrder, type Plan } from "../plan/graph.js";
+import { inOrder, type Plan, tablesOf } from "../plan/graph.js";
 import { MANIFEST_VERSION, type Manifest, writeManifest } from "../plan/manifest.js";
 import { normalize } from "../plan/normalize.js";
 import { printConfig } from "../plan/options/config-file.js";
@@ -13,11 +19,14 @@ import { writePlan } from "../plan/plan-json.js";
 import { describeState, type StateDescription } from "../plan/state/description.js";
 import { growthOf, isEndless } from "../plan/state/growth.js";
 import { givenName } from "../plan/state/names.js";
+import { byName, functionsCalledBy, type UserFunction } from "../plan/user-functions.js";
 import { type Bundle, bundleJob } from "./load/bundle.js";
 import { evaluate } from "./load/evaluate.js";
+import { fingerprintOf } from "./load/fingerprint.js";
+import { bundleFunctions } from "./load/functions-bundle.js";
 import { FIRST_RUN, SECOND_RUN, within } from "./load/surroundings.js";
 import { optimize } from "./optimize.js";
-import { Catalog } from "./relations/catalog.js";
+import { planningContext } from "./relations/context.js";
 import { planInserts } from "./relations/planner.js";
 
 export interface CompileSettings {
@@ -44,6 +53,9 @@ interface Draft {
   readonly config: ReadonlyMap<string, string>;
   readonly declaredParameters: ReadonlySet<string>;
   readonly at: Diagnostic["location"];
+  /** Those that the plan calls. */
+  readonly functions: readonly UserFunction[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 export function sourcePath(file: string): string {
@@ -61,9 +73,16 @@ export async function compile(file: string, settings: CompileSettings = {}): Pro
     "plan.json": writePlan(draft.plan),
     "config.yaml": await printConfig(draft.config),
     "manifest.json": writeManifest(manifestOf(draft, bundle.file, root, settings)),
+    ...(draft.functions.length > 0 && { [FUNCTIONS_FILE]: await bundleFunctions(bundle.file, root) }),
   };
   const job = await parseBuiltFiles(files, draft.name);
-  return { files, job, root, declaredParameters: draft.declaredParameters, warnings: warningsOf(draft.plan) };
+  return {
+    files,
+    job,
+    root,
+    declaredParameters: draft.declaredParameters,
+    warnings: [...draft.warnings, ...warningsOf(draft.plan)],
+  };
 }
 
 export function checkParameters(given: ReadonlyMap<string, string>, jobs: readonly Compiled[]): void {
@@ -77,15 +96,21 @@ async function draftOf(
   bundle: Bundle,
   { parameters, overrides, previousState }: CompileSettings,
 ): Promise<Draft> {
-  const { pipeline, declaredParameters } = await evaluate(bundle, parameters ?? new Map());
+  const {
+    pipeline,
+    declaredParameters,
+    functions: declared,
+  } = await evaluate(bundle, parameters ?? new Map());
   const { name, inserts, at } = pipeline;
   const options = readJobOptions(pipeline.config).with(overrides ?? []);
   locatedAt(at, () => checkCompilable(options));
   const previous = (await previousState?.(name)) ?? [];
-  const plan = locatedAt(at, () =>
-    optimize(planInserts(inserts, { options, catalog: new Catalog() }), options, previous),
-  );
-  return { name, plan, config: options.given, declaredParameters, at };
+  const context = planningContext(options);
+  // The runtime finds a function by its name alone.
+  byName(declared);
+  const plan = locatedAt(at, () => optimize(planInserts(inserts, context), context, previous));
+  const functions = [...functionsCalledBy(plan.nodes).values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  return { name, plan, config: options.given, declaredParameters, at, functions, warnings: context.warnings };
 }
 
 function checkRepeatable(first: Draft, second: Draft): void {
@@ -101,26 +126,23 @@ function checkRepeatable(first: Draft, second: Draft): void {
 }
 
 function manifestOf(
-  { name, plan, declaredParameters }: Draft,
+  { name, plan, declaredParameters, functions }: Draft,
   file: string,
   root: string,
   settings: CompileSettings,
 ): Manifest {
   const portable = (path: string): string => relative(root, path).replaceAll(sep, "/");
-  const tables = plan.nodes.flatMap((node) =>
-    "scanTableSource" in node
-      ? [node.scanTableSource.table]
-      : "dynamicTableSink" in node
-        ? [node.dynamicTableSink.table]
-        : [],
-  );
   return {
     formatVersion: MANIFEST_VERSION,
     name,
     source: portable(file),
     parameters: new Map([...(settings.parameters ?? [])].filter(([key]) => declaredParameters.has(key))),
     overrides: settings.overrides ?? new Map(),
-    connectors: [...new Set(tables.map(({ options }) => options.get("connector")!))].sort(),
+    connectors: [...new Set(tablesOf(plan).map(({ options }) => options.get("connector")!))].sort(),
+    functions:
+      functions.length > 0
+        ? functions.map((own) => ({ name: own.name, kind: own.kind, code: fingerprintOf(own) }))
+        : undefined,
     nodes: plan.nodes.flatMap((node) => {
       const at = (node.origin ?? []).map((place) => ({
         file: portable(place.file),

@@ -1,36 +1,48 @@
 import { Refusal } from "../plan/diagnostics.js";
 import type { Plan } from "../plan/graph.js";
-import type { JobOptions } from "../plan/options/registry.js";
 import { checkNode } from "../plan/plan-json.js";
 import type { StateDescription } from "../plan/state/description.js";
+import { nameAsBatch, toBatch } from "./batch/to-batch.js";
 import { addExchanges, addMiniBatches } from "./passes/distribute.js";
+import { pushUpdateDrops } from "./passes/drop-update-before.js";
 import { mergeCalcs } from "./passes/merge-calcs.js";
 import { mergeIdentical } from "./passes/merge-identical.js";
 import { nameState } from "./passes/name-state.js";
 import { numberNodes } from "./passes/number-nodes.js";
 import { pinTimeZone } from "./passes/pin-time-zone.js";
 import { pruneColumns } from "./passes/prune-columns.js";
+import { splitAsync } from "./passes/split-async.js";
+import type { PlanningContext } from "./relations/context.js";
 
-type Pass = (plan: Plan, options: JobOptions) => Plan;
+type Pass = (plan: Plan, context: PlanningContext) => Plan;
 
 /** Merging and pruning each give the other more to do, so merging comes again after. */
-const PASSES: readonly Pass[] = [
+const SIMPLIFICATIONS: readonly Pass[] = [
   mergeIdentical,
   mergeCalcs,
   pruneColumns,
   mergeCalcs,
   mergeIdentical,
   mergeCalcs,
+];
+
+const STREAM_PASSES: readonly Pass[] = [
+  ...SIMPLIFICATIONS,
+  splitAsync,
+  pushUpdateDrops,
   addMiniBatches,
   addExchanges,
   pinTimeZone,
 ];
+const BATCH_PASSES: readonly Pass[] = [toBatch, ...SIMPLIFICATIONS, splitAsync, pinTimeZone];
 
 /** Takes the planner's nodes to the plan that is written. */
-export function optimize(draft: Plan, options: JobOptions, previous: readonly StateDescription[]): Plan {
-  let plan = checked(draft, "the planner");
-  for (const pass of PASSES) plan = checked(pass(plan, options), pass.name);
-  return numberNodes(nameState(plan, previous));
+export function optimize(draft: Plan, context: PlanningContext, previous: readonly StateDescription[]): Plan {
+  const { isBatch } = context;
+  let plan = isBatch ? draft : checked(draft, "the planner");
+  for (const pass of isBatch ? BATCH_PASSES : STREAM_PASSES) plan = checked(pass(plan, context), pass.name);
+  plan = numberNodes(nameState(plan, previous, isBatch));
+  return isBatch ? nameAsBatch(plan) : plan;
 }
 
 function checked(plan: Plan, author: string): Plan {

@@ -13,10 +13,18 @@ export interface BuiltJob {
   readonly config: ReadonlyMap<string, string>;
   /** Missing for a plan that Flink compiled. */
   readonly manifest?: Manifest | undefined;
+  /** The text of functions.mjs, for a job that has user functions, and where it is, if it is in a file. */
+  readonly functions?: { readonly code: string; readonly path?: string | undefined } | undefined;
 }
 
 export const BUILT_FILES = ["plan.json", "config.yaml", "manifest.json"] as const;
-export type BuiltFiles = Readonly<Record<(typeof BUILT_FILES)[number], string>>;
+export const FUNCTIONS_FILE = "functions.mjs";
+export type BuiltFiles = Readonly<
+  Record<(typeof BUILT_FILES)[number], string> & { [FUNCTIONS_FILE]?: string }
+>;
+
+/** Where a job's bundled module finds the SDK: that of the compiler, or of the runtime, that loads it. */
+export const SDK_GLOBAL = "__millraceSdk";
 
 const MAX_FILE_BYTES = 64 * 2 ** 20;
 
@@ -46,9 +54,8 @@ export function isFile(path: string): boolean {
 }
 
 export function readBuiltFiles(folder: string): BuiltFiles {
-  return Object.fromEntries(
-    BUILT_FILES.map((name) => [name, readTextFile(join(folder, name))]),
-  ) as BuiltFiles;
+  const names = [...BUILT_FILES, ...(isFile(join(folder, FUNCTIONS_FILE)) ? [FUNCTIONS_FILE] : [])];
+  return Object.fromEntries(names.map((name) => [name, readTextFile(join(folder, name))])) as BuiltFiles;
 }
 
 /** `folder` names the files in messages. */
@@ -56,7 +63,14 @@ export async function parseBuiltFiles(files: BuiltFiles, folder: string): Promis
   const plan = concerning(join(folder, "plan.json"), () => readPlan(files["plan.json"]));
   const manifest = concerning(join(folder, "manifest.json"), () => readManifest(files["manifest.json"]));
   const config = await parseConfig(files["config.yaml"], join(folder, "config.yaml"));
-  return { name: manifest.name, plan, config, manifest };
+  const code = files[FUNCTIONS_FILE];
+  return {
+    name: manifest.name,
+    plan,
+    config,
+    manifest,
+    functions: code === undefined ? undefined : { code },
+  };
 }
 
 /** Reads a built folder, or a plan's JSON file by itself. */
@@ -71,5 +85,6 @@ export async function loadBuiltJob(target: string): Promise<BuiltJob> {
       hint: "`pipeline build` writes plans/NAME. Give that folder, a plan's JSON file or a job's source file.",
     });
   }
-  return parseBuiltFiles(readBuiltFiles(target), target);
+  const job = await parseBuiltFiles(readBuiltFiles(target), target);
+  return { ...job, functions: job.functions && { ...job.functions, path: resolve(target, FUNCTIONS_FILE) } };
 }

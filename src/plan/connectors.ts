@@ -48,6 +48,13 @@ export type ConnectorSpec =
   | { readonly name: "print"; readonly options: PrintOptions }
   | { readonly name: "blackhole" };
 
+const CONNECTORS = ["filesystem", "datagen", "print", "blackhole"];
+
+/** Whether a table's connector is one that only a Flink cluster can have. */
+export function isClusterOnly({ options }: Pick<CatalogTable, "options">): boolean {
+  return !CONNECTORS.includes(options.get("connector") ?? "");
+}
+
 /** A table's connector with its options parsed. Refuses an unknown connector, format or option by name. */
 export function connectorOf(table: CatalogTable): ConnectorSpec {
   return concerning(`table ${tableName(table)}`, () => {
@@ -67,7 +74,7 @@ export function connectorOf(table: CatalogTable): ConnectorSpec {
         new Options({}, options);
         return { name };
       default:
-        return unknown("connector", name, ["filesystem", "datagen", "print", "blackhole"]);
+        return unknown("connector", name, CONNECTORS);
     }
   });
 }

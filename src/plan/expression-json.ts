@@ -17,6 +17,7 @@ import { checkCall, checkPatternCall, syntaxOf } from "./functions/index.js";
 import { type Json, JsonNumber, type JsonObject, jsonObject } from "./json.js";
 import { dataType, rowType } from "./type-json.js";
 import { isInteger } from "./types.js";
+import { callName, readUserCall, writeUserCall } from "./user-functions.js";
 
 export const expression: Codec<Expression> = expressionCodec(checkCall);
 export const expressions: Codec<readonly Expression[]> = list(expression);
@@ -73,7 +74,8 @@ function readExpression(json: Json | undefined, path: string, operand: Codec<Exp
     }
     case "CALL": {
       const name = readFunctionName(members, path);
-      return { kind, name, operands: member("operands", list(operand)), type: member("type", dataType) };
+      const [operands, type] = [member("operands", list(operand)), member("type", dataType)];
+      return { kind, name, user: readUserCall(members), operands, type };
     }
     case "CORREL_VARIABLE":
       return { kind, correl: member("correl", text), type: member("type", rowType) };
@@ -91,8 +93,10 @@ function readExpression(json: Json | undefined, path: string, operand: Codec<Exp
   }
 }
 
-/** Built-in functions are named `$NAME$VERSION`. Anything else is a user's Java or Python class. */
+/** Built-in functions are named `$NAME$VERSION`. Anything else but our own is a user's Java or Python class. */
 export function readFunctionName(members: JsonObject, path: string): string {
+  const own = readUserCall(members);
+  if (own) return callName(own);
   const userFunction = members.get("catalogName") ?? members.get("systemName") ?? members.get("class");
   if (typeof userFunction === "string" && !members.has("internalName")) {
     refuse("unsupported", `the Java or Python function ${userFunction} is not supported.`, {
@@ -126,6 +130,10 @@ function writeExpression(value: Expression): Json {
     case "RANGES":
       return jsonObject({ kind: "LITERAL", sarg: searchArgument.write(value), type });
     case "CALL":
+      if (value.user) {
+        const rest = jsonObject({ operands: expressions.write(value.operands), type });
+        return new Map([["kind", value.kind], ...writeUserCall(value.user), ...rest]);
+      }
       return jsonObject({
         kind: value.kind,
         syntax: syntaxOf(value),

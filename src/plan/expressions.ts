@@ -1,4 +1,5 @@
 import { type DataType, type Field, type RowType, withNullability } from "./types.js";
+import type { UserCall } from "./user-functions.js";
 
 /** A column of the node's input. */
 export interface InputRef {
@@ -35,6 +36,7 @@ export interface Call {
   readonly kind: "CALL";
   /** Flink's name for the function or operator, such as `+` or `CHAR_LENGTH`. */
   readonly name: string;
+  readonly user?: UserCall | undefined;
   readonly operands: readonly Expression[];
   readonly type: DataType;
 }

@@ -1,4 +1,5 @@
 import type { PlanNode } from "./nodes/index.js";
+import type { CatalogTable } from "./tables.js";
 import type { Field } from "./types.js";
 
 export interface Plan {
@@ -59,4 +60,12 @@ export function transformPlan(plan: Plan, transform: (node: PlanNode, original: 
     replaced.set(node, transform({ ...node, inputs }, node));
   }
   return { ...plan, nodes: inOrder(plan.nodes.filter(isSink).map((node) => replaced.get(node)!)) };
+}
+
+/** The tables that a plan reads and writes. */
+export function tablesOf({ nodes }: Plan): CatalogTable[] {
+  return nodes.flatMap((node) => {
+    if ("scanTableSource" in node) return node.scanTableSource.table;
+    return "dynamicTableSink" in node ? node.dynamicTableSink.table : [];
+  });
 }

@@ -24,6 +24,8 @@ const manifestJson = object({
   /** The options that the command line gave the build. Like the parameters, `check` builds with them again. */
   overrides: dictionary(text),
   connectors: list(text),
+  /** Left out if there are none. `code` is a fingerprint of one that keeps state. */
+  functions: optional(list(object({ name: text, kind: text, code: optional(text) }))),
   nodes: list(
     object({
       id: integer,

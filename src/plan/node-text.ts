@@ -77,6 +77,8 @@ export function detailsOf(node: PlanNode): string[] {
         ...(node.condition ? [`where ${text(node.condition)}`] : []),
         `select ${node.projection.map(text).map(named).join(", ")}`,
       ];
+    case "stream-exec-async-calc_1":
+      return [`select ${node.projection.map(text).map(named).join(", ")}`];
     case "stream-exec-exchange_1":
     case "batch-exec-exchange_1":
       return [

@@ -1,4 +1,5 @@
 // What a node does to its rows, in words. `explain` shows these, and state identities hash them, so they are frozen.
+
 import { printExpression, printName } from "./expression-text.js";
 import type { Expression } from "./expressions.js";
 import { inputColumns } from "./graph.js";
@@ -11,6 +12,7 @@ import type { RankRange } from "./nodes/rank-nodes.js";
 import { correlatedCall } from "./nodes/row-nodes.js";
 import type { JoinSpec, SortField } from "./nodes/specs.js";
 import { printWindow, type Windowing, windowColumn } from "./nodes/windows.js";
+import { printType } from "./type-text.js";
 
 /** Spells a column. Those of a second input come after those of the first. */
 type Spelling = (index: number) => string;
@@ -184,6 +186,7 @@ class Words {
       ...this.order(group.orderBy),
       `${group.isRows ? "rows" : "range"} from ${bound(group.lowerBound)} to ${bound(group.upperBound)}`,
       `compute ${group.aggCalls.map((call) => printAggregateCall(call, argument)).join(", ")}`,
+      ...group.aggCalls.flatMap(({ user }) => (user?.state ? `keeping ${printType(user.state)}` : [])),
     ]);
     return { keys: spec.partition, parts };
   }

@@ -84,6 +84,17 @@ function commonBareType(left: DataType, right: DataType): DataType | undefined {
     const element = commonType(left.element, right.element);
     return element && { ...left, element };
   }
+  if (left.kind === "MAP" && right.kind === "MAP") {
+    const [key, value] = [commonType(left.key, right.key), commonType(left.value, right.value)];
+    return key && value && { ...left, key, value };
+  }
+  if (left.kind === "ROW" && right.kind === "ROW" && fieldNames(left) === fieldNames(right)) {
+    const fields = left.fields.map(({ name, type }, index) => ({
+      name,
+      type: commonType(type, right.fields[index]!.type)!,
+    }));
+    return fields.every(({ type }) => type) ? { ...left, fields } : undefined;
+  }
   if (typeName(left) === typeName(right)) return left;
   if (isNumber(left) && isNumber(right)) return DOUBLE;
   if (isText(left) && isText(right)) return STRING;
@@ -112,6 +123,7 @@ export function isCastable(from: DataType, to: DataType): boolean {
 
 /** Whether every value of one type can be stored in the other without losing digits or characters. */
 export function isWidening(from: DataType, to: DataType): boolean {
+  if (from.kind === "NULL") return true;
   if (isExactNumber(from) && isExactNumber(to)) {
     if (isInteger(to))
       return isInteger(from)

@@ -87,6 +87,8 @@ export const BIGINT: SimpleType = { kind: "BIGINT", nullable: false };
 export const DOUBLE: SimpleType = { kind: "DOUBLE", nullable: false };
 export const STRING: SizedType = { kind: "VARCHAR", length: MAX_LENGTH, nullable: false };
 
+export const INTERVAL: IntervalType = { kind: "INTERVAL_DAY_TIME", resolution: "SECOND(6)", nullable: false };
+
 export function decimal(precision: number, scale: number): DecimalType {
   return { kind: "DECIMAL", precision, scale, nullable: false };
 }

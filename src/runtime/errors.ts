@@ -2,6 +2,9 @@ import { reasonOf } from "../plan/diagnostics.js";
 
 /** A job that started and could not go on. Commands exit with status 1. */
 export class JobFailure extends Error {
+  /** The step of the job that met the problem. */
+  step: string | undefined;
+
   constructor(
     message: string,
     /** The way out. */
@@ -14,12 +17,12 @@ export class JobFailure extends Error {
 
 /** A failure that the input causes, so that running it again would fail again. */
 export class DataError extends JobFailure {
-  /** The step of the job that met the problem. */
-  step: string | undefined;
-
   /** The same failure, said of a place in the input. */
   at(place: string): DataError {
-    return Object.assign(new DataError(`${place}: ${this.message}`, this.hint), { step: this.step });
+    return Object.assign(new DataError(`${place}: ${this.message}`, this.hint), {
+      step: this.step,
+      cause: this.cause,
+    });
   }
 }
 

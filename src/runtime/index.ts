@@ -3,6 +3,7 @@
 
 import { checkKeys } from "../plan/arguments.js";
 import { loadBuiltJob } from "../plan/built-job.js";
+import { optionText } from "../plan/options/collections.js";
 import type { Config } from "../plan/options/registry.js";
 import { checkConsents } from "../plan/state/consent.js";
 import { launch } from "./engine/launch.js";
@@ -45,7 +46,7 @@ export async function start(target: string, options: StartOptions = {}): Promise
     ["execution.state-recovery.path", from],
   ] as const;
   const overrides = new Map(
-    given.flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]])),
+    given.flatMap(([key, value]) => (value === undefined ? [] : [[key, optionText(value)]])),
   );
   const settings = { host: processHost, overrides, fresh, allow: checkConsents(allow) };
   const job = await launch(await loadBuiltJob(target), settings);

@@ -4,7 +4,6 @@ import { checkKeys, checkRange } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
 import { parseOption, positiveDurationKind } from "../plan/options/kinds.js";
 import { STATE_NAME } from "../plan/state/names.js";
-import type { Connector } from "./connectors.js";
 import { sortKeys } from "./keys.js";
 import {
   crossJoinStep,
@@ -13,6 +12,7 @@ import {
   type Given,
   intervalJoinStep,
   joinStep,
+  lateralJoinStep,
   limitStep,
   matchStep,
   otherTable,
@@ -20,6 +20,7 @@ import {
   temporalJoinStep,
   topStep,
   unnestStep,
+  userFunction,
 } from "./operation-steps.js";
 import {
   type AggregateStep,
@@ -30,15 +31,16 @@ import {
   type RowFunction,
   record,
   type Selection,
+  type SetOperation,
   type Step,
   type TableData,
-  type WindowData,
+  type TableStep,
 } from "./steps.js";
 import type { Retention, SinkOptions } from "./table-types.js";
 
 export const SINK_KEYS = ["connector", "primaryKey", "partitionBy", "comment"] as const;
 
-export function tableData(name: string, options: SinkOptions<string, Connector>): TableData {
+export function tableData(name: string, options: SinkOptions<string, unknown>): TableData {
   const { primaryKey = [], partitionBy = [], comment } = options;
   const connector = expectData(options.connector, "connector", "the connector");
   return record({ name, connector, primaryKey: [...primaryKey], partitionBy: [...partitionBy], comment });
@@ -75,17 +77,21 @@ function insertBuilder(insert: InsertData): object {
 
 function groupedBuilder(
   input: Step,
-  window: WindowData | undefined,
+  window: AggregateStep["window"],
   keys?: Selection,
   sets?: AggregateStep["sets"],
 ): object {
   return {
     aggregate: (metrics: RowFunction) =>
       tableBuilder(record({ kind: "aggregate", input, window, keys, sets, metrics })),
+    flatAggregate(callee: unknown, metrics: RowFunction) {
+      const flattens = userFunction(callee, "flatAggregate", "table aggregate");
+      return tableBuilder(record({ kind: "aggregate", input, window, keys, sets, metrics, flattens }));
+    },
   };
 }
 
-function groupableBuilder(input: Step, window: WindowData | undefined): object {
+function groupableBuilder(input: Step, window: AggregateStep["window"]): object {
   return {
     ...groupedBuilder(input, window),
     groupBy(...keys: (string | RowFunction)[]) {
@@ -127,14 +133,24 @@ function perWindowBuilder(input: Step): object {
   return Object.freeze({
     ...holding("result of perWindow()", input),
     ...rankingAndJoining(input, true, stepOf),
+    ...groupableBuilder(input, "attached"),
   });
 }
 
-function combining(
-  input: Step,
-  kind: "unionAll" | "union" | "intersect" | "except",
-): (table: unknown) => object {
+function combining(input: Step, kind: "unionAll" | SetOperation): (table: unknown) => object {
   return (table) => tableBuilder(record({ kind, input, other: otherTable(table, kind) }) as Step);
+}
+
+export function declaredTableBuilder(table: TableStep): object {
+  return Object.freeze({
+    ...tableBuilder(table),
+    withOptions: (changes: object) =>
+      declaredTableBuilder(
+        record({ ...table, connector: table.connector.with(changes), declared: table.declared ?? table }),
+      ),
+    given: (events: Iterable<unknown>) =>
+      holding("test input", { table: table.declared ?? table, events: [...events] }),
+  });
 }
 
 export function tableBuilder(input: Step): object {
@@ -172,10 +188,14 @@ export function tableBuilder(input: Step): object {
     union: combining(input, "union"),
     intersect: combining(input, "intersect"),
     except: combining(input, "except"),
+    intersectAll: combining(input, "intersectAll"),
+    exceptAll: combining(input, "exceptAll"),
+    lateralJoin: (callee: unknown, args: unknown, options: Given = {}) =>
+      tableBuilder(lateralJoinStep(input, callee, args, options)),
     id: (id: string | number) => tableBuilder(record({ kind: "id", input, id: checkedId(id) })),
     ttl: (retention: Retention) =>
       tableBuilder(record({ kind: "ttl", input, retention: retentionMillis(retention) })),
-    sink(name: string, options: SinkOptions<string, Connector>) {
+    sink(name: string, options: SinkOptions<string, unknown>) {
       checkKeys("sink", options, SINK_KEYS);
       return insertBuilder(record({ input, target: tableData(name, options) }));
     },

@@ -11,25 +11,35 @@ import { expectData, holding } from "./steps.js";
 
 declare const valueType: unique symbol;
 
-/** A SQL type whose values row functions see as `T`. */
-export interface ColumnType<out T> {
-  readonly [valueType]: T;
+/** A SQL type whose values row functions see as `T`, and user functions as `Outside`. */
+export interface ColumnType<out T, out Outside = unknown> {
+  readonly [valueType]: { readonly inside: T; readonly outside: Outside };
   /** The same type, with null allowed. */
-  nullable(): ColumnType<T | null>;
+  nullable(): ColumnType<T | null, Outside | null>;
 }
 
 export type ColumnTypes = Readonly<Record<string, ColumnType<unknown>>>;
 export type ValueIn<Type> = Type extends ColumnType<infer T> ? T : never;
 export type ValuesIn<Types> = { -readonly [Name in keyof Types]: ValueIn<Types[Name]> };
+export type OutsideIn<Type> = Type extends ColumnType<unknown, infer Outside> ? Outside : never;
+
+/** A type that looks the same from both sides. */
+type Simple<T> = ColumnType<T, T>;
+
+/** A `Date` holds nothing finer than a millisecond. */
+type Timestamp<Precision extends number> = ColumnType<
+  Date,
+  Precision extends 0 | 1 | 2 | 3 ? Date : Precision extends 4 | 5 | 6 | 7 | 8 | 9 ? string : Date | string
+>;
 
 /** Lets a row function call it, as in `cast(o.id, t.string())`. */
 function pure<F extends (...args: never[]) => unknown>(callable: F): F {
   return Object.assign(callable, holding("function", "pure"));
 }
 
-function columnType<T>(type: DataType): ColumnType<T> {
+function columnType<T, Outside>(type: DataType): ColumnType<T, Outside> {
   const nullable = pure(() => columnType(withNullability(type, true)));
-  return Object.freeze({ ...holding("type", type), nullable }) as ColumnType<T>;
+  return Object.freeze({ ...holding("type", type), nullable }) as ColumnType<T, Outside>;
 }
 
 export function fieldsOf(types: ColumnTypes): Field[] {
@@ -41,11 +51,14 @@ export function fieldsOf(types: ColumnTypes): Field[] {
 
 const nullable = false;
 
-function sized(kind: "CHAR" | "VARCHAR", length: number): ColumnType<string> {
+function sized(kind: "CHAR" | "VARCHAR", length: number): Simple<string> {
   return columnType({ kind, length: checkRange("a length", length, 1, MAX_LENGTH), nullable });
 }
 
-function timestamp(kind: "TIMESTAMP" | "TIMESTAMP_LTZ", precision: number): ColumnType<Date> {
+function timestamp<Precision extends number>(
+  kind: "TIMESTAMP" | "TIMESTAMP_LTZ",
+  precision: number = 3,
+): Timestamp<Precision> {
   return columnType({
     kind,
     precision: checkRange("the precision of a timestamp", precision, 0, 9),
@@ -61,16 +74,16 @@ function timestamp(kind: "TIMESTAMP" | "TIMESTAMP_LTZ", precision: number): Colu
  * ```
  */
 export const t = Object.freeze({
-  boolean: pure((): ColumnType<boolean> => columnType({ kind: "BOOLEAN", nullable })),
-  tinyint: pure((): ColumnType<number> => columnType({ kind: "TINYINT", nullable })),
-  smallint: pure((): ColumnType<number> => columnType({ kind: "SMALLINT", nullable })),
-  int: pure((): ColumnType<number> => columnType({ kind: "INT", nullable })),
-  bigint: pure((): ColumnType<number> => columnType({ kind: "BIGINT", nullable })),
-  float: pure((): ColumnType<number> => columnType({ kind: "FLOAT", nullable })),
-  double: pure((): ColumnType<number> => columnType({ kind: "DOUBLE", nullable })),
+  boolean: pure((): Simple<boolean> => columnType({ kind: "BOOLEAN", nullable })),
+  tinyint: pure((): Simple<number> => columnType({ kind: "TINYINT", nullable })),
+  smallint: pure((): Simple<number> => columnType({ kind: "SMALLINT", nullable })),
+  int: pure((): Simple<number> => columnType({ kind: "INT", nullable })),
+  bigint: pure((): ColumnType<number, bigint> => columnType({ kind: "BIGINT", nullable })),
+  float: pure((): Simple<number> => columnType({ kind: "FLOAT", nullable })),
+  double: pure((): Simple<number> => columnType({ kind: "DOUBLE", nullable })),
   /** Exact: `precision` digits, `scale` of them after the point. */
   decimal: pure(
-    (precision: number, scale: number): ColumnType<number> =>
+    (precision: number, scale: number): ColumnType<number, string> =>
       columnType({
         kind: "DECIMAL",
         precision: checkRange("the precision of a decimal", precision, 1, MAX_PRECISION),
@@ -78,24 +91,33 @@ export const t = Object.freeze({
         nullable,
       }),
   ),
-  string: pure((): ColumnType<string> => columnType(STRING)),
-  char: pure((length: number): ColumnType<string> => sized("CHAR", length)),
-  varchar: pure((length: number): ColumnType<string> => sized("VARCHAR", length)),
-  bytes: pure((): ColumnType<Uint8Array> => columnType({ kind: "VARBINARY", length: MAX_LENGTH, nullable })),
+  string: pure((): Simple<string> => columnType(STRING)),
+  char: pure((length: number): Simple<string> => sized("CHAR", length)),
+  varchar: pure((length: number): Simple<string> => sized("VARCHAR", length)),
+  bytes: pure((): Simple<Uint8Array> => columnType({ kind: "VARBINARY", length: MAX_LENGTH, nullable })),
   /** A day, seen as its midnight in UTC. */
-  date: pure((): ColumnType<Date> => columnType({ kind: "DATE", nullable })),
+  date: pure((): Simple<Date> => columnType({ kind: "DATE", nullable })),
   /** A time of day, seen as `"HH:mm:ss"`. */
-  time: pure((): ColumnType<string> => columnType({ kind: "TIME", precision: 0, nullable })),
+  time: pure((): Simple<string> => columnType({ kind: "TIME", precision: 0, nullable })),
   /** A wall-clock time, seen as UTC. `precision` counts the digits of the second. */
-  timestamp: pure((precision: number = 3): ColumnType<Date> => timestamp("TIMESTAMP", precision)),
+  timestamp: pure(
+    <Precision extends number = 3>(precision?: Precision): Timestamp<NoInfer<Precision>> =>
+      timestamp("TIMESTAMP", precision),
+  ),
   /** An instant, cast and windowed in `table.local-time-zone`. */
-  timestampLtz: pure((precision: number = 3): ColumnType<Date> => timestamp("TIMESTAMP_LTZ", precision)),
+  timestampLtz: pure(
+    <Precision extends number = 3>(precision?: Precision): Timestamp<NoInfer<Precision>> =>
+      timestamp("TIMESTAMP_LTZ", precision),
+  ),
   array: pure(
-    <T>(element: ColumnType<T>): ColumnType<T[]> =>
+    <T, Outside>(element: ColumnType<T, Outside>): ColumnType<T[], Outside[]> =>
       columnType({ kind: "ARRAY", element: expectData(element, "type", "the element"), nullable }),
   ),
   map: pure(
-    <K, V>(key: ColumnType<K>, value: ColumnType<V>): ColumnType<Map<K, V>> =>
+    <K, V, OutsideKey, OutsideValue>(
+      key: ColumnType<K, OutsideKey>,
+      value: ColumnType<V, OutsideValue>,
+    ): ColumnType<Map<K, V>, Map<OutsideKey, OutsideValue>> =>
       columnType({
         kind: "MAP",
         key: expectData(key, "type", "the key"),
@@ -104,7 +126,9 @@ export const t = Object.freeze({
       }),
   ),
   row: pure(
-    <Types extends ColumnTypes>(fields: Types): ColumnType<ValuesIn<Types>> =>
+    <Types extends ColumnTypes>(
+      fields: Types,
+    ): ColumnType<ValuesIn<Types>, { -readonly [Name in keyof Types]: OutsideIn<Types[Name]> }> =>
       columnType({ kind: "ROW", fields: fieldsOf(fields), nullable }),
   ),
 });

@@ -1,95 +1,32 @@
-// Connectors and formats. Their options are Flink's, in camel case and without their prefix.
-
+// Where a table's rows are kept.
 import { checkKeys } from "../plan/arguments.js";
+import { refuse } from "../plan/diagnostics.js";
 import type { Duration, MemorySize } from "../plan/options/units.js";
-import { expectData, holding } from "./steps.js";
+import { toFlink } from "./flink-keys.js";
+import type { Format } from "./formats.js";
+import type { Changes } from "./row-types.js";
+import { type ConnectorData, expectData, holding } from "./steps.js";
 
 declare const abilities: unique symbol;
 
-export interface Format {
-  readonly [abilities]: "format";
+/** `Takes` says which changes it can write, `Gives` which it reads, and `Options` what `withOptions` may set. */
+export interface Connector<
+  out Takes extends Changes = Changes,
+  out Gives extends Changes = "appends",
+  out Options = unknown,
+> {
+  readonly [abilities]: { readonly takes: Takes; readonly gives: Gives; readonly options: Options };
 }
 
-/** `Takes` says which changes it can write. */
-export interface Connector<out Takes extends "appends" | "updates" = "appends" | "updates"> {
-  readonly [abilities]: Takes;
-}
-
-type FlinkKeys<Options> = { readonly [Name in keyof Options]-?: string };
-
-function toFlink<Options extends object>(
-  what: string,
-  options: Options,
-  keys: FlinkKeys<Options>,
-): [string, string][] {
-  checkKeys(what, options, Object.keys(keys));
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  return given.map(([name, value]) => [keys[name as keyof Options], String(value)]);
-}
-
-export interface CsvOptions {
-  /**
-   * The file starts with a header. `true` expects the columns' own names, in any case and with any punctuation.
-   * A list gives other names, in order.
-   */
-  readonly header?: boolean | readonly string[];
-  readonly fieldDelimiter?: string;
-  readonly quoteCharacter?: string;
-  readonly disableQuoteCharacter?: boolean;
-  readonly escapeCharacter?: string;
-  /** Skips lines that start with "#". */
-  readonly allowComments?: boolean;
-  readonly arrayElementDelimiter?: string;
-  /** The cell that stands for null. */
-  readonly nullLiteral?: string;
-  /** Reads a bad cell as null, and skips a bad line. */
-  readonly ignoreParseErrors?: boolean;
-}
-
-/** `csv({ header: true, fieldDelimiter: ";" })` */
-export function csv(options: CsvOptions = {}): Format {
-  const written = toFlink("csv", options, {
-    header: "header",
-    fieldDelimiter: "csv.field-delimiter",
-    quoteCharacter: "csv.quote-character",
-    disableQuoteCharacter: "csv.disable-quote-character",
-    escapeCharacter: "csv.escape-character",
-    allowComments: "csv.allow-comments",
-    arrayElementDelimiter: "csv.array-element-delimiter",
-    nullLiteral: "csv.null-literal",
-    ignoreParseErrors: "csv.ignore-parse-errors",
-  }).filter(([key]) => key !== "header");
-  return holding("format", {
-    options: new Map([["format", "csv"], ...written]),
-    header: options.header || undefined,
-  }) as Format;
-}
-
-export interface JsonOptions {
-  /** `"SQL"` is `2030-12-31 23:59:59`, and `"ISO-8601"` has a `T` in place of the space. */
-  readonly timestampFormat?: "SQL" | "ISO-8601";
-  readonly failOnMissingField?: boolean;
-  /** Reads a bad value as null, and skips a bad line. */
-  readonly ignoreParseErrors?: boolean;
-  readonly mapNullKeyMode?: "FAIL" | "DROP" | "LITERAL";
-  readonly mapNullKeyLiteral?: string;
-  /** False by default, as in Flink, which writes 100.00 as 1E+2. */
-  readonly encodeDecimalAsPlainNumber?: boolean;
-  readonly encodeIgnoreNullFields?: boolean;
-}
-
-/** One object on each line: `json({ timestampFormat: "ISO-8601" })` */
-export function json(options: JsonOptions = {}): Format {
-  const written = toFlink("json", options, {
-    timestampFormat: "json.timestamp-format.standard",
-    failOnMissingField: "json.fail-on-missing-field",
-    ignoreParseErrors: "json.ignore-parse-errors",
-    mapNullKeyMode: "json.map-null-key.mode",
-    mapNullKeyLiteral: "json.map-null-key.literal",
-    encodeDecimalAsPlainNumber: "json.encode.decimal-as-plain-number",
-    encodeIgnoreNullFields: "json.encode.ignore-null-fields",
+function connectorOf<Options>(
+  given: Options,
+  describe: (options: Options) => Omit<ConnectorData, "with">,
+): never {
+  const dataOf = (options: Options): ConnectorData => ({
+    ...describe(options),
+    with: (changes) => dataOf({ ...options, ...changes }),
   });
-  return holding("format", { options: new Map([["format", "json"], ...written]) }) as Format;
+  return holding("connector", dataOf(given)) as never;
 }
 
 /** When a sink ends one file and starts the next. A file is committed at the checkpoint after it ends. */
@@ -101,10 +38,10 @@ export interface RollingPolicy {
   readonly checkInterval?: Duration;
 }
 
-export interface FilesystemOptions {
+export interface FilesystemOptions<Carries extends Changes> {
   /** A file or folder to read, or a folder to write. A relative path starts from the working directory. */
   readonly path: string;
-  readonly format: Format;
+  readonly format: Format<Carries>;
   /** Follows the folder for ever, and looks for new files this often. */
   readonly monitorInterval?: Duration;
   readonly rollingPolicy?: RollingPolicy;
@@ -113,7 +50,13 @@ export interface FilesystemOptions {
 }
 
 /** `filesystem({ path: "orders.csv", format: csv() })` */
-export function filesystem(options: FilesystemOptions): Connector<"appends"> {
+export function filesystem<Carries extends Changes = "appends">(
+  options: FilesystemOptions<Carries>,
+): Connector<NoInfer<Carries>, NoInfer<Carries>, FilesystemOptions<NoInfer<Carries>>> {
+  return connectorOf(options, describeFilesystem);
+}
+
+function describeFilesystem(options: FilesystemOptions<Changes>): Omit<ConnectorData, "with"> {
   const { format, rollingPolicy = {}, ...plain } = options;
   const keys = {
     path: "path",
@@ -134,7 +77,7 @@ export function filesystem(options: FilesystemOptions): Connector<"appends"> {
     ...formatOptions,
     ...rolling,
   ]);
-  return holding("connector", { options: all, header }) as Connector<"appends">;
+  return { options: all, header };
 }
 
 export interface PrintOptions {
@@ -144,17 +87,44 @@ export interface PrintOptions {
 }
 
 /** Writes each change to standard output, as in `+I[ann, 3]`. */
-export function print(options: PrintOptions = {}): Connector<"updates"> {
-  const written = toFlink("print", options, {
-    printIdentifier: "print-identifier",
-    standardError: "standard-error",
-  });
-  return holding("connector", {
-    options: new Map([["connector", "print"], ...written]),
-  }) as Connector<"updates">;
+export function print(options: PrintOptions = {}): Connector<"updates", "appends", PrintOptions> {
+  const keys = { printIdentifier: "print-identifier", standardError: "standard-error" };
+  return connectorOf(options, (given) => ({
+    options: new Map([["connector", "print"], ...toFlink("print", given, keys)]),
+  }));
 }
 
-/** Discards every row. */
+/** Discards every row: `rows.sink("none", { connector: blackhole() })` */
 export function blackhole(): Connector<"updates"> {
-  return holding("connector", { options: new Map([["connector", "blackhole"]]) }) as Connector<"updates">;
+  return connector("blackhole", {});
+}
+
+type FlinkOptions = Readonly<Record<string, string | number | boolean>>;
+
+/**
+ * Any of Flink's connectors, with Flink's own keys. A job with one that millrace lacks builds, and runs on a cluster only.
+ *
+ * ```ts
+ * connector("iceberg", { "catalog-type": "hadoop" });
+ * ```
+ */
+export function connector(
+  name: string,
+  options: FlinkOptions = {},
+): Connector<"updates", "appends", FlinkOptions> {
+  return connectorOf(options, (given) => {
+    const [odd] =
+      Object.entries(given).find(([key, value]) => key === "connector" || typeof value === "object") ?? [];
+    if (odd !== undefined)
+      refuse("bad-option", `connector cannot be given ${odd} like this.`, {
+        hint: "Each option is a string, a number or a boolean.",
+      });
+    const written = Object.entries(given).filter(([, value]) => value !== undefined);
+    return {
+      options: new Map([
+        ["connector", name],
+        ...written.map(([key, value]) => [key, String(value)] as const),
+      ]),
+    };
+  });
 }

@@ -2,15 +2,16 @@
 
 import { checkKeys } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
+import { optionText } from "../plan/options/collections.js";
 import { durationKind, parseOption, positiveDurationKind } from "../plan/options/kinds.js";
 import { type Config, readJobOptions } from "../plan/options/registry.js";
 import type { Duration } from "../plan/options/units.js";
-import { SINK_KEYS, tableBuilder, tableData } from "./builders.js";
+import { declaredTableBuilder, SINK_KEYS, tableBuilder, tableData } from "./builders.js";
 import { type ColumnTypes, fieldsOf, type ValuesIn } from "./column-types.js";
 import type { Connector } from "./connectors.js";
 import type { Changes, Stored, TimeAttribute } from "./row-types.js";
 import { expectData, holding, record, type TableStep } from "./steps.js";
-import type { DeclaredTable, Insert, SinkOptions } from "./table-types.js";
+import type { DeclaredTable, Insert, SinkOptions, Table } from "./table-types.js";
 
 type DateColumns<R> = { [Name in keyof R]: [NonNullable<R[Name]>] extends [Date] ? Name : never }[keyof R];
 type WithTime<R, Time> = { [Name in keyof R]: Name extends Time ? TimeAttribute : R[Name] };
@@ -28,10 +29,14 @@ type TimeColumns<Types, Computed> = [keyof Computed] extends [never]
   ? string
   : DateColumns<ValuesIn<Types> & Stored<Computed>>;
 
-export type TableOptions<Types, Computed, Time, Takes extends Changes> = SinkOptions<
-  NoInfer<keyof Types & string>,
-  Connector<Takes>
-> & {
+export type TableOptions<
+  Types,
+  Computed,
+  Time,
+  Takes extends Changes,
+  Gives extends Changes,
+  Options,
+> = SinkOptions<NoInfer<keyof Types & string>, Connector<Takes, Gives, Options>> & {
   readonly columns: Types;
 } & (
     | {
@@ -62,10 +67,12 @@ export function table<
   Takes extends Changes,
   Computed extends object = object,
   Time extends string = never,
+  Gives extends Changes = "appends",
+  Options = unknown,
 >(
   name: string,
-  options: TableOptions<Types, Computed, Time, Takes>,
-): DeclaredTable<WithTime<ValuesIn<Types> & Stored<Computed>, Time>, ValuesIn<Types>, Takes> {
+  options: TableOptions<Types, Computed, Time, Takes, Gives, Options>,
+): DeclaredTable<WithTime<ValuesIn<Types> & Stored<Computed>, Time>, ValuesIn<Types>, Takes, Gives, Options> {
   checkKeys("table", options, ["columns", "computed", "watermark", ...SINK_KEYS]);
   const step: TableStep = {
     ...tableData(name, options),
@@ -74,7 +81,22 @@ export function table<
     computed: options.computed,
     watermark: options.watermark && watermarkData(options.watermark),
   };
-  return tableBuilder(Object.freeze(step)) as never;
+  return declaredTableBuilder(Object.freeze(step)) as never;
+}
+
+/**
+ * A small table that is written in the plan.
+ *
+ * ```ts
+ * const tiers = values({ tier: t.string(), discount: t.decimal(3, 2) }, [{ tier: "gold", discount: 0.1 }]);
+ * ```
+ */
+export function values<Types extends ColumnTypes>(
+  columns: Types,
+  rows: readonly NoInfer<ValuesIn<Types>>[],
+): Table<ValuesIn<Types>, "appends"> {
+  const copies = rows.map((row) => ({ ...row }));
+  return tableBuilder(record({ kind: "values", columns: fieldsOf(columns), rows: copies })) as never;
 }
 
 function watermarkData(watermark: Watermark<unknown>): TableStep["watermark"] {
@@ -93,9 +115,12 @@ export interface Pipeline {
   readonly [isPipeline]: true;
 }
 
-export interface PipelineOptions {
-  readonly sinks: readonly Insert[];
-  readonly config?: Config;
+type RuntimeMode = NonNullable<Config["execution.runtime-mode"]>;
+
+export interface PipelineOptions<Mode extends RuntimeMode> {
+  /** In batch mode no row changes, so any table may be written to a sink that only appends. */
+  readonly sinks: readonly Insert<"BATCH" extends NoInfer<Mode> ? string : never, "listed">[];
+  readonly config?: Config & { readonly "execution.runtime-mode"?: Mode };
 }
 
 /**
@@ -105,7 +130,10 @@ export interface PipelineOptions {
  * export default pipeline("revenue", { sinks: [revenue.sink("revenue", { connector: print() })] });
  * ```
  */
-export function pipeline(name: string, options: PipelineOptions): Pipeline {
+export function pipeline<Mode extends RuntimeMode = "STREAMING">(
+  name: string,
+  options: PipelineOptions<Mode>,
+): Pipeline {
   checkKeys("pipeline", options, ["sinks", "config"]);
   if (!/^\w[\w.-]{0,99}$/.test(name)) {
     refuse(
@@ -122,7 +150,7 @@ export function pipeline(name: string, options: PipelineOptions): Pipeline {
     });
   }
   const given = Object.entries(options.config ?? {}).filter(([, value]) => value !== undefined);
-  const config = readJobOptions(given.map(([key, value]) => [key, String(value)])).given;
+  const config = readJobOptions(given.map(([key, value]) => [key, optionText(value)])).given;
   const inserts = options.sinks.map((sink, index) => expectData(sink, "insert", `sinks[${index}]`));
   return holding("pipeline", record({ name, config, inserts })) as Pipeline;
 }

@@ -3,24 +3,41 @@
 export type { Config } from "../plan/options/registry.js";
 export type { Duration } from "../plan/options/units.js";
 export { type ColumnType, t } from "./column-types.js";
-export { blackhole, type Connector, csv, type Format, filesystem, json, print } from "./connectors.js";
-export { type Pipeline, pipeline, table } from "./declarations.js";
+export { blackhole, type Connector, connector, filesystem, print } from "./connectors.js";
+export { type Pipeline, pipeline, table, values } from "./declarations.js";
+export { canalJson, csv, debeziumJson, type Format, json, maxwellJson, raw } from "./formats.js";
 export {
+  arrayAgg,
   avg,
-  cast,
+  collect,
   count,
   countDistinct,
+  cumeDist,
+  denseRank,
   first,
+  grouping,
   lag,
   last,
+  lead,
+  listAgg,
+  matchTime,
   max,
   min,
-  notDistinct,
+  ntile,
+  percentile,
+  percentRank,
+  rank,
   rowNumber,
+  stddev,
   sum,
-} from "./functions.js";
+  variance,
+} from "./functions/aggregates.js";
+export * from "./functions/text.js";
+export * from "./functions/time.js";
+export * from "./functions/values.js";
 export { asc, cube, desc, groupingSets, rollup } from "./keys.js";
 export { param } from "./param.js";
 export type { TimeAttribute } from "./row-types.js";
 export type { DeclaredTable, Insert, Row, Table } from "./table-types.js";
+export { aggregateUdf, asyncUdf, jobParameter, tableAggregateUdf, tableUdf, udf } from "./user-functions.js";
 export { cumulate, hop, session, tumble } from "./windows.js";

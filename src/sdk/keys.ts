@@ -78,9 +78,8 @@ export function rollup<const Name extends string>(...keys: [Name, ...Name[]]): G
 /** A group for every choice of the keys: `orders.groupBy(cube("user", "coupon"))` */
 export function cube<const Name extends string>(...keys: [Name, ...Name[]]): GroupingSets<Name> {
   if (2 ** keys.length > MOST_SETS) refuse("limit", `a cube takes up to ${Math.log2(MOST_SETS)} keys.`);
-  const [all, ...rest] = keys.reduce(
-    (sets: Name[][], key) => [...sets.map((set) => [...set, key]), ...sets],
-    [[]],
+  const [all, ...rest] = Array.from({ length: 2 ** keys.length }, (_, omitted) =>
+    keys.filter((_key, index) => ((omitted >> index) & 1) === 0),
   );
   return groupingSets<Name>(all!, ...rest);
 }

@@ -1,9 +1,11 @@
 // Checks the options of joins, rankings and patterns, and records them as steps.
+
 import { checkKeys, checkRange } from "../plan/arguments.js";
 import { quote, refuse } from "../plan/diagnostics.js";
 import type { JoinType } from "../plan/nodes/specs.js";
 import { choiceKind, parseOption } from "../plan/options/kinds.js";
 import type { Duration } from "../plan/options/units.js";
+import type { UserFunction } from "../plan/user-functions.js";
 import { sortKeys } from "./keys.js";
 import { parsePattern } from "./pattern.js";
 import {
@@ -11,6 +13,8 @@ import {
   type JoinStep,
   type JoinTiming,
   type MatchStep,
+  type OverStep,
+  type Reach,
   type RowFunction,
   record,
   type Step,
@@ -175,26 +179,52 @@ export function deduplicateStep(input: Step, options: Given, perWindow: boolean)
   });
 }
 
+function frameUnit({ preceding, following, peers }: Given): OverStep["unit"] {
+  const bounds = [preceding, following].filter((bound) => bound !== undefined && bound !== "all");
+  const times = bounds.filter((bound) => typeof bound !== "number").length;
+  if (times === 0) return peers ? "values" : "rows";
+  if (times < bounds.length)
+    refuse("bad-argument", "preceding and following must both be rows, or both times.");
+  return peers === false ? refuse("bad-argument", "a frame of time always has its peers.") : "time";
+}
+
 export function overStep(input: Step, options: Given, metrics: RowFunction): Step {
-  checkKeys("over", options, ["partitionBy", "orderBy", "preceding", "peers"]);
-  const { preceding, peers } = options;
-  if (peers !== undefined && preceding !== undefined)
-    refuse("bad-argument", "peers is for a frame without preceding.");
-  const isRows = typeof preceding === "number" || (preceding === undefined && !peers);
-  const reach =
-    preceding === undefined
-      ? undefined
-      : isRows
-        ? rowCount("preceding", preceding, 0)
-        : span("preceding", preceding as Duration);
+  checkKeys("over", options, ["partitionBy", "orderBy", "preceding", "following", "peers"]);
+  const { orderBy, preceding = "all", following } = options;
+  const unit = frameUnit(options);
+  const reach = (what: string, bound: unknown): Reach =>
+    bound === "all" ? bound : unit === "time" ? span(what, bound as Duration) : rowCount(what, bound, 0);
+  if (
+    orderBy === undefined &&
+    [options.preceding, following, options.peers].some((given) => given !== undefined)
+  )
+    refuse("bad-argument", "without orderBy the frame is the whole partition, so it takes no bounds.");
+  const frame =
+    orderBy === undefined
+      ? ({ orderBy: [], unit: "values", preceding: "all", following: "all" } as const)
+      : {
+          orderBy: typeof orderBy === "string" ? orderBy : sortKeys(orderBy),
+          unit,
+          preceding: reach("preceding", preceding),
+          following: following === undefined ? undefined : reach("following", following),
+        };
+  return record({ kind: "over", input, partitionBy: partitionOf(options), ...frame, metrics });
+}
+
+export function userFunction(given: unknown, method: string, kind: UserFunction["kind"]): UserFunction {
+  const callee = expectData(given, "user function", `the first argument of ${method}`);
+  if (callee.kind === kind) return callee;
+  return refuse("bad-argument", `${method} takes a ${kind} function, and ${callee.name} is not one.`);
+}
+
+export function lateralJoinStep(input: Step, callee: unknown, args: unknown, options: Given): Step {
+  checkKeys("lateralJoin", options, ["type"]);
   return record({
-    kind: "over",
+    kind: "lateralJoin",
     input,
-    partitionBy: partitionOf(options),
-    orderBy: columnName(options, "orderBy"),
-    isRows,
-    reach,
-    metrics,
+    callee: userFunction(callee, "lateralJoin", "table"),
+    args: rowFunction({ args }, "args"),
+    keepsEmpty: choice(options, "type", "inner", "inner", "left") === "left",
   });
 }
 

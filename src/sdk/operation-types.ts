@@ -44,12 +44,15 @@ export interface DeduplicateOptions<R, Time, Keep> {
   readonly keep: Keep;
 }
 
-export interface OverOptions<R, Time> {
+export interface OverOptions<R, Order> {
   readonly partitionBy?: Names<R>;
-  readonly orderBy: Time;
+  /** A time attribute, or a list of any sort keys. In batch mode it may be left out, for the whole partition. */
+  readonly orderBy?: Order;
   /** How far back the frame reaches: a time, or a number of rows. By default, to the first row. */
   readonly preceding?: Duration | number;
-  /** Without `preceding`: rows that have one time all count for each other. In a frame of time they always do. */
+  /** In batch mode: how far ahead it reaches. By default it ends at the row. */
+  readonly following?: Duration | number | "all";
+  /** Rows that tie count for each other, and a number measures the sort key, not rows. A frame of time is always so. */
   readonly peers?: boolean;
 }
 

@@ -93,3 +93,31 @@ type Widened<T> = T extends string ? string : T extends number ? number : T exte
 
 /** Shows the sentence of a failed check in place of the parameter's type. */
 export type Checked<Parameter, Check> = [Check] extends [string] ? Check : Parameter;
+
+/** A check that is made at once, unless the insert is written in a pipeline's list, which knows the job's mode. */
+export type UnlessListed<Place, Check> = [Place] extends ["listed"] ? unknown : Check;
+export type IfListed<Place, Check> = [Place] extends ["listed"]
+  ? unknown extends Check
+    ? never
+    : Check
+  : never;
+
+/** What a test may give for a value: also the bigint or the text of a number, and the text of a time. */
+export type Written<T> = T extends number
+  ? number | bigint | string
+  : T extends Date
+    ? Date | string
+    : T extends string | boolean | null | Uint8Array
+      ? T
+      : T extends ReadonlyMap<infer Key, infer Value>
+        ? ReadonlyMap<Written<Key>, Written<Value>>
+        : T extends readonly (infer Element)[]
+          ? readonly Written<Element>[]
+          : WrittenRow<T>;
+
+/** A column that may be null may be left out. */
+export type WrittenRow<R> = {
+  readonly [Name in keyof R as null extends R[Name] ? never : Name]: Written<R[Name]>;
+} & {
+  readonly [Name in keyof R as null extends R[Name] ? Name : never]?: Written<R[Name]> | undefined;
+};

@@ -5,6 +5,7 @@ import type { PatternTerm, SkipStrategy } from "../plan/nodes/match-nodes.js";
 import type { JoinType } from "../plan/nodes/specs.js";
 import type { WindowSpec } from "../plan/nodes/windows.js";
 import type { DataType, Field } from "../plan/types.js";
+import type { UserFunction } from "../plan/user-functions.js";
 import { currentSession } from "./session.js";
 
 export type RowFunction = (...rows: never[]) => unknown;
@@ -19,6 +20,8 @@ export interface ConnectorData {
   readonly options: ReadonlyMap<string, string>;
   /** For a CSV file with a header: its names, or true when they are the columns' own. */
   readonly header?: true | readonly string[] | undefined;
+  /** The same connector, with some of the options that it was given replaced. */
+  with(changes: object): ConnectorData;
 }
 
 export interface TableData extends Recorded {
@@ -31,6 +34,8 @@ export interface TableData extends Recorded {
 
 export interface TableStep extends TableData {
   readonly kind: "table";
+  /** For one use of a table with other options: the table as it was declared. */
+  readonly declared?: TableStep | undefined;
   readonly columns: readonly Field[];
   readonly computed: RowFunction | undefined;
   readonly watermark:
@@ -51,11 +56,20 @@ export interface Selection extends Recorded {
 export interface AggregateStep extends Recorded {
   readonly kind: "aggregate";
   readonly input: Step;
-  readonly window: WindowData | undefined;
+  /** `attached` for the windows that the rows already have. */
+  readonly window: WindowData | "attached" | undefined;
   readonly keys: Selection | undefined;
   /** Lists of the keys, for a group each. */
   readonly sets: readonly (readonly string[])[] | undefined;
+  /** For `flatAggregate`, `metrics` gives the arguments of this. */
+  readonly flattens?: UserFunction | undefined;
   readonly metrics: RowFunction;
+}
+
+export interface ValuesStep extends Recorded {
+  readonly kind: "values";
+  readonly columns: readonly Field[];
+  readonly rows: readonly Readonly<Record<string, unknown>>[];
 }
 
 interface Unary<Kind extends string> extends Recorded {
@@ -106,11 +120,15 @@ interface DeduplicateStep extends Partitioned<"deduplicate"> {
   readonly keepsLast: boolean;
 }
 
-interface OverStep extends Partitioned<"over"> {
-  readonly orderBy: string;
-  readonly isRows: boolean;
-  /** In rows or in milliseconds. Undefined for a frame from the first row. */
-  readonly reach: number | undefined;
+/** How far a frame reaches from its row: so many rows or milliseconds, or to the end of the partition. */
+export type Reach = number | "all";
+
+export interface OverStep extends Partitioned<"over"> {
+  /** A name alone is that of a time attribute. */
+  readonly orderBy: string | readonly SortKeyData[];
+  readonly unit: "rows" | "time" | "values";
+  readonly preceding: Reach;
+  readonly following: Reach | undefined;
   readonly metrics: RowFunction;
 }
 
@@ -130,6 +148,8 @@ interface UnnestStep extends Unary<"unnest"> {
   readonly keepsEmpty: boolean;
 }
 
+export type SetOperation = "union" | "intersect" | "except" | "intersectAll" | "exceptAll";
+
 export type Step =
   | JoinStep
   | TopStep
@@ -137,10 +157,16 @@ export type Step =
   | OverStep
   | MatchStep
   | UnnestStep
+  | ValuesStep
+  | (Unary<"lateralJoin"> & {
+      readonly callee: UserFunction;
+      readonly args: RowFunction;
+      readonly keepsEmpty: boolean;
+    })
   | Unary<"distinct">
   | (Unary<"orderBy"> & { readonly keys: readonly SortKeyData[] })
   | (Unary<"windowRows"> & { readonly window: WindowData })
-  | (Unary<"union" | "intersect" | "except"> & { readonly other: Step })
+  | (Unary<SetOperation> & { readonly other: Step })
   | TableStep
   | AggregateStep
   | (Unary<"where"> & { readonly predicate: RowFunction })
@@ -179,7 +205,9 @@ interface Holdings {
   "result of perWindow()": Step;
   "sort key": SortKeyData;
   "grouping sets": readonly (readonly string[])[];
-  format: ConnectorData;
+  format: Omit<ConnectorData, "with">;
+  "user function": UserFunction;
+  "test input": { readonly table: TableStep; readonly events: readonly unknown[] };
   connector: ConnectorData;
   insert: InsertData;
   pipeline: PipelineData;

@@ -1,6 +1,7 @@
 // The builders' public shapes. Each method records a step and returns a new builder.
 
 import type { Duration } from "../plan/options/units.js";
+import type { ColumnType } from "./column-types.js";
 import type { Connector } from "./connectors.js";
 import type { GroupingSets, SortKey } from "./keys.js";
 import type {
@@ -19,6 +20,7 @@ import type {
   Extended,
   Fits,
   HasWindows,
+  IfListed,
   IsTimeAttribute,
   Loosened,
   OnlyAppends,
@@ -29,9 +31,13 @@ import type {
   TakesChanges,
   TimedBy,
   United,
+  UnlessListed,
   WindowColumns,
   WithNulls,
+  WrittenRow,
 } from "./row-types.js";
+import type { TestEvent, TestInput } from "./test-input.js";
+import type { Passed, RowsFunction } from "./user-functions.js";
 
 declare const marks: unique symbol;
 declare const target: unique symbol;
@@ -40,11 +46,11 @@ export interface Window<out Column extends string = string> {
   readonly [marks]: Column;
 }
 
-/** Rows on their way into a table. A pipeline is a list of these. */
-export interface Insert {
-  readonly [marks]: "insert";
+/** Rows on their way into a table. A pipeline is a list of these. `OnAStream` is what is wrong, except in batch mode. */
+export interface Insert<out OnAStream = never, _Place = unknown> {
+  readonly [marks]: OnAStream;
   /** Names the sink's state, so that it survives renaming the table. */
-  id(id: string | number): Insert;
+  id(id: string | number): Insert<OnAStream>;
 }
 
 export interface SinkOptions<Name, C> {
@@ -67,11 +73,18 @@ type TimeColumn<R, Mode extends Changes, Time extends string, User extends strin
   IsTimeAttribute<R, Time, User>
 >;
 
-type ArrayColumn<R> = {
-  [Name in keyof R]: NonNullable<R[Name]> extends readonly unknown[] ? Name : never;
+type CollectionColumn<R> = {
+  [Name in keyof R]: NonNullable<R[Name]> extends readonly unknown[] | ReadonlyMap<unknown, unknown>
+    ? Name
+    : never;
 }[keyof R] &
   string;
-type ElementOf<List> = List extends readonly (infer Element)[] ? Element : never;
+type ElementOf<Collection> = Collection extends readonly (infer Element)[]
+  ? Element
+  : Collection extends ReadonlyMap<infer Key, infer Value>
+    ? { key: Key; value: Value }
+    : never;
+type Types = readonly ColumnType<unknown>[];
 type NullIfLeft<Type> = Type extends "left" ? null : never;
 
 interface Rows<out R, out Mode extends Changes = Changes> {
@@ -117,6 +130,20 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   /** One row for the whole table: `orders.aggregate(() => ({ rows: count() }))` */
   aggregate<Result extends object>(metrics: (row: R) => Result): Table<PlainRow<Stored<Result>>, "updates">;
 
+  /** Rows for the whole table, from a `tableAggregateUdf`: `orders.flatAggregate(best, (o) => [o.amount])` */
+  flatAggregate<Args extends Types, Columns>(
+    aggregate: RowsFunction<"table aggregate", Args, Columns>,
+    args: (row: R) => NoInfer<Passed<Args>>,
+  ): Table<Columns, "updates">;
+
+  /** Adds the columns of each row that a `tableUdf` gives: `orders.lateralJoin(words, (o) => [o.title])` */
+  lateralJoin<Own, Args extends Types, Columns, Type extends "inner" | "left" = "inner">(
+    this: Rows<Own>,
+    rows: RowsFunction<"table", Args, Columns>,
+    args: (row: Own) => NoInfer<Passed<Args>>,
+    options?: { readonly type?: Type },
+  ): Table<Own & (Type extends "left" ? WithNulls<Columns> : Columns), Mode>;
+
   /** `orders.window(tumble("at", "1 min"))` */
   window<Own, OwnMode extends Changes, Column extends string>(
     this: Rows<Own, OwnMode>,
@@ -140,11 +167,14 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   ): Table<TimedBy<Own, Time>, Keep extends "first" ? "appends" : "updates">;
 
   /** Adds aggregates of the rows up to each: `orders.over({ orderBy: "at", preceding: "1 h" }, (o) => ({ hourly: sum(o.amount) }))` */
-  over<Own, OwnMode extends Changes, Time extends string, Result extends object>(
+  over<Own, OwnMode extends Changes, Result extends object, Time extends string = never>(
     this: Rows<Own, OwnMode>,
-    options: OverOptions<NoInfer<Own>, TimeColumn<Own, OwnMode, Time, "over">>,
+    options: OverOptions<
+      NoInfer<Own>,
+      TimeColumn<Own, OwnMode, Time, "over"> | readonly SortKey<NoInfer<Own>>[]
+    >,
     metrics: (row: Own) => Result,
-  ): Table<Extended<TimedBy<Own, Time>, Stored<Result>>, "appends">;
+  ): Table<Extended<TimedBy<Own, Time>, Stored<Result>>, [Time] extends [never] ? "updates" : "appends">;
 
   /** Keeps both tables in state: `orders.join(users, { type: "left", on: (o, u) => o.user === u.name, select: (o, u) => ({ city: u?.city }) })` */
   join<
@@ -230,12 +260,12 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   >(
     this: Rows<Own, OwnMode>,
     options: MatchOptions<Own, Key, TimeColumn<Own, OwnMode, Time, "A pattern">, Pattern, Result>,
-  ): Table<PlainRow<Pick<Own, Key> & Stored<Result>>, "appends">;
+  ): Table<PlainRow<Pick<Own, Key>> & Stored<Result>, "appends">;
 
-  /** A row for each element of an array: `clicks.unnest("tags", { as: "tag" })`. With type "left", an empty array gives a null. */
+  /** A row for each element of an array, or entry of a map: `clicks.unnest("tags", { as: "tag" })`. With type "left", an empty array gives a null. */
   unnest<
     Own,
-    Column extends ArrayColumn<Own>,
+    Column extends CollectionColumn<Own>,
     As extends string,
     Position extends string = never,
     Type extends "inner" | "left" = "inner",
@@ -278,6 +308,18 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
     other: Checked<Rows<Other>, Fits<Own, Loosened<Other>>>,
   ): Table<PlainRow<Own>, "updates">;
 
+  /** Each row as often as it is in both: `ordered.intersectAll(shipped)` */
+  intersectAll<Own, Other>(
+    this: Rows<Own>,
+    other: Checked<Rows<Other>, Fits<Own, Loosened<Other>>>,
+  ): Table<PlainRow<Own>, "updates">;
+
+  /** The rows, less one for each of the other table's: `ordered.exceptAll(shipped)` */
+  exceptAll<Own, Other>(
+    this: Rows<Own>,
+    other: Checked<Rows<Other>, Fits<Own, Loosened<Other>>>,
+  ): Table<PlainRow<Own>, "updates">;
+
   /** The rows of both. Columns are matched by name. */
   unionAll<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
     this: Rows<Own, OwnMode>,
@@ -291,17 +333,23 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   ttl(retention: Retention): Table<R, Mode>;
 
   /** Writes to a table that takes its columns from these rows: `totals.sink("totals", { connector: print() })` */
-  sink<OwnMode extends Changes, Takes extends Changes>(
+  sink<OwnMode extends Changes, Takes extends Changes, Place = "alone">(
     this: Rows<unknown, OwnMode>,
     name: string,
-    options: SinkOptions<keyof R & string, Checked<Connector<Takes>, TakesChanges<OwnMode, Takes>>>,
-  ): Insert;
+    options: SinkOptions<
+      keyof R & string,
+      Checked<Connector<Takes, Changes>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>
+    >,
+  ): Insert<IfListed<Place, TakesChanges<OwnMode, Takes>>, Place>;
 
   /** Writes to a declared table, matching columns by name. */
-  insertInto<Own, OwnMode extends Changes, Columns, Takes extends Changes>(
+  insertInto<Own, OwnMode extends Changes, Columns, Takes extends Changes, Place = "alone">(
     this: Rows<Own, OwnMode>,
-    table: Checked<Checked<Target<Columns, Takes>, TakesChanges<OwnMode, Takes>>, Fits<Own, Columns>>,
-  ): Insert;
+    table: Checked<
+      Checked<Target<Columns, Takes>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>,
+      Fits<Own, Columns>
+    >,
+  ): Insert<IfListed<Place, TakesChanges<OwnMode, Takes>>, Place>;
 }
 
 export interface Target<Columns, Takes extends Changes> {
@@ -309,17 +357,32 @@ export interface Target<Columns, Takes extends Changes> {
 }
 
 /** A table that can be read, and written to as well. */
-export interface DeclaredTable<R, Columns, Takes extends Changes>
-  extends Table<R, "appends">,
-    Target<Columns, Takes> {}
+export interface DeclaredTable<
+  R,
+  Columns,
+  Takes extends Changes,
+  Gives extends Changes = "appends",
+  Options = unknown,
+> extends Table<R, Gives>,
+    Target<Columns, Takes> {
+  /** The table with other options, for this use of it: `orders.withOptions({ path: "replay" })` */
+  withOptions(options: Partial<Options>): DeclaredTable<R, Columns, Takes, Gives, Options>;
+  /** What it holds in a test: `run(revenue, [orders.given([order, watermark("2030-01-01T00:01:00Z")])])` */
+  given(input: readonly (WrittenRow<Columns> | TestEvent<WrittenRow<Columns>>)[]): TestInput;
+}
 
 export interface Grouped<out R, out Keys, out Mode extends Changes> {
   /** A row for each group, with its keys: `.aggregate((o) => ({ orders: count(), total: sum(o.amount) }))` */
   aggregate<Result extends object>(metrics: (row: R) => Result): Table<Keys & PlainRow<Stored<Result>>, Mode>;
+  /** For each group, the rows of a `tableAggregateUdf`: `.flatAggregate(best, (o) => [o.risk])` */
+  flatAggregate<Args extends Types, Columns>(
+    aggregate: RowsFunction<"table aggregate", Args, Columns>,
+    args: (row: R) => NoInfer<Passed<Args>>,
+  ): Table<Keys & Columns, Mode>;
 }
 
 /** The steps that work within each window, and give their rows when it closes. */
-export interface PerWindow<R> {
+export interface PerWindow<R> extends Omit<Windowed<R>, "rows"> {
   readonly [marks]: { readonly windows: R };
   topN<Rank extends string = never>(
     count: number,

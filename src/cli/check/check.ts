@@ -1,10 +1,13 @@
 import { dirname, resolve } from "node:path";
 import { type BuiltJob, isBuiltFolder } from "../../plan/built-job.js";
+import { isClusterOnly } from "../../plan/connectors.js";
 import { Refusal, refusalOr, refuse, type SourceLocation } from "../../plan/diagnostics.js";
+import { tablesOf } from "../../plan/graph.js";
 import { readJobOptions } from "../../plan/options/registry.js";
 import type { Consent } from "../../plan/state/consent.js";
 import { type StateDescription, stateOf } from "../../plan/state/description.js";
 import { isAcceptable, judgeState, stateTitle, type Verdict } from "../../plan/state/verdicts.js";
+import { callName } from "../../plan/user-functions.js";
 import { rehearse } from "../../runtime/checkpoints/rehearsal.js";
 import type { Host } from "../../runtime/operators/operator.js";
 import type { Arguments } from "../arguments.js";
@@ -15,16 +18,28 @@ import { type Baseline, loadBaseline } from "./baseline.js";
 import { asAnnotations, asJson, asText, type JobReport, type OperatorReport } from "./report.js";
 import { nothingToCheck, type Subject, subjectsOf } from "./subjects.js";
 
-export async function check(args: Arguments, host: Host): Promise<number> {
-  const [target] = args.operands;
-  const [against, from, allowed] = [args.value("against"), args.value("from"), allowedBy(args)];
+export interface CheckOptions {
+  /** A folder of built plans, or a git ref, whose state is to be judged. */
+  readonly against?: string | undefined;
+  /** A savepoint to load. */
+  readonly from?: string | undefined;
+  readonly allow?: readonly Consent[] | undefined;
+  /** The folder that holds the built folders. */
+  readonly out?: string | undefined;
+}
+
+export async function checkJobs(
+  target: string | undefined,
+  options: CheckOptions,
+  host: Host,
+): Promise<JobReport[]> {
+  const { against, from, allow: allowed = [] } = options;
   if (against !== undefined && from !== undefined)
     refuse("bad-argument", "give either --against or --from, not both.");
   const judgesState = against !== undefined || from !== undefined;
   if (allowed.length > 0 && !judgesState)
     refuse("bad-argument", "--allow has no state to act on.", { hint: "Add --against or --from." });
-  const out =
-    args.value("out") ?? (target !== undefined && isBuiltFolder(target) ? dirname(target) : DEFAULT_OUT);
+  const out = options.out ?? (target !== undefined && isBuiltFolder(target) ? dirname(target) : DEFAULT_OUT);
   const baseline = against === undefined ? undefined : await loadBaseline(against, out);
   const subjects = await subjectsOf(target, out, judgesState);
   if (subjects.length === 0 && !baseline?.jobs.length) nothingToCheck(out);
@@ -42,6 +57,17 @@ export async function check(args: Arguments, host: Host): Promise<number> {
     const removed = baseline.jobs.filter((old) => !subjects.some(({ name }) => name === old.name));
     reports.push(...removed.map((old) => removedJob(old, allowed)));
   }
+  return reports;
+}
+
+export async function check(args: Arguments, host: Host): Promise<number> {
+  const options = {
+    against: args.value("against"),
+    from: args.value("from"),
+    allow: allowedBy(args),
+    out: args.value("out"),
+  };
+  const reports = await checkJobs(args.operands[0], options, host);
   host.print(args.has("json") ? asJson(reports) : asText(reports), "stdout");
   if (process.env.GITHUB_ACTIONS === "true") {
     // GitHub reads both streams, and JSON must be alone on its own.
@@ -77,7 +103,9 @@ async function checkJob(
   host: Host,
 ): Promise<JobReport> {
   if (!job) return { name, ok: false, problems: found, operators: [] };
-  const rehearsal = await refusalOr(() => rehearse(job, host, savepoint));
+  // Only a cluster could restore a job with a connector that the runtime lacks.
+  const isForCluster = savepoint === undefined && job.manifest && tablesOf(job.plan).some(isClusterOnly);
+  const rehearsal = isForCluster ? undefined : await refusalOr(() => rehearse(job, host, savepoint));
   const problems = rehearsal instanceof Refusal ? [...found, ...rehearsal.diagnostics] : found;
   const loaded = rehearsal instanceof Refusal || savepoint === undefined ? undefined : rehearsal;
   const verdicts =
@@ -88,7 +116,8 @@ async function checkJob(
   const allowed: readonly Consent[] = dropsUnclaimed ? [...consents, "dropped"] : consents;
   const operators = verdicts.map((verdict) => {
     const place = verdict.after ? placeOf(job, verdict.after) : placeOf(old, verdict.before!);
-    return operatorReport(verdict, allowed, place && { ...place, file: resolve(root, place.file) });
+    const report = operatorReport(verdict, allowed, place && { ...place, file: resolve(root, place.file) });
+    return withChangedCode(report, verdict, old, job);
   });
   return {
     name,
@@ -97,6 +126,30 @@ async function checkJob(
     operators,
     entries: loaded?.entries,
   };
+}
+
+/** The state can be read, but it was made by other code than will go on with it. */
+function withChangedCode(
+  report: OperatorReport,
+  { before, after }: Verdict,
+  old: BuiltJob | null | undefined,
+  job: BuiltJob,
+): OperatorReport {
+  const uses = (state: StateDescription | undefined, name: string): boolean =>
+    state !== undefined &&
+    (state.metrics.some(({ text }) => text.startsWith(`${callName({ name })}(`)) ||
+      (state.operation?.includes(`${callName({ name })}(`) ?? false));
+  const changed = (job.manifest?.functions ?? [])
+    .filter(
+      ({ name, code }) =>
+        uses(before, name) &&
+        uses(after, name) &&
+        old?.manifest?.functions?.some((was) => was.name === name && was.code !== code),
+    )
+    .map(({ name }) => name);
+  if (changed.length === 0) return report;
+  const note = `The code of ${changed.join(" and ")} changed, and goes on from the state that the old code left. If that means something else now, give the function a new name.`;
+  return { ...report, reason: `${report.reason} ${note}`, changedFunctions: changed };
 }
 
 function removedJob(old: BuiltJob, allowed: readonly Consent[]): JobReport {

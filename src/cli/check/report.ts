@@ -12,6 +12,8 @@ export interface OperatorReport {
   readonly ok: boolean;
   readonly reason: string;
   readonly remedy?: string | undefined;
+  /** The user functions whose state it keeps, and whose code has changed. */
+  readonly changedFunctions?: readonly string[] | undefined;
   readonly location?: SourceLocation | undefined;
 }
 
@@ -67,7 +69,9 @@ export function asAnnotations(jobs: readonly JobReport[], workspace: string): st
     .flatMap(({ name, problems, operators }) => [
       ...problems.map(({ message, hint, location }) => annotation("error", name, [message, hint], location)),
       ...operators
-        .filter(({ verdict }) => verdict !== "kept" && verdict !== "new")
+        .filter(
+          ({ verdict, changedFunctions }) => changedFunctions || (verdict !== "kept" && verdict !== "new"),
+        )
         .map(({ ok, verdict, operator, reason, remedy, location }) =>
           annotation(
             ok ? "warning" : "error",

@@ -1,16 +1,15 @@
 // Bundles a job's file with the rest of the project's source. Packages stay outside, and load as they are.
+
 import { readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, build, type Loader, type Message, type Plugin } from "esbuild";
+import { SDK_GLOBAL } from "../../plan/built-job.js";
 import { type Diagnostic, Refusal } from "../../plan/diagnostics.js";
 import * as sdk from "../../sdk/index.js";
-import { TagRegistry } from "./tag-registry.js";
+import { TAGS, TagRegistry } from "./tag-registry.js";
 import { tagSource } from "./tagging.js";
-
-/** The job always gets the SDK of the compiler that builds it. */
-export const SDK_GLOBAL = "__millraceSdk";
 
 export interface Bundle {
   readonly file: string;
@@ -48,7 +47,7 @@ function projectPlugin(registry: TagRegistry): Plugin {
       bundler.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async ({ path }) => {
         const loader = LOADERS[extname(path)] ?? "ts";
         const text = readFileSync(path, "utf8").replace(/^\uFEFF/, "");
-        return { contents: tagSource(path, text, registry), loader };
+        return { contents: tagSource(path, text, registry, TAGS).toString(), loader };
       });
     },
   };
@@ -80,9 +79,13 @@ export async function bundleJob(file: string): Promise<Bundle> {
     const textOf = (suffix: string): string => outputFiles.find(({ path }) => path.endsWith(suffix))!.text;
     return { file, code: textOf(".mjs"), sourceMap: textOf(".map"), registry };
   } catch (error) {
-    const { errors } = error as Partial<BuildFailure>;
-    throw errors ? new Refusal(errors.map((message) => diagnosticOf(message, folder))) : error;
+    throw refusalOfBundler(error, folder);
   }
+}
+
+export function refusalOfBundler(error: unknown, folder: string): unknown {
+  const { errors } = error as Partial<BuildFailure>;
+  return errors ? new Refusal(errors.map((message) => diagnosticOf(message, folder))) : error;
 }
 
 function diagnosticOf({ text, location }: Message, folder: string): Diagnostic {

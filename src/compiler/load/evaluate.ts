@@ -3,16 +3,19 @@ import { SourceMap } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { SDK_GLOBAL } from "../../plan/built-job.js";
 import { Refusal, reasonOf, refuse, type SourceLocation } from "../../plan/diagnostics.js";
+import type { UserFunction } from "../../plan/user-functions.js";
 import * as sdk from "../../sdk/index.js";
 import { beginSession } from "../../sdk/session.js";
 import { dataIn, type PipelineData } from "../../sdk/steps.js";
-import { type Bundle, SDK_GLOBAL } from "./bundle.js";
+import type { Bundle } from "./bundle.js";
 import { TAGS } from "./tag-registry.js";
 
 export interface Evaluated {
   readonly pipeline: PipelineData;
   readonly declaredParameters: ReadonlySet<string>;
+  readonly functions: readonly UserFunction[];
 }
 
 /** Runs a job's module, whose builders only record. */
@@ -38,7 +41,7 @@ export async function evaluate(bundle: Bundle, parameters: ReadonlyMap<string, s
     rmSync(scratch, { recursive: true });
   }
   const pipeline = dataIn(exported, "pipeline");
-  if (pipeline) return { pipeline, declaredParameters: session.declared };
+  if (pipeline) return { pipeline, declaredParameters: session.declared, functions: session.functions };
   return refuse("no-pipeline", "the file has no pipeline as its default export.", {
     location: { file: bundle.file, line: 1, column: 1 },
     hint: 'End it with: export default pipeline("name", { sinks: […] });',

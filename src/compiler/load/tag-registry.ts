@@ -1,6 +1,8 @@
 import { ts } from "ts-morph";
 import type { SourceLocation } from "../../plan/diagnostics.js";
 import type { Session } from "../../sdk/session.js";
+import { deferredTags, hooksOf, type TaggedFile } from "./deferred-tags.js";
+import { tagSource } from "./tagging.js";
 
 /** The name under which tagged code finds `TagRegistry.hooks`. */
 export const TAGS = "__millraceTags";
@@ -16,13 +18,19 @@ export interface TaggedFunction {
   readonly readers: Readers;
 }
 
-type ReaderList = readonly (readonly [string, () => unknown])[];
-
 const tagged = new WeakMap<object, TaggedFunction>();
+const parsed = new WeakMap<TaggedFile, TagRegistry>();
 
 /** The source of a function from the project. A package's functions have none. */
 export function tagOf(callable: object): TaggedFunction | undefined {
-  return tagged.get(callable);
+  const deferred = deferredTags.get(callable);
+  if (!deferred) return tagged.get(callable);
+  const { file, index, readers } = deferred;
+  if (!parsed.has(file)) {
+    parsed.set(file, new TagRegistry());
+    tagSource(file.path, file.text, parsed.get(file)!, TAGS);
+  }
+  return { node: parsed.get(file)!.functions[index]!, readers: new Map(readers) };
 }
 
 export function locationOf(node: ts.Node): SourceLocation {
@@ -33,8 +41,8 @@ export function locationOf(node: ts.Node): SourceLocation {
 
 /** Tagged code refers to syntax by number. This holds what the numbers stand for. */
 export class TagRegistry {
-  private readonly functions: FunctionNode[] = [];
-  private readonly calls: SourceLocation[] = [];
+  readonly functions: FunctionNode[] = [];
+  readonly calls: SourceLocation[] = [];
 
   addFunction(node: FunctionNode): number {
     return this.functions.push(node) - 1;
@@ -48,25 +56,14 @@ export class TagRegistry {
   }
 
   hooks(session: Session): object {
-    const tag = (callable: unknown, index: number, readers: ReaderList): unknown => {
-      if (typeof callable === "function" && !tagged.has(callable)) {
-        tagged.set(callable, { node: this.functions[index]!, readers: new Map(readers) });
-      }
-      return callable;
-    };
-    return {
-      tag,
-      tagMethod: (owner: Record<string, unknown>, name: string, index: number, readers: ReaderList) => {
-        // A spread later in the object may have replaced the method.
-        const { properties } = this.functions[index]!.parent as ts.ObjectLiteralExpression;
-        const later = properties.slice(properties.indexOf(this.functions[index] as ts.MethodDeclaration));
-        if (!later.some(ts.isSpreadAssignment)) tag(owner[name], index, readers);
-        return owner;
+    return hooksOf(
+      (callable, index, readers) => {
+        if (!tagged.has(callable))
+          tagged.set(callable, { node: this.functions[index]!, readers: new Map(readers) });
       },
-      at: (index: number, argument: unknown) => {
+      (index) => {
         session.callSite = this.calls[index];
-        return argument;
       },
-    };
+    );
   }
 }

@@ -4,9 +4,10 @@ import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
 import MagicString from "magic-string";
 import { ts } from "ts-morph";
-import { type FunctionNode, TAGS, type TagRegistry } from "./tag-registry.js";
+import type { FunctionNode, TagRegistry } from "./tag-registry.js";
 
-export function tagSource(path: string, text: string, registry: TagRegistry): string {
+/** `hooks` is the code by which the file reaches the object that takes its tags. */
+export function tagSource(path: string, text: string, registry: TagRegistry, hooks: string): MagicString {
   const file = ts.createSourceFile(path, text, ts.ScriptTarget.Latest, true);
   const output = new MagicString(text);
   const tagArguments = (node: FunctionNode): string => {
@@ -24,23 +25,26 @@ export function tagSource(path: string, text: string, registry: TagRegistry): st
   };
 
   const visit = (node: ts.Node): void => {
+    if (isHoistedByVitest(node)) return;
     if (ts.isArrowFunction(node) || ts.isFunctionExpression(node)) {
-      wrap(node, `${TAGS}.tag(`, `, ${tagArguments(node)})`);
+      wrap(node, `${hooks}.tag(`, `, ${tagArguments(node)})`);
     } else if (ts.isFunctionDeclaration(node) && node.name && node.body) {
       // A declaration is hoisted, so it is tagged where its block starts.
       const [first] =
         (node.parent as ts.Block).statements?.filter((statement) => !isDirective(statement)) ?? [];
       if (first)
-        output.appendLeft(first.getStart(), `${TAGS}.tag(${node.name.text}, ${tagArguments(node)}); `);
+        output.appendLeft(first.getStart(), `${hooks}.tag(${node.name.text}, ${tagArguments(node)}); `);
     } else if (ts.isObjectLiteralExpression(node)) {
-      for (const method of node.properties.filter(ts.isMethodDeclaration)) {
+      // A spread may replace the methods before it.
+      const kept = node.properties.slice(node.properties.findLastIndex(ts.isSpreadAssignment) + 1);
+      for (const method of kept.filter(ts.isMethodDeclaration)) {
         if (!ts.isIdentifier(method.name)) continue;
-        wrap(node, `${TAGS}.tagMethod(`, `, ${JSON.stringify(method.name.text)}, ${tagArguments(method)})`);
+        wrap(node, `${hooks}.tagMethod(`, `, ${JSON.stringify(method.name.text)}, ${tagArguments(method)})`);
       }
     } else if (ts.isCallExpression(node) && !isSpecialCall(node)) {
       // The last argument is the last thing to be evaluated before the call.
       const last = node.arguments.at(-1);
-      const opening = `${TAGS}.at(${registry.addCall(node)}, `;
+      const opening = `${hooks}.at(${registry.addCall(node)}, `;
       if (last) wrap(ts.isSpreadElement(last) ? last.expression : last, opening, ")");
       else output.appendLeft(node.getEnd() - 1, `...${opening}[])`);
     } else if (ts.isPropertyAccessExpression(node) && ts.isMetaProperty(node.expression)) {
@@ -50,11 +54,21 @@ export function tagSource(path: string, text: string, registry: TagRegistry): st
     ts.forEachChild(node, visit);
   };
   visit(file);
-  return output.toString();
+  return output;
 }
 
 function isDirective(statement: ts.Statement): boolean {
   return ts.isExpressionStatement(statement) && ts.isStringLiteral(statement.expression);
+}
+
+/** These are moved above the imports, where the hooks are not yet there. */
+function isHoistedByVitest(node: ts.Node): boolean {
+  return (
+    ts.isCallExpression(node) &&
+    ts.isPropertyAccessExpression(node.expression) &&
+    ts.isIdentifier(node.expression.expression) &&
+    /^(vi|vitest)\.(mock|unmock|hoisted)$/.test(node.expression.getText())
+  );
 }
 
 /** The bundler must see the arguments of these as they were written. */

@@ -69,11 +69,12 @@ function check(files: readonly string[], options: ts.CompilerOptions): readonly 
 }
 
 /** The SDK's own checks fail as a mismatch with a sentence, and that sentence is all that the user needs. */
-const SENTENCE = /is not assignable to (?:parameter of )?type '"([A-Z].+\.)"'/;
+const SENTENCE =
+  /is not assignable to (?:parameter of )?type '"([A-Z].+\.)"(?: \| .*)?'|Type '"([A-Z].+\.)"' is not assignable to type 'never'/;
 
 function diagnosticOf({ file, start, length, messageText, code }: ts.Diagnostic): Diagnostic {
   const text = ts.flattenDiagnosticMessageText(messageText, "\n");
-  const message = SENTENCE.exec(text)?.[1]?.replaceAll('\\"', '"') ?? text;
+  const message = SENTENCE.exec(text)?.slice(1).find(Boolean)?.replaceAll('\\"', '"') ?? text;
   if (!file || start === undefined) return { severity: "error", code: `TS${code}`, message };
   const { line, character } = file.getLineAndCharacterOfPosition(start);
   const location = { file: file.fileName, line: line + 1, column: character + 1, length };

@@ -1,6 +1,8 @@
 // Binary operators, by their token.
+
 import { equals, type OrderOperator, order } from "./comparisons.js";
 import { FALSE, not, TRUE } from "./conditions.js";
+import { MATH_FUNCTIONS } from "./library/math.js";
 import { type ArithmeticOperator, areConstants, arithmetic, fold } from "./operators.js";
 import type { Path } from "./path.js";
 import { cannotLower } from "./refusals.js";
@@ -9,7 +11,6 @@ import { type Abstract, choice, condition, isNullish, UNDEFINED } from "./values
 
 /** These have no SQL twin, so they work on constants only. */
 const CONSTANT_ONLY: Readonly<Record<string, (a: number, b: number) => number>> = {
-  "**": (a, b) => a ** b,
   "<<": (a, b) => a << b,
   ">>": (a, b) => a >> b,
   "&": (a, b) => a & b,
@@ -64,6 +65,11 @@ function eager(operator: string, left: Abstract, right: Abstract, path: Path): A
   if (/^[=!]==?$/.test(operator)) {
     const isEqual = equals(left, right, operator.length === 3, path);
     return condition(operator.startsWith("!") ? not(isEqual) : isEqual);
+  }
+  if (operator === "**") {
+    return areConstants(left, right)
+      ? fold([left, right], (a: number, b: number) => a ** b)
+      : MATH_FUNCTIONS.get(Math.pow)!([left, right], path);
   }
   const compute = CONSTANT_ONLY[operator];
   return compute && areConstants(left, right)

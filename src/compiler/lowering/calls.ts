@@ -2,25 +2,34 @@
 import { ts } from "ts-morph";
 import { dataIn } from "../../sdk/steps.js";
 import { tagOf } from "../load/tag-registry.js";
-import { type Caller, callBuiltin, callMethod } from "./builtins.js";
+import { aggregate, aggregateArity, filterOf, type Metrics } from "./aggregate-functions.js";
+import { callBuiltin, isBuiltin } from "./builtins.js";
+import { constantValue } from "./constants.js";
 import type { Interpreter } from "./interpreter.js";
+import type { Lowering } from "./library/operands.js";
+import { textImports } from "./library/text-imports.js";
+import { timeImports } from "./library/time-imports.js";
+import { valueImports } from "./library/value-imports.js";
+import type { Caller } from "./list-methods.js";
+import { callMethod } from "./methods.js";
 import type { Path } from "./path.js";
 import { bindElement } from "./patterns.js";
 import { cannotLower } from "./refusals.js";
 import { Scope } from "./scope.js";
-import {
-  aggregate,
-  cast,
-  constantValue,
-  filterOf,
-  isAggregate,
-  type Metrics,
-  notDistinct,
-} from "./sdk-functions.js";
 import { Statements } from "./statements.js";
+import { callUserFunction } from "./user-calls.js";
 import { type Abstract, type Closure, describe, known, UNDEFINED } from "./values.js";
 
 const MAX_CALL_DEPTH = 64;
+
+const IMPORTS: Readonly<Record<string, Lowering>> = { ...valueImports, ...textImports, ...timeImports };
+
+/** For a function of many rows: how many arguments come before its options. */
+function valueCountOf(callee: Abstract): number | undefined {
+  const target = callee.kind === "known" ? callee.value : undefined;
+  const user = dataIn(target, "user function");
+  return user?.kind === "aggregate" ? user.args.length : aggregateArity(dataIn(target, "function") ?? "");
+}
 
 export class Calls implements Caller {
   readonly path: Path;
@@ -36,15 +45,16 @@ export class Calls implements Caller {
   /** Evaluates the arguments as well. */
   callWritten(callee: Abstract, written: readonly ts.Expression[], scope: Scope): Abstract {
     const { interpreter, path } = this;
-    const [value, options] = written;
-    const name = callee.kind === "known" ? dataIn(callee.value, "function") : undefined;
-    if (name === undefined || !isAggregate(name) || !value || !options || written.some(ts.isSpreadElement)) {
+    const count = valueCountOf(callee);
+    if (!count || written.length !== count + 1 || written.some(ts.isSpreadElement))
       return this.call(callee, interpreter.items(written, scope));
-    }
-    // An aggregate looks at its value only in the rows that its `where` admits.
-    const given = interpreter.evaluate(options, scope);
-    const admitted = path.assuming(filterOf(given, path), true, () => interpreter.evaluate(value, scope));
-    return this.call(callee, [admitted?.result ?? interpreter.evaluate(value, scope), given]);
+    // An aggregate looks at its values only in the rows that its `where` admits.
+    const options = interpreter.evaluate(written[count]!, scope);
+    const values = (): Abstract[] => interpreter.items(written.slice(0, count), scope);
+    return this.call(callee, [
+      ...(path.assuming(filterOf(options, path), true, values)?.result ?? values()),
+      options,
+    ]);
   }
 
   call(callee: Abstract, args: readonly Abstract[]): Abstract {
@@ -59,12 +69,21 @@ export class Calls implements Caller {
 
   private callCaptured(callee: object, args: readonly Abstract[]): Abstract {
     const name = dataIn(callee, "function");
-    if (name === "pure")
-      return known((callee as (...values: unknown[]) => unknown)(...args.map(constantValue)));
-    if (name === "notDistinct") return notDistinct(args, this.path);
-    if (name === "cast") return cast(args, this.path);
-    if (name !== undefined) return aggregate(name, args, this.metrics, this.path);
+    if (name === "pure") {
+      const values = args.map((argument) => constantValue(argument, "a type"));
+      return known((callee as (...all: unknown[]) => unknown)(...values));
+    }
+    if (name !== undefined)
+      return IMPORTS[name]?.(args, this.path) ?? aggregate(name, args, this.metrics, this.path);
+    const user = dataIn(callee, "user function");
+    if (user) return callUserFunction(user, args, this.metrics, this.path);
     const tagged = tagOf(callee);
+    if (!tagged && this.depth === 0 && !isBuiltin(callee)) {
+      cannotLower(
+        "come from a package, or from code that was not compiled with the job",
+        "In a test, add the plugin from millrace/vitest to vitest.config.ts.",
+      );
+    }
     if (!tagged) return callBuiltin(callee, args, this.path);
     return this.inline({ kind: "closure", node: tagged.node, scope: new Scope(tagged.readers) }, args);
   }

@@ -1,15 +1,18 @@
 // Brings expressions to a common type without changing what they mean.
 import { refuse } from "../../plan/diagnostics.js";
-import { type Expression, isCall, literal } from "../../plan/expressions.js";
+import { type Call, type Expression, isCall, literal } from "../../plan/expressions.js";
 import { castTo, typedCall } from "../../plan/functions/index.js";
 import { commonType } from "../../plan/type-rules.js";
 import { typeName } from "../../plan/type-text.js";
 import {
+  childTypes,
   type DataType,
   DOUBLE,
   isExactNumber,
   isFloat,
   isInteger,
+  isNested,
+  isProcessingTime,
   isText,
   isTimeAttribute,
   isTimestamp,
@@ -21,9 +24,31 @@ import { doubleLiteral } from "./constants.js";
 
 /** A time attribute as an ordinary timestamp. */
 export function plain(expression: Expression): Expression {
-  return isTimeAttribute(expression.type)
-    ? castTo(withoutAttribute(expression.type), expression)
-    : expression;
+  const type = withoutAttribute(expression.type);
+  if (isProcessingTime(expression.type)) return typedCall("PROCTIME_MATERIALIZE", type, expression);
+  return isTimeAttribute(expression.type) ? castTo(type, expression) : expression;
+}
+
+export function isConstructor(expression: Expression): expression is Call & { readonly constructs: true } {
+  return isNested(expression.type) && isCall(expression, expression.type.kind);
+}
+
+/** The type of the elements of an empty array, which gives way to any other. */
+const NOTHING: DataType = { kind: "NULL", nullable: false };
+
+function alike(values: readonly Expression[], what: string): [DataType, Expression[]] {
+  return values.length > 0 ? unify(values, what) : [NOTHING, []];
+}
+
+export function arrayOf(values: readonly Expression[]): Call {
+  const [element, operands] = alike(values, "this array");
+  return typedCall("ARRAY", { kind: "ARRAY", element, nullable: false }, ...operands);
+}
+
+export function mapOf(keys: readonly Expression[], values: readonly Expression[]): Call {
+  const [[key, keyOperands], [value, valueOperands]] = [alike(keys, "this map"), alike(values, "this map")];
+  const operands = keyOperands.flatMap((operand, index) => [operand, valueOperands[index]!]);
+  return typedCall("MAP", { kind: "MAP", key, value, nullable: false }, ...operands);
 }
 
 /** A decimal of 38 digits may have overflowed to null, even where its operands cannot be. */
@@ -44,14 +69,19 @@ export function coerce(expression: Expression, to: DataType): Expression {
     if (from.kind === "TIMESTAMP" && isTimestamp(to)) return literal(value, to);
     if (isText(from) && to.kind === "TIME") return literal(value, to);
   }
-  if (isCall(expression, "CASE") && to.kind === "DOUBLE") {
+  if (isConstructor(expression) && from.kind === to.kind) {
+    const parts = childTypes(to);
+    const operands = expression.operands.map((part, index) => coerce(part, parts[index % parts.length]!));
+    return { ...expression, operands, type: withNullability(to, false) };
+  }
+  if (isCall(expression, "CASE") && (to.kind === "DOUBLE" || isNested(to))) {
     const last = expression.operands.length - 1;
     const operands = expression.operands.map((part, index) =>
       index % 2 === 1 || index === last ? coerce(part, to) : part,
     );
     return typedCall("CASE", withNullability(to, from.nullable), ...operands);
   }
-  return castTo(withoutAttribute(to), expression);
+  return castTo(withoutAttribute(to), isProcessingTime(from) ? plain(expression) : expression);
 }
 
 function pairedType(a: Expression, b: DataType): DataType | undefined {

@@ -40,15 +40,15 @@ function compare(operator: OrderOperator | "=", left: Expression, right: Express
 /** Two results of `getTime()` compare as their dates do. */
 function datesOf(left: Abstract, right: Abstract): [Abstract, Abstract] | undefined {
   if (left.kind !== "millis" && right.kind !== "millis") return undefined;
-  const dateOf = (side: Abstract): Abstract => {
+  const dateOf = (side: Abstract): Abstract | undefined => {
     if (side.kind === "millis") return side.date;
-    if (side.kind === "known" && Number.isInteger(side.value)) return known(new Date(side.value as number));
-    return cannotLower(
-      `compare getTime() with ${describe(side)}`,
-      "Compare it with another getTime(), or a constant.",
-    );
+    const isInstant = side.kind === "known" && Number.isInteger(side.value);
+    return isInstant && /^(?!0000)\d{4}-/.test(new Date(side.value as number).toJSON() ?? "")
+      ? known(new Date(side.value as number))
+      : undefined;
   };
-  return [dateOf(left), dateOf(right)];
+  const [a, b] = [dateOf(left), dateOf(right)];
+  return a && b ? [a, b] : undefined;
 }
 
 export function order(operator: OrderOperator, left: Abstract, right: Abstract, path: Path): Expression {

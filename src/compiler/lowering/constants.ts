@@ -1,24 +1,32 @@
 // JavaScript constants as SQL literals.
+
 import { isDate } from "node:util/types";
 import { type Expression, isCall, type Literal, literal } from "../../plan/expressions.js";
-import { castTo } from "../../plan/functions/index.js";
+import { castTo, typedCall } from "../../plan/functions/index.js";
 import { isWidening } from "../../plan/type-rules.js";
 import {
   BIGINT,
   BOOLEAN,
+  childTypes,
   type DataType,
   DOUBLE,
   decimal,
   INT,
   INTEGER_BITS,
+  INTERVAL,
   isExactNumber,
   isInteger,
+  isNested,
   isText,
   STRING,
+  withNullability,
 } from "../../plan/types.js";
 import { cannotLower } from "./refusals.js";
+import { type Abstract, describe } from "./values.js";
 
 export const NULL: Literal = literal(null, { kind: "NULL", nullable: true });
+
+export const TIMESTAMP: DataType = { kind: "TIMESTAMP", precision: 3, nullable: false };
 
 const MAX_DECIMAL_DIGITS = 15;
 
@@ -73,7 +81,7 @@ function timestampLiteral(date: Date): Literal {
     cannotLower("use a Date that is invalid, or outside the years 1 to 9999");
   // Flink refuses a fraction that ends in zero.
   const written = text.replace("T", " ").replace(/\.?0*Z$/, "");
-  return literal(written, { kind: "TIMESTAMP", precision: 3, nullable: false });
+  return literal(written, TIMESTAMP);
 }
 
 /** Whether a constant, or each of a choice of constants, fits a type that is narrower than its own. */
@@ -86,6 +94,16 @@ export function fitsConstant(value: Expression, type: DataType): boolean {
   }
   if (isCall(value, "CAST") && isWidening(value.operands[0]!.type, value.type))
     return fitsConstant(value.operands[0]!, type);
+  if (isNested(type) && isCall(value, type.kind)) {
+    const parts = childTypes(type);
+    const fits = (part: Expression, to: DataType): boolean =>
+      (to.nullable || !part.type.nullable) && (isWidening(part.type, to) || fitsConstant(part, to));
+    const hasFields =
+      type.kind !== "ROW" ||
+      String(type.fields.map(({ name }) => name)) ===
+        String((value.type as typeof type).fields.map(({ name }) => name));
+    return hasFields && value.operands.every((part, index) => fits(part, parts[index % parts.length]!));
+  }
   if (value.kind !== "LITERAL") return false;
   if (value.value === null) return true;
   const text = String(value.value);
@@ -98,4 +116,20 @@ export function fitsConstant(value: Expression, type: DataType): boolean {
     return isExactNumber(value.type) && type.kind === "FLOAT";
   const [whole = "", fraction = ""] = text.replace(/^-?0*/, "").split(".");
   return whole.length <= type.precision - type.scale && fraction.length <= type.scale;
+}
+
+/** The JavaScript value of an argument that must not depend on the row. */
+export function constantValue(value: Abstract, what: string): unknown {
+  if (value.kind === "known") return value.value;
+  if (value.kind === "record")
+    return Object.fromEntries([...value.fields].map(([name, field]) => [name, constantValue(field, what)]));
+  return cannotLower(`take ${what} from ${describe(value)}`, "It must be the same for every row.");
+}
+
+/** `getTime()` of a date or a timestamp that is no time attribute. */
+export function epochMillis(date: Expression): Expression {
+  const { type } = date;
+  const epoch = literal(type.kind === "DATE" ? "1970-01-01" : "1970-01-01 00:00:00", type);
+  const elapsed = typedCall("-", withNullability(INTERVAL, type.nullable), date, epoch);
+  return typedCall("REINTERPRET", withNullability(BIGINT, type.nullable), elapsed);
 }

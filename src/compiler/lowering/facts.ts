@@ -1,6 +1,6 @@
 import { expressionKey } from "../../plan/expression-text.js";
 import { type Expression, operandsOf } from "../../plan/expressions.js";
-import { constantTruth, isNull } from "./conditions.js";
+import { asConjunction, constantTruth, isNull } from "./conditions.js";
 
 /** These are null if any operand is. */
 const STRICT = new Set(["=", "<>", "<", "<=", ">", ">=", "SEARCH", "CAST"]);
@@ -47,6 +47,7 @@ export class Facts {
       if (fact.name === (value ? "IS TRUE" : "IS NULL")) markPresent(fact.operands[0]!);
       if (fact.name === "IS TRUE" && value) learn(fact.operands[0]!, true);
       if (STRICT.has(fact.name)) markPresent(fact);
+      if (fact.name === "CASE" && value && asConjunction(fact) !== fact) learn(asConjunction(fact), true);
     };
     learn(condition, truth);
     const facts = new Facts(truths, compound);

@@ -1,19 +1,21 @@
 // Interprets the expressions of a row function. It never runs the function, nor anything that it calls.
+
 import { ts } from "ts-morph";
 import { locatedAt, reasonOf } from "../../plan/diagnostics.js";
 import { locationOf } from "../load/tag-registry.js";
+import type { Metrics } from "./aggregate-functions.js";
 import { binary } from "./binary.js";
 import { construct } from "./builtins.js";
 import { Calls } from "./calls.js";
 import { not } from "./conditions.js";
+import { ARRAY_METHODS } from "./library/collections.js";
 import { element, entriesOf, itemsOf, member } from "./members.js";
 import { arithmetic, asNumber, concatenate, negate } from "./operators.js";
 import { Path } from "./path.js";
 import { cannotLower } from "./refusals.js";
 import { nullishOf, truthOf } from "./scalars.js";
 import type { Scope } from "./scope.js";
-import type { Metrics } from "./sdk-functions.js";
-import { type Abstract, condition, isPrimitive, known, UNDEFINED } from "./values.js";
+import { type Abstract, condition, isPrimitive, known, list, UNDEFINED } from "./values.js";
 
 const { SyntaxKind } = ts;
 
@@ -95,10 +97,10 @@ export class Interpreter {
       return concatenate([known(node.head.text), ...spans], path);
     }
     if (ts.isObjectLiteralExpression(node)) return this.object(node.properties, new Map(), scope);
-    if (ts.isArrayLiteralExpression(node)) return { kind: "list", items: this.items(node.elements, scope) };
+    if (ts.isArrayLiteralExpression(node)) return this.array(node.elements, scope);
     if (ts.isArrowFunction(node) || ts.isFunctionExpression(node)) return { kind: "closure", node, scope };
     if (ts.isNewExpression(node))
-      return construct(this.evaluate(node.expression, scope), this.items(node.arguments ?? [], scope));
+      return construct(this.evaluate(node.expression, scope), this.items(node.arguments ?? [], scope), path);
     return cannotLower(`use ${node.getFirstToken()?.getText() ?? node.getText()} like this`);
   }
 
@@ -192,6 +194,19 @@ export class Interpreter {
     }
   }
 
+  /** With an array of the row spread into it, its length is no longer known. */
+  private array(elements: readonly ts.Expression[], scope: Scope): Abstract {
+    const parts = elements.map((element) =>
+      ts.isSpreadElement(element)
+        ? this.evaluate(element.expression, scope)
+        : list([this.evaluate(element, scope)]),
+    );
+    const isOfRow = (part: Abstract): boolean => part.kind === "sql" && part.expression.type.kind === "ARRAY";
+    if (!parts.some(isOfRow)) return list(parts.flatMap(itemsOf));
+    const [first, ...rest] = parts;
+    return ARRAY_METHODS.concat!(this.path.present(first!, "spread"), rest, this.path);
+  }
+
   /** Spreading a value that branches makes the whole object branch. */
   private object(
     properties: readonly ts.ObjectLiteralElementLike[],
@@ -228,5 +243,7 @@ function literalValue(node: ts.Expression): unknown {
       ? cannotLower(`use ${node.getText()}, which JavaScript rounds`, `Write ${node.getText()}n.`)
       : Number(node.text);
   }
-  return KEYWORDS.has(node.kind) ? KEYWORDS.get(node.kind) : cannotLower("use a regular expression");
+  if (!ts.isRegularExpressionLiteral(node)) return KEYWORDS.get(node.kind);
+  const end = node.text.lastIndexOf("/");
+  return new RegExp(node.text.slice(1, end), node.text.slice(end + 1));
 }

@@ -1,13 +1,18 @@
 // Lowers a whole row function: to a condition, or to the columns of a row.
+
 import { concerning, locatedAt, quote, refuse } from "../../plan/diagnostics.js";
-import type { Expression } from "../../plan/expressions.js";
+import { type Expression, visit } from "../../plan/expressions.js";
+import { isDraw } from "../../plan/functions/index.js";
+import { childTypes, type DataType } from "../../plan/types.js";
 import type { RowFunction } from "../../sdk/steps.js";
 import { locationOf, tagOf } from "../load/tag-registry.js";
+import type { Metrics } from "./aggregate-functions.js";
+import { asConjunction } from "./conditions.js";
 import { Interpreter } from "./interpreter.js";
 import { entriesOf } from "./members.js";
 import type { Path } from "./path.js";
+import { cannotLower } from "./refusals.js";
 import { truthOf } from "./scalars.js";
-import type { Metrics } from "./sdk-functions.js";
 import { type Abstract, describe, known, type Sql, UNDEFINED } from "./values.js";
 
 export type Columns = ReadonlyMap<string, Sql>;
@@ -20,7 +25,7 @@ export function rowValue(fields: ReadonlyMap<string, Abstract>): Abstract {
   return { kind: "record", fields, isRow: true };
 }
 
-function lower<T>(
+export function lower<T>(
   rowFunction: RowFunction,
   row: Rows,
   metrics: Metrics | undefined,
@@ -35,7 +40,27 @@ function lower<T>(
 }
 
 export function lowerCondition(predicate: RowFunction, row: Rows, metrics?: Metrics): Expression {
-  return lower(predicate, row, metrics, truthOf);
+  return lower(predicate, row, metrics, (result) => {
+    const condition = asConjunction(truthOf(result));
+    checkDrawnOnce([condition]);
+    return condition;
+  });
+}
+
+/** A variable is written out wherever it is used, and each copy of a random value would be drawn anew. */
+function checkDrawnOnce(expressions: readonly Expression[]): void {
+  const drawn = new Set<Expression>();
+  for (const expression of expressions) {
+    visit(expression, (part) => {
+      if (!isDraw(part)) return;
+      if (drawn.has(part)) cannotLower("use one random value twice", "Give it a column first, with extend.");
+      drawn.add(part);
+    });
+  }
+}
+
+function isUntyped(type: DataType): boolean {
+  return type.kind === "NULL" || childTypes(type).some(isUntyped);
 }
 
 export function lowerColumns(rowFunction: RowFunction, row: Rows, metrics?: Metrics): Columns {
@@ -49,12 +74,18 @@ export function lowerColumns(rowFunction: RowFunction, row: Rows, metrics?: Metr
     const columnOf = (name: string): Sql => {
       const value = path.distribute(result, (branch) => fieldsOf(branch, path).get(name) ?? UNDEFINED);
       const sql = concerning(`column ${quote(name)}`, () => path.scalar(value));
-      if (sql.expression.type.kind !== "NULL") return sql;
-      return refuse("untyped-null", `column ${quote(name)} is always null, so it has no type.`, {
-        hint: "Give it one, as in cast(null, t.string()).",
-      });
+      if (!isUntyped(sql.expression.type)) return sql;
+      return refuse(
+        "untyped-null",
+        `column ${quote(name)} is always null or empty, or has such a part, so it has no type.`,
+        {
+          hint: "Give it one, as in cast(null, t.string()).",
+        },
+      );
     };
-    return new Map([...names].map((name) => [name, columnOf(name)]));
+    const columns = new Map([...names].map((name) => [name, columnOf(name)]));
+    checkDrawnOnce([...columns.values()].map(({ expression }) => expression));
+    return columns;
   });
 }
 

@@ -1,10 +1,13 @@
 // Reading the parts of objects, lists and rows.
-import { isDate, isMap, isModuleNamespaceObject, isProxy, isSet } from "node:util/types";
+
+import { isDate, isMap, isModuleNamespaceObject, isProxy, isRegExp, isSet } from "node:util/types";
 import { quote, refuse, suggest } from "../../plan/diagnostics.js";
 import { fieldAccess } from "../../plan/expressions.js";
 import { call } from "../../plan/functions/index.js";
 import { isInteger, isText, type RowType } from "../../plan/types.js";
 import { equals } from "./comparisons.js";
+import { arrayElement, sizeOf } from "./library/collections.js";
+import { textElement } from "./library/strings.js";
 import type { Path } from "./path.js";
 import { cannotLower } from "./refusals.js";
 import {
@@ -52,6 +55,11 @@ function inherited(name: string): Abstract {
 function sqlMember(owner: Sql, name: string, path: Path): Abstract {
   const expression = path.present(owner, `read ${name} of`);
   if (isText(expression.type) && name === "length") return computed(call("CHAR_LENGTH", expression));
+  const { kind } = expression.type;
+  if (name === (kind === "ARRAY" ? "length" : "size") && ["ARRAY", "MAP"].includes(kind))
+    return computed(sizeOf(expression));
+  const indexed = /^-?\d+$/.test(name) && indexInto(owner, known(Number(name)), path);
+  if (indexed) return indexed;
   if (expression.type.kind !== "ROW") return { kind: "method", receiver: owner, name };
   const field = expression.type.fields.find((candidate) => candidate.name === name);
   if (!field)
@@ -65,6 +73,13 @@ function sqlMember(owner: Sql, name: string, path: Path): Abstract {
     absent: "null",
     isPresent: !field.type.nullable,
   };
+}
+
+/** Undefined unless the owner is a string or an array of the row. */
+function indexInto(owner: Abstract, place: Abstract, path: Path): Abstract | undefined {
+  const type = owner.kind === "sql" ? owner.expression.type : undefined;
+  const lowering = type && (isText(type) ? textElement : type.kind === "ARRAY" ? arrayElement : undefined);
+  return lowering?.(path.present(owner, "index into"), [place], path);
 }
 
 function checkReadable(owner: unknown): void {
@@ -83,7 +98,12 @@ function capturedMember(owner: unknown, name: string, path: Path): Abstract {
   if (typeof owner === "string" && name === "length") return known([...owner].length);
   if ((isSet(owner) || isMap(owner)) && name === "size") return known(owner.size);
   const hasBuiltInMethods =
-    isPrimitive(owner) || Array.isArray(owner) || isSet(owner) || isMap(owner) || isDate(owner);
+    isPrimitive(owner) ||
+    Array.isArray(owner) ||
+    isSet(owner) ||
+    isMap(owner) ||
+    isDate(owner) ||
+    isRegExp(owner);
   if (hasBuiltInMethods && (isPrimitive(owner) || !Object.hasOwn(owner as object, name))) {
     return Array.isArray(owner) && /^-?\d+$/.test(name)
       ? UNDEFINED
@@ -117,6 +137,8 @@ export function element(owner: Abstract, key: Abstract, path: Path): Abstract {
   if (!isText(type) && !isInteger(type))
     cannotLower(`index by ${describe(key)}`, "Cast it to a string or an integer.");
   return path.distribute(owner, (branch) => {
+    const indexed = indexInto(branch, key, path);
+    if (indexed) return indexed;
     const entries = entriesOf(branch, path).flatMap(([name, value]): [Abstract, Abstract][] => {
       if (isText(type)) return [[known(name), value]];
       return /^(0|-?[1-9]\d*)$/.test(name) && Number.isSafeInteger(Number(name))
@@ -165,6 +187,6 @@ export function itemsOf(value: Abstract): readonly Abstract[] {
   }
   return cannotLower(
     `go through ${describe(value)}`,
-    "Only a list whose length is known at build time can be unrolled.",
+    "Only a list whose length is known at build time can be unrolled. For an array of the row, use unnest or a udf.",
   );
 }

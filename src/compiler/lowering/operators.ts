@@ -72,7 +72,7 @@ export function arithmetic(
   );
 }
 
-function numeric(value: Abstract, operator: string, path: Path): Expression {
+export function numeric(value: Abstract, operator: string, path: Path): Expression {
   const expression = path.present(value, `use ${operator} on`);
   if (isNumber(expression.type)) return expression;
   return cannotLower(
@@ -91,14 +91,10 @@ export function asNumber(value: Abstract, path: Path): Abstract {
   return areConstants(value) ? fold([value], Number) : computed(numeric(value, "+", path));
 }
 
-export function truncate(value: Abstract, path: Path): Abstract {
-  if (areConstants(value)) return fold([value], Math.trunc);
-  const operand = numeric(value, "Math.trunc", path);
-  if (isInteger(operand.type)) return computed(operand);
-  const division = divisions.get(operand);
-  if (!division)
-    cannotLower("use Math.trunc except on one integer divided by another", "Cast it to t.bigint().");
-  return computed(call("/", coerce(division[0], BIGINT), coerce(division[1], BIGINT)));
+/** For one integer divided by another: their exact quotient. */
+export function integerQuotient(value: Expression): Expression | undefined {
+  const division = divisions.get(value);
+  return division && call("/", coerce(division[0], BIGINT), coerce(division[1], BIGINT));
 }
 
 /** As a template does: strings, integers and booleans. */

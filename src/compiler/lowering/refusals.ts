@@ -1,8 +1,7 @@
 import { refuse } from "../../plan/diagnostics.js";
 
 const WAY_OUT =
-  "Write it with operators, branches, templates, constant lists and the project's own functions. " +
-  "User functions (udf), which run any JavaScript, are not available yet.";
+  "Write it with what docs/row-functions.md lists, or move it into a udf, which runs any JavaScript.";
 
 /** For JavaScript that has no faithful plan expression. */
 export function cannotLower(what: string, hint: string = WAY_OUT): never {

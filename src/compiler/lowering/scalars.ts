@@ -1,8 +1,9 @@
 // Turns what the interpreter knows of a value into one SQL expression.
+import { isMap, isProxy } from "node:util/types";
 import { type Expression, isCall } from "../../plan/expressions.js";
 import { call, typedCall } from "../../plan/functions/index.js";
 import { isNumber, isText, withNullability } from "../../plan/types.js";
-import { coerce, unify } from "./coercion.js";
+import { arrayOf, coerce, mapOf, plain, unify } from "./coercion.js";
 import {
   and,
   constantTruth,
@@ -15,9 +16,20 @@ import {
   sameExpression,
   TRUE,
 } from "./conditions.js";
-import { constantOf } from "./constants.js";
+import { constantOf, epochMillis } from "./constants.js";
 import { cannotLower } from "./refusals.js";
-import { type Abstract, type Choice, describe, isNullish, type Sql } from "./values.js";
+import {
+  type Abstract,
+  type Choice,
+  computed,
+  describe,
+  isNullish,
+  isPrimitive,
+  known,
+  list,
+  type Sql,
+  UNDEFINED,
+} from "./values.js";
 
 const lowered = new WeakMap<Choice, Sql>();
 
@@ -37,8 +49,54 @@ export function toSql(value: Abstract): Sql {
       isPresent: !isNullish(value),
     };
   }
-  if (value.kind === "millis") cannotLower("use getTime() except in a comparison", "Keep the Date itself.");
-  return cannotLower(`use ${describe(value)} as a value here`, "Give each of its parts a column of its own.");
+  if (value.kind === "millis") return computed(epochMillis(plain(value.date.expression)));
+  return computed(
+    limited(
+      nestedValue(value) ?? cannotLower(`use ${describe(value)} as a value here`, "It has no SQL type."),
+    ),
+  );
+}
+
+/** A part that is known to be there is typed so, which lets the whole fit a NOT NULL field. */
+function partOf(value: Abstract): Expression {
+  const { expression, isPresent } = toSql(value);
+  const part = plain(expression);
+  return isPresent && part.type.nullable && part.type.kind !== "DECIMAL"
+    ? typedCall("CAST", withNullability(part.type, false), part)
+    : part;
+}
+
+export function mapValue(entries: readonly (readonly Abstract[])[]): Expression {
+  return mapOf(
+    entries.map(([key]) => partOf(key!)),
+    entries.map(([, value = UNDEFINED]) => partOf(value)),
+  );
+}
+
+const MAX_NESTING = 32;
+
+/** A captured array, map or plain object, as if it had been written in the function. */
+function opened(value: unknown, depth = 0): Abstract {
+  if (depth > MAX_NESTING) cannotLower(`use a value that nests more than ${MAX_NESTING} deep`);
+  const part = (member: unknown): Abstract => opened(member, depth + 1);
+  if (isPrimitive(value) || isProxy(value)) return known(value);
+  if (Array.isArray(value)) return list(value.map(part));
+  if (isMap(value)) return computed(mapValue(Array.from(value, (entry) => entry.map(part))));
+  const properties = Object.entries(Object.getOwnPropertyDescriptors(value));
+  const isData = Object.getPrototypeOf(value) === Object.prototype && properties.every(([, { get }]) => !get);
+  return isData
+    ? { kind: "record", fields: new Map(properties.map(([name, own]) => [name, part(own.value)])) }
+    : known(value);
+}
+
+function nestedValue(given: Abstract): Expression | undefined {
+  const value = given.kind === "known" ? opened(given.value) : given;
+  if (value.kind === "sql") return value.expression;
+  if (value.kind === "list") return arrayOf(value.items.map(partOf));
+  if (value.kind !== "record" || value.fields.size === 0) return undefined;
+  const operands = [...value.fields.values()].map(partOf);
+  const fields = [...value.fields.keys()].map((name, index) => ({ name, type: operands[index]!.type }));
+  return typedCall("ROW", { kind: "ROW", fields, nullable: false }, ...operands);
 }
 
 function choiceToSql({ cases, otherwise }: Choice): Sql {

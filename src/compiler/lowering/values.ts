@@ -47,7 +47,7 @@ export interface Method {
   readonly name: string;
 }
 
-/** The result of `getTime()`, which is good only for comparing. */
+/** The result of `getTime()`, which is compared as its date, and otherwise is a number. */
 export interface EpochMillis {
   readonly kind: "millis";
   readonly date: Sql;
@@ -70,6 +70,10 @@ export type Abstract = Known | Sql | RecordValue | List | Closure | Method | Epo
 
 export function known(value: unknown): Known {
   return { kind: "known", value };
+}
+
+export function list(items: readonly Abstract[]): List {
+  return { kind: "list", items };
 }
 
 export const UNDEFINED: Known = known(undefined);

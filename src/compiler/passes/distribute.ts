@@ -4,7 +4,7 @@ import { refuse } from "../../plan/diagnostics.js";
 import { columnsOf, consumersOf, type Plan, transformPlan } from "../../plan/graph.js";
 import type { Distribution, PlanNode } from "../../plan/nodes/index.js";
 import { operationOf } from "../../plan/operation-text.js";
-import type { JobOptions } from "../../plan/options/registry.js";
+import type { PlanningContext } from "../relations/context.js";
 import { draftNode } from "../relations/relation.js";
 
 /** For each input of a node that keeps state, the columns by which that is keyed. */
@@ -39,7 +39,7 @@ export function addExchanges(plan: Plan): Plan {
 /** The nodes that go by the watermark, which mini-batches by the clock would replace. */
 const NEEDS_WATERMARKS = /-(window-|interval-join|temporal-|over-aggregate|match|deduplicate)/;
 
-export function addMiniBatches(plan: Plan, options: JobOptions): Plan {
+export function addMiniBatches(plan: Plan, { options }: PlanningContext): Plan {
   if (!options.get("table.exec.mini-batch.enabled")) return plan;
   const interval = options.get("table.exec.mini-batch.allow-latency");
   if (interval <= 0 || options.get("table.exec.mini-batch.size") <= 0) {

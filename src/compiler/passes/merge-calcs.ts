@@ -1,6 +1,6 @@
 // A run of row-by-row steps becomes one node, and a node that changes nothing goes.
 import { type Expression, operandsOf, replaceInputs, sizeOf } from "../../plan/expressions.js";
-import { call } from "../../plan/functions/index.js";
+import { call, isRandom } from "../../plan/functions/index.js";
 import { consumersOf, inputColumns, type Plan, transformPlan } from "../../plan/graph.js";
 import type { CalcNode, PlanNode } from "../../plan/nodes/index.js";
 import { isWithinLimits } from "../lowering/conditions.js";
@@ -47,6 +47,8 @@ function totalSize(...nodes: readonly CalcNode[]): number {
 }
 
 function merge(first: CalcNode, second: CalcNode): CalcNode | undefined {
+  // Each copy of a random value would be drawn anew.
+  if (first.projection.some(isRandom)) return undefined;
   const inlined = (value: Expression): Expression =>
     replaceInputs(value, ({ index }) => first.projection[index]!);
   const conditions = [first.condition, second.condition && inlined(second.condition)].flatMap((condition) =>

@@ -18,14 +18,16 @@ interface Named {
 }
 
 /** `previous` is the state of the plan that this one replaces. It tells which of two twins is the newcomer. */
-export function nameState(draft: Plan, previous: readonly StateDescription[]): Plan {
+export function nameState(draft: Plan, previous: readonly StateDescription[], isBatch: boolean): Plan {
   // Numbers let a normalised node be traced to the one that it stands for.
   let count = 0;
   const plan = transformPlan(draft, (node) => ({ ...node, id: count++ }));
   const holders = new Map<string, Named[]>();
   const formats = new Map<number, string>();
   for (const [node, state] of describeState(normalize(plan))) {
-    const name = givenName(node) ?? defaultName(node, state);
+    let name = givenName(node) ?? defaultName(node, state);
+    // A batch job's state need not outlive an edit, so twins are simply told apart.
+    while (isBatch && !givenName(node) && holders.has(name)) name += "-2";
     holders.set(name, [...(holders.get(name) ?? []), { node, state }]);
     // A number adopts a Flink job's uid, which has no layout in it.
     formats.set(node.id, uidFormat(name, STATE_NAME.test(name) ? layoutHash(state) : undefined));

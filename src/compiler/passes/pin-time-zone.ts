@@ -1,13 +1,14 @@
 // A job that sets its zone writes it into the nodes that use it, so that the plan alone gives the same rows anywhere.
+
 import { type Expression, operandsOf } from "../../plan/expressions.js";
 import { type Plan, transformPlan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
-import type { JobOptions } from "../../plan/options/registry.js";
 import { childTypes, type DataType } from "../../plan/types.js";
+import type { PlanningContext } from "../relations/context.js";
 
 const ZONE = "table.local-time-zone";
 
-export function pinTimeZone(plan: Plan, options: JobOptions): Plan {
+export function pinTimeZone(plan: Plan, { options }: PlanningContext): Plan {
   const zone = options.given.get(ZONE);
   if (zone === undefined) return plan;
   return transformPlan(plan, (node) =>

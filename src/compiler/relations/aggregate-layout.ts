@@ -1,10 +1,13 @@
 // The order of an aggregate's keys and metrics. Flink matches state by position, so the order comes from what
 // they mean, and not from how they are written.
+
+import { isDeepStrictEqual } from "node:util";
 import { expressionKey } from "../../plan/expression-text.js";
 import type { Expression } from "../../plan/expressions.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import { type Meaning, meaningOf, metricMeaning } from "../../plan/state/lineage.js";
-import type { MetricCall } from "../lowering/sdk-functions.js";
+import { callOf } from "../../plan/user-functions.js";
+import type { MetricCall } from "../lowering/aggregate-functions.js";
 
 /** Distinct expressions, in the order that they are first added. */
 class ExpressionList {
@@ -22,13 +25,23 @@ class ExpressionList {
   }
 }
 
-function callOf(
-  { function: name, distinct, argument, filter, type }: MetricCall,
-  inputs: ExpressionList,
+export function aggregateCallOf(
+  metric: MetricCall,
+  positionOf: (value: Expression) => number,
 ): AggregateCall {
-  const argList = argument ? [inputs.add(argument)] : [];
-  const filterArg = filter ? inputs.add(filter) : -1;
-  return { name: undefined, function: name, argList, filterArg, distinct, ignoreNulls: false, type };
+  const { function: name, user, distinct, args, filter, type } = metric;
+  const argList = args.map(positionOf);
+  const filterArg = filter ? positionOf(filter) : -1;
+  return {
+    name: undefined,
+    function: name,
+    user: user && callOf(user),
+    argList,
+    filterArg,
+    distinct,
+    ignoreNulls: name === "ARRAY_AGG",
+    type,
+  };
 }
 
 export interface AggregateLayout {
@@ -36,8 +49,8 @@ export interface AggregateLayout {
   readonly inputs: readonly Expression[];
   readonly keyCount: number;
   readonly calls: readonly AggregateCall[];
-  /** For each metric as it was written, the position of its result in the aggregate's output. */
-  readonly resultPositions: readonly number[];
+  /** For each metric as it was written, the position of its result in the aggregate's output. `grouping` has none. */
+  readonly resultPositions: readonly (number | undefined)[];
   keyPosition(value: Expression): number | undefined;
 }
 
@@ -52,7 +65,7 @@ export function layOut(
     keepsOrder ? items : items.toSorted((a, b) => Number(text(a) > text(b)) - Number(text(a) < text(b)));
   const metricText = (metric: MetricCall): string => {
     const own = new ExpressionList();
-    const call = callOf(metric, own);
+    const call = aggregateCallOf(metric, (value) => own.add(value));
     const meanings = own.expressions.map((value) => meaningOf(value, columns));
     return metricMeaning(call, meanings).text;
   };
@@ -62,16 +75,19 @@ export function layOut(
   const keyCount = inputs.expressions.length;
   const calls: AggregateCall[] = [];
   const positions = new Map<MetricCall, number>();
-  for (const metric of ordered(metrics, metricText)) {
-    const call = callOf(metric, inputs);
-    const twin = calls.findIndex((known) => JSON.stringify(known) === JSON.stringify(call));
+  for (const metric of ordered(
+    metrics.filter((written) => written.function !== "GROUPING"),
+    metricText,
+  )) {
+    const call = aggregateCallOf(metric, (value) => inputs.add(value));
+    const twin = calls.findIndex((known) => isDeepStrictEqual(known, call));
     positions.set(metric, keyCount + (twin >= 0 ? twin : calls.push(call) - 1));
   }
   return {
     inputs: inputs.expressions,
     keyCount,
     calls,
-    resultPositions: metrics.map((metric) => positions.get(metric)!),
+    resultPositions: metrics.map((metric) => positions.get(metric)),
     keyPosition(value) {
       const position = inputs.find(value);
       return position !== undefined && position < keyCount ? position : undefined;

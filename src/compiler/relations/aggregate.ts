@@ -2,21 +2,60 @@
 
 import { locatedAt, quote, refuse } from "../../plan/diagnostics.js";
 import { type Expression, inputRef, inputsOf, rewrite } from "../../plan/expressions.js";
+import { typedCall } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
-import type { PlanNode } from "../../plan/nodes/index.js";
-import { lineageOf } from "../../plan/state/lineage.js";
-import type { Field } from "../../plan/types.js";
-import type { AggregateStep, Recorded, WindowData } from "../../sdk/steps.js";
+import { type CollectionType, type Field, type RowType, rowOf } from "../../plan/types.js";
+import type { AggregateStep } from "../../sdk/steps.js";
+import type { MetricCall, Metrics } from "../lowering/aggregate-functions.js";
 import { plain } from "../lowering/coercion.js";
-import { type Columns, lowerColumns } from "../lowering/lower.js";
-import type { MetricCall } from "../lowering/sdk-functions.js";
+import { type Columns, lower, lowerColumns } from "../lowering/lower.js";
+import { itemsOf } from "../lowering/members.js";
+import { userAggregate } from "../lowering/user-calls.js";
 import { computed, type Sql } from "../lowering/values.js";
 import { type AggregateLayout, layOut } from "./aggregate-layout.js";
-import { type AggregateShape, groupNode, WINDOW_COLUMNS, windowNode } from "./aggregate-nodes.js";
+import {
+  type AggregateShape,
+  checkAbility,
+  groupedRelation,
+  groupNode,
+  timedWindowing,
+  WINDOW_COLUMNS,
+  windowNode,
+} from "./aggregate-nodes.js";
 import type { Pins, PlanningContext } from "./context.js";
-import { withGroupingSets } from "./grouping-sets.js";
+import { leavesOut, withGroupingSets } from "./grouping-sets.js";
 import { namesOf, pickColumns, placeText, project, type Relation, rowOfRelation } from "./relation.js";
-import { timeColumn } from "./time.js";
+import { columnRefs } from "./stored-columns.js";
+import { attachedWindowing, timeColumn, windowBounds } from "./time.js";
+import { correlate } from "./unnest.js";
+
+/** The time of a window, or else the bounds that the rows have. */
+function timingOf({ window }: AggregateStep, input: Relation): Expression[] {
+  if (window === "attached") return windowBounds(input);
+  return window ? [locatedAt(window.at, () => timeColumn(input, window.column, "a window"))] : [];
+}
+
+/** A table aggregate is an aggregate whose one result is an array of rows. */
+function resultsOf({ metrics: written, flattens }: AggregateStep, row: Columns, metrics: Metrics): Columns {
+  if (!flattens) return lowerColumns(written, row, metrics);
+  const rows = lower(written, row, undefined, (args, path) =>
+    userAggregate(flattens, itemsOf(args), metrics, path),
+  );
+  return new Map([[ROWS, rows]]);
+}
+
+const ROWS = "$rows";
+
+function checkAbilities({ window }: AggregateStep, input: Relation, metrics: readonly MetricCall[]): void {
+  const spec = window === "attached" ? undefined : window?.spec;
+  for (const metric of metrics) {
+    const { updates } = input;
+    if (updates)
+      checkAbility(metric, "retract", `the ${updates.step} at ${placeText(updates.at)} updates its input`);
+    if (spec && spec.type !== "TumblingWindow" && !input.isBatch)
+      checkAbility(metric, "merge", "these windows are put together from parts");
+  }
+}
 
 export function aggregate(
   step: AggregateStep,
@@ -25,13 +64,17 @@ export function aggregate(
   context: PlanningContext,
 ): Relation {
   const row = rowOfRelation(input);
-  const time =
-    step.window && locatedAt(step.window.at, () => timeColumn(input, step.window!.column, "a window"));
+  const timing = timingOf(step, input);
   const keys = locatedAt(step.keys?.at, () => keysOf(step, input));
   const metrics: MetricCall[] = [];
-  const results = lowerColumns(step.metrics, row, { inputWidth: row.size, calls: metrics });
-  checkNames([...keys.keys(), ...(time ? WINDOW_COLUMNS.map(({ name }) => name) : []), ...results.keys()]);
-  if (keys.size + metrics.length === 0 && !time) {
+  const results = resultsOf(step, row, { inputWidth: row.size, calls: metrics, place: "aggregate" });
+  checkNames([
+    ...keys.keys(),
+    ...(step.window ? WINDOW_COLUMNS.map(({ name }) => name) : []),
+    ...results.keys(),
+  ]);
+  checkAbilities(step, input, metrics);
+  if (keys.size + metrics.length === 0 && !step.window) {
     refuse("empty-aggregate", "this aggregate has no keys and no aggregate function.", {
       hint: "Use count(), or select.",
     });
@@ -39,11 +82,7 @@ export function aggregate(
 
   const keyValues = [...keys.values()].map(({ expression }) => plain(expression));
   const layout = layOut(keyValues, metrics, input.lineage.columns, typeof pins.id === "number");
-  const prepared = project(
-    input,
-    namedInputs([...layout.inputs, ...(time ? [time] : [])], keys, namesOf(input)),
-    step.at,
-  );
+  const prepared = project(input, namedInputs([...layout.inputs, ...timing], keys, namesOf(input)), step.at);
   const keyColumns = columnsOf(prepared.node).slice(0, layout.keyCount);
   const columns = [...keyColumns, ...metricColumns(layout, results, row.size, keyColumns)];
   const shape = {
@@ -60,40 +99,68 @@ export function aggregate(
   const grouped = sets ? aggregateBySets(shape, sets, context) : aggregateOnce(shape, step.window, context);
 
   const output = columnsOf(grouped.node);
+  const metricValues = metrics.map(({ args: [key] }, index) => {
+    const position = layout.resultPositions[index];
+    if (position !== undefined) return inputRef(output, position);
+    const keyPosition = layout.keyPosition(key!);
+    if (!sets || keyPosition === undefined)
+      refuse("misplaced-aggregate", "grouping takes a key of rollup, cube or groupingSets.");
+    return leavesOut(keyPosition, layout.keyCount, sets, inputRef(output, output.length - 1));
+  });
   const overGroups = ([name, value]: readonly [string, Sql]): [string, Sql] => [
     name,
-    { ...value, expression: fromOutput(name, value.expression, layout, output, namesOf(input)) },
+    {
+      ...value,
+      expression: fromOutput(name, value.expression, layout, output, metricValues, namesOf(input)),
+    },
   ];
   const bounds = output
     .map(({ name }, index) => [name, computed(inputRef(output, index))] as const)
-    .slice(columns.length);
+    .slice(sets ? output.length : columns.length);
   const keyResults = [...keys].map(([name, value]) =>
     overGroups([name, { ...value, isPresent: value.isPresent && !sets }]),
   );
   if (sets) checkOnlyMetrics(results, namesOf(input));
-  return project(grouped, [...keyResults, ...bounds, ...[...results].map(overGroups)], step.at);
+  const result = project(grouped, [...keyResults, ...bounds, ...[...results].map(overGroups)], step.at);
+  return step.flattens ? flattened(result, step) : result;
+}
+
+function flattened(groups: Relation, { flattens, at }: AggregateStep): Relation {
+  const { fields } = (flattens!.returns as CollectionType).element as RowType;
+  checkNames([...namesOf(groups), ...fields.map(({ name }) => name)]);
+  const call = typedCall("UNNEST_ROWS", rowOf(fields), columnRefs(groups).at(-1)!);
+  const { relation, own, added } = correlate(groups, call, false, at);
+  return project(
+    relation,
+    [...own.slice(0, -1), ...fields.map(({ name }, index) => [name, added[index]!] as const)],
+    at,
+  );
 }
 
 function aggregateOnce(
   shape: AggregateShape,
-  window: WindowData | undefined,
+  window: AggregateStep["window"],
   context: PlanningContext,
 ): Relation {
+  const windowing =
+    window === "attached" ? attachedWindowing(shape.input) : window && timedWindowing(shape, window);
   return groupedRelation(
-    window ? windowNode(shape, window) : groupNode(shape, context),
-    shape.input,
-    window,
-    shape.step.at,
+    windowing ? windowNode(shape, windowing) : groupNode(shape, context),
+    shape,
+    windowing,
   );
 }
 
+/** The number of each row's list of keys comes last. */
 function aggregateBySets(
   shape: AggregateShape,
   sets: readonly (readonly number[])[],
   context: PlanningContext,
 ): Relation {
   const grouped = aggregateOnce(withGroupingSets(shape, sets), undefined, context);
-  return project(grouped, [...rowOfRelation(grouped)].toSpliced(shape.grouping.length, 1), shape.step.at);
+  const columns = [...rowOfRelation(grouped)];
+  const setNumber = columns.splice(shape.grouping.length, 1);
+  return project(grouped, [...columns, ...setNumber], shape.step.at);
 }
 
 /** The function was lowered for rows that have their keys, and in a subtotal those are null. */
@@ -115,11 +182,12 @@ function fromOutput(
   result: Expression,
   layout: AggregateLayout,
   output: readonly Field[],
+  metricValues: readonly Expression[],
   inputNames: readonly string[],
 ): Expression {
   return rewrite(result, (part) => {
     if (part.kind === "INPUT_REF" && part.index >= inputNames.length) {
-      return inputRef(output, layout.resultPositions[part.index - inputNames.length]!);
+      return metricValues[part.index - inputNames.length]!;
     }
     const position = part.kind === "LITERAL" ? undefined : layout.keyPosition(plain(part));
     if (position !== undefined) return inputRef(output, position);
@@ -143,32 +211,6 @@ function metricColumns(
       [...results].find(([written, value]) => isThisMetric(value) && !taken.has(written)) ?? [];
     return { name, type };
   });
-}
-
-function groupedRelation(
-  node: PlanNode,
-  input: Relation,
-  window: WindowData | undefined,
-  at: Recorded["at"],
-): Relation {
-  const notTimeBecause = `the aggregate at ${placeText(at)} made it an ordinary timestamp${window ? ". Use windowTime" : ""}`;
-  const grouping = "grouping" in node ? node.grouping : [];
-  return {
-    node,
-    facts: columnsOf(node).map(({ type }, index) => {
-      const isFragile = index < grouping.length ? input.facts[index]!.isFragile : type.nullable;
-      return { isPresent: false, isFragile, notTimeBecause };
-    }),
-    lineage: lineageOf(node, [input.lineage]),
-    updates: window ? undefined : { step: "aggregate", at, deletes: input.updates !== undefined },
-    window: window && {
-      spec: window.spec,
-      timeType: columnsOf(input.node).at(-1)!.type,
-      start: columnsOf(node).length - 3,
-      end: columnsOf(node).length - 2,
-    },
-    uniqueKey: window || grouping.length === 0 ? undefined : grouping,
-  };
 }
 
 function keysOf({ keys }: AggregateStep, input: Relation): Columns {

@@ -1,10 +1,10 @@
 // The tables of a job, as its plan describes them.
-import { connectorOf } from "../../plan/connectors.js";
+import { connectorOf, isClusterOnly } from "../../plan/connectors.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import { type CatalogTable, DEFAULT_CATALOG_PATH, tableName } from "../../plan/tables.js";
 import { printType } from "../../plan/type-text.js";
 import { type Field, rowOf } from "../../plan/types.js";
-import type { TableData } from "../../sdk/steps.js";
+import type { TableData, TableStep } from "../../sdk/steps.js";
 import { unknownColumn } from "../lowering/members.js";
 import { placeText } from "./relation.js";
 
@@ -23,15 +23,16 @@ export class Catalog {
       options: connector.options,
     };
     checkColumns(table);
-    if (connectorOf(table).name !== "filesystem" && partitionKeys.length > 0) {
+    if (!isClusterOnly(table) && connectorOf(table).name !== "filesystem" && partitionKeys.length > 0) {
       refuse("bad-option", "partitionBy needs the filesystem connector.");
     }
+    const original = (data as TableStep).declared?.connector ?? connector;
     const shape = JSON.stringify([
       printType(rowOf(columns)),
       primaryKey,
       partitionKeys,
-      [...connector.options].sort(),
-      connector.header,
+      [...original.options].sort(),
+      original.header,
     ]);
     const earlier = this.declared.get(tableName(table));
     if (earlier && earlier.shape !== shape) {
@@ -50,7 +51,7 @@ export class Catalog {
   }
 }
 
-function pathOf(name: string): string[] {
+export function pathOf(name: string): string[] {
   const parts = typeof name === "string" ? name.split(".") : [""];
   if (parts.length > 3 || parts.some((part) => part.trim() === "")) {
     refuse("bad-argument", `${quote(String(name))} cannot name a table.`, {

@@ -1,10 +1,22 @@
+import type { Diagnostic } from "../../plan/diagnostics.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { UID_FORMAT, uidFormat } from "../../plan/state/names.js";
-import type { Catalog } from "./catalog.js";
+import type { TableStep } from "../../sdk/steps.js";
+import { Catalog } from "./catalog.js";
 
 export interface PlanningContext {
   readonly options: JobOptions;
   readonly catalog: Catalog;
+  readonly isBatch: boolean;
+  /** Collects what is worth saying of a job that builds. */
+  readonly warnings: Diagnostic[];
+  /** In a test: whether the rows that a table is given include changes. */
+  readonly isGivenChanges?: ((table: TableStep) => boolean) | undefined;
+}
+
+export function planningContext(options: JobOptions): PlanningContext {
+  const isBatch = options.get("execution.runtime-mode") === "BATCH";
+  return { options, catalog: new Catalog(), isBatch, warnings: [] };
 }
 
 /** What `.id()` and `.ttl()` say of the stateful step before them. */

@@ -1,10 +1,34 @@
 // Groups by several lists of keys at once: each row is repeated for each list, with the other keys null.
-import { inputRef, literal } from "../../plan/expressions.js";
+
+import { type Expression, inputRef, literal } from "../../plan/expressions.js";
+import { call } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import { lineageOf } from "../../plan/state/lineage.js";
 import { BIGINT, withNullability } from "../../plan/types.js";
+import { or } from "../lowering/conditions.js";
+import { when } from "../lowering/library/operands.js";
 import type { AggregateShape } from "./aggregate-nodes.js";
 import { draftNode, namesOf, type Relation } from "./relation.js";
+
+/** For each list, a 1 for each key that it has. They are numbered in this order, so that writing them in another keeps the state. */
+function masksOf(keyCount: number, sets: readonly (readonly number[])[]): string[] {
+  return sets
+    .map((set) => Array.from({ length: keyCount }, (_, index) => Number(set.includes(index))).join(""))
+    .sort();
+}
+
+/** `grouping(key)`, from the column that tells the lists apart. */
+export function leavesOut(
+  key: number,
+  keyCount: number,
+  sets: readonly (readonly number[])[],
+  setNumber: Expression,
+): Expression {
+  const tests = masksOf(keyCount, sets).flatMap((mask, number) =>
+    mask[key] === "1" ? [] : call("=", setNumber, literal(String(number), BIGINT)),
+  );
+  return when(or(...tests), literal("1", BIGINT), literal("0", BIGINT));
+}
 
 /**
  * The same aggregate over the repeated rows, with one more key, after its own, that tells the lists apart.
@@ -21,8 +45,7 @@ export function withGroupingSets(
     type: withNullability(fields[index]!.type, true),
   }));
   const setColumn = { name: "$set", type: BIGINT };
-  // The lists are numbered in an order of their own, so that writing them in another keeps the state.
-  const masks = sets.map((set) => grouping.map((index) => Number(set.includes(index))).join("")).sort();
+  const masks = masksOf(grouping.length, sets);
   const projects = masks.map((mask, number) => [
     ...keys.map(({ type }, index) => (mask[index] === "1" ? inputRef(fields, index) : literal(null, type))),
     literal(String(number), BIGINT),

@@ -1,20 +1,25 @@
 // What sets the kinds of join apart: the columns that time them, their node, and whether their rows change.
+
 import { quote, refuse } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
-import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
-import type { JoinSpec } from "../../plan/nodes/specs.js";
+import { isFiltering, isOuter, type JoinSpec } from "../../plan/nodes/specs.js";
 import { printWindow } from "../../plan/nodes/windows.js";
 import { typeName } from "../../plan/type-text.js";
-import { type DataType, type Field, isTimeAttribute } from "../../plan/types.js";
+import { type DataType, type Field, isProcessingTime, isTimeAttribute } from "../../plan/types.js";
 import type { JoinStep } from "../../sdk/steps.js";
 import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
 import type { Pair } from "./join.js";
+import { withoutOldRows } from "./ranks.js";
 import { draftNode, type Relation, type Updates } from "./relation.js";
 import { columnRefs, type StoredColumns } from "./stored-columns.js";
 import { attachedWindowing, timeColumn, windowBounds } from "./time.js";
 
 function checkOneClock(left: DataType, right: DataType): void {
+  if (isProcessingTime(left) !== isProcessingTime(right))
+    refuse("type-mismatch", "this join compares processing time with event time.", {
+      hint: "Use one kind on both sides.",
+    });
   if (left.kind === right.kind) return;
   refuse("type-mismatch", `this join compares a ${typeName(left)} with a ${typeName(right)}.`, {
     hint: "Declare both times with a zone, or both without.",
@@ -22,7 +27,7 @@ function checkOneClock(left: DataType, right: DataType): void {
 }
 
 function versionColumns(versions: Relation): Expression[] {
-  const time = columnRefs(versions).find(({ type }) => isTimeAttribute(type));
+  const time = columnRefs(versions).find(({ type }) => isTimeAttribute(type) && !isProcessingTime(type));
   if (time && versions.versionKey)
     return [time, ...versions.versionKey.map((index) => columnRefs(versions)[index]!)];
   return refuse(
@@ -35,7 +40,7 @@ function versionColumns(versions: Relation): Expression[] {
 }
 
 /** The columns of each input that the join itself reads. The first is its time, or the start of its window. */
-export function timingColumns({ timing }: JoinStep, [left, right]: Pair<Relation>): Pair<Expression[]> {
+export function timingColumns({ timing, type }: JoinStep, [left, right]: Pair<Relation>): Pair<Expression[]> {
   switch (timing.kind) {
     case "regular":
       return [[], []];
@@ -55,14 +60,22 @@ export function timingColumns({ timing }: JoinStep, [left, right]: Pair<Relation
         timeColumn(right, timing.times[1], "an interval join"),
       ] as const;
       checkOneClock(times[0].type, times[1].type);
+      if (isProcessingTime(times[0].type) && type !== "INNER")
+        refuse("unsupported", "an outer interval join is not supported in processing time.");
       return [[times[0]], [times[1]]];
     }
     case "temporal": {
+      if (left.isBatch)
+        refuse("unsupported", "a temporal join is not supported in batch mode.", {
+          hint: "Run the job as a stream.",
+        });
       const columns = [[timeColumn(left, timing.asOf, "a temporal join")], versionColumns(right)] as [
         Expression[],
         Expression[],
       ];
       checkOneClock(columns[0][0]!.type, columns[1][0]!.type);
+      if (isProcessingTime(columns[0][0]!.type))
+        refuse("unsupported", "a temporal join is not supported in processing time.");
       return columns;
     }
   }
@@ -102,23 +115,26 @@ export function joinNode(shape: JoinShape, context: PlanningContext): PlanNode {
   switch (timing.kind) {
     case "regular": {
       const state = retainedState(pins, context, "leftState", "rightState");
-      // Flink's join in mini-batches needs to know its inputs' keys to fold their changes rightly.
+      // In mini-batches, Flink's join folds the changes of an input without a key wrongly.
       configuration.set("table.exec.mini-batch.enabled", "false");
-      const fields = { joinSpec, leftUpsertKeys: undefined, rightUpsertKeys: undefined, state };
+      const [leftUpsertKeys, rightUpsertKeys] = stored.map(
+        ({ relation: { uniqueKey } }) => uniqueKey && [uniqueKey],
+      );
+      const fields = { joinSpec, leftUpsertKeys, rightUpsertKeys, state };
       return draftNode("stream-exec-join_1", [left, right], columns, fields, at, configuration);
     }
     case "window": {
       const fields = {
         joinSpec,
-        leftWindowing: attachedWindowing(stored[0]),
-        rightWindowing: attachedWindowing(stored[1]),
+        leftWindowing: attachedWindowing(stored[0].relation),
+        rightWindowing: attachedWindowing(stored[1].relation),
       };
       return draftNode("stream-exec-window-join_1", [left, right], columns, fields, at, configuration);
     }
     case "interval": {
       const [earliest, latest] = timing.within;
       const windowBounds = {
-        isEventTime: true,
+        isEventTime: !isProcessingTime(shape.timing[0][0]!.type),
         leftLowerBound: 0 - latest,
         leftUpperBound: 0 - earliest,
         leftTimeIndex: timeIndex(0),
@@ -135,9 +151,7 @@ export function joinNode(shape: JoinShape, context: PlanningContext): PlanNode {
     }
     case "temporal": {
       // An old version that is taken back would count as deleted from its own time on.
-      const versions = stored[1].relation.updates
-        ? draftNode("stream-exec-drop-update-before_1", [right], columnsOf(right), {}, undefined)
-        : right;
+      const versions = stored[1].relation.updates ? withoutOldRows(right) : right;
       const fields = {
         joinSpec: versionSpec(shape),
         isTemporalFunctionJoin: false,
@@ -157,4 +171,24 @@ export function updatesOf(
   const cause =
     left.updates ?? right.updates ?? (type === "INNER" || type === "SEMI" ? undefined : { step: "join", at });
   return cause && { ...cause, deletes: true };
+}
+
+/**
+ * A side's key still tells rows apart if each of them has one match at most. Its changes stay in order only if
+ * it decides where the row goes, that is, if it has all of that side's join keys.
+ */
+export function uniqueKeyOf({ step, spec, stored }: JoinShape): readonly number[] | undefined {
+  if (step.timing.kind !== "regular") return undefined;
+  const joinKeys = [spec.leftKeys, spec.rightKeys];
+  const [left, right] = stored.map(({ relation: { uniqueKey } }, side) =>
+    joinKeys[side]!.every((index) => uniqueKey?.includes(index)) ? uniqueKey : undefined,
+  );
+  if (isFiltering(spec.joinType)) return left;
+  if (!left || !right) return undefined;
+  const matchesOne = (key: readonly number[], side: number): boolean =>
+    key.every((index) => joinKeys[side]!.includes(index));
+  const shifted = right.map((index) => index + stored[0].fields.length);
+  if (matchesOne(right, 1) && !isOuter(spec.joinType, 1)) return left;
+  if (matchesOne(left, 0) && !isOuter(spec.joinType, 0)) return shifted;
+  return spec.joinType === "INNER" ? [...left, ...shifted] : undefined;
 }

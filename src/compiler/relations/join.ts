@@ -11,7 +11,7 @@ import { type Columns, lowerColumns, lowerCondition, rowValue } from "../lowerin
 import { type Abstract, choice, type Sql, UNDEFINED } from "../lowering/values.js";
 import type { Pins, PlanningContext } from "./context.js";
 import { type JoinCondition, splitCondition } from "./join-condition.js";
-import { joinNode, timingColumns, updatesOf } from "./join-nodes.js";
+import { joinNode, timingColumns, uniqueKeyOf, updatesOf } from "./join-nodes.js";
 import { project, type Relation, rowOfRelation } from "./relation.js";
 import { columnRefs, StoredColumns } from "./stored-columns.js";
 
@@ -130,7 +130,8 @@ export function join(step: JoinStep, inputs: Pair<Relation>, pins: Pins, context
       };
     }),
   );
-  const node = joinNode({ step, spec, stored, timing, columns, pins }, context);
+  const shape = { step, spec, stored, timing, columns, pins };
+  const node = joinNode(shape, context);
   const joined: Relation = {
     node,
     facts: shown.flatMap(({ relation }) => relation.facts),
@@ -139,7 +140,7 @@ export function join(step: JoinStep, inputs: Pair<Relation>, pins: Pins, context
       stored.map(({ relation }) => relation.lineage),
     ),
     updates: updatesOf(step, inputs),
-    uniqueKey: undefined,
+    uniqueKey: uniqueKeyOf(shape),
     window: step.timing.kind === "window" && !isPadded(0) ? stored[0].relation.window : undefined,
   };
   return project(

@@ -1,19 +1,29 @@
 // matchRecognize: its functions are lowered as if each variable's row were further columns, and then restated.
+
 import { concerning, quote, refuse } from "../../plan/diagnostics.js";
 import { type Call, type Expression, inputsOf, literal, replaceInputs } from "../../plan/expressions.js";
+import { typedCall } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
-import type { PatternTerm } from "../../plan/nodes/match-nodes.js";
+import { ANY_VARIABLE, type PatternTerm } from "../../plan/nodes/match-nodes.js";
 import { lineageOf } from "../../plan/state/lineage.js";
-import { BOOLEAN, type DataType, INT, withNullability, withoutAttribute } from "../../plan/types.js";
+import {
+  BOOLEAN,
+  type DataType,
+  INT,
+  INTERVAL,
+  isProcessingTime,
+  isTimeAttribute,
+  withNullability,
+  withoutAttribute,
+} from "../../plan/types.js";
 import type { MatchStep } from "../../sdk/steps.js";
+import type { MetricCall, Metrics } from "../lowering/aggregate-functions.js";
 import { plain } from "../lowering/coercion.js";
 import { lowerColumns, lowerCondition, rowValue } from "../lowering/lower.js";
-import type { MetricCall, Metrics } from "../lowering/sdk-functions.js";
 import type { Abstract, Sql } from "../lowering/values.js";
 import { type Pins, pinnedName } from "./context.js";
 import {
   draftNode,
-  INTERVAL,
   indexOfColumn,
   namesOf,
   placeText,
@@ -67,9 +77,10 @@ class MatchedRows {
   constructor(
     private readonly terms: readonly PatternTerm[],
     private readonly input: Relation,
+    time: DataType,
   ) {
     this.width = columnsOf(input.node).length;
-    this.metrics = { inputWidth: terms.length * this.width, calls: [], place: "match" };
+    this.metrics = { inputWidth: terms.length * this.width, calls: [], place: "a pattern", time };
   }
 
   rowOf(variable: number, isThere: boolean): Abstract {
@@ -98,26 +109,45 @@ class MatchedRows {
 
   /** The columns of the input that the expressions read. */
   columnsIn(values: readonly Expression[]): Expression[] {
-    const all = [...values, ...this.metrics.calls.flatMap(({ argument }) => argument ?? [])];
+    const all = [...values, ...this.metrics.calls.flatMap(({ args }) => args)];
     return [...inputsOf(all)]
       .filter((index) => index < this.metrics.inputWidth)
-      .map((index) => columnRefs(this.input)[index % this.width]!);
+      .map((index) => this.storedAs(index));
+  }
+
+  /** Flink takes a NOT NULL column for present even in a row that is not there. */
+  private storedAs(index: number): Expression {
+    const column = plain(columnRefs(this.input)[index % this.width]!);
+    return column.type.nullable ? column : typedCall("CAST", withNullability(column.type, true), column);
   }
 
   restate(value: Expression, stored: StoredColumns): Expression {
     return replaceInputs(value, ({ index, type }) => {
       if (index >= this.metrics.inputWidth)
         return this.restateCall(this.metrics.calls[index - this.metrics.inputWidth]!, stored);
-      const position = stored.positionOfColumn(index % this.width);
+      const position = stored.positionOf(this.storedAs(index));
       const alpha = this.terms[Math.floor(index / this.width)]!.name;
       return { kind: "PATTERN_INPUT_REF", alpha, index: position, type };
     });
   }
 
+  private matchTime(type: DataType, { fields }: StoredColumns): Expression {
+    if (isProcessingTime(type)) return patternCall("MATCH_PROCTIME", type);
+    // Flink needs the column to see that it has a zone.
+    const index = fields.findIndex((field) => isTimeAttribute(field.type));
+    const column = { kind: "PATTERN_INPUT_REF", alpha: ANY_VARIABLE, index, type } as const;
+    return patternCall(
+      "MATCH_ROWTIME",
+      type,
+      ...(type.kind === "TIMESTAMP_LTZ" && index >= 0 ? [column] : []),
+    );
+  }
+
   private restateCall(
-    { function: name, argument, extras, distinct, filter, type }: MetricCall,
+    { function: name, args: [argument, offset = whole(0)], distinct, filter, type }: MetricCall,
     stored: StoredColumns,
   ): Expression {
+    if (name === "MATCH_ROWTIME") return this.matchTime(type, stored);
     const variables = new Set(
       [...inputsOf(argument ? [argument] : [])].map((index) => Math.floor(index / this.width)),
     );
@@ -130,14 +160,14 @@ class MatchedRows {
     }
     const operand = this.restate(argument!, stored);
     if (name !== "FIRST_VALUE" && name !== "LAST_VALUE") return patternCall(name, type, operand);
-    return patternCall(name === "FIRST_VALUE" ? "FIRST" : "LAST", type, operand, extras?.[0] ?? whole(0));
+    return patternCall(name === "FIRST_VALUE" ? "FIRST" : "LAST", type, operand, offset);
   }
 }
 
 export function match(step: MatchStep, input: Relation, pins: Pins): Relation {
   const { terms, at } = step;
   const time = timeColumn(input, step.orderBy, "matchRecognize");
-  const matched = new MatchedRows(terms, input);
+  const matched = new MatchedRows(terms, input, time.type);
   const conditions = [...step.define].map(([name, test]) => {
     const variable = terms.findIndex((term) => term.name === name);
     const lowered = concerning(`the definition of ${quote(name)}`, () =>
@@ -152,7 +182,9 @@ export function match(step: MatchStep, input: Relation, pins: Pins): Relation {
       hint: "The keys are in the result already.",
     });
 
-  const results = [...selection.values()].map(({ expression }) => plain(expression));
+  const results = [...selection.values()].map(({ expression }) =>
+    expression.kind === "INPUT_REF" ? expression : plain(expression),
+  );
   const keyColumns = step.partitionBy.map((name) => columnRefs(input)[indexOfColumn(input, name)]!);
   const stored = new StoredColumns(
     input,

@@ -1,115 +1,206 @@
-// Adds aggregates over the rows that lead up to each row.
+// Adds aggregates over the rows around each row.
 import { refuse } from "../../plan/diagnostics.js";
-import { inputRef, literal, replaceInputs } from "../../plan/expressions.js";
+import { type Expression, inputRef, literal, replaceInputs } from "../../plan/expressions.js";
+import { aggregateFunction, typedCall } from "../../plan/functions/index.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
-import type { FrameBound } from "../../plan/nodes/over-nodes.js";
+import type { FrameBound, OverGroup } from "../../plan/nodes/over-nodes.js";
+import type { SortField } from "../../plan/nodes/specs.js";
 import { metricMeaning } from "../../plan/state/lineage.js";
-import { INT } from "../../plan/types.js";
-import type { Step } from "../../sdk/steps.js";
+import { INT, INTERVAL, isNumber, isTimestamp, withNullability } from "../../plan/types.js";
+import type { OverStep, Reach } from "../../sdk/steps.js";
+import type { MetricCall } from "../lowering/aggregate-functions.js";
+import { TRUE } from "../lowering/conditions.js";
 import { lowerColumns } from "../lowering/lower.js";
-import type { MetricCall } from "../lowering/sdk-functions.js";
+import { aggregateCallOf } from "./aggregate-layout.js";
+import { checkAbility } from "./aggregate-nodes.js";
 import { type Pins, pinnedName } from "./context.js";
-import { draftNode, INTERVAL, project, type Relation, rowOfRelation } from "./relation.js";
+import { sortFields } from "./ranks.js";
+import { draftNode, placeText, project, type Relation, rowOfRelation } from "./relation.js";
 import { StoredColumns } from "./stored-columns.js";
 import { timeColumn } from "./time.js";
 
-type OverStep = Step & { kind: "over" };
+/** Flink computes each of these kinds in a group of its own. */
+function kindOf({
+  function: name,
+}: Pick<MetricCall, "function">): "frame" | "neighbour" | "number" | "place" {
+  if (name === "LAG" || name === "LEAD") return "neighbour";
+  if (name === "ROW_NUMBER") return "number";
+  return aggregateFunction(name).needsOver ? "place" : "frame";
+}
 
-function checkCall({ function: name, filter }: MetricCall, { isRows, reach }: OverStep): void {
-  if (filter)
-    refuse("unsupported", "where is not supported in over.", {
-      hint: "Aggregate a value that is null for the other rows.",
-    });
-  if ((name === "LAG" || name === "ROW_NUMBER") && (!isRows || reach !== undefined)) {
-    refuse(
-      "misplaced-aggregate",
-      "lag and rowNumber go by the whole partition, so they take neither preceding nor peers.",
-      { hint: "Give them an over of their own." },
+function needsBatch(what: string, hint = 'Set "execution.runtime-mode" to "BATCH".'): never {
+  return refuse("needs-batch", `${what} is not supported on a stream.`, { hint });
+}
+
+function checkOnStream(step: OverStep, metrics: readonly MetricCall[], input: Relation): void {
+  const { orderBy, unit, preceding, following } = step;
+  if (orderBy.length === 0) needsBatch("over without orderBy");
+  if (following !== undefined) needsBatch("following");
+  const isTimed = typeof orderBy === "string";
+  if (!isTimed && (orderBy.length > 1 || preceding !== "all"))
+    needsBatch(
+      "over by several keys, or with preceding by a key that is no time attribute,",
+      "Give orderBy the name of the time attribute, or use batch mode.",
     );
+  if (unit === "values" && preceding !== "all") needsBatch("a frame of values");
+  for (const metric of metrics) {
+    const kind = kindOf(metric);
+    if (kind === "place" || metric.function === "LEAD" || (kind !== "frame" && !isTimed))
+      needsBatch(`${metric.function} here`);
+    if (kind !== "frame" && (unit !== "rows" || preceding !== "all")) {
+      refuse(
+        "misplaced-aggregate",
+        "lag and rowNumber go by the whole partition, so they take neither preceding nor peers.",
+        {
+          hint: "Give them an over of their own.",
+        },
+      );
+    }
+    if (preceding !== "all") checkAbility(metric, "retract", "rows leave its frame");
+    if (!isTimed) checkAbility(metric, "merge", "its frame is not ordered by time");
+    if (input.updates)
+      checkAbility(
+        metric,
+        "retract",
+        `the ${input.updates.step} at ${placeText(input.updates.at)} updates its input`,
+      );
   }
 }
 
-export function over(step: OverStep, input: Relation, pins: Pins): Relation {
-  const { at, isRows, reach } = step;
-  const time = timeColumn(input, step.orderBy, "over");
-  const row = rowOfRelation(input);
-  const metrics: MetricCall[] = [];
-  const results = lowerColumns(step.metrics, row, { inputWidth: row.size, calls: metrics, place: "over" });
-  if (metrics.length === 0)
-    refuse("empty-aggregate", "this over has no aggregate function.", { hint: "Use extend." });
-  const argumentsOf = ({ argument, extras = [] }: MetricCall): typeof extras =>
-    argument ? [argument, ...extras] : [];
-  const stored = StoredColumns.all(input, [time], at, ...metrics.flatMap(argumentsOf));
-  const written = metrics.map((metric): [string, AggregateCall] => {
-    checkCall(metric, step);
-    const argList = argumentsOf(metric).map((value) => stored.positionOf(value));
-    const call = {
-      name: undefined,
-      function: metric.function,
-      argList,
-      filterArg: -1,
-      distinct: metric.distinct,
-      ignoreNulls: false,
-      type: metric.type,
+/** OVER has no FILTER, but its functions skip nulls. */
+function withoutFilter(metric: MetricCall): MetricCall {
+  const {
+    filter,
+    args: [value = TRUE, ...rest],
+    user,
+  } = metric;
+  if (!filter) return metric;
+  if (user && user.args[0]?.nullable !== false)
+    refuse("unsupported", `in over, ${user.name} takes where only if its first argument is NOT NULL.`);
+  const type = withNullability(value.type, true);
+  return {
+    ...metric,
+    filter: undefined,
+    args: [typedCall("CASE", type, filter, value, literal(null, type)), ...rest],
+  };
+}
+
+function checkMeasurable(
+  { unit, preceding, following }: OverStep,
+  orderBy: readonly SortField[],
+  stored: StoredColumns,
+): void {
+  if (unit === "rows" || ![preceding, following].some((reach) => typeof reach === "number" && reach > 0))
+    return;
+  const { type } = stored.fields[orderBy[0]!.index]!;
+  if (orderBy.length === 1 && (unit === "time" ? isTimestamp(type) : isNumber(type))) return;
+  refuse(
+    "bad-argument",
+    `a frame of ${unit} needs one sort key, which is a ${unit === "time" ? "timestamp" : "number"}.`,
+  );
+}
+
+/** Adds the distances of its bounds to `constants`, which count as columns after the `width` of the input. */
+function frameOf(
+  { unit, preceding, following = 0 }: OverStep,
+  width: number,
+  constants: Expression[],
+): Omit<OverGroup, "orderBy" | "aggCalls"> {
+  const bound = (reach: Reach, isPreceding: boolean): FrameBound => {
+    if (reach === "all") return { kind: isPreceding ? "UNBOUNDED_PRECEDING" : "UNBOUNDED_FOLLOWING" };
+    if (reach === 0 && !isPreceding) return { kind: "CURRENT_ROW" };
+    const distance = literal(String(reach), unit === "time" ? INTERVAL : INT);
+    const offset = {
+      kind: "INPUT_REF",
+      index: width + constants.push(distance) - 1,
+      type: distance.type,
+    } as const;
+    return {
+      kind: "BOUNDED_WINDOW",
+      isPreceding: isPreceding || undefined,
+      isFollowing: !isPreceding || undefined,
+      offset,
     };
-    return [metricMeaning(call, stored.relation.lineage.columns).text, call];
+  };
+  return { isRows: unit === "rows", lowerBound: bound(preceding, true), upperBound: bound(following, false) };
+}
+
+export const FROM_THE_START = {
+  lowerBound: { kind: "UNBOUNDED_PRECEDING" },
+  upperBound: { kind: "CURRENT_ROW" },
+} as const;
+
+export function over(step: OverStep, input: Relation, pins: Pins): Relation {
+  const { at } = step;
+  const times =
+    typeof step.orderBy === "string" && !input.isBatch ? [timeColumn(input, step.orderBy, "over")] : [];
+  const row = rowOfRelation(input);
+  const written: MetricCall[] = [];
+  const results = lowerColumns(step.metrics, row, { inputWidth: row.size, calls: written, place: "over" });
+  if (written.length === 0)
+    refuse("empty-aggregate", "this over has no aggregate function.", { hint: "Use extend." });
+  const metrics = written.map(withoutFilter);
+  if (!input.isBatch) checkOnStream(step, metrics, input);
+  else if (metrics.some(({ distinct }) => distinct))
+    refuse("unsupported", "in batch mode, over does not support distinct values.");
+  if (step.orderBy.length === 0 && metrics.some((metric) => kindOf(metric) !== "frame"))
+    refuse("misplaced-aggregate", "a function of a row's place needs orderBy.");
+
+  const stored = StoredColumns.all(input, times, at, ...metrics.flatMap(({ args }) => args));
+  const keys =
+    typeof step.orderBy === "string"
+      ? [{ column: step.orderBy, isAscending: true, nullIsLast: false }]
+      : step.orderBy;
+  const orderBy = sortFields(keys, stored);
+  checkMeasurable(step, orderBy, stored);
+  const groupOf = (call: AggregateCall): string => (input.isBatch ? kindOf(call) : "frame");
+  const named = metrics.map((metric): [string, AggregateCall] => {
+    const call = aggregateCallOf(metric, (value) => stored.positionOf(value));
+    return [`${groupOf(call)} ${metricMeaning(call, stored.relation.lineage.columns).text}`, call];
   });
   // Flink matches accumulators by position, so they go in the order of their meaning.
-  const calls = new Map(written.toSorted(([a], [b]) => Number(a > b) - Number(a < b)));
+  const calls = new Map(named.toSorted(([a], [b]) => Number(a > b) - Number(a < b)));
   const width = stored.fields.length;
-  const constants = reach === undefined ? [] : [literal(String(reach), isRows ? INT : INTERVAL)];
-  const lowerBound: FrameBound = constants[0]
-    ? {
-        kind: "BOUNDED_WINDOW",
-        isPreceding: true,
-        isFollowing: undefined,
-        offset: { kind: "INPUT_REF", index: width, type: constants[0].type },
-      }
-    : { kind: "UNBOUNDED_PRECEDING" };
-  const orderBy = [{ index: stored.positionOf(time), isAscending: true, nullIsLast: false }];
-  const group = {
-    orderBy,
-    isRows,
-    lowerBound,
-    upperBound: { kind: "CURRENT_ROW" },
-    aggCalls: [...calls.values()],
-  } as const;
+  const constants: Expression[] = [];
+  const groups = [...new Set([...calls.values()].map(groupOf))].map(
+    (kind): OverGroup => ({
+      orderBy,
+      ...(kind === "frame"
+        ? frameOf(step, width, constants)
+        : { isRows: kind === "number", ...FROM_THE_START }),
+      aggCalls: [...calls.values()].filter((call) => groupOf(call) === kind),
+    }),
+  );
   const overSpec = {
     partition: stored.keyPositions(step.partitionBy),
-    groups: [group],
+    groups,
     constants,
     originalInputFields: width,
   };
   const columns = [
     ...stored.fields,
-    ...group.aggCalls.map(({ type }, index) => ({ name: `$m${index}`, type })),
+    ...[...calls.values()].map(({ type }, index) => ({ name: `$m${index}`, type })),
   ];
+  const [inputs, configuration] = [[stored.relation.node], new Map(pinnedName(pins))];
   const node = draftNode(
     "stream-exec-over-aggregate_1",
-    [stored.relation.node],
+    inputs,
     columns,
     { overSpec, unboundedOverVersion: 2 },
     at,
-    new Map(pinnedName(pins)),
+    configuration,
   );
-  const result = stored.through(
-    node,
-    group.aggCalls.map(({ type }) => ({ isPresent: false, isFragile: type.nullable })),
-    {},
-  );
+  const added = columns.slice(width).map(({ type }) => ({ isPresent: false, isFragile: type.nullable }));
+  const updates = times.length > 0 ? undefined : { step: "over", at, ...input.updates, deletes: true };
+  const result = stored.through(node, added, { updates });
+
   const positionOf = (index: number): number =>
     index < row.size
       ? stored.positionOfColumn(index)
-      : width + [...calls.keys()].indexOf(written[index - row.size]![0]);
-  const added = [...results].map(
-    ([name, value]) =>
-      [
-        name,
-        {
-          ...value,
-          expression: replaceInputs(value.expression, ({ index }) => inputRef(columns, positionOf(index))),
-        },
-      ] as const,
-  );
-  return project(result, new Map([...stored.originals(result), ...added]), at);
+      : width + [...calls.keys()].indexOf(named[index - row.size]![0]);
+  const restated = [...results].map(([name, value]) => {
+    const expression = replaceInputs(value.expression, ({ index }) => inputRef(columns, positionOf(index)));
+    return [name, { ...value, expression }] as const;
+  });
+  return project(result, new Map([...stored.originals(result), ...restated]), at);
 }

@@ -1,26 +1,27 @@
 // Turns a pipeline's recorded steps into nodes, and reports the mistakes in all of them at once.
+
 import { type Diagnostic, locatedAt, Refusal, refuse, type SourceLocation } from "../../plan/diagnostics.js";
-import type { Expression } from "../../plan/expressions.js";
-import { inOrder, type Plan } from "../../plan/graph.js";
+import { columnsOf, inOrder, type Plan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { FLINK_VERSION } from "../../plan/plan-json.js";
 import { tableName } from "../../plan/tables.js";
+import { isProcessingTime } from "../../plan/types.js";
 import type { InsertData, Step } from "../../sdk/steps.js";
-import { and, constantTruth, isNull, not } from "../lowering/conditions.js";
-import { Facts } from "../lowering/facts.js";
-import { type Columns, lowerColumns, lowerCondition } from "../lowering/lower.js";
 import { aggregate } from "./aggregate.js";
 import type { Pins, PlanningContext } from "./context.js";
 import { join } from "./join.js";
 import { match } from "./match.js";
 import { over } from "./over.js";
+import { checkPin } from "./pins.js";
 import { deduplicate, sortByTime, topN } from "./ranks.js";
-import { indexOfColumn, namesOf, pickColumns, project, type Relation, rowOfRelation } from "./relation.js";
+import type { Relation } from "./relation.js";
+import { reshape } from "./reshape.js";
 import { distinct, setOperation } from "./sets.js";
 import { prepareWrite, sinkNode, type Write } from "./sink.js";
 import { source } from "./source.js";
 import { alike, combine } from "./union.js";
-import { unnest } from "./unnest.js";
+import { lateralJoin, unnest } from "./unnest.js";
+import { values } from "./values.js";
 import { windowRows } from "./window-rows.js";
 
 const MAX_STEPS = 1000;
@@ -31,8 +32,10 @@ export function planInserts(inserts: readonly InsertData[], context: PlanningCon
     planner.attempt(insert.at, () => prepareWrite(insert, planner.relation(insert.input), context)),
   );
   const byTable = new Map<string, Write[]>();
-  for (const write of writes)
-    byTable.set(tableName(write.table), [...(byTable.get(tableName(write.table)) ?? []), write]);
+  for (const write of writes) {
+    const key = `${tableName(write.table)}\0${JSON.stringify([...write.table.options].sort())}`;
+    byTable.set(key, [...(byTable.get(key) ?? []), write]);
+  }
   // In name order, so that reordering sinks changes nothing.
   const sinks: PlanNode[] = [...byTable.keys()].sort().flatMap((name) => {
     const group = byTable.get(name)!;
@@ -66,13 +69,22 @@ class Planner {
     if (depth > MAX_STEPS) refuse("limit", `the job has a chain of more than ${MAX_STEPS} steps.`);
     const isPinned = pins.id !== undefined || pins.retention !== undefined;
     const relation =
-      (!isPinned && this.planned.get(step)) || locatedAt(step.at, () => this.plan(step, pins, depth + 1));
+      (!isPinned && this.planned.get(step)) ||
+      locatedAt(step.at, () => this.inMode(this.plan(step, pins, depth + 1)));
     if (!isPinned) this.planned.set(step, relation);
     return relation;
   }
 
+  private inMode(relation: Relation): Relation {
+    if (!this.context.isBatch) return relation;
+    if (columnsOf(relation.node).some(({ type }) => isProcessingTime(type)))
+      refuse("unsupported", "processing time is not supported in batch mode.", { hint: "Use now()." });
+    return { ...relation, updates: undefined, isBatch: true };
+  }
+
   private plan(step: Step, pins: Pins, depth: number): Relation {
     if (step.kind === "table") return source(step, pins, this.context);
+    if (step.kind === "values") return values(step);
     const { context } = this;
     const planned = (input: Step): Relation => this.relation(input, {}, depth);
     switch (step.kind) {
@@ -83,6 +95,8 @@ class Planner {
       case "union":
       case "intersect":
       case "except":
+      case "intersectAll":
+      case "exceptAll":
         return setOperation(step, planned(step.input), planned(step.other), pins, context);
       case "distinct":
         return distinct(step, planned(step.input), pins, context);
@@ -102,107 +116,23 @@ class Planner {
         return windowRows(step, this.relation(step.input, pins, depth));
       case "unnest":
         return unnest(step, this.relation(step.input, pins, depth));
+      case "lateralJoin":
+        return lateralJoin(step, this.relation(step.input, pins, depth));
       case "id":
         checkPin(step, pins.id);
         return this.relation(step.input, { ...pins, id: step.id }, depth);
       case "ttl":
         checkPin(step, pins.retention);
+        if (context.isBatch)
+          context.warnings.push({
+            severity: "warning",
+            code: "idle-ttl",
+            message: "a ttl has no effect in batch mode.",
+            location: step.at,
+          });
         return this.relation(step.input, { ...pins, retention: step.retention }, depth);
       default:
         return reshape(step, this.relation(step.input, pins, depth));
     }
   }
-}
-
-const KEEP_NOTHING: readonly Step["kind"][] = [
-  "where",
-  "whereNotNull",
-  "select",
-  "extend",
-  "drop",
-  "unnest",
-  "windowRows",
-  "id",
-  "ttl",
-];
-
-/** Why a step's state cannot be given a ttl of its own. */
-function withoutRetention(step: Step): [what: string, why: string] | undefined {
-  const isWindowed =
-    (step.kind === "aggregate" && step.window) ||
-    ("perWindow" in step && step.perWindow) ||
-    (step.kind === "join" && step.timing.kind === "window");
-  if (isWindowed) return ["a window", "Its state is freed when it closes."];
-  if (step.kind === "orderBy" || (step.kind === "join" && step.timing.kind === "interval"))
-    return ["this step", "It frees each row when its time has passed."];
-  if (step.kind === "match") return ["a pattern", "Bound it with within."];
-  const takesJobs = step.kind === "over" || (step.kind === "join" && step.timing.kind === "temporal");
-  return takesJobs
-    ? ["this step", "Flink's plans have no place for one here. Set table.exec.state.ttl for the job."]
-    : undefined;
-}
-
-/** `.id()` and `.ttl()` reach back to the last stateful step. Only `.id()` straight after a table names that. */
-function checkPin(pin: Step & { kind: "id" | "ttl" }, later: unknown): void {
-  if (later !== undefined) refuse(`duplicate-${pin.kind}`, `this step's state is given a ${pin.kind} twice.`);
-  let holder = pin.input;
-  while ("input" in holder && KEEP_NOTHING.includes(holder.kind)) holder = holder.input;
-  if (
-    (holder.kind === "table" || holder.kind === "unionAll") &&
-    !(pin.kind === "id" && pin.input.kind === "table")
-  ) {
-    refuse(`misplaced-${pin.kind}`, `.${pin.kind}() has no state to act on here.`, {
-      hint: "Put it after an aggregate, a join or another step that keeps state.",
-    });
-  }
-  const [what, hint] = (pin.kind === "ttl" && withoutRetention(holder)) || [];
-  if (what) refuse("misplaced-ttl", `${what} takes no ttl.`, { hint });
-}
-
-function reshape(
-  step: Step & { kind: "where" | "whereNotNull" | "select" | "extend" | "drop" },
-  input: Relation,
-): Relation {
-  const row = rowOfRelation(input);
-  const withColumns = (columns: Columns): Relation =>
-    columns.size > 0
-      ? project(input, columns, step.at)
-      : refuse("no-columns", "this step leaves no columns.");
-  switch (step.kind) {
-    case "where":
-      return filter(input, lowerCondition(step.predicate, row), step.at);
-    case "whereNotNull": {
-      const tests = [...pickColumns(input, step.columns).values()].map(({ expression }) =>
-        not(isNull(expression)),
-      );
-      return filter(input, and(...tests), step.at);
-    }
-    case "select":
-      return withColumns(
-        typeof step.columns === "function"
-          ? lowerColumns(step.columns, row)
-          : pickColumns(input, step.columns),
-      );
-    case "extend":
-      return withColumns(new Map([...row, ...lowerColumns(step.columns, row)]));
-    case "drop": {
-      const dropped = step.columns.map((name) => indexOfColumn(input, name));
-      return withColumns(
-        pickColumns(
-          input,
-          namesOf(input).filter((_, index) => !dropped.includes(index)),
-        ),
-      );
-    }
-  }
-}
-
-/** The columns that the condition rules null out of are known to be present after it. */
-function filter(input: Relation, condition: Expression, at: SourceLocation | undefined): Relation {
-  const facts = Facts.NONE.assume(condition, true);
-  const columns = [...rowOfRelation(input)].map(([name, value]) => {
-    const isPresent = value.isPresent || (facts?.isPresent(value.expression) ?? true);
-    return [name, { ...value, isPresent }] as const;
-  });
-  return project(input, columns, at, constantTruth(condition) ? undefined : condition);
 }

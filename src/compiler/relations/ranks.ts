@@ -1,15 +1,17 @@
 // Top-N, limits, deduplication and sorting by time.
+
 import { refuse } from "../../plan/diagnostics.js";
 import { columnsOf } from "../../plan/graph.js";
+import type { PlanNode, RankNode } from "../../plan/nodes/index.js";
 import { checkSort, type SortField } from "../../plan/nodes/specs.js";
-import { BIGINT, isTimeAttribute } from "../../plan/types.js";
+import { BIGINT, isProcessingTime, isTimeAttribute } from "../../plan/types.js";
 import type { SortKeyData, Step } from "../../sdk/steps.js";
 import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
 import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
 import { checkNewName, columnRefs, StoredColumns } from "./stored-columns.js";
-import { attachedWindowing, checkAppends, timeAttribute, timeColumn, windowBounds } from "./time.js";
+import { attachedWindowing, checkAppends, timeColumn, windowBounds } from "./time.js";
 
-function sortFields(keys: readonly SortKeyData[], stored: StoredColumns): SortField[] {
+export function sortFields(keys: readonly SortKeyData[], stored: StoredColumns): SortField[] {
   const fields = keys.map(({ column, isAscending, nullIsLast }) => ({
     index: stored.positionOfName(column),
     isAscending,
@@ -27,6 +29,26 @@ function storedPerWindow(input: Relation, at: Step["at"]): StoredColumns {
     columnRefs(input).filter(({ type }) => isTimeAttribute(type)),
     at,
   );
+}
+
+/** Leaves out the first half of each update. */
+export function withoutOldRows(input: PlanNode): PlanNode {
+  return draftNode("stream-exec-drop-update-before_1", [input], columnsOf(input), {}, undefined);
+}
+
+/** Where each update can only move its row up, the rows below the top need not be kept. */
+function strategyFor(
+  { updates, uniqueKey, trends }: Relation,
+  partition: readonly number[],
+  orderBy: readonly SortField[],
+): RankNode["rankStrategy"] {
+  if (!updates) return { type: "AppendFast" };
+  const movesUp = ({ index, isAscending }: SortField): boolean =>
+    [isAscending ? "falling" : "rising", "fixed"].includes(trends?.[index] ?? "");
+  const staysInPartition = partition.every((index) => uniqueKey?.includes(index));
+  return uniqueKey && staysInPartition && orderBy.length > 0 && orderBy.every(movesUp)
+    ? { type: "UpdateFast", primaryKeys: uniqueKey }
+    : { type: "Retract" };
 }
 
 export function topN(
@@ -53,7 +75,7 @@ export function topN(
       ...common,
       partitionSpec: partition,
       sortSpec: orderBy,
-      windowing: attachedWindowing(stored),
+      windowing: attachedWindowing(stored.relation),
     };
     result = stored.through(
       draftNode("stream-exec-window-rank_1", inputs, columns, fields, at, configuration),
@@ -63,7 +85,7 @@ export function topN(
   } else {
     // Flink takes back rows that it never gave.
     if (step.offset > 0 && rankAs === undefined) checkAppends(input, "an offset without rankAs");
-    const rankStrategy = { type: input.updates ? "Retract" : "AppendFast" } as const;
+    const rankStrategy = strategyFor(stored.relation, partition, orderBy);
     const fields = {
       ...common,
       partition,
@@ -74,7 +96,14 @@ export function topN(
     };
     const isFinal = !input.updates && orderBy.length === 0;
     result = stored.through(
-      draftNode("stream-exec-rank_1", inputs, columns, fields, at, configuration),
+      draftNode(
+        "stream-exec-rank_1",
+        rankStrategy.type === "UpdateFast" ? inputs.map(withoutOldRows) : inputs,
+        columns,
+        fields,
+        at,
+        configuration,
+      ),
       added,
       {
         updates: isFinal ? undefined : { step: "top-N", at, deletes: true },
@@ -102,7 +131,7 @@ export function deduplicate(
   context: PlanningContext,
 ): Relation {
   const { at, keepsLast } = step;
-  if (step.perWindow) {
+  if (step.perWindow || input.isBatch) {
     const orderBy = [{ column: step.orderBy, isAscending: !keepsLast, nullIsLast: true }];
     return topN(
       { ...step, kind: "topN", count: 1, offset: 0, orderBy, rankAs: undefined },
@@ -111,13 +140,15 @@ export function deduplicate(
       context,
     );
   }
-  const stored = StoredColumns.all(input, [timeColumn(input, step.orderBy, "deduplicate")], at);
+  const time = timeColumn(input, step.orderBy, "deduplicate");
+  const stored = StoredColumns.all(input, [time], at);
+  const isRowtime = !isProcessingTime(time.type);
   const uniqueKeys = stored.keyPositions(step.partitionBy);
   const fields = {
     uniqueKeys,
-    isRowtime: true,
+    isRowtime,
     keepLastRow: keepsLast,
-    outputInsertOnly: !keepsLast,
+    outputInsertOnly: isRowtime && !keepsLast,
     generateUpdateBefore: keepsLast,
     state: retainedState(pins, context, "deduplicateState"),
   };
@@ -139,13 +170,14 @@ export function deduplicate(
 
 export function sortByTime({ keys, at }: Step & { kind: "orderBy" }, input: Relation, pins: Pins): Relation {
   const { column, isAscending } = keys[0]!;
-  if (!isAscending || !isTimeAttribute(columnsOf(input.node)[indexOfColumn(input, column)]!.type)) {
+  const first = columnRefs(input)[indexOfColumn(input, column)]!;
+  if (!input.isBatch && !(isAscending && isTimeAttribute(first.type))) {
     refuse("endless-sort", "a stream can be sorted whole only by its time attribute, going up.", {
-      hint: "Follow orderBy with limit, or use topN.",
+      hint: "Follow orderBy with limit, use topN, or use batch mode.",
     });
   }
   checkAppends(input, "orderBy");
-  const stored = StoredColumns.all(input, [timeAttribute(input, column, "orderBy")], at);
+  const stored = StoredColumns.all(input, [first], at);
   const fields = { orderBy: sortFields(keys, stored) };
   const node = draftNode(
     "stream-exec-temporal-sort_1",

@@ -1,7 +1,8 @@
 // A table in the making: its last node, and what the compiler knows of its rows.
 
 import type { SourceLocation } from "../../plan/diagnostics.js";
-import { type Expression, inputRef, inputsOf, operandsOf } from "../../plan/expressions.js";
+import { type Expression, inputRef, inputsOf, isCall, operandsOf } from "../../plan/expressions.js";
+import { isRandom } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { CalcNode, NodeFields, NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
 import type { WindowSpec } from "../../plan/nodes/windows.js";
@@ -29,6 +30,8 @@ export interface Updates {
   readonly deletes: boolean;
 }
 
+export type Trend = "fixed" | "rising" | "falling";
+
 export interface Relation {
   readonly node: PlanNode;
   readonly facts: readonly ColumnFacts[];
@@ -40,6 +43,10 @@ export interface Relation {
   /** Set while each row is the version of these columns' value from its time on, and none has been filtered out. */
   readonly versionKey?: readonly number[] | undefined;
   readonly window?: AttachedWindow | undefined;
+  /** For each column of the row with a given `uniqueKey`: how updates move it, if that is known. No row is deleted. */
+  readonly trends?: readonly (Trend | undefined)[] | undefined;
+  /** In batch mode no row changes, and any timestamp serves as a time attribute. */
+  readonly isBatch?: boolean | undefined;
 }
 
 /** The window that each row is in, and the columns that hold its bounds. */
@@ -49,8 +56,6 @@ export interface AttachedWindow {
   readonly start: number;
   readonly end: number;
 }
-
-export const INTERVAL: DataType = { kind: "INTERVAL_DAY_TIME", resolution: "SECOND(6)", nullable: false };
 
 /** Ids and descriptions are given when the plan has its final shape. */
 export function draftNode<Type extends NodeType>(
@@ -120,6 +125,19 @@ function mayBeTooLarge(value: Expression): boolean {
   );
 }
 
+function trendsAfter(
+  { trends }: Relation,
+  projection: readonly Expression[],
+  condition: Expression | undefined,
+): Relation["trends"] {
+  const isFixed = (value: Expression): boolean =>
+    !isRandom(value) && [...inputsOf([value])].every((index) => trends![index] === "fixed");
+  if (!trends || (condition && !isFixed(condition))) return undefined;
+  return projection.map((value) =>
+    value.kind === "INPUT_REF" ? trends[value.index] : isFixed(value) ? "fixed" : undefined,
+  );
+}
+
 /** Filters and computes. A time attribute survives only by being passed on untouched. */
 export function project(
   input: Relation,
@@ -129,7 +147,7 @@ export function project(
 ): Relation {
   const entries = [...columns];
   const projection = entries.map(([, { expression }]) =>
-    expression.kind === "INPUT_REF" ? expression : plain(expression),
+    expression.kind === "INPUT_REF" || isCall(expression, "PROCTIME") ? expression : plain(expression),
   );
   const fields = entries.map(([name], index) => ({ name, type: projection[index]!.type }));
   const node: CalcNode = draftNode("stream-exec-calc_1", [input.node], fields, { projection, condition }, at);
@@ -158,6 +176,8 @@ export function project(
     lineage: lineageOf(node, [input.lineage]),
     updates: input.updates,
     uniqueKey: kept(input.uniqueKey),
+    trends: trendsAfter(input, projection, condition),
+    isBatch: input.isBatch,
     versionKey: condition ? undefined : kept(input.versionKey),
     window: start === undefined ? undefined : { ...input.window!, start, end: end! },
   };

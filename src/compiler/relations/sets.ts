@@ -1,11 +1,16 @@
 // Distinct rows, and the set operations that are made of them.
-import type { Step } from "../../sdk/steps.js";
-import { groupNode } from "./aggregate-nodes.js";
+import { literal } from "../../plan/expressions.js";
+import { call, typedCall } from "../../plan/functions/index.js";
+import { BIGINT, BOOLEAN } from "../../plan/types.js";
+import type { SetOperation, Step } from "../../sdk/steps.js";
+import { computed } from "../lowering/values.js";
+import { groupedRelation, groupNode } from "./aggregate-nodes.js";
 import type { Pins, PlanningContext } from "./context.js";
 import { join } from "./join.js";
-import { project, type Relation } from "./relation.js";
-import { StoredColumns } from "./stored-columns.js";
+import { namesOf, project, type Relation, rowOfRelation } from "./relation.js";
+import { columnRefs, StoredColumns } from "./stored-columns.js";
 import { alike, combine } from "./union.js";
+import { correlate, rowTypeOf } from "./unnest.js";
 
 export function distinct(step: Step, input: Relation, pins: Pins, context: PlanningContext): Relation {
   const stored = StoredColumns.all(input, [], step.at);
@@ -22,9 +27,62 @@ export function distinct(step: Step, input: Relation, pins: Pins, context: Plann
   return project(result, stored.originals(result), step.at);
 }
 
+/** Counts each row on both sides, and gives it as often as those counts call for. */
+function repeated(step: Step, inputs: readonly Relation[], pins: Pins, context: PlanningContext): Relation {
+  const { at } = step;
+  const marked = inputs.map((input, side) => {
+    const marks = [0, 1].map((mark) => [`$in${mark}`, computed(literal(mark === side, BOOLEAN))] as const);
+    return project(input, [...rowOfRelation(input), ...marks], at);
+  });
+  const stored = StoredColumns.all(combine(marked, at), [], at);
+  const names = namesOf(inputs[0]!);
+  const grouping = stored.keyPositions(names);
+  const aggCalls = ["$in0", "$in1"].map((mark) => ({
+    name: undefined,
+    function: "COUNT",
+    argList: [],
+    filterArg: stored.positionOfName(mark),
+    distinct: false,
+    ignoreNulls: false,
+    type: BIGINT,
+  }));
+  const columns = [
+    ...grouping.map((index) => stored.fields[index]!),
+    ...aggCalls.map(({ type }, index) => ({ name: `$n${index}`, type })),
+  ];
+  const shape = { input: stored.relation, grouping, aggCalls, columns, step, pins };
+  const counted = groupedRelation(groupNode(shape, context), shape, undefined);
+  const refs = columnRefs(counted);
+  const count = call(step.kind === "intersectAll" ? "LEAST" : "-", ...refs.slice(-2));
+  const keys = names.map((name) => {
+    const position = stored.positionOfName(name);
+    return [
+      name,
+      {
+        ...computed(refs[grouping.indexOf(position)]!),
+        isPresent: stored.relation.facts[position]!.isPresent,
+      },
+    ] as const;
+  });
+  const wanted = project(
+    counted,
+    [["$copies", computed(count)], ...keys],
+    at,
+    call(">", count, literal("0", BIGINT)),
+  );
+  const [copies, ...values] = columnRefs(wanted);
+  const { relation, own } = correlate(
+    wanted,
+    typedCall("REPLICATE_ROWS", rowTypeOf(values.map(({ type }) => type)), copies!, ...values),
+    false,
+    at,
+  );
+  return project({ ...relation, updates: { step: "set operation", at, deletes: true } }, own.slice(1), at);
+}
+
 /** An id names the state that makes the rows distinct. A ttl holds for the join before it too. */
 export function setOperation(
-  step: Step & { kind: "union" | "intersect" | "except" },
+  step: Step & { kind: SetOperation },
   left: Relation,
   right: Relation,
   pins: Pins,
@@ -32,6 +90,7 @@ export function setOperation(
 ): Relation {
   const inputs = alike(left, right, step.at);
   if (step.kind === "union") return distinct(step, combine(inputs, step.at), pins, context);
+  if (step.kind === "intersectAll" || step.kind === "exceptAll") return repeated(step, inputs, pins, context);
   const filter = {
     ...step,
     kind: "join",

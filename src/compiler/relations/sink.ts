@@ -1,4 +1,4 @@
-import { connectorOf, takesUpdates } from "../../plan/connectors.js";
+import { connectorOf, isClusterOnly, takesUpdates } from "../../plan/connectors.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
@@ -39,12 +39,12 @@ export function prepareWrite(insert: InsertData, input: Relation, { catalog }: P
   if (!("columns" in target) && table.options.has("source.monitor-interval")) {
     refuse("bad-option", "monitorInterval is for reading, and this table is only written.");
   }
-  if (input.updates && !takesUpdates(connectorOf(table))) {
+  if (input.updates && !acceptsUpdates(table)) {
     refuse(
       "updating-sink",
       `${name} only appends, but the ${input.updates.step} at ${placeText(input.updates.at)} updates its rows.`,
       {
-        hint: "Aggregate in a window, whose results are final, or use a sink that takes updates, such as print().",
+        hint: "Aggregate in a window, whose results are final, use batch mode, or use a sink that takes updates, such as print().",
       },
     );
   }
@@ -55,6 +55,11 @@ export function prepareWrite(insert: InsertData, input: Relation, { catalog }: P
     (column) => [column.name, fit(row.get(column.name), column, input, name)] as const,
   );
   return { insert, table, rows: project(input, fitted, insert.at) };
+}
+
+/** Flink checks a connector that millrace does not know. */
+function acceptsUpdates(table: CatalogTable): boolean {
+  return isClusterOnly(table) || takesUpdates(connectorOf(table));
 }
 
 function columnsFor({ node, facts }: Relation, primaryKey: readonly string[]): Field[] {
@@ -101,7 +106,7 @@ function definitionOf(column: Expression, input: Relation): Expression {
 }
 
 /** One node for each table, however many inserts write to it. */
-export function sinkNode(writes: readonly Write[], { options }: PlanningContext): SinkNode {
+export function sinkNode(writes: readonly Write[], { options, isBatch }: PlanningContext): SinkNode {
   const { table, insert } = writes[0]!;
   const ids = new Set(writes.flatMap((write) => write.insert.id ?? []));
   if (ids.size > 1)
@@ -118,8 +123,12 @@ export function sinkNode(writes: readonly Write[], { options }: PlanningContext)
     !rows.updates || (rows.uniqueKey?.every((key) => primaryKey.includes(key)) ?? false);
   const strategy = options.get("table.exec.sink.upsert-materialize");
   const isNeeded = strategy === "FORCE" || (strategy === "AUTO" && !writes.every(isKeyedAlike));
-  const requireUpsertMaterialize = primaryKey.length > 0 && takesUpdates(connectorOf(table)) && isNeeded;
-  if (ids.size > 0 && !requireUpsertMaterialize && connectorOf(table).name !== "filesystem") {
+  const requireUpsertMaterialize = !isBatch && primaryKey.length > 0 && acceptsUpdates(table) && isNeeded;
+  if (
+    ids.size > 0 &&
+    !requireUpsertMaterialize &&
+    /^(print|blackhole)$/.test(table.options.get("connector")!)
+  ) {
     refuse("misplaced-id", `the sink ${tableName(table)} holds no state to name.`, {
       hint: "Put .id() on the aggregate.",
     });

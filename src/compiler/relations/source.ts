@@ -1,7 +1,8 @@
-import { sourceConnectorOf } from "../../plan/connectors.js";
+import { isClusterOnly, sourceConnectorOf } from "../../plan/connectors.js";
 import { asCells, cellValue, fuseHeader, HEADER_NODE_OPTIONS, isNotHeader } from "../../plan/csv-header.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import { inputRef, literal } from "../../plan/expressions.js";
+import { isChangelog } from "../../plan/formats.js";
 import { call } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
@@ -9,15 +10,27 @@ import { printDuration } from "../../plan/options/units.js";
 import { lineageOf } from "../../plan/state/lineage.js";
 import { type CatalogTable, columnIndices } from "../../plan/tables.js";
 import { typeName } from "../../plan/type-text.js";
-import { isTimestamp } from "../../plan/types.js";
+import { INTERVAL, isTimeAttribute, isTimestamp } from "../../plan/types.js";
 import type { TableStep } from "../../sdk/steps.js";
 import { lowerColumns } from "../lowering/lower.js";
-import { type Pins, type PlanningContext, pinnedName } from "./context.js";
-import { draftNode, INTERVAL, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
+import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
+import { withoutOldRows } from "./ranks.js";
+import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
 
 export function source(step: TableStep, pins: Pins, context: PlanningContext): Relation {
   const table = context.catalog.declare(step, step.columns);
-  sourceConnectorOf(table);
+  const connector = isClusterOnly(table) ? undefined : sourceConnectorOf(table);
+  const isChanging =
+    (connector?.name === "filesystem" && isChangelog(connector.format)) ||
+    (context.isGivenChanges?.(step) ?? false);
+  if (context.isBatch && (isChanging || table.options.has("source.monitor-interval"))) {
+    refuse(
+      "unsupported",
+      `in batch mode, a table that ${isChanging ? "changes" : "never ends"} is not supported.`,
+      { hint: "Run the job as a stream." },
+    );
+  }
+  const key = table.primaryKey.length > 0 ? columnIndices(table, table.primaryKey) : undefined;
   const { node, scan } = step.connector.header
     ? scanWithHeader(step, table, pins)
     : plainScan(step, table, pins);
@@ -29,9 +42,9 @@ export function source(step: TableStep, pins: Pins, context: PlanningContext): R
     node,
     facts,
     lineage: lineageOf(scan, []),
-    updates: undefined,
-    uniqueKey: undefined,
-    versionKey: table.primaryKey.length > 0 ? columnIndices(table, table.primaryKey) : undefined,
+    updates: isChanging ? { step: `table ${step.name}`, at: step.at, deletes: true } : undefined,
+    uniqueKey: isChanging ? key : undefined,
+    versionKey: key,
   };
   if (step.computed) {
     const stored = rowOfRelation(relation);
@@ -41,7 +54,31 @@ export function source(step: TableStep, pins: Pins, context: PlanningContext): R
       refuse("duplicate-column", `${quote(clash)} is both a stored and a computed column.`);
     relation = project(relation, [...stored, ...computed], step.at);
   }
-  return step.watermark ? withWatermark(relation, step, step.watermark) : relation;
+  // In batch mode all the rows are there from the start.
+  if (step.watermark && !context.isBatch) relation = withWatermark(relation, step, step.watermark);
+  const repeats = isChanging && context.options.get("table.exec.source.cdc-events-duplicate");
+  return repeats ? normalized(relation, step, context) : relation;
+}
+
+/** Keeps the last row of each key, so that a change that comes twice counts once. */
+function normalized(input: Relation, { name, at }: TableStep, context: PlanningContext): Relation {
+  const uniqueKeys =
+    input.uniqueKey ??
+    refuse("bad-option", `table.exec.source.cdc-events-duplicate needs a primaryKey on ${name}.`);
+  const fields = {
+    uniqueKeys,
+    generateUpdateBefore: true,
+    filterCondition: undefined,
+    state: retainedState({}, context, "changelogNormalizeState"),
+  };
+  const node = draftNode(
+    "stream-exec-changelog-normalize_1",
+    [withoutOldRows(input.node)],
+    columnsOf(input.node),
+    fields,
+    at,
+  );
+  return { ...input, node, lineage: lineageOf(node, [input.lineage]) };
 }
 
 interface Scanned {
@@ -95,6 +132,7 @@ function withWatermark(
   const rowtimeFieldIndex = indexOfColumn(input, watermark.column);
   const fields = columnsOf(input.node);
   const { type } = fields[rowtimeFieldIndex]!;
+  if (isTimeAttribute(type)) refuse("bad-watermark", "processing time takes no watermark.");
   if (!isTimestamp(type) || type.precision > 3) {
     refuse("bad-watermark", `the watermark is on ${quote(watermark.column)}, which is a ${typeName(type)}.`, {
       hint: "It takes a timestamp of precision 3 or less. A computed column can cast to one.",

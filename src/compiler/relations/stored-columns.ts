@@ -2,7 +2,7 @@
 // another order, or under other names, leaves the state as it is.
 import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
 import { expressionKey } from "../../plan/expression-text.js";
-import { type Expression, inputRef, replaceInputs } from "../../plan/expressions.js";
+import { type Expression, inputRef } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { lineageOf, meaningOf } from "../../plan/state/lineage.js";
@@ -83,11 +83,6 @@ export class StoredColumns {
     return [...new Set(names.map((name) => this.positionOfName(name)))].sort((a, b) => a - b);
   }
 
-  /** Restates an expression over the input as one over a node whose columns start with these. */
-  restate(value: Expression, output: readonly Field[]): Expression {
-    return replaceInputs(value, ({ index }) => inputRef(output, this.positionOfColumn(index)));
-  }
-
   /** For a node that passes these columns on, and may add more. */
   through(node: PlanNode, added: readonly ColumnFacts[], changes: Partial<Relation>): Relation {
     const { facts, lineage, updates, window } = this.relation;
@@ -98,6 +93,7 @@ export class StoredColumns {
       updates,
       window,
       uniqueKey: undefined,
+      isBatch: this.input.isBatch,
       ...changes,
     };
   }
@@ -109,7 +105,7 @@ export class StoredColumns {
   }
 }
 
-export function columnRefs({ node }: Relation): Expression[] {
+export function columnRefs({ node }: Pick<Relation, "node">): Expression[] {
   return columnsOf(node).map((_, index) => inputRef(columnsOf(node), index));
 }
 

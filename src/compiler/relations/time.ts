@@ -4,15 +4,14 @@ import { type Expression, inputRef } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { Windowing } from "../../plan/nodes/windows.js";
 import { typeName } from "../../plan/type-text.js";
-import { isTimeAttribute, isTimestamp } from "../../plan/types.js";
+import { isProcessingTime, isTimeAttribute, isTimestamp } from "../../plan/types.js";
 import { indexOfColumn, placeText, type Relation } from "./relation.js";
-import type { StoredColumns } from "./stored-columns.js";
 
 /** `user` is the step that needs it, such as "a window". */
 export function timeAttribute(input: Relation, column: string, user: string): Expression {
   const index = indexOfColumn(input, column);
   const time = inputRef(columnsOf(input.node), index);
-  if (isTimeAttribute(time.type)) return time;
+  if (isTimeAttribute(time.type) || (input.isBatch && isTimestamp(time.type))) return time;
   const why = isTimestamp(time.type) ? input.facts[index]!.notTimeBecause : `it is a ${typeName(time.type)}`;
   return refuse(
     "not-time-attribute",
@@ -53,16 +52,18 @@ export function windowBounds(input: Relation): Expression[] {
     );
   }
   checkAppends(input, "perWindow");
+  if (isProcessingTime(input.window.timeType))
+    refuse("unsupported", "perWindow is not supported in processing time.");
   return [input.window.start, input.window.end].map((index) => inputRef(columnsOf(input.node), index));
 }
 
-export function attachedWindowing({ relation }: StoredColumns): Windowing {
+export function attachedWindowing(relation: Relation): Windowing {
   const { spec, timeType, start, end } = relation.window!;
   return {
     strategy: "WindowAttached",
     window: spec,
     timeAttributeType: timeType,
-    isRowtime: true,
+    isRowtime: !isProcessingTime(timeType),
     windowStart: start,
     windowEnd: end,
   };

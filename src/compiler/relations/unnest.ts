@@ -1,77 +1,145 @@
-// A row for each element of an array.
-import { quote, refuse } from "../../plan/diagnostics.js";
-import { fieldAccess, inputRef } from "../../plan/expressions.js";
+// Joins each row to the rows that are made of it: the elements of a collection, or what a table function gives.
+
+import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
+import {
+  type Call,
+  type Expression,
+  fieldAccess,
+  inputRef,
+  literal,
+  replaceInputs,
+} from "../../plan/expressions.js";
 import { typedCall } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import { lineageOf } from "../../plan/state/lineage.js";
 import { typeName } from "../../plan/type-text.js";
-import { INT, rowOf, withNullability } from "../../plan/types.js";
+import { childTypes, type DataType, INT, type RowType, rowOf, withNullability } from "../../plan/types.js";
 import type { Step } from "../../sdk/steps.js";
+import { isNull } from "../lowering/conditions.js";
+import { entryType } from "../lowering/library/value-imports.js";
+import { lower } from "../lowering/lower.js";
+import { itemsOf } from "../lowering/members.js";
+import { userArguments, userCall } from "../lowering/user-calls.js";
 import { computed, type Sql } from "../lowering/values.js";
-import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
+import { draftNode, indexOfColumn, namesOf, project, type Relation, rowOfRelation } from "./relation.js";
 import { checkNewName } from "./stored-columns.js";
 
-export function unnest(step: Step & { kind: "unnest" }, input: Relation): Relation {
-  const { column, positionAs, keepsEmpty, at } = step;
+export interface Correlated {
+  readonly relation: Relation;
+  readonly own: readonly [string, Sql][];
+  readonly added: readonly Sql[];
+}
+
+/** The call is over the input's columns, and has the type of the rows that it gives. */
+export function correlate(
+  input: Relation,
+  written: Call,
+  keepsEmpty: boolean,
+  at: SourceLocation | undefined,
+): Correlated {
   const fields = columnsOf(input.node);
-  const { type } = fields[indexOfColumn(input, column)]!;
-  if (type.kind !== "ARRAY")
-    refuse("bad-argument", `unnest takes an array, and ${quote(column)} is a ${typeName(type)}.`);
-  const { element } = type;
-  if (element.kind === "ROW" && (keepsEmpty || element.nullable)) {
-    refuse("unsupported", "an unnest that could give a null row is not supported.", {
-      hint: 'Declare the elements without .nullable(), and leave out type: "left".',
-    });
-  }
-  for (const name of [step.as, positionAs]) if (name !== undefined) checkNewName(input, name);
-  if (positionAs === step.as) refuse("duplicate-column", `as and positionAs are both ${quote(step.as)}.`);
-  // Flink takes an element that is a row apart.
-  const parts = element.kind === "ROW" ? element.fields.map((field) => field.type) : [element];
-  const produced = [...parts, ...(positionAs === undefined ? [] : [INT])].map((part, index) => ({
+  const row = {
+    kind: "CORREL_VARIABLE",
+    correl: "$cor0",
+    type: { ...rowOf(fields), nullable: false },
+  } as const;
+  const functionCall = replaceInputs(written, ({ index }) => fieldAccess(row, fields[index]!.name)!);
+  const produced = childTypes(written.type).map((type, index) => ({
     name: `$u${index}`,
-    type: part,
+    type: withNullability(type, type.nullable || keepsEmpty),
   }));
-  const array = fieldAccess(
-    { kind: "CORREL_VARIABLE", correl: "$cor0", type: { ...rowOf(fields), nullable: false } },
-    column,
-  )!;
-  const functionCall = typedCall(
-    positionAs === undefined ? "UNNEST_ROWS" : "UNNEST_ROWS_WITH_ORDINALITY",
-    rowOf(produced),
-    array,
-  );
-  const columns = [
-    ...fields,
-    ...produced.map((field) => ({
-      ...field,
-      type: withNullability(field.type, field.type.nullable || keepsEmpty),
-    })),
-  ];
-  const node = draftNode(
-    "stream-exec-correlate_1",
-    [input.node],
-    columns,
-    { joinType: keepsEmpty ? "LEFT" : "INNER", functionCall, condition: undefined },
-    at,
-  );
-  const added = columns
-    .slice(fields.length)
-    .map(({ type: own }) => ({ isPresent: !own.nullable, notTimeBecause: "it is an element of an array" }));
-  const result: Relation = {
+  const own = { joinType: keepsEmpty ? "LEFT" : "INNER", functionCall, condition: undefined } as const;
+  const node = draftNode("stream-exec-correlate_1", [input.node], [...fields, ...produced], own, at);
+  const facts = produced.map(({ type }) => ({
+    isPresent: !type.nullable,
+    notTimeBecause: "it comes from a collection or a function",
+  }));
+  const relation = {
     ...input,
     node,
-    facts: [...input.facts, ...added],
+    facts: [...input.facts, ...facts],
     lineage: lineageOf(node, [input.lineage]),
     uniqueKey: undefined,
     versionKey: undefined,
   };
-  const row = [...rowOfRelation(result)];
-  const whole: Sql =
+  const columns = [...rowOfRelation(relation)];
+  return {
+    relation,
+    own: columns.slice(0, fields.length),
+    added: columns.slice(fields.length).map(([, value]) => value),
+  };
+}
+
+export function rowTypeOf(parts: readonly DataType[]): RowType {
+  return rowOf(parts.map((type, index) => ({ name: `f${index}`, type })));
+}
+
+export function unnest(step: Step & { kind: "unnest" }, input: Relation): Relation {
+  const { column, positionAs, keepsEmpty, at } = step;
+  const collection = inputRef(columnsOf(input.node), indexOfColumn(input, column));
+  const { type } = collection;
+  if (type.kind !== "ARRAY" && type.kind !== "MAP")
+    refuse("bad-argument", `unnest takes an array or a map, and ${quote(column)} is a ${typeName(type)}.`);
+  const element = type.kind === "MAP" ? entryType(type) : type.element;
+  if (element.kind === "ROW" && element.nullable) {
+    refuse("unsupported", "an unnest of rows that may be null is not supported.", {
+      hint: "Declare the elements without .nullable().",
+    });
+  }
+  for (const name of [step.as, positionAs]) if (name !== undefined) checkNewName(input, name);
+  if (positionAs === step.as) refuse("duplicate-column", `as and positionAs are both ${quote(step.as)}.`);
+  // Flink takes an element that is a row apart. Its position tells a row of nulls from none.
+  const parts = element.kind === "ROW" ? childTypes(element) : [element];
+  const isNumbered = positionAs !== undefined || (keepsEmpty && element.kind === "ROW");
+  const name = isNumbered ? "UNNEST_ROWS_WITH_ORDINALITY" : "UNNEST_ROWS";
+  const produced = rowTypeOf(isNumbered ? [...parts, INT] : parts);
+  const { relation, own, added } = correlate(input, typedCall(name, produced, collection), keepsEmpty, at);
+  const position = added.at(-1)!;
+  const whole =
     element.kind === "ROW"
-      ? computed(
-          typedCall("ROW", element, ...parts.map((_, index) => inputRef(columns, fields.length + index))),
-        )
-      : row[fields.length]![1];
-  const position = positionAs === undefined ? [] : [[positionAs, row.at(-1)![1]] as const];
-  return project(result, [...row.slice(0, fields.length), [step.as, whole], ...position], at);
+      ? joinedRow(element, added, keepsEmpty ? position.expression : undefined)
+      : added[0]!;
+  return project(
+    relation,
+    [...own, [step.as, whole], ...(positionAs === undefined ? [] : [[positionAs, position] as const])],
+    at,
+  );
+}
+
+/** Null where `mark` is. */
+function joinedRow(type: RowType, parts: readonly Sql[], mark: Expression | undefined): Sql {
+  const row = typedCall(
+    "ROW",
+    type,
+    ...parts.slice(0, type.fields.length).map(({ expression }) => expression),
+  );
+  if (!mark) return computed(row);
+  const orNull = withNullability(type, true);
+  const expression = typedCall("CASE", orNull, isNull(mark), literal(null, orNull), row);
+  return { ...computed(expression), isPresent: false };
+}
+
+export function lateralJoin(
+  { callee, args, keepsEmpty, at }: Step & { kind: "lateralJoin" },
+  input: Relation,
+): Relation {
+  const names = (callee.returns as RowType).fields.map(({ name }) => name);
+  for (const name of names) checkNewName(input, name);
+  const operands = lower(args, rowOfRelation(input), undefined, (result, path) =>
+    userArguments(callee, itemsOf(result), path),
+  );
+  // Computed first, so that an argument may be anything that a column may.
+  const prepared = project(
+    input,
+    [...rowOfRelation(input), ...operands.map((value, index) => [`$a${index}`, computed(value)] as const)],
+    at,
+  );
+  const width = namesOf(input).length;
+  const refs = operands.map((_, index) => inputRef(columnsOf(prepared.node), width + index));
+  const { relation, own, added } = correlate(prepared, userCall(callee, refs), keepsEmpty, at);
+  return project(
+    relation,
+    [...own.slice(0, width), ...names.map((name, index) => [name, added[index]!] as const)],
+    at,
+  );
 }

@@ -1,7 +1,7 @@
 // A row for each window that a row is in, with the window's bounds.
 import { locatedAt, refuse } from "../../plan/diagnostics.js";
 import { columnsOf } from "../../plan/graph.js";
-import { withoutAttribute } from "../../plan/types.js";
+import { isProcessingTime, withoutAttribute } from "../../plan/types.js";
 import type { Step } from "../../sdk/steps.js";
 import { WINDOW_COLUMNS, windowFields } from "./aggregate-nodes.js";
 import { draftNode, project, type Relation, rowOfRelation } from "./relation.js";
@@ -23,10 +23,13 @@ export function windowRows({ window, at }: Step & { kind: "windowRows" }, input:
     window: window.spec,
     timeAttributeType: time.type,
     timeAttributeIndex: stored.positionOf(time),
-    isRowtime: true,
+    isRowtime: !isProcessingTime(time.type),
   } as const;
   // The watermark now follows the windows, so the row's own time is an ordinary timestamp.
-  const own = stored.fields.map(({ name, type }) => ({ name, type: withoutAttribute(type) }));
+  const own = stored.fields.map(({ name, type }) => ({
+    name,
+    type: isProcessingTime(type) ? type : withoutAttribute(type),
+  }));
   const node = draftNode(
     "stream-exec-window-table-function_1",
     [stored.relation.node],

@@ -11,10 +11,14 @@ type Declarations = Readonly<Record<string, FunctionDeclaration>>;
 
 function find(declarations: Declarations, name: string, what: string): FunctionDeclaration {
   if (Object.hasOwn(declarations, name)) return declarations[name]!;
+  if (name.startsWith("js:")) return USER_FUNCTION;
   return refuse("unsupported", `the ${what} ${name} is not supported.`, {
     hint: "Run this plan on a Flink cluster, or rewrite the query without it.",
   });
 }
+
+/** Its types are checked against its declaration once the job's functions are loaded. */
+const USER_FUNCTION: FunctionDeclaration = { signatures: ["any..."] };
 
 function scalarFunction(name: string): FunctionDeclaration {
   return find(scalarFunctions, name, "function");
@@ -47,11 +51,13 @@ export function isAggregateFunction(name: string): boolean {
   return Object.hasOwn(aggregateFunctions, name);
 }
 
+/** Whether this very call draws a random value. */
+export function isDraw(expression: Expression): boolean {
+  return expression.kind === "CALL" && scalarFunction(expression.name).isRandom === true;
+}
+
 export function isRandom(expression: Expression): boolean {
-  return (
-    (expression.kind === "CALL" && scalarFunction(expression.name).isRandom) ||
-    operandsOf(expression).some(isRandom)
-  );
+  return isDraw(expression) || operandsOf(expression).some(isRandom);
 }
 
 function functionInPattern(name: string): FunctionDeclaration {

@@ -15,12 +15,14 @@ import { aggregateFunction, checkOperands } from "../functions/index.js";
 import { jsonObject } from "../json.js";
 import { dataType } from "../type-json.js";
 import type { DataType } from "../types.js";
+import { readUserCall, type UserCall, writeUserCall } from "../user-functions.js";
 import { type Columns, pick, typesOf } from "./declaration.js";
 
 export interface AggregateCall {
   /** The result column's name. */
   readonly name: string | undefined;
   readonly function: string;
+  readonly user?: UserCall | undefined;
   readonly argList: readonly number[];
   /** The boolean column that admits a row, or -1. */
   readonly filterArg: number;
@@ -42,16 +44,20 @@ export const aggregateCall: Codec<AggregateCall> = {
   read(json, path) {
     const name = readFunctionName(asObject(json, path), path);
     aggregateFunction(name);
-    return { ...members.read(json, path), function: name };
+    return { ...members.read(json, path), function: name, user: readUserCall(asObject(json, path)) };
   },
   write(call) {
     const { syntax } = aggregateFunction(call.function);
     const head = jsonObject({
       syntax: typeof syntax === "string" ? syntax : undefined,
-      internalName: internalName(call.function),
+      internalName: call.user ? undefined : internalName(call.function),
       approximate: false,
     });
-    return new Map([...asObject(members.write(call), ""), ...head]);
+    return new Map([
+      ...asObject(members.write(call), ""),
+      ...head,
+      ...(call.user ? writeUserCall(call.user) : []),
+    ]);
   },
 };
 

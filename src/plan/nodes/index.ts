@@ -31,6 +31,7 @@ import {
   windowRank,
 } from "./rank-nodes.js";
 import {
+  asyncCalc,
   calc,
   correlate,
   dropUpdateBefore,
@@ -55,6 +56,7 @@ export const nodeDeclarations = {
   "stream-exec-values_1": values,
   "stream-exec-sink_1": sink,
   "stream-exec-calc_1": calc,
+  "stream-exec-async-calc_1": asyncCalc,
   "stream-exec-exchange_1": exchange,
   "stream-exec-union_1": union,
   "stream-exec-watermark-assigner_1": watermarkAssigner,

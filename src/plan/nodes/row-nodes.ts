@@ -3,7 +3,7 @@ import { damaged, integer, list, nullable, object, oneOf } from "../codec.js";
 import { refuse } from "../diagnostics.js";
 import { expression, expressions } from "../expression-json.js";
 import { type Call, type Expression, inputRef, rewrite } from "../expressions.js";
-import { type DataType, INT, isTimestamp } from "../types.js";
+import { childTypes, type DataType, INT, isTimestamp } from "../types.js";
 import {
   type Columns,
   checkCondition,
@@ -23,6 +23,19 @@ export const calc = declareNode({
     for (const value of projection) checkExpression(value, input!);
     checkCondition(condition, input!);
     checkOutput(typesOf(projection), output);
+  },
+});
+
+/** Passes its input's columns on, and adds the result of one asynchronous call. */
+export const asyncCalc = declareNode({
+  title: "AsyncCalc",
+  inputs: 1,
+  fields: { projection: expressions },
+  check({ projection }, inputs, output) {
+    const calls = projection.filter(({ kind }) => kind !== "INPUT_REF");
+    if (calls.length !== 1 || calls[0]!.kind !== "CALL" || calls[0]!.user?.kind !== "async")
+      damaged("it must make one asynchronous call, and pass its other columns on.");
+    calc.check({ projection, condition: undefined }, inputs, output);
   },
 });
 
@@ -77,12 +90,14 @@ export function correlatedCall(written: Expression, input: Columns): Call {
     pick(input, [index]);
     return inputRef(input, index);
   });
-  if (call.kind === "CALL" && /^(UNNEST|REPLICATE)_ROWS/.test(call.name)) return call;
+  if (call.kind === "CALL" && (call.user?.kind === "table" || /^(UNNEST|REPLICATE)_ROWS/.test(call.name)))
+    return call;
   return refuse("unsupported", "a table function other than UNNEST is not supported.");
 }
 
 /** An element that is a row is taken apart. */
-function addedTypes({ name, operands }: Call): DataType[] {
+function addedTypes({ name, operands, user, type: produced }: Call): readonly DataType[] {
+  if (user) return childTypes(produced);
   if (name === "REPLICATE_ROWS") return typesOf(operands.slice(1));
   const { type } = operands[0]!;
   const position = name === "UNNEST_ROWS_WITH_ORDINALITY" ? [INT] : [];

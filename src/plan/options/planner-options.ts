@@ -24,10 +24,6 @@ export const plannerOptions = {
     "Whether rows reach a sink by its key.",
   ),
   "table.exec.sort.default-limit": planner(count, "The limit of a batch ORDER BY that has none."),
-  "table.exec.source.cdc-events-duplicate": planner(
-    booleanKind,
-    "Whether a changelog source may repeat its changes.",
-  ),
   "table.exec.unbounded-over.version": planner(
     integerKind(1, 2),
     "Which of Flink's operators runs an unbounded OVER.",

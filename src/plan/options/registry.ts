@@ -34,13 +34,8 @@ export function nodeOptions(job: JobOptions, pinned: ReadonlyMap<string, string>
 /** Refuses the options that only a plan from Flink's planner can honour. */
 export function checkCompilable(options: JobOptions): void {
   const foreign = [...options.given.keys()].find((key) => Object.hasOwn(plannerOptions, key));
-  const isBatch = options.get("execution.runtime-mode") === "BATCH";
-  if (foreign === undefined && !isBatch) return;
-  refuse(
-    "unsupported",
-    `${foreign ?? "execution.runtime-mode BATCH"} is not supported in a TypeScript job.`,
-    {
-      hint: "It is for running a plan that Flink compiled.",
-    },
-  );
+  if (foreign === undefined) return;
+  refuse("unsupported", `${foreign} is not supported in a TypeScript job.`, {
+    hint: "It is for running a plan that Flink compiled.",
+  });
 }

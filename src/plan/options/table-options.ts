@@ -1,4 +1,5 @@
 // How a job is planned, and what its operators do.
+import { mapKind } from "./collections.js";
 import {
   booleanKind,
   choiceKind,
@@ -7,6 +8,7 @@ import {
   type JobOption,
   memorySizeKind,
   pathKind,
+  positiveDurationKind,
   timeZoneKind,
 } from "./kinds.js";
 
@@ -15,7 +17,7 @@ export const tableOptions = {
     kind: choiceKind("STREAMING", "BATCH"),
     default: "STREAMING",
     scope: "compiler",
-    summary: "How the job is planned. Only Flink compiles batch plans, which run without this option.",
+    summary: "How the job is planned. A batch job reads all its input, and gives only final rows.",
   },
   "io.tmp.dirs": {
     kind: pathKind,
@@ -34,6 +36,42 @@ export const tableOptions = {
     default: "200 ms",
     scope: "runtime",
     summary: "How far a watermark must advance before it is sent on while rows keep arriving.",
+  },
+  "pipeline.global-job-parameters": {
+    kind: mapKind,
+    scope: "runtime",
+    summary: "Values that user functions read with `jobParameter`.",
+  },
+  "table.exec.async-scalar.max-attempts": {
+    kind: integerKind(1),
+    default: "3",
+    scope: "runtime",
+    summary:
+      "How often an asynchronous call is made before the job fails, unless the function has `retries`.",
+  },
+  "table.exec.async-scalar.max-concurrent-operations": {
+    kind: integerKind(1),
+    default: "10",
+    scope: "runtime",
+    summary: "How many calls of an asynchronous function are under way at once, unless it has a `capacity`.",
+  },
+  "table.exec.async-scalar.retry-delay": {
+    kind: durationKind,
+    default: "100 ms",
+    scope: "runtime",
+    summary: "The wait before an asynchronous call is made again, unless the function has a `retryDelay`.",
+  },
+  "table.exec.async-scalar.retry-strategy": {
+    kind: choiceKind("FIXED_DELAY", "NO_RETRY"),
+    default: "FIXED_DELAY",
+    scope: "runtime",
+    summary: "Whether an asynchronous call that fails is made again, unless the function has `retries`.",
+  },
+  "table.exec.async-scalar.timeout": {
+    kind: positiveDurationKind,
+    default: "3 min",
+    scope: "runtime",
+    summary: "How long an asynchronous call may take, unless the function has a `timeout`.",
   },
   "table.exec.legacy-cast-behaviour": {
     kind: choiceKind("DISABLED", "ENABLED"),
@@ -78,6 +116,12 @@ export const tableOptions = {
     scope: "compiler",
     summary:
       "Whether a sink with a primary key keeps rows in state to put changes in order. `AUTO` does where needed.",
+  },
+  "table.exec.source.cdc-events-duplicate": {
+    kind: booleanKind,
+    default: "false",
+    scope: "compiler",
+    summary: "A changelog may repeat its changes, so the last row of each primary key is kept in state.",
   },
   "table.exec.source.idle-timeout": {
     kind: durationKind,

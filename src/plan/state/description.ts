@@ -1,4 +1,5 @@
 // What each operator's state means. `check` compares these, and every checkpoint stores them for the restore.
+
 import { consumersOf, type Plan } from "../graph.js";
 import { type AggregateNode, callRetracts, groupingOf, takesRetractions } from "../nodes/aggregates.js";
 import type { PlanNode, ScanNode, SinkNode } from "../nodes/index.js";
@@ -6,6 +7,7 @@ import { printWindow } from "../nodes/windows.js";
 import { type NormalType, normalize } from "../normalize.js";
 import { operationOf } from "../operation-text.js";
 import { columnIndices, tableName } from "../tables.js";
+import { printType } from "../type-text.js";
 import { shortHash } from "./hash.js";
 import { type Lineage, type Meaning, metricMeaning, sortedSet, traceLineage, windowTime } from "./lineage.js";
 import { givenName, tableStateName } from "./names.js";
@@ -139,7 +141,8 @@ function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specific
     const modes = `${call.distinct ? " DISTINCT" : ""}${callRetracts(node, index) ? " RETRACT" : ""}`;
     // COUNT keeps a number whatever it counts.
     const stored = call.function === "COUNT" && !call.distinct ? "" : types;
-    return { ...metricMeaning(call, columns), layout: `${call.function}${modes}(${stored})` };
+    const own = call.user?.state ? ` KEEPING ${printType(call.user.state)}` : "";
+    return { ...metricMeaning(call, columns), layout: `${call.function}${modes}(${stored})${own}` };
   });
   const common = {
     keys: groupingOf(node).map((index) => columns[index]!),

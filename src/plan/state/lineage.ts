@@ -92,8 +92,9 @@ export function lineageOf(node: PlanNode, inputs: readonly Lineage[]): Lineage {
       );
       return { rows: "VALUES", columns, filters: [], offered: [] };
     }
+    case "stream-exec-async-calc_1":
     case "stream-exec-calc_1": {
-      const conditions = conjuncts(node.condition).map(
+      const conditions = conjuncts("condition" in node ? node.condition : undefined).map(
         (condition) => meaningOf(condition, input.columns).text,
       );
       const columns = node.projection.map((value) => meaningOf(value, input.columns));

@@ -2,7 +2,7 @@
 import type { BuiltJob } from "../../plan/built-job.js";
 import type { Verdict } from "../../plan/state/verdicts.js";
 import { Dataflow, newCounters } from "../engine/dataflow.js";
-import { runnableJob } from "../engine/runnable-job.js";
+import { functionsOf, runnableJob } from "../engine/runnable-job.js";
 import type { Host } from "../operators/operator.js";
 import { loadBackend } from "../state/backend.js";
 import { JobState } from "./job-state.js";
@@ -21,6 +21,7 @@ export async function rehearse(built: BuiltJob, host: Host, savepoint?: string):
   const dataflow = new Dataflow(job, {
     host,
     backend,
+    functions: await functionsOf(built, job.options),
     counters: newCounters(),
     isRestored: true,
     ownerOf: () => "",

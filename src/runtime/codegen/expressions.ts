@@ -5,12 +5,15 @@ import { expressionKey } from "../../plan/expression-text.js";
 import { type Call, type Expression, operandsOf } from "../../plan/expressions.js";
 import { isRandom } from "../../plan/functions/index.js";
 import type { ScalarFunctionName } from "../../plan/functions/scalar.js";
+import { typesOf } from "../../plan/nodes/declaration.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import type { DataType, RowType } from "../../plan/types.js";
+import type { UserCall } from "../../plan/user-functions.js";
 import type { Clock } from "../state/state.js";
+import { UserCaller, type UserFunctions } from "../user-functions/callers.js";
 import type { Value } from "../values/value.js";
 import type { Zone } from "../values/zones.js";
-import { anyNull, type Code, type Operand } from "./code.js";
+import { anyNull, type Code, codesOf, type Operand } from "./code.js";
 import { scalarGenerators } from "./functions/index.js";
 import { literalValue } from "./literals.js";
 
@@ -19,6 +22,7 @@ export interface Setting {
   readonly options: JobOptions;
   readonly zone: Zone;
   readonly clock: Clock;
+  readonly functions: UserFunctions;
   /** The watermark that has reached the operator. */
   inputWatermark(): number;
 }
@@ -82,7 +86,10 @@ export class ExpressionCode {
   }
 
   private call(call: Call): Operand {
-    const generate = (): Operand => scalarGenerators[call.name as ScalarFunctionName](call, this);
+    const generate = (): Operand =>
+      call.user
+        ? this.userCall(call, call.user)
+        : scalarGenerators[call.name as ScalarFunctionName](call, this);
     if (isRandom(call)) return generate();
     const key = expressionKey(call);
     const known = this.computed.get(key);
@@ -91,6 +98,13 @@ export class ExpressionCode {
     const result = variable ? this.once(variable, generate) : generate();
     this.computed.set(key, result);
     return result;
+  }
+
+  private userCall({ operands, type }: Call, user: UserCall): Operand {
+    if (user.kind !== "scalar") damaged(`it calls the ${user.kind} function ${user.name} out of place.`);
+    const caller = new UserCaller(this.setting.functions, user, typesOf(operands), type);
+    const args = codesOf(operands.map((operand) => this.generate(operand)));
+    return this.strict(type, [], this.code.call(caller.scalar, `[${args.join(", ")}]`), true);
   }
 
   private once(variable: string, generate: () => Operand): Operand {

@@ -1,4 +1,5 @@
 // A plan's operators, wired together and compiled.
+
 import { amendRefusals, type Diagnostic } from "../../plan/diagnostics.js";
 import { columnsOf, consumersOf } from "../../plan/graph.js";
 import { locationsOf } from "../../plan/manifest.js";
@@ -6,11 +7,12 @@ import type { PlanNode } from "../../plan/nodes/index.js";
 import { nodeOptions } from "../../plan/options/registry.js";
 import { declarationOf } from "../../plan/plan-json.js";
 import { Code, codesOf, type Operand } from "../codegen/code.js";
-import { DataError } from "../errors.js";
+import { DataError, JobFailure } from "../errors.js";
 import { createOperator } from "../operators/index.js";
-import type { Counters, Host, Operator, Output, RowCode } from "../operators/operator.js";
+import type { Counters, Host, Operator, OperatorContext, Output, RowCode } from "../operators/operator.js";
 import { type Backend, OperatorState, Workspace } from "../state/backend.js";
 import type { Clock } from "../state/state.js";
+import type { UserFunctions } from "../user-functions/callers.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import { Zone } from "../values/zones.js";
 import type { RunnableJob } from "./runnable-job.js";
@@ -21,7 +23,10 @@ export interface Surroundings {
   readonly backend: Backend;
   readonly counters: Counters;
   readonly isRestored: boolean;
+  readonly functions: UserFunctions;
   ownerOf(node: PlanNode): string | undefined;
+  /** Lets a test put its own operator in a node's place. */
+  readonly standIn?: ((node: PlanNode, context: OperatorContext) => Operator | undefined) | undefined;
 }
 
 export function newCounters(): Counters {
@@ -50,7 +55,7 @@ export class Dataflow {
   /** Refuses whatever cannot run, and touches no source or sink. */
   constructor(
     private readonly job: RunnableJob,
-    { host, backend, counters, isRestored, ownerOf }: Surroundings,
+    { host, backend, counters, isRestored, functions, ownerOf, standIn }: Surroundings,
   ) {
     this.clock = { now: host.now() };
     const consumers = consumersOf(job.plan.nodes);
@@ -72,7 +77,8 @@ export class Dataflow {
         const options = nodeOptions(job.options, node.configuration);
         const zone = Zone.named(options.get("table.local-time-zone"));
         const owner = ownerOf(node);
-        return createOperator(node, {
+        const context: OperatorContext = {
+          functions,
           output,
           state,
           options,
@@ -83,7 +89,8 @@ export class Dataflow {
           host,
           owner,
           isRestored,
-        });
+        };
+        return standIn?.(node, context) ?? createOperator(node, context);
       });
       stages.set(node, { node, operator, output, valve });
       this.states.set(node, state);
@@ -109,6 +116,22 @@ export class Dataflow {
 
   flush(): void {
     for (const { operator } of this.stages) operator.flush?.();
+  }
+
+  /** Whether any operator waits for answers, so that `settle` must come before each `prepare`. */
+  get waits(): boolean {
+    return this.stages.some(({ operator }) => operator.settle);
+  }
+
+  /** Sends every row as far as it can go. */
+  async settle(): Promise<void> {
+    for (const { node, operator } of this.stages) {
+      await operator.settle?.().catch((error) => {
+        if (error instanceof JobFailure) error.step ??= this.describe(node);
+        throw error;
+      });
+      operator.flush?.();
+    }
   }
 
   /** After this the state is consistent. Says whether any output awaits `commit`. */

@@ -1,9 +1,11 @@
 // One attempt at running a job: from a restore to its end, a stop or a failure.
+
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Recovery } from "../checkpoints/recovery.js";
 import type { Snapshot } from "../checkpoints/snapshot-format.js";
 import type { Counters, Host } from "../operators/operator.js";
 import type { Backend } from "../state/backend.js";
+import type { UserFunctions } from "../user-functions/callers.js";
 import { END_OF_TIME } from "../values/time.js";
 import { Checkpointer } from "./checkpointer.js";
 import { Dataflow, newCounters, type Stage } from "./dataflow.js";
@@ -25,6 +27,7 @@ export interface Outcome {
 export interface Environment {
   readonly host: Host;
   readonly backend: Backend;
+  readonly functions: UserFunctions;
   readonly stop: StopSignal;
   /** Loaded only for a job that has a use for it, which keeps the others quick to start. */
   recovery: Recovery | undefined;
@@ -42,11 +45,12 @@ export class Execution {
     job: RunnableJob,
     private readonly environment: Environment,
   ) {
-    const { host, backend, recovery } = environment;
+    const { host, backend, functions, recovery } = environment;
     this.snapshot = recovery?.choose();
     this.dataflow = new Dataflow(job, {
       host,
       backend,
+      functions,
       counters: this.counters,
       isRestored: this.snapshot !== undefined,
       ownerOf: (node) => recovery?.ownerOf(node),
@@ -76,14 +80,21 @@ export class Execution {
     const { dataflow, counters } = this;
     const { host, stop, recordLimit } = this.environment;
     const sources = new Set(dataflow.stages.filter(({ operator }) => operator.poll));
+    const limit = Math.min(
+      recordLimit ?? NO_LIMIT,
+      ...dataflow.stages.flatMap(({ operator }) => operator.appetite ?? []),
+    );
+    const { waits } = dataflow;
     let tickedAt = host.now();
     while (sources.size > 0) {
       if (stop.request || counters.read >= (recordLimit ?? Number.POSITIVE_INFINITY)) return false;
-      const isBusy = await this.pollEach(sources);
+      const isBusy = await this.pollEach(sources, limit);
+      if (waits) await dataflow.settle();
       dataflow.clock.now = host.now();
       if (isBusy && Math.abs(dataflow.clock.now - tickedAt) < TICK_MILLIS) continue;
       tickedAt = dataflow.clock.now;
       dataflow.tick();
+      if (waits) await dataflow.settle();
       this.checkpointer?.poll();
       if (isBusy) await nextTurn();
       else {
@@ -95,10 +106,10 @@ export class Execution {
     return true;
   }
 
-  private async pollEach(sources: Set<Stage>): Promise<boolean> {
+  private async pollEach(sources: Set<Stage>, limit: number): Promise<boolean> {
     let isBusy = false;
     for (const source of sources) {
-      const status = await source.operator.poll!(this.environment.recordLimit ?? NO_LIMIT);
+      const status = await source.operator.poll!(limit);
       isBusy ||= status !== "idle";
       if (status !== "ended") continue;
       sources.delete(source);
@@ -111,6 +122,7 @@ export class Execution {
   private async conclude(isFinished: boolean): Promise<Pick<Outcome, "checkpoint" | "savepoint">> {
     const { dataflow, checkpointer } = this;
     await checkpointer?.beforeLast();
+    if (dataflow.waits) await dataflow.settle();
     const hasOutput = dataflow.prepare(true);
     const { recovery, stop } = this.environment;
     const write = recovery?.writer(dataflow, isFinished);

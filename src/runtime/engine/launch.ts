@@ -13,7 +13,7 @@ import { loadBackend } from "../state/backend.js";
 import { type Environment, Execution, type Outcome } from "./execution.js";
 import { noteIdleOptions } from "./option-notes.js";
 import { restartStrategy } from "./restarts.js";
-import { type RunnableJob, runnableJob } from "./runnable-job.js";
+import { functionsOf, type RunnableJob, runnableJob } from "./runnable-job.js";
 import { type StopRequest, StopSignal } from "./stop-signal.js";
 
 export interface LaunchSettings extends RecoverySettings {
@@ -47,8 +47,16 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
   const openRecovery = async (): Promise<Recovery> =>
     (await import("../checkpoints/recovery.js")).Recovery.open(job, host, settings);
   const backend = await loadBackend(options);
+  const functions = await functionsOf(built, options);
   const recovery = usesSnapshots(options) ? await openRecovery() : undefined;
-  const environment: Environment = { host, backend, stop: new StopSignal(), recovery, recordLimit };
+  const environment: Environment = {
+    host,
+    backend,
+    functions,
+    stop: new StopSignal(),
+    recovery,
+    recordLimit,
+  };
 
   let first: Execution;
   try {
@@ -113,7 +121,10 @@ async function supervise(job: RunnableJob, environment: Environment, first: Exec
   }
 }
 
-function withStep(error: unknown): unknown {
-  if (!(error instanceof DataError) || error.step === undefined) return error;
-  return new DataError(`${error.message} The step is at ${error.step}.`, error.hint);
+export function withStep(error: unknown): unknown {
+  if (!(error instanceof JobFailure) || error.step === undefined) return error;
+  const Failure = error instanceof DataError ? DataError : JobFailure;
+  return Object.assign(new Failure(`${error.message} The step is at ${error.step}.`, error.hint), {
+    cause: error.cause,
+  });
 }

@@ -11,6 +11,7 @@ import {
   readJobOptions,
 } from "../../plan/options/registry.js";
 import type { Host } from "../operators/operator.js";
+import type { UserFunctions } from "../user-functions/callers.js";
 
 /** A job with its plan normalised and its options settled. */
 export interface RunnableJob extends Omit<BuiltJob, "config"> {
@@ -54,4 +55,11 @@ function checkMode(plan: Plan, options: JobOptions): void {
   refuse("bad-option", `${key} is ${options.get(key)}, but the plan was compiled for ${mode}.`, {
     hint: "Leave the option out, or compile the job again.",
   });
+}
+
+/** Only a job that has user functions pays for loading the SDK, which their module imports. */
+export async function functionsOf(built: BuiltJob, options: JobOptions): Promise<UserFunctions> {
+  if (!built.functions) return new Map();
+  const { loadFunctions } = await import("../user-functions/load.js");
+  return loadFunctions(built, options.get("pipeline.global-job-parameters") ?? new Map());
 }

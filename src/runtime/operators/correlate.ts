@@ -1,9 +1,12 @@
+import type { Call } from "../../plan/expressions.js";
 import { columnsOf, inputColumns } from "../../plan/graph.js";
+import { typesOf } from "../../plan/nodes/declaration.js";
 import type { NodeOf } from "../../plan/nodes/index.js";
 import { correlatedCall } from "../../plan/nodes/row-nodes.js";
 import type { DataType } from "../../plan/types.js";
 import { ExpressionCode } from "../codegen/expressions.js";
 import { columnsIn, compileCondition, nullRow, passingRow } from "../codegen/rows.js";
+import { UserCaller } from "../user-functions/callers.js";
 import type { Row, Value } from "../values/value.js";
 import type { Operator, OperatorContext } from "./operator.js";
 
@@ -33,24 +36,33 @@ function replicate([count, ...row]: Row): Row[] {
   return Array.from({ length: Number(count) }, () => row);
 }
 
-/** Joins each row to those that a table function makes of it. */
-export function correlate(node: NodeOf<"stream-exec-correlate_1">, context: OperatorContext): Operator {
-  const { name, operands } = correlatedCall(node.functionCall, inputColumns(node));
-  const added = columnsOf(node).slice(inputColumns(node).length);
+function rowMaker(
+  { name, operands, user, type }: Call,
+  { functions }: OperatorContext,
+): (args: Row) => Row[] {
+  if (user) return new UserCaller(functions, user, typesOf(operands), type).table;
   const rowsOf =
     name === "REPLICATE_ROWS" ? replicate : unnester(operands[0]!.type, name.endsWith("ORDINALITY"));
+  return (args) => (args[0] === null ? [] : rowsOf(args));
+}
+
+/** Joins each row to those that a table function makes of it. */
+export function correlate(node: NodeOf<"stream-exec-correlate_1">, context: OperatorContext): Operator {
+  const call = correlatedCall(node.functionCall, inputColumns(node));
+  const added = columnsOf(node).slice(inputColumns(node).length);
+  const rowsOf = rowMaker(call, context);
   const passes = compileCondition(node.condition, [added], context);
   const otherwise = node.joinType === "LEFT" ? [nullRow(added)] : [];
 
   function membersOf(args: Row): readonly Row[] {
-    const rows = args[0] === null ? [] : rowsOf(args).filter((row) => passes(row));
+    const rows = rowsOf(args).filter((row) => passes(row));
     return rows.length > 0 ? rows : otherwise;
   }
 
   return {
     consume({ kind, columns }, code) {
       const expressions = new ExpressionCode(code, columns, context);
-      const args = passingRow(operands.map((operand) => expressions.generate(operand)));
+      const args = passingRow(call.operands.map((operand) => expressions.generate(operand)));
       const member = code.name("member");
       code.block(`for (const ${member} of ${code.call(membersOf, args)})`, () => {
         context.output.inline({ kind, columns: [...columns, ...columnsIn(member, added)] }, code);

@@ -1,5 +1,6 @@
 import type { NodeOf, PlanNode } from "../../plan/nodes/index.js";
 import type { NormalType } from "../../plan/normalize.js";
+import { asyncCalc } from "./async-calc.js";
 import { hashAggregate, sortAggregate } from "./batch/aggregate.js";
 import { hashJoin } from "./batch/hash-join.js";
 import { limit, sort, sortedRank } from "./batch/ordering.js";
@@ -33,6 +34,7 @@ const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
   "stream-exec-values_1": values,
   "stream-exec-sink_1": sink,
   "stream-exec-calc_1": calc,
+  "stream-exec-async-calc_1": asyncCalc,
   "stream-exec-exchange_1": exchange,
   "stream-exec-union_1": union,
   "stream-exec-watermark-assigner_1": watermarkAssigner,

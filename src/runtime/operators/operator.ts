@@ -28,6 +28,10 @@ export interface Operator {
   inputEnded?(input: number): void;
   /** Processing time advanced. */
   tick?(): void;
+  /** For an operator that waits: does so for all the rows that it has been given, and emits them. */
+  settle?(): Promise<void>;
+  /** The most records that a source should read before `settle`. */
+  readonly appetite?: number;
   /** Emits whatever it is holding back, so that its state is complete. */
   flush?(): void;
   /** First phase of a commit: makes output durable and notes it in state. Says whether any awaits `commit`. */

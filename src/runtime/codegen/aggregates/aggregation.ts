@@ -1,4 +1,5 @@
 // Generates the code that folds rows into an entry and reads its results, for any node with aggregate calls.
+
 import type { Expression } from "../../../plan/expressions.js";
 import type { AggregateFunctionName } from "../../../plan/functions/aggregate.js";
 import { inputColumns } from "../../../plan/graph.js";
@@ -12,6 +13,8 @@ import {
 import { BIGINT, type DataType, type Field } from "../../../plan/types.js";
 import { compileBlank } from "../../state/entry-code.js";
 import { type Entry, plainField, type StateField } from "../../state/state.js";
+import { userAccumulator } from "../../user-functions/accumulator.js";
+import { UserCaller } from "../../user-functions/callers.js";
 import type { Row } from "../../values/value.js";
 import { anyNull, Code, codesOf, type Operand } from "../code.js";
 import { ExpressionCode, type Setting } from "../expressions.js";
@@ -81,8 +84,11 @@ export class Aggregation {
     this.keyTypes = keyTypes(columns, grouping);
     this.metrics = calls.map((call, metric) => {
       const input = [...columns, ...constants][call.argList[0] ?? -1]?.type ?? BIGINT;
-      const create = accumulators[call.function as AggregateFunctionName];
-      const accumulator = create({ call, input, result: call.type, retracts: retracts(metric), merges });
+      const own = { call, input, result: call.type, retracts: retracts(metric), merges };
+      const types = call.argList.map((index) => [...columns, ...constants][index]!.type);
+      const accumulator = call.user
+        ? userAccumulator(new UserCaller(setting.functions, call.user, types, call.type), own)
+        : accumulators[call.function as AggregateFunctionName](own);
       const place = ({ initial, parts }: StateField): number =>
         this.fields.push({ initial, parts: parts.map((part) => ({ ...part, metric })) }) - 1;
       return { call, input, accumulator, fields: accumulator.fields.map(place) };

@@ -1,0 +1,121 @@
+// How rows are spelt in files and messages.
+import { toFlink } from "./flink-keys.js";
+import type { Changes } from "./row-types.js";
+import { holding } from "./steps.js";
+
+declare const carries: unique symbol;
+
+/** `Carries` says which changes it can spell. */
+export interface Format<out Carries extends Changes = "appends"> {
+  readonly [carries]: Carries;
+}
+
+export interface CsvOptions {
+  /**
+   * The file starts with a header. `true` expects the columns' own names, in any case and with any punctuation.
+   * A list gives other names, in order.
+   */
+  readonly header?: boolean | readonly string[];
+  readonly fieldDelimiter?: string;
+  readonly quoteCharacter?: string;
+  readonly disableQuoteCharacter?: boolean;
+  readonly escapeCharacter?: string;
+  /** Skips lines that start with "#". */
+  readonly allowComments?: boolean;
+  readonly arrayElementDelimiter?: string;
+  /** The cell that stands for null. */
+  readonly nullLiteral?: string;
+  /** Reads a bad cell as null, and skips a bad line. */
+  readonly ignoreParseErrors?: boolean;
+}
+
+/** `csv({ header: true, fieldDelimiter: ";" })` */
+export function csv(options: CsvOptions = {}): Format {
+  const written = toFlink("csv", options, {
+    header: "header",
+    fieldDelimiter: "csv.field-delimiter",
+    quoteCharacter: "csv.quote-character",
+    disableQuoteCharacter: "csv.disable-quote-character",
+    escapeCharacter: "csv.escape-character",
+    allowComments: "csv.allow-comments",
+    arrayElementDelimiter: "csv.array-element-delimiter",
+    nullLiteral: "csv.null-literal",
+    ignoreParseErrors: "csv.ignore-parse-errors",
+  }).filter(([key]) => key !== "header");
+  return holding("format", {
+    options: new Map([["format", "csv"], ...written]),
+    header: options.header || undefined,
+  }) as Format;
+}
+
+export interface JsonOptions {
+  /** `"SQL"` is `2030-12-31 23:59:59`, and `"ISO-8601"` has a `T` in place of the space. */
+  readonly timestampFormat?: "SQL" | "ISO-8601";
+  readonly failOnMissingField?: boolean;
+  /** Reads a bad value as null, and skips a bad line. */
+  readonly ignoreParseErrors?: boolean;
+  readonly mapNullKeyMode?: "FAIL" | "DROP" | "LITERAL";
+  readonly mapNullKeyLiteral?: string;
+  /** False by default, as in Flink, which writes 100.00 as 1E+2. */
+  readonly encodeDecimalAsPlainNumber?: boolean;
+  readonly encodeIgnoreNullFields?: boolean;
+}
+
+const JSON_KEYS = {
+  timestampFormat: "timestamp-format.standard",
+  failOnMissingField: "fail-on-missing-field",
+  ignoreParseErrors: "ignore-parse-errors",
+  mapNullKeyMode: "map-null-key.mode",
+  mapNullKeyLiteral: "map-null-key.literal",
+  encodeDecimalAsPlainNumber: "encode.decimal-as-plain-number",
+  encodeIgnoreNullFields: "encode.ignore-null-fields",
+};
+
+/** One object on each line: `json({ timestampFormat: "ISO-8601" })` */
+export function json(options: JsonOptions = {}): Format {
+  const written = toFlink("json", options, JSON_KEYS).map(([key, value]) => [`json.${key}`, value] as const);
+  return holding("format", { options: new Map([["format", "json"], ...written]) }) as Format;
+}
+
+type ChangelogOptions = Omit<JsonOptions, "failOnMissingField">;
+
+function changelog<Options extends ChangelogOptions>(
+  name: string,
+  options: Options,
+  own: Record<string, string>,
+): Format<"updates"> {
+  const { failOnMissingField: _, ...shared } = JSON_KEYS;
+  const keys = Object.entries({ ...shared, ...own }).map(([key, suffix]) => [key, `${name}.${suffix}`]);
+  const written = toFlink(name, options, Object.fromEntries(keys));
+  return holding("format", { options: new Map([["format", name], ...written]) }) as Format<"updates">;
+}
+
+/** Debezium's changelog, with or without the schema that Kafka Connect adds: `debeziumJson({ schemaInclude: true })` */
+export function debeziumJson(
+  options: ChangelogOptions & { readonly schemaInclude?: boolean } = {},
+): Format<"updates"> {
+  return changelog("debezium-json", options, { schemaInclude: "schema-include" });
+}
+
+/** Canal's changelog. The two patterns pick among its databases and tables: `canalJson({ tableInclude: "orders" })` */
+export function canalJson(
+  options: ChangelogOptions & { readonly databaseInclude?: string; readonly tableInclude?: string } = {},
+): Format<"updates"> {
+  return changelog("canal-json", options, {
+    databaseInclude: "database.include",
+    tableInclude: "table.include",
+  });
+}
+
+/** Maxwell's changelog: `maxwellJson()` */
+export function maxwellJson(options: ChangelogOptions = {}): Format<"updates"> {
+  return changelog("maxwell-json", options, {});
+}
+
+/** Each line or message is the one column of its row: `raw({ charset: "ISO-8859-1" })` */
+export function raw(
+  options: { readonly charset?: string; readonly endianness?: "big-endian" | "little-endian" } = {},
+): Format {
+  const written = toFlink("raw", options, { charset: "raw.charset", endianness: "raw.endianness" });
+  return holding("format", { options: new Map([["format", "raw"], ...written]) }) as Format;
+}

@@ -1,0 +1,221 @@
+// Functions that run any JavaScript. The plan has only their names, and the built folder has their code.
+import { checkKeys, checkRange } from "../plan/arguments.js";
+import { quote, refuse } from "../plan/diagnostics.js";
+import { durationKind, parseOption } from "../plan/options/kinds.js";
+import type { Duration } from "../plan/options/units.js";
+import { type DataType, rowOf } from "../plan/types.js";
+import type { Accumulation, UserFunction } from "../plan/user-functions.js";
+import {
+  type ColumnType,
+  type ColumnTypes,
+  fieldsOf,
+  type OutsideIn,
+  type ValueIn,
+  type ValuesIn,
+} from "./column-types.js";
+import type { AggregateOptions } from "./functions/aggregates.js";
+import { misplaced } from "./functions/lowered.js";
+import { currentSession } from "./session.js";
+import { expectData, holding } from "./steps.js";
+import { span } from "./windows.js";
+
+declare const gives: unique symbol;
+
+type Type = ColumnType<unknown>;
+type Types = readonly Type[];
+
+/** Null may be given as undefined. */
+type Loose<T> = T | (null extends T ? undefined : never);
+/** The arguments in a row function, and the same as the body gets them. */
+export type Passed<Args extends Types> = { -readonly [Index in keyof Args]: Loose<ValueIn<Args[Index]>> };
+type Received<Args extends Types> = { -readonly [Index in keyof Args]: OutsideIn<Args[Index]> };
+type Returned<T> = Loose<OutsideIn<T>>;
+type ReturnedRows<Columns> = Iterable<{ readonly [Name in keyof Columns]: Returned<Columns[Name]> }>;
+
+interface Signature<Args, Returns> {
+  readonly args: Args;
+  readonly returns: Returns;
+}
+
+interface AsyncSignature<Args, Returns> extends Signature<Args, Returns> {
+  /** For each attempt. By default 3 minutes. */
+  readonly timeout?: Duration;
+  /** How many calls may be under way at once. By default 10. */
+  readonly capacity?: number;
+  /** How often a call that failed or timed out is made again. By default twice. */
+  readonly retries?: number;
+  /** By default 100 ms. */
+  readonly retryDelay?: Duration;
+}
+
+interface Steps<Args extends Types, State, Result> {
+  create(): Returned<State>;
+  add(state: OutsideIn<State>, ...args: Received<Args>): Returned<State>;
+  /** Needed when the input updates, and in a frame that slides. */
+  retract?(state: OutsideIn<State>, ...args: Received<Args>): Returned<State>;
+  /** Needed in windows that overlap or join. */
+  merge?(state: OutsideIn<State>, other: OutsideIn<State>): Returned<State>;
+  result(state: OutsideIn<State>): Result;
+}
+
+export interface RowsFunction<Kind, Args extends Types, Columns> {
+  readonly [gives]: { readonly kind: Kind; readonly args: Args; readonly columns: Columns };
+}
+
+function declare(declared: Omit<UserFunction, "args">, args: Types): never {
+  const { name } = declared;
+  if (typeof name !== "string" || !/^[A-Za-z_][\w-]{0,99}$/.test(name)) {
+    refuse("bad-argument", `${quote(String(name))} cannot name a function.`, {
+      hint: 'Use up to 100 letters, digits, "-" and "_", and start with a letter.',
+    });
+  }
+  if (!Array.isArray(args)) refuse("bad-argument", "args must be a list of types.");
+  const session = currentSession();
+  const types = args.map((type, index) => expectData(type, "type", `args[${index}]`));
+  const data = { ...declared, args: types, at: session.callSite } as UserFunction;
+  session.functions.push(data);
+  return Object.assign(misplaced(name), holding("user function", data)) as never;
+}
+
+function checked<F>(what: string, body: F): F {
+  return typeof body === "function" ? body : refuse("bad-argument", `${what} must be a function.`);
+}
+
+function typeOf(returns: Type): DataType {
+  return expectData(returns, "type", "returns");
+}
+
+function rowTypeOf(returns: ColumnTypes): DataType {
+  const fields = fieldsOf(returns ?? {});
+  return fields.length > 0
+    ? { ...rowOf(fields), nullable: false }
+    : refuse("no-columns", "returns has no columns.");
+}
+
+function accumulation(state: Type, steps: object): Pick<UserFunction, "state" | "steps"> {
+  const [required, optional] = [
+    ["create", "add", "result"],
+    ["retract", "merge"],
+  ];
+  checkKeys("an aggregate function", steps, [...required, ...optional]);
+  for (const name of [...required, ...optional]) {
+    const step = (steps as Record<string, unknown>)[name];
+    if (step !== undefined || required.includes(name)) checked(name, step);
+  }
+  return { state: expectData(state, "type", "state"), steps: steps as Accumulation };
+}
+
+/**
+ * A function of one row. It must give the same result whenever it has the same arguments.
+ *
+ * ```ts
+ * const slug = udf("slug", { args: [t.string()], returns: t.string() }, (title) => slugify(title));
+ * ```
+ */
+export function udf<const Args extends Types, Returns extends Type>(
+  name: string,
+  signature: Signature<Args, Returns>,
+  body: (...args: Received<Args>) => Returned<Returns>,
+): (...args: Passed<Args>) => ValueIn<Returns> {
+  checkKeys("udf", signature, ["args", "returns"]);
+  const returns = typeOf(signature.returns);
+  return declare({ name, kind: "scalar", returns, body: checked("the body", body) }, signature.args);
+}
+
+/**
+ * A function that waits for something. Calls overlap, and rows keep their order.
+ *
+ * ```ts
+ * const risk = asyncUdf("risk", { args: [t.string()], returns: t.double(), timeout: "2 s" }, (user) => score(user));
+ * ```
+ */
+export function asyncUdf<const Args extends Types, Returns extends Type>(
+  name: string,
+  signature: AsyncSignature<Args, Returns>,
+  body: (...args: Received<Args>) => PromiseLike<Returned<Returns>> | Returned<Returns>,
+): (...args: Passed<Args>) => ValueIn<Returns> {
+  checkKeys("asyncUdf", signature, ["args", "returns", "timeout", "capacity", "retries", "retryDelay"]);
+  const { timeout, capacity, retries, retryDelay } = signature;
+  const patience = {
+    timeout: timeout === undefined ? undefined : span("timeout", timeout),
+    capacity: capacity === undefined ? undefined : checkRange("capacity", capacity, 1, 100_000),
+    retries: retries === undefined ? undefined : checkRange("retries", retries, 0, 1000),
+    retryDelay: retryDelay === undefined ? undefined : parseOption("retryDelay", durationKind, retryDelay),
+  };
+  const returns = typeOf(signature.returns);
+  return declare({ name, kind: "async", returns, patience, body: checked("the body", body) }, signature.args);
+}
+
+/**
+ * A function that gives any number of rows, for `lateralJoin`.
+ *
+ * ```ts
+ * const words = tableUdf("words", { args: [t.string()], returns: { word: t.string() } }, (text) =>
+ *   text.split(" ").map((word) => ({ word })),
+ * );
+ * ```
+ */
+export function tableUdf<const Args extends Types, Columns extends ColumnTypes>(
+  name: string,
+  signature: Signature<Args, Columns>,
+  body: (...args: Received<Args>) => ReturnedRows<Columns>,
+): RowsFunction<"table", Args, ValuesIn<Columns>> {
+  checkKeys("tableUdf", signature, ["args", "returns"]);
+  const returns = rowTypeOf(signature.returns);
+  return declare({ name, kind: "table", returns, body: checked("the body", body) }, signature.args);
+}
+
+/**
+ * A function of many rows. Each step returns the new state, which is checkpointed.
+ *
+ * ```ts
+ * const real = t.double();
+ * const product = aggregateUdf("product", { args: [real], state: real, returns: real },
+ *   { create: () => 1, add: (p, x) => p * x, result: (p) => p });
+ * ```
+ */
+export function aggregateUdf<const Args extends Types, State extends Type, Returns extends Type>(
+  name: string,
+  signature: Signature<Args, Returns> & { readonly state: State },
+  steps: Steps<Args, State, Returned<Returns>>,
+): (...args: Passed<Args> | [...Passed<Args>, options: AggregateOptions]) => ValueIn<Returns> {
+  checkKeys("aggregateUdf", signature, ["args", "state", "returns"]);
+  const returns = typeOf(signature.returns);
+  return declare(
+    { name, kind: "aggregate", returns, ...accumulation(signature.state, steps) },
+    signature.args,
+  );
+}
+
+/**
+ * A function of many rows that gives any number of rows, for `flatAggregate`.
+ *
+ * ```ts
+ * const best = tableAggregateUdf("best", { args: [real], state: t.array(real), returns: { risk: real } }, {
+ *   create: () => [],
+ *   add: (top, x) => [...top, x].sort((p, q) => q - p).slice(0, 2),
+ *   result: (top) => top.map((risk) => ({ risk })),
+ * });
+ * ```
+ */
+export function tableAggregateUdf<const Args extends Types, State extends Type, Columns extends ColumnTypes>(
+  name: string,
+  signature: Signature<Args, Columns> & { readonly state: State },
+  steps: Steps<Args, State, ReturnedRows<Columns>>,
+): RowsFunction<"table aggregate", Args, ValuesIn<Columns>> {
+  checkKeys("tableAggregateUdf", signature, ["args", "state", "returns"]);
+  const returns: DataType = { kind: "ARRAY", element: rowTypeOf(signature.returns), nullable: false };
+  return declare(
+    { name, kind: "table aggregate", returns, ...accumulation(signature.state, steps) },
+    signature.args,
+  );
+}
+
+/** In a user function: an entry of the option `pipeline.global-job-parameters`. `jobParameter("region") ?? "eu"` */
+export function jobParameter(name: string): string | undefined {
+  const { jobParameters } = currentSession();
+  if (jobParameters) return jobParameters.get(name);
+  return refuse("misplaced-parameter", "jobParameter can be called only in the body of a user function.", {
+    hint: "For a value that is fixed when the job is built, use param.",
+  });
+}

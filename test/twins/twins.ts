@@ -1,0 +1,33 @@
+// Each operator case of the conformance corpus, written with the SDK. A twin must give the rows that Flink recorded.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { compile } from "../../src/compiler/index.js";
+import { caseNames } from "../conformance/corpus.js";
+
+export const TWINS = fileURLToPath(new URL(".", import.meta.url));
+export const topicFiles = readdirSync(TWINS).filter((file) => file.endsWith(".pipeline.ts"));
+
+export const WITHOUT_TWIN: Record<string, string> = {
+  "tuning/not-null-drop":
+    "The build refuses a column that may be null in one that may not. whereNotNull says the same.",
+  "tuning/not-null-error": "The build refuses it, where Flink fails at the first null.",
+  "window/legacy-hop":
+    "Its size is no multiple of its slide, which only Flink's deprecated group windows allow.",
+};
+
+const OTHER_TOPICS = /^(expr-|format-|agg-fn|more-|fuzz|flink-1\.20)/;
+export const twinNames = caseNames().filter((name) => !OTHER_TOPICS.test(name) && !(name in WITHOUT_TWIN));
+
+export function compileTwin(name: string, overrides: Record<string, string> = {}) {
+  const [topic, own] = name.split("/");
+  const settings = { parameters: new Map([["case", own!]]), overrides: new Map(Object.entries(overrides)) };
+  return compile(join(TWINS, `${topic}.pipeline.ts`), settings);
+}
+
+/** Streaming cases whose final table is the same in batch mode. */
+export const alsoInBatch = twinNames.filter(
+  (name) =>
+    /^(join|rank|over|window|time-join|sets|match)\//.test(name) &&
+    !/arrival|session|temporal-[vc]|rank\/limit|first-and-last|range-bounded/.test(name),
+);
