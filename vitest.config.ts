@@ -1,3 +1,5 @@
+import { fileURLToPath } from "node:url";
+import { millrace } from "millrace/vitest";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig(({ mode }) => {
@@ -17,8 +19,19 @@ export default defineConfig(({ mode }) => {
             ...shared,
             name: "unit",
             include: ["test/**/*.test.ts"],
-            exclude: ["test/integration/**"],
+            exclude: ["test/integration/**", "test/kit/**"],
             testTimeout: 180_000,
+          },
+        },
+        {
+          // As a user's project has it: the plugin, and the package's built files.
+          plugins: [millrace()],
+          test: {
+            ...shared,
+            name: "kit",
+            include: ["test/kit/**/*.test.ts", "examples/**/*.test.ts"],
+            server: { deps: { external: [fileURLToPath(new URL("dist", import.meta.url))] } },
+            testTimeout: 60_000,
           },
         },
         {

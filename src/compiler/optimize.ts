@@ -3,6 +3,7 @@ import type { Plan } from "../plan/graph.js";
 import { checkNode } from "../plan/plan-json.js";
 import type { StateDescription } from "../plan/state/description.js";
 import { nameAsBatch, toBatch } from "./batch/to-batch.js";
+import { avoidFlinkFaults } from "./passes/avoid-flink-faults.js";
 import { addExchanges, addMiniBatches } from "./passes/distribute.js";
 import { pushUpdateDrops } from "./passes/drop-update-before.js";
 import { mergeCalcs } from "./passes/merge-calcs.js";
@@ -24,6 +25,7 @@ const SIMPLIFICATIONS: readonly Pass[] = [
   mergeCalcs,
   mergeIdentical,
   mergeCalcs,
+  avoidFlinkFaults,
 ];
 
 const STREAM_PASSES: readonly Pass[] = [

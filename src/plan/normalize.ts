@@ -45,7 +45,8 @@ export function normalize(plan: Plan): Plan {
 }
 
 function normalForm(node: PlanNode, isOnlyConsumer: boolean): PlanNode {
-  if (node.type in TWINS) return { ...node, type: TWINS[node.type as keyof typeof TWINS] } as PlanNode;
+  if (node.type in TWINS)
+    return normalForm({ ...node, type: TWINS[node.type as keyof typeof TWINS] } as PlanNode, isOnlyConsumer);
   switch (node.type) {
     case "stream-exec-calc_1": {
       const [input] = node.inputs;

@@ -1,6 +1,6 @@
 // Where a job starts and ends: tables, windows and the pipeline.
 
-import { checkKeys } from "../plan/arguments.js";
+import { checkKeys, checkRange } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
 import { optionText } from "../plan/options/collections.js";
 import { durationKind, parseOption, positiveDurationKind } from "../plan/options/kinds.js";
@@ -38,6 +38,8 @@ export type TableOptions<
   Options,
 > = SinkOptions<NoInfer<keyof Types & string>, Connector<Takes, Gives, Options>> & {
   readonly columns: Types;
+  /** About how many rows it has. In batch mode, the smaller side of a join is the one that is held. */
+  readonly statistics?: { readonly rows: number };
 } & (
     | {
         readonly computed?: undefined;
@@ -73,12 +75,13 @@ export function table<
   name: string,
   options: TableOptions<Types, Computed, Time, Takes, Gives, Options>,
 ): DeclaredTable<WithTime<ValuesIn<Types> & Stored<Computed>, Time>, ValuesIn<Types>, Takes, Gives, Options> {
-  checkKeys("table", options, ["columns", "computed", "watermark", ...SINK_KEYS]);
+  checkKeys("table", options, ["columns", "computed", "watermark", "statistics", ...SINK_KEYS]);
   const step: TableStep = {
     ...tableData(name, options),
     kind: "table",
     columns: fieldsOf(options.columns ?? {}),
     computed: options.computed,
+    estimatedRows: options.statistics && rowsIn(options.statistics),
     watermark: options.watermark && watermarkData(options.watermark),
   };
   return declaredTableBuilder(Object.freeze(step)) as never;
@@ -97,6 +100,11 @@ export function values<Types extends ColumnTypes>(
 ): Table<ValuesIn<Types>, "appends"> {
   const copies = rows.map((row) => ({ ...row }));
   return tableBuilder(record({ kind: "values", columns: fieldsOf(columns), rows: copies })) as never;
+}
+
+function rowsIn(statistics: { readonly rows: number }): number {
+  checkKeys("statistics", statistics, ["rows"]);
+  return checkRange("the number of rows", statistics.rows, 0, Number.MAX_SAFE_INTEGER);
 }
 
 function watermarkData(watermark: Watermark<unknown>): TableStep["watermark"] {

@@ -38,6 +38,7 @@ export interface TableStep extends TableData {
   readonly declared?: TableStep | undefined;
   readonly columns: readonly Field[];
   readonly computed: RowFunction | undefined;
+  readonly estimatedRows: number | undefined;
   readonly watermark:
     | { readonly column: string; readonly delay: number; readonly idleAfter?: number | undefined }
     | undefined;

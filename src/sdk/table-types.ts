@@ -133,14 +133,14 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   /** Rows for the whole table, from a `tableAggregateUdf`: `orders.flatAggregate(best, (o) => [o.amount])` */
   flatAggregate<Args extends Types, Columns>(
     aggregate: RowsFunction<"table aggregate", Args, Columns>,
-    args: (row: R) => NoInfer<Passed<Args>>,
+    args: (row: R) => Passed<Args>,
   ): Table<Columns, "updates">;
 
   /** Adds the columns of each row that a `tableUdf` gives: `orders.lateralJoin(words, (o) => [o.title])` */
   lateralJoin<Own, Args extends Types, Columns, Type extends "inner" | "left" = "inner">(
     this: Rows<Own>,
     rows: RowsFunction<"table", Args, Columns>,
-    args: (row: Own) => NoInfer<Passed<Args>>,
+    args: (row: Own) => Passed<Args>,
     options?: { readonly type?: Type },
   ): Table<Own & (Type extends "left" ? WithNulls<Columns> : Columns), Mode>;
 
@@ -377,7 +377,7 @@ export interface Grouped<out R, out Keys, out Mode extends Changes> {
   /** For each group, the rows of a `tableAggregateUdf`: `.flatAggregate(best, (o) => [o.risk])` */
   flatAggregate<Args extends Types, Columns>(
     aggregate: RowsFunction<"table aggregate", Args, Columns>,
-    args: (row: R) => NoInfer<Passed<Args>>,
+    args: (row: R) => Passed<Args>,
   ): Table<Keys & Columns, Mode>;
 }
 

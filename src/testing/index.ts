@@ -85,11 +85,17 @@ function rowShower(columns: readonly Field[], isExact: boolean): (row: Row) => n
 
 /** Vitest shows the source around the first of an error's `stacks`. */
 function pointed(error: unknown, test: SourceLocation | undefined): unknown {
-  const [, file, line] = (error instanceof JobFailure && /([^,]+):(\d+)$/.exec(error.step ?? "")) || [];
-  const step = file === undefined ? undefined : { file: resolve(file.trim()), line: Number(line), column: 1 };
-  const places = [error instanceof Refusal ? error.diagnostics[0]!.location : step, test].filter(
-    (place) => place !== undefined,
-  );
+  const steps =
+    error instanceof JobFailure ? [...(error.step ?? "").matchAll(/(?:^|, )(.+?):(\d+)(?=,|$)/g)] : [];
+  // Steps that were merged into one node are all suspects, and the last is the likeliest.
+  const suspects = steps
+    .reverse()
+    .map(([, file, line]) => ({ file: resolve(file!), line: Number(line), column: 1 }));
+  const places = [
+    error instanceof Refusal ? error.diagnostics[0]!.location : undefined,
+    ...suspects,
+    test,
+  ].filter((place) => place !== undefined);
   const described = withStep(error);
   if (described instanceof JobFailure && described.hint) described.message += ` ${described.hint}`;
   const isOurs =

@@ -1,9 +1,11 @@
 // Plays a script to the real operators, one cue at a time. Only the sources, the sink and the clock are stand-ins.
+
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { columnsOf, inOrder } from "../plan/graph.js";
 import type { PlanNode } from "../plan/nodes/index.js";
+import { readJobOptions } from "../plan/options/registry.js";
 import { tableName } from "../plan/tables.js";
 import { Recovery } from "../runtime/checkpoints/recovery.js";
 import { ownedRow } from "../runtime/codegen/rows.js";
@@ -124,7 +126,11 @@ export class Player {
     const scratch = mkdtempSync(join(tmpdir(), "millrace-savepoint-"));
     try {
       await dataflow.settle();
-      const recovery = await Recovery.open(runnableJob(this.test.built, new Map(), this.host), this.host, {});
+      const recovery = await Recovery.open(
+        { ...this.job, options: readJobOptions(this.test.built.config) },
+        this.host,
+        {},
+      );
       await recovery.writeSavepoint(join(scratch, "savepoint"), recovery.writer(dataflow, false));
       this.dataflow = undefined;
       await dataflow.close();

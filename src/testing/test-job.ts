@@ -13,7 +13,7 @@ import { tableName } from "../plan/tables.js";
 import { functionsCalledBy, type UserFunction } from "../plan/user-functions.js";
 import { tableData } from "../sdk/builders.js";
 import { blackhole } from "../sdk/connectors.js";
-import { record, type Step } from "../sdk/steps.js";
+import type { Step } from "../sdk/steps.js";
 import type { Script } from "./script.js";
 
 export interface TestJob {
@@ -24,7 +24,12 @@ export interface TestJob {
 export function compileTest(input: Step, script: Script, options: JobOptions): TestJob {
   checkCompilable(options);
   const context = { ...planningContext(options), isGivenChanges: script.hasChanges };
-  const insert = record({ input, target: tableData("the result of the test", { connector: blackhole() }) });
+  const insert = {
+    input,
+    target: tableData("the result of the test", { connector: blackhole() }),
+    at: undefined,
+    order: 0,
+  };
   const draft = planInserts([insert], context);
   const functions = functionsCalledBy(draft.nodes);
   const plan = optimize(draft, context, []);

@@ -24,7 +24,9 @@ export function millrace(): VitestPlugin {
     transform(text, id) {
       const [path = ""] = id.split("?");
       const isProjectSource =
-        /\.(m?[jt]s|[jt]sx)$/.test(path) && !/^\0|\/node_modules\//.test(path) && !path.startsWith(`${own}/`);
+        /\.(m?[jt]s|[jt]sx)$/.test(path) &&
+        !/^\0|\/node_modules\/|\/millrace-job-/.test(path) &&
+        !path.startsWith(`${own}/`);
       if (!isProjectSource || /[?&](raw|url)\b/.test(id)) return undefined;
       const registry = new TagRegistry();
       const output = tagSource(path, text, registry, `${TAGS}()`);

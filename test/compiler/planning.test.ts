@@ -151,3 +151,15 @@ test("forty steps that each use a column twice stay small", async () => {
   expect(files["plan.json"].length).toBeLessThan(200_000);
   expect((await pipeline("run", "plans/job")).lines).toEqual([`+I[${2 ** 40}]`]);
 });
+
+test("what has no effect, or goes wrong on Flink, is warned of", async () => {
+  project();
+  const codesOf = async (rows: string, overrides = {}) =>
+    (await compileSource(printing(rows), { overrides: new Map(Object.entries(overrides)) })).warnings.map(
+      ({ code }) => code,
+    );
+  const batch = { "execution.runtime-mode": "BATCH" };
+  const shifted = 'orders.window(tumble("at", "1 h", { offset: "5 min" })).aggregate(() => ({ n: count() }))';
+  expect([await codesOf(shifted), await codesOf(shifted, batch)]).toEqual([["offset-on-flink"], []]);
+  expect(await codesOf('orders.distinct().ttl("1 h")', batch)).toEqual(["idle-ttl"]);
+});

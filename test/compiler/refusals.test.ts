@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, test } from "vitest";
 import { ordersTable, printing } from "../support/orders.js";
-import { project, refusalOf, write } from "../support/project.js";
+import { compileSource, project, refusalOf, write } from "../support/project.js";
 
 beforeEach(() => void project());
 
@@ -28,14 +28,14 @@ describe("what cannot be lowered is refused at its line", () => {
     ["(total += o.amount)", /change total/],
     ["((row) => { row.user = ''; return 1; })(o)", /change row\.user/],
     ["JSON.stringify(1)", /call stringify.*udf/s],
-    ["parseInt('1')", /call parseInt/],
-    ["/a/.test(o.user)", /regular expression/],
+    ["parseInt('1')", /which SQL type/],
+    ["/(a)\\1/.test(o.user)", /in a regular expression/],
     ["typeof o.user", /typeof/],
-    ["o.amount ** 2", /operator \*\*/],
+    ["o.amount << 2", /operator <</],
     ["o.amount | 0", /operator \|/],
     ["(o.amount / 2) % 2", /% of a FLOAT or DOUBLE/],
     ["o.at === o.at", /two Dates.*getTime/s],
-    ["o.at.getTime()", /getTime\(\) except in a comparison/],
+    ["o.at.getHours()", /Use getUTCHours/],
     ["(o.amount > 1 ? undefined : o.coupon) === null", /== null/],
     ["o.coupon.length", /may be null.*whereNotNull/s],
     ["o.coupon > 'a'", /may be null/],
@@ -45,7 +45,15 @@ describe("what cannot be lowered is refused at its line", () => {
     ["o.amount == o.user", /different types/],
     ["9007199254740993", /9007199254740993n/],
     ["null", /always null.*cast/s],
-    ["[o.user]", /a list as a value/],
+    ["[]", /has no type/],
+    ["[o.user, 1]", /this array mixes/],
+    ["(() => { const drawn = random(); return drawn - drawn; })()", /one random value twice/],
+    ["o.user.replace(/a/, 'b')", /without the flag g/],
+    ["o.user.replaceAll('a', '$&')", /has a \$ pattern/],
+    ["o.user.split(',').map((part) => part)", /call map on/],
+    ["o.user.slice(o.amount / 2)", /It takes a whole number/],
+    ["plus(o.at, '4 hrs')", /cannot be "4 hrs"/],
+    ["round(o.amount, o.user.length)", /the same for every row/],
     ["o.usr", /no column "usr".*Did you mean "user"/s],
     ["sum(o.amount)", /only in aggregate/],
     ["cast(o.at, t.int())", /TIMESTAMP\(3\) cannot be cast to INT/],
@@ -68,9 +76,9 @@ describe("what cannot be lowered is refused at its line", () => {
   });
 
   test("in the file that has it", async () => {
-    write("lib/tax.ts", "export function tax(amount: number) {\n  return Math.sqrt(amount);\n}");
+    write("lib/tax.ts", "export function tax(amount: number) {\n  return Math.cbrt(amount);\n}");
     const source = `import { tax } from "./lib/tax.js"; ${printing("orders.select((o) => ({ x: tax(o.amount) }))")}`;
-    expect(await refusalOf(source)).toMatch(/^lib\/tax\.ts:2:10: error: a row function cannot call sqrt/);
+    expect(await refusalOf(source)).toMatch(/^lib\/tax\.ts:2:10: error: a row function cannot call cbrt/);
   });
 
   test("a package's function, even on constants", async () => {
@@ -185,4 +193,59 @@ test.each([
   ],
 ])("a module with %s", async (_title, source, message) => {
   expect(await refusalOf(source)).toMatch(message);
+});
+
+describe("operations that cannot be planned name the step responsible", () => {
+  const counts = 'orders.groupBy("user").aggregate((o) => ({ at: max(o.at) }))';
+  const select = "select: (o) => o";
+  test.each([
+    [
+      `orders.join(orders, { on: (a, b) => a.user === b.user, ${select} }).window(tumble("at", "1 h")).rows()`,
+      /"at" is not one: the step at line \d+ made it an ordinary timestamp/,
+    ],
+    [
+      'orders.deduplicate({ partitionBy: ["user"], orderBy: "at", keep: "last" }).over({ orderBy: "at" }, () => ({ n: count() }))',
+      /the deduplication at line \d+ updates them/,
+    ],
+    [
+      `orders.join(orders, { on: (a, b) => a.coupon === b.coupon, ${select} })`,
+      /both keys of this join may be null/,
+    ],
+    [
+      `orders.temporalJoin(${counts}, { asOf: "at", on: (a, b) => a.user === b.user, ${select} })`,
+      /needs a table of versions/,
+    ],
+    [
+      `orders.window(tumble("at", "1 h")).rows().perWindow().join(orders.window(tumble("at", "2 h")).rows().perWindow(), { on: () => true, ${select} })`,
+      /one side has the windows tumble\(1 h\)/,
+    ],
+    ['orders.window(hop("at", { size: "3 min", slide: "2 min" })).rows()', /must be a multiple of its slide/],
+    ['orders.orderBy("amount")', /sorted whole only by its time attribute/],
+    ['orders.over({ orderBy: "at" }, () => ({ n: rank() }))', /RANK here is not supported on a stream/],
+    [
+      'orders.over({ orderBy: "at", following: 1 }, () => ({ n: count() }))',
+      /following is not supported on a stream/,
+    ],
+    [
+      'orders.matchRecognize({ orderBy: "at", pattern: "a b+", define: {}, select: () => ({ n: 1 }) })',
+      /ends in the greedy "b"/,
+    ],
+    ['orders.groupBy("user").aggregate((o) => ({ g: grouping(o.user) }))', /grouping takes a key of rollup/],
+    ["values({ n: t.tinyint() }, [{ n: 1 }, { n: 300 }])", /row 2: the TINYINT column "n" cannot hold 300/],
+  ])("%s", async (rows, message) => {
+    project();
+    expect(await refusalOf(printing(rows))).toMatch(message);
+  });
+
+  test("batch mode refuses what Flink's does", async () => {
+    project();
+    const overrides = new Map([["execution.runtime-mode", "BATCH"]]);
+    for (const rows of [
+      'orders.window(session("at", "1 h")).aggregate(() => ({ n: count() }))',
+      "orders.extend(() => ({ seen: proctime() }))",
+    ])
+      await expect(compileSource(printing(rows), { overrides })).rejects.toThrow(
+        /not supported in batch mode/,
+      );
+  });
 });

@@ -1,8 +1,10 @@
 // Follows each page as a reader would: a block with a title is a file to save, and a console block is typed in.
+
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import * as sdk from "../../src/sdk/index.js";
 import { launchProcess, pipeline, project, ROOT, write } from "../support/project.js";
 
 const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
@@ -17,6 +19,14 @@ function blocksOf(page: string) {
 async function outputOf(command: string) {
   const [program, ...args] = command.replace(/^npx /, "").split(" ");
   if (program === "node") return launchProcess(process.execPath, args).exited;
+  if (program === "vitest") {
+    const { status, stdout, stderr } = await launchProcess(process.execPath, [
+      "node_modules/vitest/vitest.mjs",
+      ...args,
+    ]).exited;
+    // Its report has timings, so the page leaves it out.
+    return { stdout: "", stderr: status === 0 ? "" : stdout + stderr };
+  }
   expect(program).toBe("pipeline");
   return pipeline(...args);
 }
@@ -27,6 +37,7 @@ test.each(pages.filter((page) => /^```(ts|js|console)/m.test(textOf(page))))(
     project();
     mkdirSync("node_modules");
     symlinkSync(ROOT, "node_modules/millrace");
+    symlinkSync(join(ROOT, "node_modules/vitest"), "node_modules/vitest");
     const unused = new Set<string>();
     for (const { language, title, text } of blocksOf(page)) {
       if (language === "ts" || language === "js") unused.add(title ?? `an untitled block: ${text}`);
@@ -46,4 +57,9 @@ test.each(pages.filter((page) => /^```(ts|js|console)/m.test(textOf(page))))(
 test.each(pages)("the links in %s lead somewhere", (page) => {
   const targets = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target!);
   expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+});
+
+test("every export is in the docs", () => {
+  const manual = pages.map(textOf).join("\n");
+  expect(Object.keys(sdk).filter((name) => !new RegExp(`[\`{(, ]${name}[\`(,]`).test(manual))).toEqual([]);
 });

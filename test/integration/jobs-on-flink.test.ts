@@ -11,8 +11,10 @@ afterAll(() => flink.close());
 
 // With --update, this is what writes the expected rows.
 test.each(jobNames)("Flink runs the plan of %s, with no options", async (name) => {
-  const { files, resultOf } = await compileJob(name);
-  const { lines, error } = await flink.run(files["plan.json"]);
+  const { files, job, resultOf } = await compileJob(name);
+  // A plan does not carry its mode.
+  const mode = [...job.config].filter(([key]) => key === "execution.runtime-mode");
+  const { lines, error } = await flink.run(files["plan.json"], Object.fromEntries(mode));
   expect(error).toBeUndefined();
   await expect(resultOf(lines)).toMatchFileSnapshot(expectedPath(name));
 });

@@ -4,7 +4,7 @@ import { Project, ts } from "ts-morph";
 import { beforeAll, expect, test } from "vitest";
 import { IMPORTS, ROOT } from "../support/project.js";
 
-const PRELUDE = `${IMPORTS} import type { Row, Table } from "millrace";
+const PRELUDE = `${IMPORTS} import type { Row, Table } from "millrace"; import { change, run, watermark } from "millrace/testing";
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function rowsOf<T extends Table<unknown>>(table: T): { are<Expected>(...wrong: Same<Row<T>, Expected> extends true ? [] : [Row<T>]): void };
 const files = filesystem({ path: "in", format: csv() });
@@ -15,6 +15,11 @@ const orders = table("orders", {
 });
 const counts = orders.groupBy("user").aggregate(() => ({ n: count() }));
 const minutes = orders.window(tumble("at", "1 min")).groupBy("user").aggregate(() => ({ n: count() }));
+const users = table("users", { columns: { name: t.string(), city: t.string(), tags: t.array(t.string()), since: t.timestamp(3) }, connector: filesystem({ path: "users", format: debeziumJson() }) });
+const on = (o: { user: string }, u: { name: string }) => o.user === u.name;
+const slug = udf("slug", { args: [t.string()], returns: t.string() }, (s) => s.toLowerCase());
+const words = tableUdf("words", { args: [t.string()], returns: { word: t.string() } }, (s) => s.split(" ").map((word) => ({ word })));
+const best = tableAggregateUdf("best", { args: [t.double()], state: t.array(t.double()), returns: { top: t.double() } }, { create: () => [], add: (s, x) => [...s, x], result: (s) => s.map((top) => ({ top })) });
 const printed = table("printed", { columns: { user: t.string(), n: t.bigint() }, connector: print() });
 const filed = table("filed", { columns: { user: t.string(), n: t.bigint() }, computed: () => ({ extra: 1 }), connector: files });
 `;
@@ -45,6 +50,21 @@ const COMPILES = [
   '((from: Table<{ user: string }>) => from.groupBy("user").aggregate(() => ({ n: count() })))(orders).insertInto(printed)',
   'pipeline("p", { sinks: [], config: { "execution.checkpointing.interval": "10 s", "table.exec.mini-batch.size": 5 } })',
   'param("least", t.int(), { default: 1 }).toFixed()',
+  'rowsOf(orders.join(users, { type: "left", on, select: (o, u) => ({ user: o.user, city: u?.city }) })).are<{ user: string; city: string | null }>()',
+  'rowsOf(orders.select("user").topN(3, { orderBy: [desc("user")], rankAs: "place" })).are<{ user: string; place: number }>()',
+  'rowsOf(orders.groupBy(rollup("user")).aggregate(() => ({ n: count() }))).are<{ user: string | null; n: number }>()',
+  'rowsOf(users.select("tags").unnest("tags", { as: "tag", type: "left" })).are<{ tags: string[]; tag: string | null }>()',
+  'rowsOf(orders.select("user").lateralJoin(words, (o) => [o.user])).are<{ user: string; word: string }>()',
+  'rowsOf(orders.groupBy("user").flatAggregate(best, (o) => [o.amount])).are<{ user: string; top: number }>()',
+  'rowsOf(orders.select((o) => ({ a: md5(o.user), b: md5(o.coupon), c: plus(o.at, "2 months"), d: regexpExtract(o.user, "a"), e: slug(o.user) }))).are<{ a: string; b: string | null; c: Date; d: string | null; e: string }>()',
+  'rowsOf(orders.matchRecognize({ partitionBy: ["user"], orderBy: "at", pattern: "a? b", define: {}, select: (m) => ({ a: m.a.amount, b: m.b.amount }) })).are<{ user: string; a: number | null; b: number }>()',
+  'orders.intervalJoin(orders, { on: (a, b) => a.user === b.user, times: ["at", "at"], within: ["-1 h", "0 s"], select: (a) => a }).window(tumble("at", "1 h"))',
+  'orders.over({ orderBy: "at" }, () => ({ n: count() })).deduplicate({ partitionBy: ["user"], orderBy: "at", keep: "first" }).sink("d", { connector: files })',
+  'minutes.perWindow().topN(1, { orderBy: ["n"] }).sink("w", { connector: files })',
+  'udf("exact", { args: [t.bigint(), t.decimal(5, 2), t.timestamp(6), t.timestamp()], returns: t.bigint().nullable() }, (a, b, c, d) => (b.length + c.length > d.getTime() ? a + 1n : undefined))',
+  'pipeline("p", { config: { "execution.runtime-mode": "BATCH" }, sinks: [counts.sink("c", { connector: files }), counts.insertInto(filed)] })',
+  'pipeline("p", { config: { "pipeline.global-job-parameters": { region: "eu" } }, sinks: [counts.insertInto(printed), counts.sink("c", { connector: filesystem({ path: "c", format: debeziumJson() }) })] })',
+  'run(counts, [orders.given([{ user: "a", amount: "1.10", at: "2030-01-01", paid: new Date() }, watermark("2030-01-01"), change("delete", { user: "a", amount: 1n, at: "", paid: "" })])]).then(({ rows }) => rows[0]!.n.toFixed())',
   `table("wide", { columns: { ${wideColumns} }, connector: files })${manySteps}.select((r) => ({ x: r.x19 + r.c99 }))`,
 ];
 
@@ -88,6 +108,54 @@ const FAILS: [string, RegExp][] = [
     "orders.select((o) => ({ user: o.coupon, n: 1 })).insertInto(printed)",
     /The column \\"user\\" has a type, or a null, that/,
   ],
+  [
+    'pipeline("p", { sinks: [counts.sink("c", { connector: files })] })',
+    /This table updates its rows, but the sink only appends\./,
+  ],
+  [
+    'pipeline("p", { config: { "execution.runtime-mode": "STREAMING" }, sinks: [counts.insertInto(filed)] })',
+    /This table updates its rows/,
+  ],
+  ['users.sink("u", { connector: files })', /This table updates its rows/],
+  [
+    'orders.join(orders, { type: "left", on: () => true, select: (a) => a }).sink("j", { connector: files })',
+    /This table updates its rows/,
+  ],
+  ['orders.topN(1, { orderBy: ["amount"] }).sink("t", { connector: files })', /This table updates its rows/],
+  [
+    'orders.join(users, { type: "left", on, select: (o, u) => ({ city: u.city }) })',
+    /'u' is possibly 'undefined'/,
+  ],
+  [
+    'orders.join(orders, { on: () => true, select: (o) => o }).window(tumble("at", "1 h"))',
+    /\\"at\\" is not one/,
+  ],
+  [
+    'orders.deduplicate({ partitionBy: ["user"], orderBy: "at", keep: "last" }).window(tumble("at", "1 h"))',
+    /A window needs rows that never change, and this table updates its rows\./,
+  ],
+  [
+    'orders.deduplicate({ partitionBy: ["user"], orderBy: "paid", keep: "last" })',
+    /deduplicate needs a time attribute, and \\"paid\\" is not one\./,
+  ],
+  ['orders.over({ orderBy: "amount" }, () => ({ n: count() }))', /over needs a time attribute/],
+  ["counts.perWindow()", /perWindow needs windowStart and windowEnd/],
+  ['orders.topN(3, { orderBy: [desc("amuont")] })', /amuont/],
+  ['orders.unnest("user", { as: "letter" })', /"user"/],
+  [
+    'orders.matchRecognize({ orderBy: "at", pattern: "a b", define: { c: () => true }, select: () => ({}) })',
+    /'c' does not exist/,
+  ],
+  ["orders.select((o) => ({ s: slug(o.coupon) }))", /'null' is not assignable/],
+  ["orders.lateralJoin(words, (o) => [o.amount])", /'number' is not assignable to type 'string'/],
+  ["orders.lateralJoin(best, (o) => [o.amount])", /table aggregate/],
+  [
+    'udf("half", { args: [t.bigint()], returns: t.bigint() }, (n) => Number(n) / 2)',
+    /'number' is not assignable to type 'bigint'/,
+  ],
+  ['orders.select((o) => ({ d: floorTo(o.at, "fortnight") }))', /fortnight/],
+  ['orders.withOptions({ paht: "replay" })', /'paht' does not exist/],
+  ['orders.given([{ user: "a" }])', /amount/],
   ["counts.unionAll(orders.select((o) => ({ user: o.user, n: o.user })))", /The column \\"n\\" has a type/],
 ];
 
@@ -97,7 +165,10 @@ const firstLine = PRELUDE.split("\n").length - 1;
 const errorOf = (code: string) => errorsByLine.get(firstLine + cases.indexOf(code));
 
 beforeAll(() => {
-  const paths = { millrace: [join(ROOT, "dist/types/sdk/index.d.ts")] };
+  const paths = {
+    millrace: [join(ROOT, "dist/types/sdk/index.d.ts")],
+    "millrace/testing": [join(ROOT, "dist/types/testing/index.d.ts")],
+  };
   const compilerOptions = {
     strict: true,
     noErrorTruncation: true,

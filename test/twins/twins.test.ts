@@ -67,3 +67,17 @@ test.each(sample(twinNames, 12))("%s gives them too when restored at every recor
     faultIn(await runStepwise(job, {}, Object.values(BACKENDS)), { ...recordingOf(name), ordered: false }),
   ).toBeUndefined();
 });
+
+// An unchanged job keeps its state identities. Lines may be added to this file, and none may change.
+test("the twins keep their identities", async () => {
+  const lines: string[] = [];
+  for (const name of twinNames.filter((twin) => !twin.startsWith("batch/"))) {
+    const { nodes } = (await compileTwin(name)).job.plan;
+    const uids = nodes.flatMap(
+      ({ configuration }) =>
+        configuration.get("table.exec.uid.format")?.replace("_<transformation>", "") ?? [],
+    );
+    lines.push(`${name} ${uids.sort().join(" ")}\n`);
+  }
+  await expect(lines.join("")).toMatchFileSnapshot("released-identities.txt");
+});

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { compile } from "../../src/compiler/index.js";
+import { type Compiled, compile } from "../../src/compiler/index.js";
 import { caseNames } from "../conformance/corpus.js";
 
 export const TWINS = fileURLToPath(new URL(".", import.meta.url));
@@ -19,10 +19,14 @@ export const WITHOUT_TWIN: Record<string, string> = {
 const OTHER_TOPICS = /^(expr-|format-|agg-fn|more-|fuzz|flink-1\.20)/;
 export const twinNames = caseNames().filter((name) => !OTHER_TOPICS.test(name) && !(name in WITHOUT_TWIN));
 
+const compiled = new Map<string, Promise<Compiled>>();
+
 export function compileTwin(name: string, overrides: Record<string, string> = {}) {
   const [topic, own] = name.split("/");
   const settings = { parameters: new Map([["case", own!]]), overrides: new Map(Object.entries(overrides)) };
-  return compile(join(TWINS, `${topic}.pipeline.ts`), settings);
+  const key = JSON.stringify([name, overrides]);
+  if (!compiled.has(key)) compiled.set(key, compile(join(TWINS, `${topic}.pipeline.ts`), settings));
+  return compiled.get(key)!;
 }
 
 /** Streaming cases whose final table is the same in batch mode. */

@@ -82,7 +82,10 @@ export function batchWindowAggregate(node: WindowAggregateNode): PlanNode {
     : draftNode(
         "stream-exec-window-table-function_1",
         node.inputs,
-        [...own, ...windowFields(windowing.timeAttributeType)],
+        [
+          ...own,
+          ...windowFields(windowing.timeAttributeType).map(({ name, type }) => ({ name: `$${name}`, type })),
+        ],
         { windowing },
         undefined,
       );

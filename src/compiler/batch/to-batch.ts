@@ -1,28 +1,29 @@
 // A job is planned as a stream. In batch mode, each step that keeps state is then swapped for ones that sort or hash.
+
 import { locatedAt } from "../../plan/diagnostics.js";
 import { type Expression, literal } from "../../plan/expressions.js";
 import { call, typedCall } from "../../plan/functions/index.js";
 import { columnsOf, inOrder, type Plan, transformPlan } from "../../plan/graph.js";
 import type { NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
-import type { JoinSpec, SortField } from "../../plan/nodes/specs.js";
+import { isFiltering, type JoinSpec, type SortField } from "../../plan/nodes/specs.js";
 import type { Windowing } from "../../plan/nodes/windows.js";
 import { UID_FORMAT } from "../../plan/state/names.js";
 import { BIGINT, INTERVAL } from "../../plan/types.js";
+import { Estimates } from "../estimates.js";
 import { and, isTrue, TRUE } from "../lowering/conditions.js";
+import type { PlanningContext } from "../relations/context.js";
 import { draftNode } from "../relations/relation.js";
 import { columnRefs } from "../relations/stored-columns.js";
 import { batchAggregate, batchWindowAggregate } from "./aggregates.js";
 import { byKey, calculated, exchanged, numbered, overPartitions, partitioned } from "./nodes.js";
 
-/** What Flink assumes of a table that it knows nothing about. */
-const UNKNOWN_ROWS = 100_000_000;
 const BYTES_IN_A_COLUMN = 12;
 
 function boundsOf(windowing: Windowing): number[] {
   return windowing.strategy === "WindowAttached" ? [windowing.windowStart, windowing.windowEnd] : [];
 }
 
-function batchJoin(node: PlanNode, joinSpec: JoinSpec): PlanNode {
+function batchJoin(node: PlanNode, joinSpec: JoinSpec, estimates: Estimates): PlanNode {
   const [left, right] = node.inputs as [PlanNode, PlanNode];
   if (joinSpec.leftKeys.length === 0) {
     const { joinType, nonEquiCondition: condition = TRUE } = joinSpec;
@@ -37,10 +38,10 @@ function batchJoin(node: PlanNode, joinSpec: JoinSpec): PlanNode {
     joinSpec,
     estimatedLeftAvgRowSize: BYTES_IN_A_COLUMN * columnsOf(left).length,
     estimatedRightAvgRowSize: BYTES_IN_A_COLUMN * columnsOf(right).length,
-    estimatedLeftRowCount: UNKNOWN_ROWS,
-    estimatedRightRowCount: UNKNOWN_ROWS,
+    estimatedLeftRowCount: estimates.rowsOf(left),
+    estimatedRightRowCount: estimates.rowsOf(right),
     isBroadcast: false,
-    leftIsBuild: false,
+    leftIsBuild: !isFiltering(joinSpec.joinType) && estimates.rowsOf(left) < estimates.rowsOf(right),
     tryDistinctBuildRow: false,
   };
   const inputs = [byKey(left, joinSpec.leftKeys), byKey(right, joinSpec.rightKeys)];
@@ -96,7 +97,7 @@ function batchRank(
   );
 }
 
-function swapped(node: PlanNode): PlanNode {
+function swapped(node: PlanNode, estimates: Estimates): PlanNode {
   const input = node.inputs[0]!;
   switch (node.type) {
     case "stream-exec-group-aggregate_1":
@@ -104,21 +105,25 @@ function swapped(node: PlanNode): PlanNode {
     case "stream-exec-window-aggregate_1":
       return batchWindowAggregate(node);
     case "stream-exec-join_1":
-      return batchJoin(node, node.joinSpec);
+      return batchJoin(node, node.joinSpec, estimates);
     case "stream-exec-interval-join_1":
-      return batchJoin(node, withinBounds(node));
+      return batchJoin(node, withinBounds(node), estimates);
     case "stream-exec-window-join_1": {
       const { joinSpec: spec } = node;
       const [leftKeys, rightKeys] = [
         [...spec.leftKeys, ...boundsOf(node.leftWindowing)],
         [...spec.rightKeys, ...boundsOf(node.rightWindowing)],
       ];
-      return batchJoin(node, {
-        ...spec,
-        leftKeys,
-        rightKeys,
-        filterNulls: [...spec.filterNulls, true, true],
-      });
+      return batchJoin(
+        node,
+        {
+          ...spec,
+          leftKeys,
+          rightKeys,
+          filterNulls: [...spec.filterNulls, true, true],
+        },
+        estimates,
+      );
     }
     case "stream-exec-rank_1":
       return batchRank(node, node.partition, node.orderBy);
@@ -140,9 +145,10 @@ function swapped(node: PlanNode): PlanNode {
 }
 
 /** Sources, sinks and the steps of one row keep their streaming names until `nameAsBatch`, so that the passes know them. */
-export function toBatch(plan: Plan): Plan {
+export function toBatch(plan: Plan, { catalog }: PlanningContext): Plan {
+  const estimates = new Estimates(catalog);
   return transformPlan(plan, (node) => {
-    const result = locatedAt(node.origin?.[0], () => swapped(node));
+    const result = locatedAt(node.origin?.[0], () => swapped(node, estimates));
     if (result === node) return node;
     // The new nodes are this step's own, and the last that keeps rows takes its id.
     const inputs = new Set(inOrder(node.inputs));

@@ -58,7 +58,11 @@ function typeRootsOf(file: string, options: ts.CompilerOptions): string[] {
 
 function check(files: readonly string[], options: ts.CompilerOptions): readonly ts.Diagnostic[] {
   const paths = { ...options.paths, millrace: [join(packageRoot(), "dist/types/sdk/index.d.ts")] };
-  const project = new Project({ compilerOptions: { ...options, paths, noEmit: true, skipLibCheck: true } });
+  // The job is bundled, whatever the project's own module system. ts-morph would take its files for CommonJS.
+  const { module, moduleResolution } = DEFAULTS;
+  const project = new Project({
+    compilerOptions: { ...options, module, moduleResolution, paths, noEmit: true, skipLibCheck: true },
+  });
   for (const file of files) project.addSourceFileAtPath(file);
   const program = project.getProgram().compilerObject;
   const own = program

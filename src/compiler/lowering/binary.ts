@@ -1,5 +1,6 @@
 // Binary operators, by their token.
 
+import { isRandom } from "../../plan/functions/index.js";
 import { equals, type OrderOperator, order } from "./comparisons.js";
 import { FALSE, not, TRUE } from "./conditions.js";
 import { MATH_FUNCTIONS } from "./library/math.js";
@@ -7,7 +8,7 @@ import { type ArithmeticOperator, areConstants, arithmetic, fold } from "./opera
 import type { Path } from "./path.js";
 import { cannotLower } from "./refusals.js";
 import { nullishOf, truthOf } from "./scalars.js";
-import { type Abstract, choice, condition, isNullish, UNDEFINED } from "./values.js";
+import { type Abstract, choice, condition, isNullish, known, UNDEFINED } from "./values.js";
 
 /** These have no SQL twin, so they work on constants only. */
 const CONSTANT_ONLY: Readonly<Record<string, (a: number, b: number) => number>> = {
@@ -25,10 +26,18 @@ export function binary(
   path: Path,
 ): Abstract {
   switch (operator) {
-    case "&&":
-      return path.either(truthOf(left), evaluateRight, () => left);
+    case "&&": {
+      const conjuncts = [left];
+      const second = (): Abstract => conjuncts[conjuncts.push(evaluateRight()) - 1]!;
+      const result = path.either(truthOf(left), second, () => (isDrawnFlag(left) ? known(false) : left));
+      return result.kind === "choice" && conjuncts.length === 2 ? { ...result, conjuncts } : result;
+    }
     case "||":
-      return path.either(truthOf(left), () => presentPart(left, path), evaluateRight);
+      return path.either(
+        truthOf(left),
+        () => (isDrawnFlag(left) ? known(true) : presentPart(left, path)),
+        evaluateRight,
+      );
     case "??":
       // The fallback of a look-up simply takes the place of its one missing branch.
       if (hasOneGap(left))
@@ -41,6 +50,18 @@ export function binary(
   }
 }
 
+/** Once tested its value is known, and writing it out again would draw anew. */
+function isDrawnFlag(value: Abstract): boolean {
+  const isFlag = (part: Abstract): boolean => {
+    if (part.kind === "choice")
+      return isFlag(part.otherwise) && part.cases.every((taken) => isFlag(taken.value));
+    return part.kind === "sql"
+      ? part.isPresent && part.expression.type.kind === "BOOLEAN"
+      : part.kind === "known" && typeof part.value === "boolean";
+  };
+  return isRandom(truthOf(value)) && isFlag(value);
+}
+
 function hasOneGap(value: Abstract): boolean {
   if (value.kind !== "choice") return false;
   const branches = [...value.cases.map((taken) => taken.value), value.otherwise];
@@ -48,7 +69,7 @@ function hasOneGap(value: Abstract): boolean {
 }
 
 /** A value that has just been tested, without the branches in which it would have been null. */
-function presentPart(value: Abstract, path: Path): Abstract {
+export function presentPart(value: Abstract, path: Path): Abstract {
   path.step();
   if (value.kind === "sql") return { ...value, isPresent: true };
   if (value.kind !== "choice") return value;

@@ -90,26 +90,14 @@ export function isNull(value: Expression): Expression {
   return value.type.nullable ? call("IS NULL", value) : FALSE;
 }
 
-/**
- * `a && b && c` is lowered to a CASE, and this finds the AND in it. The CASE stays wherever it can be part of a
- * state's identity.
- */
-export function asConjunction(condition: Expression): Expression {
-  if (isCall(condition, "AND")) return and(...condition.operands.map(asConjunction));
-  if (!isCall(condition, "CASE") || condition.type.kind !== "BOOLEAN" || condition.type.nullable)
-    return condition;
-  let result = asCached(condition.operands.at(-1)!);
-  // From the last case back, each tests all that came before it.
-  for (let index = condition.operands.length - 3; index >= 0; index -= 2) {
-    if (!sameExpression(asCached(condition.operands[index]!), result)) return condition;
-    result = and(result, asCached(condition.operands[index + 1]!));
-  }
-  return result;
+const conjunctions = new WeakMap<Expression, readonly Expression[]>();
+
+export function noteConjunction(condition: Expression, parts: readonly Expression[]): void {
+  if (isCall(condition, "CASE")) conjunctions.set(condition, parts);
 }
 
-const conjunctions = new WeakMap<Expression, Expression>();
-
-function asCached(condition: Expression): Expression {
-  if (!conjunctions.has(condition)) conjunctions.set(condition, asConjunction(condition));
-  return conjunctions.get(condition)!;
+/** `a && b && c` is lowered to a CASE, which state identities hold. This gives the AND that it stands for. */
+export function asConjunction(condition: Expression): Expression {
+  const parts = isCall(condition, "AND") ? condition.operands : conjunctions.get(condition);
+  return parts ? and(...parts.map(asConjunction)) : condition;
 }

@@ -4,7 +4,7 @@ import { ts } from "ts-morph";
 import { locatedAt, reasonOf } from "../../plan/diagnostics.js";
 import { locationOf } from "../load/tag-registry.js";
 import type { Metrics } from "./aggregate-functions.js";
-import { binary } from "./binary.js";
+import { binary, presentPart } from "./binary.js";
 import { construct } from "./builtins.js";
 import { Calls } from "./calls.js";
 import { not } from "./conditions.js";
@@ -141,7 +141,7 @@ export class Interpreter {
         ? path.either(
             nullishOf(owner),
             () => UNDEFINED,
-            () => follow(owner),
+            () => follow(owner.kind === "choice" ? presentPart(owner, path) : owner),
           )
         : follow(owner),
     );

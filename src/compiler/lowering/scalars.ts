@@ -12,6 +12,7 @@ import {
   isTrue,
   limited,
   not,
+  noteConjunction,
   or,
   sameExpression,
   TRUE,
@@ -171,8 +172,10 @@ export function truthOf(value: Abstract): Expression {
     case "known":
       return value.value ? TRUE : FALSE;
     case "choice": {
-      const truth = truths.get(value) ?? testBranches(value, truthOf);
+      if (truths.has(value)) return truths.get(value)!;
+      const truth = testBranches(value, truthOf);
       truths.set(value, truth);
+      if (value.conjuncts) noteConjunction(truth, value.conjuncts.map(truthOf));
       return truth;
     }
     case "millis":

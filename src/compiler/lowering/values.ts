@@ -64,6 +64,8 @@ export interface Choice {
   readonly kind: "choice";
   readonly cases: readonly Case[];
   readonly otherwise: Abstract;
+  /** For the result of `&&`: its operands. */
+  readonly conjuncts?: readonly Abstract[] | undefined;
 }
 
 export type Abstract = Known | Sql | RecordValue | List | Closure | Method | EpochMillis | Choice;
@@ -108,7 +110,8 @@ export function choice(cases: readonly Case[], otherwise: Abstract): Abstract {
   }
   while (possible.length > 0 && isSame(possible.at(-1)!.value, last)) possible.pop();
   if (possible.length === 0) return last;
-  if (last.kind === "choice") return { ...last, cases: [...possible, ...last.cases] };
+  if (last.kind === "choice")
+    return { kind: "choice", cases: [...possible, ...last.cases], otherwise: last.otherwise };
   return { kind: "choice", cases: possible, otherwise: last };
 }
 

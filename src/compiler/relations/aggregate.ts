@@ -57,6 +57,13 @@ function checkAbilities({ window }: AggregateStep, input: Relation, metrics: rea
   }
 }
 
+function warnOfOffset({ window }: AggregateStep, { isBatch, warnings }: PlanningContext): void {
+  if (isBatch || typeof window !== "object" || !("offset" in window.spec) || !window.spec.offset) return;
+  const message = "on Flink 2.2, a window with an offset can lose rows when the watermark is close behind.";
+  const hint = "It is right here. For a cluster, shift the time in a computed column instead.";
+  warnings.push({ severity: "warning", code: "offset-on-flink", message, location: window.at, hint });
+}
+
 export function aggregate(
   step: AggregateStep,
   input: Relation,
@@ -74,6 +81,7 @@ export function aggregate(
     ...results.keys(),
   ]);
   checkAbilities(step, input, metrics);
+  warnOfOffset(step, context);
   if (keys.size + metrics.length === 0 && !step.window) {
     refuse("empty-aggregate", "this aggregate has no keys and no aggregate function.", {
       hint: "Use count(), or select.",

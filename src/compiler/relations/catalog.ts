@@ -11,6 +11,11 @@ import { placeText } from "./relation.js";
 export class Catalog {
   private readonly declared = new Map<string, { readonly shape: string; readonly data: TableData }>();
 
+  /** What the table's `statistics` say, if it has any. */
+  rowsIn(table: CatalogTable): number | undefined {
+    return (this.declared.get(tableName(table))?.data as TableStep | undefined)?.estimatedRows;
+  }
+
   /** Checks a table's keys and options, and that its name is its own. */
   declare(data: TableData, columns: readonly Field[]): CatalogTable {
     const { primaryKey, partitionBy: partitionKeys, comment, connector } = data;

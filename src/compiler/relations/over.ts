@@ -1,22 +1,32 @@
 // Adds aggregates over the rows around each row.
+
 import { refuse } from "../../plan/diagnostics.js";
+import { expressionKey } from "../../plan/expression-text.js";
 import { type Expression, inputRef, literal, replaceInputs } from "../../plan/expressions.js";
 import { aggregateFunction, typedCall } from "../../plan/functions/index.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import type { FrameBound, OverGroup } from "../../plan/nodes/over-nodes.js";
-import type { SortField } from "../../plan/nodes/specs.js";
-import { metricMeaning } from "../../plan/state/lineage.js";
-import { INT, INTERVAL, isNumber, isTimestamp, withNullability } from "../../plan/types.js";
+import { checkSort } from "../../plan/nodes/specs.js";
+import { meaningOf, metricMeaning } from "../../plan/state/lineage.js";
+import {
+  BIGINT,
+  type DataType,
+  INT,
+  INTERVAL,
+  isNumber,
+  isTimestamp,
+  withNullability,
+} from "../../plan/types.js";
 import type { OverStep, Reach } from "../../sdk/steps.js";
 import type { MetricCall } from "../lowering/aggregate-functions.js";
 import { TRUE } from "../lowering/conditions.js";
+import { epochMillis } from "../lowering/constants.js";
 import { lowerColumns } from "../lowering/lower.js";
 import { aggregateCallOf } from "./aggregate-layout.js";
 import { checkAbility } from "./aggregate-nodes.js";
 import { type Pins, pinnedName } from "./context.js";
-import { sortFields } from "./ranks.js";
-import { draftNode, placeText, project, type Relation, rowOfRelation } from "./relation.js";
-import { StoredColumns } from "./stored-columns.js";
+import { draftNode, indexOfColumn, placeText, project, type Relation, rowOfRelation } from "./relation.js";
+import { columnRefs, StoredColumns } from "./stored-columns.js";
 import { timeColumn } from "./time.js";
 
 /** Flink computes each of these kinds in a group of its own. */
@@ -37,9 +47,9 @@ function checkOnStream(step: OverStep, metrics: readonly MetricCall[], input: Re
   if (orderBy.length === 0) needsBatch("over without orderBy");
   if (following !== undefined) needsBatch("following");
   const isTimed = typeof orderBy === "string";
-  if (!isTimed && (orderBy.length > 1 || preceding !== "all"))
+  if (!isTimed && (orderBy.length > 1 || !orderBy[0]!.isAscending || preceding !== "all"))
     needsBatch(
-      "over by several keys, or with preceding by a key that is no time attribute,",
+      "an over by anything but time that has several keys, goes downward or has preceding",
       "Give orderBy the name of the time attribute, or use batch mode.",
     );
   if (unit === "values" && preceding !== "all") needsBatch("a frame of values");
@@ -85,15 +95,10 @@ function withoutFilter(metric: MetricCall): MetricCall {
   };
 }
 
-function checkMeasurable(
-  { unit, preceding, following }: OverStep,
-  orderBy: readonly SortField[],
-  stored: StoredColumns,
-): void {
-  if (unit === "rows" || ![preceding, following].some((reach) => typeof reach === "number" && reach > 0))
-    return;
-  const { type } = stored.fields[orderBy[0]!.index]!;
-  if (orderBy.length === 1 && (unit === "time" ? isTimestamp(type) : isNumber(type))) return;
+function checkMeasurable({ unit, preceding, following }: OverStep, keys: readonly Expression[]): void {
+  if (unit === "rows" || ![preceding, following].some((reach) => typeof reach === "number")) return;
+  const { type } = keys[0]!;
+  if (keys.length === 1 && (unit === "time" ? isTimestamp(type) : isNumber(type))) return;
   refuse(
     "bad-argument",
     `a frame of ${unit} needs one sort key, which is a ${unit === "time" ? "timestamp" : "number"}.`,
@@ -105,11 +110,12 @@ function frameOf(
   { unit, preceding, following = 0 }: OverStep,
   width: number,
   constants: Expression[],
+  timeType: DataType,
 ): Omit<OverGroup, "orderBy" | "aggCalls"> {
   const bound = (reach: Reach, isPreceding: boolean): FrameBound => {
     if (reach === "all") return { kind: isPreceding ? "UNBOUNDED_PRECEDING" : "UNBOUNDED_FOLLOWING" };
     if (reach === 0 && !isPreceding) return { kind: "CURRENT_ROW" };
-    const distance = literal(String(reach), unit === "time" ? INTERVAL : INT);
+    const distance = literal(String(reach), unit === "time" ? timeType : INT);
     const offset = {
       kind: "INPUT_REF",
       index: width + constants.push(distance) - 1,
@@ -124,6 +130,8 @@ function frameOf(
   };
   return { isRows: unit === "rows", lowerBound: bound(preceding, true), upperBound: bound(following, false) };
 }
+
+const isOfRow = ({ kind }: Expression): boolean => kind !== "LITERAL";
 
 export const FROM_THE_START = {
   lowerBound: { kind: "UNBOUNDED_PRECEDING" },
@@ -146,27 +154,52 @@ export function over(step: OverStep, input: Relation, pins: Pins): Relation {
   if (step.orderBy.length === 0 && metrics.some((metric) => kindOf(metric) !== "frame"))
     refuse("misplaced-aggregate", "a function of a row's place needs orderBy.");
 
-  const stored = StoredColumns.all(input, times, at, ...metrics.flatMap(({ args }) => args));
   const keys =
     typeof step.orderBy === "string"
       ? [{ column: step.orderBy, isAscending: true, nullIsLast: false }]
       : step.orderBy;
-  const orderBy = sortFields(keys, stored);
-  checkMeasurable(step, orderBy, stored);
+  const sorted = keys.map(({ column }) => columnRefs(input)[indexOfColumn(input, column)]!);
+  checkMeasurable(step, sorted);
+  // Flink's batch operator cannot measure a frame on a timestamp, so there it is measured on the milliseconds.
+  const inMillis = input.isBatch === true && step.unit === "time";
+  const ordering = inMillis ? sorted.map(epochMillis) : sorted;
+  // Flink wants an offset among the node's constants, which count as further columns.
+  const stored = StoredColumns.all(
+    input,
+    times,
+    at,
+    ...ordering,
+    ...metrics.flatMap(({ args }) => args.filter(isOfRow)),
+  );
+  const orderBy = keys.map(({ isAscending, nullIsLast }, index) => ({
+    index: stored.positionOf(ordering[index]!),
+    isAscending,
+    nullIsLast,
+  }));
+  checkSort(orderBy, stored.fields);
+  const width = stored.fields.length;
+  const fixed = new Map(
+    metrics
+      .flatMap(({ args }) => args.filter((value) => !isOfRow(value)))
+      .map((value) => [expressionKey(value), value]),
+  );
+  const constantKeys = [...fixed.keys()].sort();
+  const constants = constantKeys.map((key) => fixed.get(key)!);
+  const meanings = [...stored.relation.lineage.columns, ...constants.map((value) => meaningOf(value, []))];
   const groupOf = (call: AggregateCall): string => (input.isBatch ? kindOf(call) : "frame");
   const named = metrics.map((metric): [string, AggregateCall] => {
-    const call = aggregateCallOf(metric, (value) => stored.positionOf(value));
-    return [`${groupOf(call)} ${metricMeaning(call, stored.relation.lineage.columns).text}`, call];
+    const call = aggregateCallOf(metric, (value) =>
+      isOfRow(value) ? stored.positionOf(value) : width + constantKeys.indexOf(expressionKey(value)),
+    );
+    return [`${groupOf(call)} ${metricMeaning(call, meanings).text}`, call];
   });
   // Flink matches accumulators by position, so they go in the order of their meaning.
   const calls = new Map(named.toSorted(([a], [b]) => Number(a > b) - Number(a < b)));
-  const width = stored.fields.length;
-  const constants: Expression[] = [];
   const groups = [...new Set([...calls.values()].map(groupOf))].map(
     (kind): OverGroup => ({
       orderBy,
       ...(kind === "frame"
-        ? frameOf(step, width, constants)
+        ? frameOf(step, width, constants, inMillis ? BIGINT : INTERVAL)
         : { isRows: kind === "number", ...FROM_THE_START }),
       aggCalls: [...calls.values()].filter((call) => groupOf(call) === kind),
     }),

@@ -11,7 +11,7 @@ import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from 
 import { checkNewName, columnRefs, StoredColumns } from "./stored-columns.js";
 import { attachedWindowing, checkAppends, timeColumn, windowBounds } from "./time.js";
 
-export function sortFields(keys: readonly SortKeyData[], stored: StoredColumns): SortField[] {
+function sortFields(keys: readonly SortKeyData[], stored: StoredColumns): SortField[] {
   const fields = keys.map(({ column, isAscending, nullIsLast }) => ({
     index: stored.positionOfName(column),
     isAscending,

@@ -77,7 +77,7 @@ export const DATE_METHODS: Readonly<Record<string, MethodLowering>> = {
 
 export function refuseLocalTime(method: string): void {
   const inUtc = method.replace("get", "getUTC");
-  if (!Object.hasOwn(DATE_METHODS, inUtc)) return;
+  if (inUtc === method || !Object.hasOwn(DATE_METHODS, inUtc)) return;
   cannotLower(
     `call ${method}, which depends on the machine's time zone`,
     `Use ${inUtc}(), or extract, which goes by table.local-time-zone.`,

@@ -1,6 +1,6 @@
 // Lowers sdk/functions/text.ts.
 import { refuse } from "../../../plan/diagnostics.js";
-import type { Expression } from "../../../plan/expressions.js";
+import { type Expression, literal } from "../../../plan/expressions.js";
 import { checkCall, typedCall } from "../../../plan/functions/index.js";
 import type { ScalarFunctionName } from "../../../plan/functions/scalar.js";
 import { typeName } from "../../../plan/type-text.js";
@@ -13,7 +13,7 @@ import { constantValue } from "../constants.js";
 import { type Abstract, known, UNDEFINED } from "../values.js";
 import { listOf } from "./collections.js";
 import { constantChoice, direct, strict, withPlaces } from "./imports.js";
-import { int, type Lowering, orNull, sql, symbol, text } from "./operands.js";
+import { int, type Lowering, orNull, sql, symbol } from "./operands.js";
 
 const BYTES: DataType = { kind: "VARBINARY", length: MAX_LENGTH, nullable: false };
 
@@ -30,8 +30,11 @@ function lenient(name: ScalarFunctionName, type: DataType): Lowering {
   };
 }
 
-const jsonPath = (given: Abstract = UNDEFINED): Expression =>
-  text(String(constantValue(given, "a JSON path")));
+/** Flink takes only a CHAR here. */
+function jsonPath(given: Abstract = UNDEFINED): Expression {
+  const path = String(constantValue(given, "a JSON path"));
+  return literal(path, { kind: "CHAR", length: Math.max(1, path.length), nullable: false });
+}
 
 function jsonScalarType(given: Abstract | undefined): DataType {
   const type = given
