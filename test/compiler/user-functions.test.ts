@@ -15,6 +15,7 @@ import {
   until,
   write,
 } from "../support/project.js";
+import { BACKENDS, runStepwise } from "../support/stepping.js";
 
 const WORDS =
   'const words = table("words", { columns: { word: t.string() }, connector: filesystem({ path: "in", format: csv() }) });';
@@ -169,4 +170,15 @@ test("asynchronous calls overlap up to their capacity, keep their order, and are
       .map((line) => Number.parseInt(line, 10));
     expect(written).toEqual(written.toSorted((a, b) => a - b));
   }
+});
+
+test("an asynchronous call is restored at every record", async () => {
+  project({ "in/a.csv": "a\nbb\nccc\n" });
+  const { job } = await buildSource(`${WORDS}
+    const size = asyncUdf("size", { args: [t.string()], returns: t.int() }, async (word) => word.length);
+    export default pipeline("job", { sinks: [words.select((w) => ({ size: size(w.word) })).sink("out", { connector: print() })] });`);
+  expect(job.plan.nodes.map(({ type }) => type)).toContain("stream-exec-async-calc_1");
+  const run = await runStepwise(job, {}, Object.values(BACKENDS));
+  expect(run.lines).toEqual(["+I[1]", "+I[2]", "+I[3]"]);
+  expect(run.steps).toBeGreaterThan(2);
 });

@@ -15,9 +15,12 @@ const isWorthRestoring = (name: string) => !/^(expr-|more-t|flink-1)/.test(name)
 const casesWith = (text: string) =>
   caseNames().filter((name) => isWorthRestoring(name) && readFileSync(planPath(name), "utf8").includes(text));
 
+/** These call JavaScript, so Flink records no case of them. test/compiler/user-functions.test.ts restores them. */
+const callsFunctions = (type: string) => type.includes("-async-calc_");
+
 /** Each node, and each way in which a node holds state, is in every sample. */
 const FEATURES = [
-  ...Object.keys(nodeDeclarations).map((type) => `"${type}"`),
+  ...Object.keys(nodeDeclarations).flatMap((type) => (callsFunctions(type) ? [] : `"${type}"`)),
   '"requireUpsertMaterialize":true',
   '"needRetraction":true',
   '"distinct":true',
