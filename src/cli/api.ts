@@ -4,7 +4,7 @@ import * as compiler from "../compiler/index.js";
 import { checkKeys } from "../plan/arguments.js";
 import type { BuiltFiles } from "../plan/built-job.js";
 import type { Diagnostic } from "../plan/diagnostics.js";
-import { optionText } from "../plan/options/collections.js";
+import { optionTexts } from "../plan/options/collections.js";
 import type { Config } from "../plan/options/registry.js";
 import { checkConsents } from "../plan/state/consent.js";
 import { processHost } from "../runtime/process-host.js";
@@ -36,12 +36,6 @@ function inTurn<T>(work: () => Promise<T>): Promise<T> {
   return result;
 }
 
-function texts(values: object = {}): Map<string, string> {
-  return new Map(
-    Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [[key, optionText(value)]])),
-  );
-}
-
 /**
  * Compiles a job's file, and writes nothing. A mistake rejects with an error whose `diagnostics` give each place.
  *
@@ -52,9 +46,9 @@ function texts(values: object = {}): Map<string, string> {
 export function compile(file: string, options: CompileOptions = {}): Promise<CompiledJob> {
   return inTurn(async () => {
     checkKeys("compile", options, ["parameters", "config", "typeCheck"]);
-    const parameters = texts(options.parameters);
+    const parameters = optionTexts(options.parameters);
     if (options.typeCheck !== false) compiler.typeCheck([compiler.sourcePath(file)]);
-    const compiled = await compiler.compile(file, { parameters, overrides: texts(options.config) });
+    const compiled = await compiler.compile(file, { parameters, overrides: optionTexts(options.config) });
     compiler.checkParameters(parameters, [compiled]);
     return { name: compiled.job.name, files: compiled.files, warnings: compiled.warnings };
   });

@@ -1,9 +1,9 @@
 // Parses a command's arguments from its declaration, which also makes its help.
+
 import { parseArgs } from "node:util";
-import { readTextFile } from "../plan/built-job.js";
 import { quote, refuse, suggest } from "../plan/diagnostics.js";
-import { parseConfig } from "../plan/options/config-file.js";
-import { readJobOptions } from "../plan/options/registry.js";
+import { type Layers, readLayers } from "../plan/options/layers.js";
+import type { Host } from "../runtime/operators/operator.js";
 
 export interface Flag {
   /** Names its value in the help. A flag without one is a switch. */
@@ -72,11 +72,9 @@ export class Arguments {
     );
   }
 
-  /** The options from `--config` and then `-D`, checked. */
-  async overrides(): Promise<Map<string, string>> {
-    const file = this.value("config");
-    const fromFile = file === undefined ? [] : await parseConfig(readTextFile(file), file);
-    return new Map(readJobOptions([...fromFile, ...this.pairs("D")]).given);
+  /** The options from the environment, `--config` and `-D`, checked. */
+  layers(host: Host): Promise<Layers> {
+    return readLayers(this.value("config"), this.pairs("D"), host.note);
   }
 
   private take(

@@ -3,6 +3,8 @@ import { join } from "node:path";
 import * as compiler from "../compiler/index.js";
 import { type BuiltJob, loadBuiltJob, readBuiltFiles } from "../plan/built-job.js";
 import { type Diagnostic, Refusal, refusalOr, refuse } from "../plan/diagnostics.js";
+import { checkNoSecrets } from "../plan/options/credentials.js";
+import { effectiveOptions, outerOptions } from "../plan/options/outer-options.js";
 import { readJobOptions } from "../plan/options/registry.js";
 import { type StateDescription, stateOf } from "../plan/state/description.js";
 import { judgeState, stateTitle } from "../plan/state/verdicts.js";
@@ -45,16 +47,20 @@ export async function build(args: Arguments, host: Host): Promise<number> {
       hint: "Name the job's file: pipeline build FILE.",
     });
   const parameters = args.pairs("param");
-  const overrides = await args.overrides();
-  const isForced = args.has("force") || readJobOptions(overrides).get(FORCE_OPTION);
-  overrides.delete(FORCE_OPTION);
+  const { defaults, overrides } = outerOptions(await args.layers(host));
+  checkNoSecrets(overrides, "Give it when the job is run.");
+  const isForced =
+    args.has("force") || effectiveOptions(new Map(), { defaults, overrides }).get(FORCE_OPTION);
+  for (const options of [defaults, overrides]) options.delete(FORCE_OPTION);
   const previousState = async (name: string): Promise<StateDescription[]> => {
     const old = await existingJob(join(out, name));
     return old && !(old instanceof Refusal) ? stateOf(old.plan) : [];
   };
 
   compiler.typeCheck(files);
-  const builds = await all(files, (file) => compiler.compile(file, { parameters, overrides, previousState }));
+  const builds = await all(files, (file) =>
+    compiler.compile(file, { parameters, defaults, overrides, previousState }),
+  );
   compiler.checkParameters(parameters, builds);
   checkNamesDiffer(builds);
   const decisions = await all(builds, async (compiled) => {

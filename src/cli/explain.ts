@@ -5,6 +5,9 @@ import { locationsOf } from "../plan/manifest.js";
 import { detailsOf } from "../plan/node-text.js";
 import type { PlanNode } from "../plan/nodes/index.js";
 import { normalize } from "../plan/normalize.js";
+import { masked } from "../plan/options/credentials.js";
+import { effectiveOptions, outerOptions } from "../plan/options/outer-options.js";
+import { readJobOptions } from "../plan/options/registry.js";
 import { declarationOf } from "../plan/plan-json.js";
 import { describeState } from "../plan/state/description.js";
 import { type Growth, growthOf } from "../plan/state/growth.js";
@@ -32,13 +35,15 @@ export async function explain(args: Arguments, host: Host): Promise<number> {
   if (format !== "text" && format !== "json") {
     refuse("bad-argument", `the format ${quote(format)} is not supported.`, { hint: "Allowed: text, json." });
   }
-  const overrides = await args.overrides();
-  const job = await loadTarget(args, overrides, host);
+  const outer = outerOptions(await args.layers(host));
+  const job = await loadTarget(args, outer, host);
   const nodes = explainNodes(job);
-  const options = Object.fromEntries([...job.config, ...overrides]);
-  const json = { name: job.name, flinkVersion: job.plan.flinkVersion, options, nodes };
+  const { given } = readJobOptions(job.config).with(outer.overrides);
+  const options = Object.fromEntries([...given].map(([key, text]) => [key, masked(key, text)]));
+  const name = effectiveOptions(job.config, outer).get("pipeline.name") ?? job.name;
+  const json = { name, flinkVersion: job.plan.flinkVersion, options, nodes };
   host.print(
-    format === "json" ? `${JSON.stringify(json, null, 2)}\n` : asText(job.name, nodes, options),
+    format === "json" ? `${JSON.stringify(json, null, 2)}\n` : asText(name, nodes, options),
     "stdout",
   );
   return SUCCESS;

@@ -1,7 +1,9 @@
 // The `pipeline` command. Each subcommand is loaded when it is used, so that `run` starts quickly.
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { quote, refuse, suggest } from "../plan/diagnostics.js";
+import { outerOptions } from "../plan/options/outer-options.js";
 import { packageRoot } from "../plan/package-root.js";
 import type { Host } from "../runtime/operators/operator.js";
 import { Arguments, asksForHelp, helpOf, twoColumns } from "./arguments.js";
@@ -17,9 +19,11 @@ const commands: Readonly<Record<keyof typeof usages, Command>> = {
   explain: async (args, host) => (await import("./explain.js")).explain(args, host),
   check: async (args, host) => (await import("./check/check.js")).check(args, host),
   async run(args, host) {
-    const overrides = await args.overrides();
-    return runJob(await loadTarget(args, overrides, host), overrides, args, host);
+    const outer = outerOptions(await args.layers(host));
+    return runJob(await loadTarget(args, outer, host), outer, args, host);
   },
+  "config show": async (args, host) => (await import("./config.js")).showConfig(args, host),
+  "config migrate": async (args, host) => (await import("./config.js")).migrateConfig(args, host),
 };
 
 function overview(): string {
@@ -36,9 +40,12 @@ function overview(): string {
 }
 
 /** Gives the exit status. */
-export function main([name, ...words]: readonly string[], host: Host): Promise<number> {
+export function main(commandLine: readonly string[], host: Host): Promise<number> {
+  const nameLength = commandLine[0] === "config" ? 2 : 1;
+  const name = commandLine.slice(0, nameLength).join(" ") || undefined;
+  const words = commandLine.slice(nameLength);
   return exitStatusOf(host, async () => {
-    if (name === undefined || name === "help" || asksForHelp([name])) {
+    if (name === undefined || name === "help" || asksForHelp(name.split(" "))) {
       host.print(overview(), name === undefined ? "stderr" : "stdout");
       return name === undefined ? REFUSED : SUCCESS;
     }

@@ -1,6 +1,8 @@
 // Runs a job in the foreground, for `pipeline run` and for a standalone file.
+
 import { setFlagsFromString } from "node:v8";
 import type { BuiltJob } from "../plan/built-job.js";
+import type { OuterOptions } from "../plan/options/outer-options.js";
 import { checkConsents } from "../plan/state/consent.js";
 import type { Outcome } from "../runtime/engine/execution.js";
 import { type LaunchedJob, launch } from "../runtime/engine/launch.js";
@@ -23,7 +25,7 @@ const KEEPS_NO_ROWS = /-(scan|values|sink|calc|exchange|union|assigner|expand|co
 
 export async function runJob(
   built: BuiltJob,
-  given: ReadonlyMap<string, string>,
+  { defaults, overrides: given = new Map() }: OuterOptions,
   args: Arguments,
   host: Host,
 ): Promise<number> {
@@ -50,7 +52,13 @@ export async function runJob(
 
   for (const signal of Object.keys(SIGNALS)) process.on(signal, onSignal);
   try {
-    launching = launch(built, { host, overrides, fresh: args.has("fresh"), allow: allowedBy(args) });
+    launching = launch(built, {
+      host,
+      defaults,
+      overrides,
+      fresh: args.has("fresh"),
+      allow: allowedBy(args),
+    });
     const outcome = await (await launching).done;
     for (const line of summaryOf(outcome)) say(host, line);
     return outcome.status === "cancelled" ? SIGNALS[received!.signal] : SUCCESS;

@@ -1,6 +1,8 @@
 // The program inside a file from `pipeline build --standalone`.
+
 import { basename } from "node:path";
 import { type BuiltFiles, parseBuiltFiles } from "../plan/built-job.js";
+import { outerOptions } from "../plan/options/outer-options.js";
 import { processHost } from "../runtime/process-host.js";
 import { Arguments, asksForHelp, helpOf, type Usage } from "./arguments.js";
 import { runJob } from "./run-job.js";
@@ -25,5 +27,5 @@ process.exitCode = await exitStatusOf(processHost, async () => {
     return SUCCESS;
   }
   const args = new Arguments(usage, words);
-  return runJob(job, await args.overrides(), args, processHost);
+  return runJob(job, outerOptions(await args.layers(processHost)), args, processHost);
 });

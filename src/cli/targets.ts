@@ -1,8 +1,10 @@
 // Finds what a command is to work on.
+
 import { readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type BuiltJob, isBuiltFolder, loadBuiltJob } from "../plan/built-job.js";
 import { refuse } from "../plan/diagnostics.js";
+import type { OuterOptions } from "../plan/options/outer-options.js";
 import type { Host } from "../runtime/operators/operator.js";
 import type { Arguments } from "./arguments.js";
 import { sayDiagnostics } from "./terminal.js";
@@ -24,11 +26,7 @@ export function findSources(folder = "."): string[] {
 }
 
 /** A source file is compiled in memory. Nothing else loads the compiler. */
-export async function loadTarget(
-  args: Arguments,
-  overrides: ReadonlyMap<string, string>,
-  host: Host,
-): Promise<BuiltJob> {
+export async function loadTarget(args: Arguments, outer: OuterOptions, host: Host): Promise<BuiltJob> {
   const target = args.operands[0]!;
   if (!isSource(target)) {
     if (args.has("param")) {
@@ -46,7 +44,7 @@ export async function loadTarget(
   const compiler = await import("../compiler/index.js");
   const parameters = args.pairs("param");
   compiler.typeCheck([compiler.sourcePath(target)]);
-  const compiled = await compiler.compile(target, { parameters, overrides });
+  const compiled = await compiler.compile(target, { parameters, ...outer });
   compiler.checkParameters(parameters, [compiled]);
   sayDiagnostics(host, compiled.warnings);
   return compiled.job;

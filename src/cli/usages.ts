@@ -2,7 +2,7 @@ import type { Usage } from "./arguments.js";
 
 const optionFlags = {
   D: { value: "KEY=VALUE", repeats: true, help: "Sets an option. See docs/options.md." },
-  config: { value: "FILE", help: "Reads options from a YAML file." },
+  config: { value: "FILE", help: "Reads options from a YAML file, or a Flink configuration folder." },
 } as const;
 
 const param = { value: "NAME=VALUE", repeats: true, help: "Sets a parameter of the job's source." } as const;
@@ -60,5 +60,24 @@ export const usages = {
       json: { help: "Prints the report as JSON." },
       out: { value: "DIR", help: "Looks for built plans in DIR instead of plans." },
     },
+  },
+  "config show": {
+    name: "pipeline config show",
+    operands: "[TARGET]",
+    count: [0, 1],
+    summary: "Prints each option in effect, and where it came from.",
+    flags: {
+      all: { help: "Adds the options that are at their defaults." },
+      json: { help: "Prints them as JSON." },
+      param,
+      ...optionFlags,
+    },
+  },
+  "config migrate": {
+    name: "pipeline config migrate",
+    operands: "[FILE|DIR]",
+    count: [0, 1],
+    summary: "Writes config.yaml from flink-conf.yaml, by default in FLINK_CONF_DIR or here.",
+    flags: { force: { help: "Replaces a config.yaml that is there." } },
   },
 } as const satisfies Record<string, Usage>;

@@ -1,24 +1,20 @@
 // From a job's source file to the files of its built folder.
 import { realpathSync } from "node:fs";
 import { dirname, relative, sep } from "node:path";
-import {
-  type BuiltFiles,
-  type BuiltJob,
-  FUNCTIONS_FILE,
-  isFile,
-  parseBuiltFiles,
-} from "../plan/built-job.js";
+import { type BuiltFiles, type BuiltJob, FUNCTIONS_FILE, parseBuiltFiles } from "../plan/built-job.js";
 import { type Diagnostic, locatedAt, quote, refuse, suggest } from "../plan/diagnostics.js";
 import { inOrder, type Plan, tablesOf } from "../plan/graph.js";
 import { MANIFEST_VERSION, type Manifest, writeManifest } from "../plan/manifest.js";
 import { normalize } from "../plan/normalize.js";
 import { printConfig } from "../plan/options/config-file.js";
-import { checkCompilable, readJobOptions } from "../plan/options/registry.js";
+import { checkMaySet, type OuterOptions } from "../plan/options/outer-options.js";
+import { optionNamed, readJobOptions } from "../plan/options/registry.js";
 import { nearestPackage } from "../plan/package-root.js";
 import { writePlan } from "../plan/plan-json.js";
 import { describeState, type StateDescription } from "../plan/state/description.js";
 import { growthOf, isEndless } from "../plan/state/growth.js";
 import { givenName } from "../plan/state/names.js";
+import { isFile } from "../plan/text-files.js";
 import { byName, functionsCalledBy, type UserFunction } from "../plan/user-functions.js";
 import { type Bundle, bundleJob } from "./load/bundle.js";
 import { evaluate } from "./load/evaluate.js";
@@ -29,10 +25,8 @@ import { optimize } from "./optimize.js";
 import { planningContext } from "./relations/context.js";
 import { planInserts } from "./relations/planner.js";
 
-export interface CompileSettings {
+export interface CompileSettings extends OuterOptions {
   readonly parameters?: ReadonlyMap<string, string> | undefined;
-  /** Options that win over the job's `config`. */
-  readonly overrides?: ReadonlyMap<string, string> | undefined;
   /** The state of the plan that a job of this name has now, if any. */
   readonly previousState?: ((name: string) => Promise<readonly StateDescription[]>) | undefined;
 }
@@ -51,6 +45,8 @@ interface Draft {
   readonly name: string;
   readonly plan: Plan;
   readonly config: ReadonlyMap<string, string>;
+  /** The part of `config` that is not from the source. */
+  readonly overrides: ReadonlyMap<string, string>;
   readonly declaredParameters: ReadonlySet<string>;
   readonly at: Diagnostic["location"];
   /** Those that the plan calls. */
@@ -94,7 +90,7 @@ export function checkParameters(given: ReadonlyMap<string, string>, jobs: readon
 
 async function draftOf(
   bundle: Bundle,
-  { parameters, overrides, previousState }: CompileSettings,
+  { parameters, previousState, ...outer }: CompileSettings,
 ): Promise<Draft> {
   const {
     pipeline,
@@ -102,15 +98,29 @@ async function draftOf(
     functions: declared,
   } = await evaluate(bundle, parameters ?? new Map());
   const { name, inserts, at } = pipeline;
-  const options = readJobOptions(pipeline.config).with(overrides ?? []);
-  locatedAt(at, () => checkCompilable(options));
+  locatedAt(at, () => checkMaySet(pipeline.config, outer));
+  // A default that shapes the plan is recorded with it. The others are read again where the job runs.
+  const shaping = [...(outer.defaults ?? [])].filter(
+    ([key]) => optionNamed(key)!.scope === "compiler" && !pipeline.config.has(key),
+  );
+  const overrides = readJobOptions(shaping).with(outer.overrides ?? []).given;
+  const options = readJobOptions(pipeline.config).with(overrides);
   const previous = (await previousState?.(name)) ?? [];
   const context = planningContext(options);
   // The runtime finds a function by its name alone.
   byName(declared);
   const plan = locatedAt(at, () => optimize(planInserts(inserts, context), context, previous));
   const functions = [...functionsCalledBy(plan.nodes).values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-  return { name, plan, config: options.given, declaredParameters, at, functions, warnings: context.warnings };
+  return {
+    name,
+    plan,
+    config: options.given,
+    overrides,
+    declaredParameters,
+    at,
+    functions,
+    warnings: context.warnings,
+  };
 }
 
 function checkRepeatable(first: Draft, second: Draft): void {
@@ -126,7 +136,7 @@ function checkRepeatable(first: Draft, second: Draft): void {
 }
 
 function manifestOf(
-  { name, plan, declaredParameters, functions }: Draft,
+  { name, plan, overrides, declaredParameters, functions }: Draft,
   file: string,
   root: string,
   settings: CompileSettings,
@@ -137,7 +147,7 @@ function manifestOf(
     name,
     source: portable(file),
     parameters: new Map([...(settings.parameters ?? [])].filter(([key]) => declaredParameters.has(key))),
-    overrides: settings.overrides ?? new Map(),
+    overrides,
     connectors: [...new Set(tablesOf(plan).map(({ options }) => options.get("connector")!))].sort(),
     functions:
       functions.length > 0

@@ -1,11 +1,12 @@
 // A built folder, or a bare plan, as the runtime and the commands take it.
-import { readFileSync, statSync } from "node:fs";
+
 import { basename, dirname, join, resolve } from "node:path";
-import { concerning, reasonOf, refuse } from "./diagnostics.js";
+import { concerning, refuse } from "./diagnostics.js";
 import type { Plan } from "./graph.js";
 import { type Manifest, readManifest } from "./manifest.js";
 import { parseConfig } from "./options/config-file.js";
 import { readPlan } from "./plan-json.js";
+import { isFile, readTextFile } from "./text-files.js";
 
 export interface BuiltJob {
   readonly name: string;
@@ -26,31 +27,8 @@ export type BuiltFiles = Readonly<
 /** Where a job's bundled module finds the SDK: that of the compiler, or of the runtime, that loads it. */
 export const SDK_GLOBAL = "__millraceSdk";
 
-const MAX_FILE_BYTES = 64 * 2 ** 20;
-
-/** The text of a file that a user may have saved in an editor. */
-export function readTextFile(path: string): string {
-  let bytes: Buffer | undefined;
-  try {
-    if (statSync(path).size <= MAX_FILE_BYTES) bytes = readFileSync(path);
-  } catch (error) {
-    refuse("unreadable", `cannot read ${path}: ${reasonOf(error)}.`);
-  }
-  if (!bytes) return refuse("limit", `${path} is larger than the limit of 64 MB.`);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff && bytes.length % 2 === 0) bytes.swap16();
-  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8").replace(/^\uFEFF/, "");
-}
-
 export function isBuiltFolder(path: string): boolean {
   return isFile(join(path, "plan.json")) && isFile(join(path, "manifest.json"));
-}
-
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }
 
 export function readBuiltFiles(folder: string): BuiltFiles {

@@ -3,7 +3,7 @@
 
 import { checkKeys } from "../plan/arguments.js";
 import { loadBuiltJob } from "../plan/built-job.js";
-import { optionText } from "../plan/options/collections.js";
+import { optionTexts } from "../plan/options/collections.js";
 import type { Config } from "../plan/options/registry.js";
 import { checkConsents } from "../plan/state/consent.js";
 import { launch } from "./engine/launch.js";
@@ -40,14 +40,10 @@ export interface RunningJob {
 export async function start(target: string, options: StartOptions = {}): Promise<RunningJob> {
   checkKeys("start", options, ["checkpoints", "from", "fresh", "allow", "config"]);
   const { checkpoints, from, fresh, allow = [], config } = options;
-  const given = [
-    ...Object.entries(config ?? {}),
-    ["execution.checkpointing.dir", checkpoints],
-    ["execution.state-recovery.path", from],
-  ] as const;
-  const overrides = new Map(
-    given.flatMap(([key, value]) => (value === undefined ? [] : [[key, optionText(value)]])),
-  );
+  const overrides = new Map([
+    ...optionTexts(config),
+    ...optionTexts({ "execution.checkpointing.dir": checkpoints, "execution.state-recovery.path": from }),
+  ]);
   const settings = { host: processHost, overrides, fresh, allow: checkConsents(allow) };
   const job = await launch(await loadBuiltJob(target), settings);
   const done = job.done.then(({ status }) => {

@@ -2,8 +2,10 @@
 
 import { checkKeys, checkRange } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
-import { optionText } from "../plan/options/collections.js";
+import { optionTexts } from "../plan/options/collections.js";
+import { checkNoSecrets } from "../plan/options/credentials.js";
 import { durationKind, parseOption, positiveDurationKind } from "../plan/options/kinds.js";
+import { hasPlaceholder } from "../plan/options/placeholders.js";
 import { type Config, readJobOptions } from "../plan/options/registry.js";
 import type { Duration } from "../plan/options/units.js";
 import { declaredTableBuilder, SINK_KEYS, tableBuilder, tableData } from "./builders.js";
@@ -157,8 +159,15 @@ export function pipeline<Mode extends RuntimeMode = "STREAMING">(
       hint: "List the results of sink or insertInto.",
     });
   }
-  const given = Object.entries(options.config ?? {}).filter(([, value]) => value !== undefined);
-  const config = readJobOptions(given.map(([key, value]) => [key, optionText(value)])).given;
+  const given = optionTexts(options.config);
+  for (const [key, text] of given) {
+    if (!hasPlaceholder(text)) continue;
+    refuse("bad-option", `env and secret fill only a connector's options, not ${key}.`, {
+      hint: "Set it where the job runs, with -D, --config or FLINK_PROPERTIES.",
+    });
+  }
+  const config = readJobOptions(given).given;
+  checkNoSecrets(config, "Set it where the job runs, with --config or FLINK_PROPERTIES.");
   const inserts = options.sinks.map((sink, index) => expectData(sink, "insert", `sinks[${index}]`));
   return holding("pipeline", record({ name, config, inserts })) as Pipeline;
 }

@@ -4,8 +4,8 @@ import { resolve } from "node:path";
 import { checkKeys } from "../plan/arguments.js";
 import { Refusal, refuse, type SourceLocation } from "../plan/diagnostics.js";
 import { columnsOf } from "../plan/graph.js";
-import { optionText } from "../plan/options/collections.js";
-import { type Config, readJobOptions } from "../plan/options/registry.js";
+import { optionTexts } from "../plan/options/collections.js";
+import { type Config, isJobOption, readJobOptions } from "../plan/options/registry.js";
 import { type Field, rowOf } from "../plan/types.js";
 import { withStep } from "../runtime/engine/launch.js";
 import { JobFailure } from "../runtime/errors.js";
@@ -122,16 +122,14 @@ export async function run<R, IsExact extends boolean = false>(
   try {
     checkKeys("run", options, ["end", "exact", "config"]);
     const { end = true, exact = false, config = {} } = options;
-    const given = Object.entries({ "pipeline.auto-watermark-interval": "0 ms", ...config }).filter(
-      ([, value]) => value !== undefined,
+    const jobOptions = readJobOptions([["pipeline.auto-watermark-interval", "0 ms"], ...optionTexts(config)]);
+    const stateful = [...jobOptions.given.keys()].find(
+      (key) => !isJobOption(key) || /^execution\.(checkpointing|state-recovery)|^restart-strategy/.test(key),
     );
-    const [stateful] =
-      given.find(([key]) => /^execution\.(checkpointing|state-recovery)|^restart-strategy/.test(key)) ?? [];
     if (stateful)
       refuse("bad-option", `${stateful} is not supported in a test.`, {
-        hint: "Put restore() among the given rows.",
+        hint: isJobOption(stateful) ? "Put restore() among the given rows." : "Only Flink has a use for it.",
       });
-    const jobOptions = readJobOptions(given.map(([key, value]) => [key, optionText(value)]));
     const script = new Script(inputs);
     const job = compileTest(expectData(table, "table", "the first argument of run"), script, jobOptions);
     session.jobParameters = jobOptions.get("pipeline.global-job-parameters") ?? new Map();

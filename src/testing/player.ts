@@ -52,7 +52,7 @@ export class Player {
   private async start(savepoint?: string): Promise<void> {
     const { host, counters } = this;
     const overrides = new Map(savepoint === undefined ? [] : [["execution.state-recovery.path", savepoint]]);
-    this.job = runnableJob(this.test.built, overrides, host);
+    this.job = runnableJob(this.test.built, { overrides }, host);
     const recovery = savepoint === undefined ? undefined : await Recovery.open(this.job, host, {});
     const snapshot = recovery?.choose();
     this.sources = [];

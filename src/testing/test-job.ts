@@ -6,7 +6,7 @@ import { planInserts } from "../compiler/relations/planner.js";
 import type { BuiltJob } from "../plan/built-job.js";
 import { refuse } from "../plan/diagnostics.js";
 import { MANIFEST_VERSION } from "../plan/manifest.js";
-import { checkCompilable, type JobOptions } from "../plan/options/registry.js";
+import type { JobOptions } from "../plan/options/registry.js";
 import { readPlan, writePlan } from "../plan/plan-json.js";
 import { givenName } from "../plan/state/names.js";
 import { tableName } from "../plan/tables.js";
@@ -22,7 +22,6 @@ export interface TestJob {
 }
 
 export function compileTest(input: Step, script: Script, options: JobOptions): TestJob {
-  checkCompilable(options);
   const context = { ...planningContext(options), isGivenChanges: script.hasChanges };
   const insert = {
     input,

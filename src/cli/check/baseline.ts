@@ -6,11 +6,11 @@ import {
   BUILT_FILES,
   type BuiltFiles,
   type BuiltJob,
-  isFile,
   loadBuiltJob,
   parseBuiltFiles,
 } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
+import { isFile } from "../../plan/text-files.js";
 import { DEFAULT_OUT } from "../targets.js";
 
 export interface Baseline {

@@ -1,8 +1,9 @@
 // Pairs each built folder with its source, and says where the two disagree.
 import { dirname, join, resolve } from "node:path";
 import * as compiler from "../../compiler/index.js";
-import { type BuiltJob, isBuiltFolder, isFile, loadBuiltJob } from "../../plan/built-job.js";
+import { type BuiltJob, isBuiltFolder, loadBuiltJob } from "../../plan/built-job.js";
 import { type Diagnostic, Refusal, refusalOr, refuse } from "../../plan/diagnostics.js";
+import { isFile } from "../../plan/text-files.js";
 import { findSources, isSource } from "../targets.js";
 import { shortPath } from "../terminal.js";
 import { builtFoldersIn } from "./baseline.js";

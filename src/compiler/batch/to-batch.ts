@@ -7,6 +7,7 @@ import { columnsOf, inOrder, type Plan, transformPlan } from "../../plan/graph.j
 import type { NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
 import { isFiltering, type JoinSpec, type SortField } from "../../plan/nodes/specs.js";
 import type { Windowing } from "../../plan/nodes/windows.js";
+import type { JobOptions } from "../../plan/options/registry.js";
 import { UID_FORMAT } from "../../plan/state/names.js";
 import { BIGINT, INTERVAL } from "../../plan/types.js";
 import { Estimates } from "../estimates.js";
@@ -97,7 +98,7 @@ function batchRank(
   );
 }
 
-function swapped(node: PlanNode, estimates: Estimates): PlanNode {
+function swapped(node: PlanNode, estimates: Estimates, options: JobOptions): PlanNode {
   const input = node.inputs[0]!;
   switch (node.type) {
     case "stream-exec-group-aggregate_1":
@@ -133,8 +134,12 @@ function swapped(node: PlanNode, estimates: Estimates): PlanNode {
         [...new Set([...node.partitionSpec, ...boundsOf(node.windowing)])],
         node.sortSpec,
       );
-    case "stream-exec-temporal-sort_1":
-      return partitioned(input, [], node.orderBy);
+    case "stream-exec-temporal-sort_1": {
+      const limitEnd = options.get("table.exec.sort.default-limit");
+      if (limitEnd <= 0) return partitioned(input, [], node.orderBy);
+      const fields = { sortSpec: node.orderBy, limitStart: 0, limitEnd, isGlobal: true };
+      return draftNode("batch-exec-sort-limit_1", [byKey(input, [])], columnsOf(input), fields, undefined);
+    }
     case "stream-exec-over-aggregate_1":
       return overPartitions(input, node.overSpec, columnsOf(node));
     case "stream-exec-match_1":
@@ -145,10 +150,10 @@ function swapped(node: PlanNode, estimates: Estimates): PlanNode {
 }
 
 /** Sources, sinks and the steps of one row keep their streaming names until `nameAsBatch`, so that the passes know them. */
-export function toBatch(plan: Plan, { catalog }: PlanningContext): Plan {
+export function toBatch(plan: Plan, { catalog, options }: PlanningContext): Plan {
   const estimates = new Estimates(catalog);
   return transformPlan(plan, (node) => {
-    const result = locatedAt(node.origin?.[0], () => swapped(node, estimates));
+    const result = locatedAt(node.origin?.[0], () => swapped(node, estimates, options));
     if (result === node) return node;
     // The new nodes are this step's own, and the last that keeps rows takes its id.
     const inputs = new Set(inOrder(node.inputs));

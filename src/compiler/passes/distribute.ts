@@ -48,16 +48,18 @@ export function addMiniBatches(plan: Plan, { options }: PlanningContext): Plan {
     });
   }
   const consumers = consumersOf(plan.nodes);
-  const feeding = (types: RegExp): Set<PlanNode> => {
+  const feeding = (isWanted: (node: PlanNode) => boolean): Set<PlanNode> => {
     const found = new Set<PlanNode>();
     for (const node of plan.nodes.toReversed()) {
-      if (consumers.get(node)!.some((consumer) => types.test(consumer.type) || found.has(consumer)))
-        found.add(node);
+      if (consumers.get(node)!.some((consumer) => isWanted(consumer) || found.has(consumer))) found.add(node);
     }
     return found;
   };
-  const [beforeAggregate, beforeWindow] = [feeding(/-group-aggregate_/), feeding(NEEDS_WATERMARKS)];
-  const beforeWatermark = feeding(/-watermark-assigner_/);
+  const beforeAggregate = feeding(
+    ({ configuration }) => configuration.get("table.exec.mini-batch.enabled") === "true",
+  );
+  const beforeWindow = feeding(({ type }) => NEEDS_WATERMARKS.test(type));
+  const beforeWatermark = feeding(({ type }) => type === "stream-exec-watermark-assigner_1");
   return transformPlan(plan, (node, original) => {
     // It goes after the last node that belongs to the table itself.
     const isHeaderNext = consumers.get(original)!.some((consumer) => isHeaderCalc(consumer));

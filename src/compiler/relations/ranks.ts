@@ -7,9 +7,19 @@ import { checkSort, type SortField } from "../../plan/nodes/specs.js";
 import { BIGINT, isProcessingTime, isTimeAttribute } from "../../plan/types.js";
 import type { SortKeyData, Step } from "../../sdk/steps.js";
 import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
-import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
+import {
+  draftNode,
+  indexOfColumn,
+  pinned,
+  pinnedIfGiven,
+  project,
+  type Relation,
+  rowOfRelation,
+} from "./relation.js";
 import { checkNewName, columnRefs, StoredColumns } from "./stored-columns.js";
 import { attachedWindowing, checkAppends, timeColumn, windowBounds } from "./time.js";
+
+const COMPACT_CHANGES = "table.exec.deduplicate.mini-batch.compact-changes-enabled";
 
 function sortFields(keys: readonly SortKeyData[], stored: StoredColumns): SortField[] {
   const fields = keys.map(({ column, isAscending, nullIsLast }) => ({
@@ -152,8 +162,17 @@ export function deduplicate(
     generateUpdateBefore: keepsLast,
     state: retainedState(pins, context, "deduplicateState"),
   };
-  // In a mini-batch Flink would update a first row, and could skip a version that a temporal join needs.
-  const configuration = new Map([["table.exec.mini-batch.enabled", "false"], ...pinnedName(pins)]);
+  const { options } = context;
+  const compacts =
+    isRowtime && keepsLast && options.get("table.exec.mini-batch.enabled") && options.get(COMPACT_CHANGES);
+  const configuration = new Map([
+    // Unasked, there is no mini-batch: in one, Flink would update a first row, or skip a version that a temporal join needs.
+    ...(compacts
+      ? pinned(options, "table.exec.mini-batch.enabled", "table.exec.mini-batch.size", COMPACT_CHANGES)
+      : [["table.exec.mini-batch.enabled", "false"] as const]),
+    ...pinnedIfGiven(options, "table.exec.deduplicate.insert-update-after-sensitive-enabled"),
+    ...pinnedName(pins),
+  ]);
   const node = draftNode(
     "stream-exec-deduplicate_1",
     [stored.relation.node],

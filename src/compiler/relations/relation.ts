@@ -84,6 +84,10 @@ export function pinned(options: JobOptions, ...keys: readonly JobOptionKey[]): M
   return new Map(keys.map((key) => [key, String(options.get(key))]));
 }
 
+export function pinnedIfGiven(options: JobOptions, key: JobOptionKey): Map<string, string> {
+  return options.given.has(key) ? pinned(options, key) : new Map();
+}
+
 export function namesOf({ node }: Relation): string[] {
   return columnsOf(node).map(({ name }) => name);
 }

@@ -13,7 +13,15 @@ import { coerce } from "../lowering/coercion.js";
 import { fitsConstant } from "../lowering/constants.js";
 import type { Sql } from "../lowering/values.js";
 import { type PlanningContext, pinnedName } from "./context.js";
-import { draftNode, pinned, placeText, project, type Relation, rowOfRelation } from "./relation.js";
+import {
+  draftNode,
+  pinned,
+  pinnedIfGiven,
+  placeText,
+  project,
+  type Relation,
+  rowOfRelation,
+} from "./relation.js";
 import { combine } from "./union.js";
 
 /** Rows that have been made to fit a table. */
@@ -144,6 +152,7 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
   };
   const configuration = new Map([
     ...pinned(options, "table.exec.sink.not-null-enforcer", "table.exec.sink.type-length-enforcer"),
+    ...pinnedIfGiven(options, "table.exec.sink.keyed-shuffle"),
     ...pinnedName({ id: [...ids][0] }),
   ]);
   const node = draftNode(

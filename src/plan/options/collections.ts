@@ -67,7 +67,22 @@ function parseMap(text: string): Map<string, string> | undefined {
 export const listKind: OptionKind<readonly string[], readonly string[]> = {
   expects: "a list, such as [a, b] or a;b",
   parse: parseList,
+  collection: "list",
 };
+
+/** One text with commas in it, which is how Flink takes a few of its lists. */
+export function commaListKind<Item>(item: OptionKind<Item, unknown>): OptionKind<readonly Item[], string> {
+  return {
+    expects: `${item.expects}, or several with commas between`,
+    parse(text) {
+      const items = text
+        .split(",")
+        .filter((part) => part.trim() !== "")
+        .map((part) => item.parse(part.trim()));
+      return items.includes(undefined) ? undefined : (items as Item[]);
+    },
+  };
+}
 
 export const mapKind: OptionKind<
   ReadonlyMap<string, string>,
@@ -75,6 +90,7 @@ export const mapKind: OptionKind<
 > = {
   expects: "a map, such as {region: eu, tier: gold} or region:eu,tier:gold",
   parse: parseMap,
+  collection: "map",
 };
 
 /** An option's value as text, in the syntax that every release of Flink reads. */
@@ -85,4 +101,13 @@ export function optionText(value: unknown): string {
     pair.map((part) => quotedIfNeeded(String(part), ":")).join(":"),
   );
   return pairs.map((pair) => quotedIfNeeded(pair, ",")).join(",");
+}
+
+/** The options of a TypeScript object. One that is undefined is not set. */
+export function optionTexts(options: object = {}): Map<string, string> {
+  return new Map(
+    Object.entries(options).flatMap(([key, value]) =>
+      value === undefined ? [] : [[key, optionText(value)]],
+    ),
+  );
 }

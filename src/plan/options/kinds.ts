@@ -1,5 +1,7 @@
 // The kinds of value that a job, connector or format option can have.
+
 import { quote, refuse, suggest } from "../diagnostics.js";
+import { hasPlaceholder } from "./placeholders.js";
 import { type Duration, type MemorySize, parseDuration, parseMemorySize } from "./units.js";
 
 /** `Value` is what the engine reads, and `Written` what a user writes in TypeScript. */
@@ -7,6 +9,8 @@ export interface OptionKind<Value, Written = Value> {
   /** Completes "It takes …". */
   readonly expects: string;
   parse(text: string): Value | undefined;
+  /** How a configuration file may spell it, other than as one value. */
+  readonly collection?: "list" | "map";
   readonly written?: Written;
 }
 
@@ -86,9 +90,10 @@ export interface OptionDeclaration<Value = unknown, Written = unknown> {
 }
 
 export interface JobOption extends OptionDeclaration {
-  /** Our `compiler`, or Flink's `planner`, shapes a plan by an option, so that cannot change one that is built. */
-  readonly scope: "compiler" | "planner" | "runtime";
-  readonly summary: string;
+  /** The `compiler` shapes a plan by an option, so that cannot change one that is built. Only Flink reads a `cluster` one. */
+  readonly scope: "compiler" | "runtime" | "cluster";
+  /** Those of a cluster are described by Flink. */
+  readonly summary?: string;
 }
 
 export type OptionDeclarations = Readonly<Record<string, OptionDeclaration>>;
@@ -116,7 +121,8 @@ export class Options<D extends OptionDeclarations> {
           hint: suggest(key, Object.keys(declarations)),
         });
       }
-      parseOption(key, declarations[key]!.kind, text);
+      // It is checked again when the job starts.
+      if (!hasPlaceholder(text)) parseOption(key, declarations[key]!.kind, text);
     }
   }
 
@@ -124,10 +130,5 @@ export class Options<D extends OptionDeclarations> {
     const declared = this.declarations[key]!;
     const text = this.given.get(key) ?? declared.default;
     return (text === undefined ? undefined : declared.kind.parse(text)) as ValueOf<D[Key]>;
-  }
-
-  /** These options, with `overrides` on top. */
-  with(overrides: Iterable<readonly [string, string]>): Options<D> {
-    return new Options(this.declarations, new Map([...this.given, ...overrides]));
   }
 }

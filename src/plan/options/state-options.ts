@@ -11,16 +11,23 @@ import {
 } from "./kinds.js";
 
 export const stateOptions = {
+  "execution.checkpointing.create-subdir": {
+    kind: booleanKind,
+    default: "false",
+    scope: "runtime",
+    summary: "Whether checkpoints go in a subfolder named after the job. Flink's default is true.",
+  },
   "execution.checkpointing.dir": {
     kind: pathKind,
     scope: "runtime",
     summary: "The folder for checkpoints. A job resumes from the newest one there.",
   },
   "execution.checkpointing.externalized-checkpoint-retention": {
-    kind: choiceKind("RETAIN_ON_CANCELLATION"),
+    kind: choiceKind("RETAIN_ON_CANCELLATION", "DELETE_ON_CANCELLATION", "NO_EXTERNALIZED_CHECKPOINTS"),
     default: "RETAIN_ON_CANCELLATION",
     scope: "runtime",
-    summary: "Checkpoints outlive the job.",
+    summary:
+      "Whether checkpoints outlive the job, are deleted unless it fails, or are always deleted. Flink's default is the last.",
   },
   "execution.checkpointing.interval": {
     kind: positiveDurationKind,
@@ -76,7 +83,7 @@ export const stateOptions = {
   "state.backend.rocksdb.localdir": {
     kind: pathKind,
     scope: "runtime",
-    summary: "Where the disk back end keeps its working files. By default, the system's temporary folder.",
+    summary: "Where the disk back end keeps its working files. By default, the first of `io.tmp.dirs`.",
   },
   "state.backend.rocksdb.writebuffer.size": {
     kind: memorySizeKind,

@@ -1,47 +1,14 @@
-// How a job is planned, and what its operators do.
-import { mapKind } from "./collections.js";
 import {
   booleanKind,
   choiceKind,
   durationKind,
   integerKind,
   type JobOption,
-  memorySizeKind,
-  pathKind,
   positiveDurationKind,
   timeZoneKind,
 } from "./kinds.js";
 
 export const tableOptions = {
-  "execution.runtime-mode": {
-    kind: choiceKind("STREAMING", "BATCH"),
-    default: "STREAMING",
-    scope: "compiler",
-    summary: "How the job is planned. A batch job reads all its input, and gives only final rows.",
-  },
-  "io.tmp.dirs": {
-    kind: pathKind,
-    scope: "runtime",
-    summary:
-      "The folder where batch operators put the rows that do not fit in memory. By default, the system's.",
-  },
-  "taskmanager.memory.managed.size": {
-    kind: memorySizeKind,
-    scope: "runtime",
-    summary:
-      "The memory that batch sorts, joins and aggregates share before they use the disk. By default, a quarter of the heap.",
-  },
-  "pipeline.auto-watermark-interval": {
-    kind: durationKind,
-    default: "200 ms",
-    scope: "runtime",
-    summary: "How far a watermark must advance before it is sent on while rows keep arriving.",
-  },
-  "pipeline.global-job-parameters": {
-    kind: mapKind,
-    scope: "runtime",
-    summary: "Values that user functions read with `jobParameter`.",
-  },
   "table.exec.async-scalar.max-attempts": {
     kind: integerKind(1),
     default: "3",
@@ -73,6 +40,19 @@ export const tableOptions = {
     scope: "runtime",
     summary: "How long an asynchronous call may take, unless the function has a `timeout`.",
   },
+  "table.exec.deduplicate.insert-update-after-sensitive-enabled": {
+    kind: booleanKind,
+    default: "true",
+    scope: "compiler",
+    summary:
+      "Whether a deduplication marks a key's first row as an insert, even where nothing after it needs old rows.",
+  },
+  "table.exec.deduplicate.mini-batch.compact-changes-enabled": {
+    kind: booleanKind,
+    default: "false",
+    scope: "compiler",
+    summary: "Whether a deduplication in event time gives only the last version of each key in a mini-batch.",
+  },
   "table.exec.legacy-cast-behaviour": {
     kind: choiceKind("DISABLED", "ENABLED"),
     default: "DISABLED",
@@ -98,6 +78,19 @@ export const tableOptions = {
     scope: "compiler",
     summary: "The most rows in a mini-batch.",
   },
+  "table.exec.sink.keyed-shuffle": {
+    kind: choiceKind("AUTO", "NONE", "FORCE"),
+    default: "AUTO",
+    scope: "compiler",
+    summary:
+      "Whether a cluster sends rows to a sink by its primary key. It is written into the plan's sinks.",
+  },
+  "table.exec.sink.nested-constraint-enforcer": {
+    kind: choiceKind("IGNORE"),
+    default: "IGNORE",
+    scope: "compiler",
+    summary: "Sinks check nulls and lengths only in whole columns.",
+  },
   "table.exec.sink.not-null-enforcer": {
     kind: choiceKind("ERROR", "DROP"),
     default: "ERROR",
@@ -116,6 +109,12 @@ export const tableOptions = {
     scope: "compiler",
     summary:
       "Whether a sink with a primary key keeps rows in state to put changes in order. `AUTO` does where needed.",
+  },
+  "table.exec.sort.default-limit": {
+    kind: integerKind(-1),
+    default: "-1",
+    scope: "compiler",
+    summary: "Above zero, the `limit` of a batch `orderBy` that has none.",
   },
   "table.exec.source.cdc-events-duplicate": {
     kind: booleanKind,
@@ -140,17 +139,5 @@ export const tableOptions = {
     default: "default",
     scope: "runtime",
     summary: "The zone in which `TIMESTAMP_LTZ` values are cast, formatted and windowed.",
-  },
-  "table.optimizer.agg-phase-strategy": {
-    kind: choiceKind("AUTO", "ONE_PHASE"),
-    default: "AUTO",
-    scope: "compiler",
-    summary: "How many phases an aggregate has. The compiler always plans one.",
-  },
-  "table.plan.force-recompile": {
-    kind: booleanKind,
-    default: "false",
-    scope: "compiler",
-    summary: "`build` replaces a different plan, as with `--force`.",
   },
 } as const satisfies Record<string, JobOption>;

@@ -72,11 +72,32 @@ export function parseDuration(text: string): number | undefined {
   return parseQuantity(text, MILLISECONDS) ?? (text.includes("-") ? undefined : parseIsoDuration(text));
 }
 
+const FINE_UNITS: Readonly<Record<string, number>> = Object.fromEntries([
+  ...["µs", "us", "micro", "micros", "microsecond", "microseconds"].map((unit) => [unit, 1e3]),
+  ...["ns", "nano", "nanos", "nanosecond", "nanoseconds"].map((unit) => [unit, 1e6]),
+]);
+
+/** In milliseconds, with the units below one, and with no upper limit: Flink spells "for ever" as a huge number. */
+export function parseFineDuration(text: string): number | undefined {
+  const [, digits, unit = ""] = /^(\d+)\s*([a-zµ]*)$/.exec(text.trim().toLowerCase()) ?? [];
+  if (digits === undefined) return parseDuration(text);
+  if (Object.hasOwn(FINE_UNITS, unit)) return Number(digits) / FINE_UNITS[unit]!;
+  const scale = parseDuration(`1 ${unit}`);
+  return scale && Number(digits) * scale;
+}
+
 /** In the largest unit that divides it. */
 export function printDuration(milliseconds: number): string {
   const units = ["d", "h", "min", "s"] as const;
   const unit = units.find((name) => milliseconds !== 0 && milliseconds % MILLISECONDS[name] === 0) ?? "ms";
   return `${milliseconds / MILLISECONDS[unit]} ${unit}`;
+}
+
+/** It may be past 2^53, and then is not exact. */
+export function parseHugeMemorySize(text: string): number | undefined {
+  const [, digits, unit] = /^(\d+)(.*)$/.exec(text.trim()) ?? [];
+  const scale = digits && parseMemorySize(`1${unit}`);
+  return scale ? Number(digits) * scale : undefined;
 }
 
 export function parseMemorySize(text: string): number | undefined {

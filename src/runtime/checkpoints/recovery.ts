@@ -1,6 +1,8 @@
 // Decides what a run starts from, restores it, and writes the snapshots that follow.
+
 import { randomUUID } from "node:crypto";
 import { cpSync } from "node:fs";
+import { join } from "node:path";
 import { type Diagnostic, Refusal } from "../../plan/diagnostics.js";
 import { locationsOf } from "../../plan/manifest.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
@@ -143,11 +145,16 @@ function summarize({ verdict, before, after, reason }: Verdict): string {
   return `the state ${state.name}, ${stateTitle(state)}, is ${verdict}: ${reason}`;
 }
 
-async function openStore({ options }: RunnableJob): Promise<CheckpointStore | undefined> {
+async function openStore({ name, options }: RunnableJob): Promise<CheckpointStore | undefined> {
   const folder = options.get("execution.checkpointing.dir");
   if (folder !== undefined) {
     const retained = options.get("execution.checkpointing.num-retained");
-    return CheckpointStore.open(localPath(folder, "execution.checkpointing.dir"), retained);
+    const parent = localPath(folder, "execution.checkpointing.dir");
+    const subfolder = name.replace(/[^\w.-]|^\./g, "_");
+    return CheckpointStore.open(
+      options.get("execution.checkpointing.create-subdir") ? join(parent, subfolder) : parent,
+      retained,
+    );
   }
   return options.get("execution.checkpointing.interval") === undefined
     ? undefined

@@ -15,7 +15,7 @@ export interface Rehearsal {
 
 /** Generates the job's code and, given a savepoint, loads into it all the state that the verdicts keep. */
 export async function rehearse(built: BuiltJob, host: Host, savepoint?: string): Promise<Rehearsal> {
-  const job = runnableJob(built, new Map(), host);
+  const job = runnableJob(built, {}, host);
   const snapshot = savepoint === undefined ? undefined : readSavepoint(savepoint);
   const backend = await loadBackend(job.options);
   const dataflow = new Dataflow(job, {

@@ -1,8 +1,8 @@
 // Snapshot folders appear and disappear whole, by being renamed from and to hidden names.
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { isFile } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
+import { isFile } from "../../plan/text-files.js";
 import { attemptIo, ioFailure, JobFailure } from "../errors.js";
 import { localPath, makeFolder, syncFileLater, syncFolder } from "../files.js";
 import { METADATA_FILE, readSnapshot, type Snapshot, SnapshotDamage, STATE_FILE } from "./snapshot-format.js";

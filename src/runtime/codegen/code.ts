@@ -17,6 +17,8 @@ export class Code {
   private readonly constants = new Map<unknown, string>();
   private readonly declarations: string[] = [];
   private readonly lines: string[] = [];
+  /** In characters. */
+  length = 0;
   private depth = 1;
   private names = 0;
 
@@ -63,7 +65,10 @@ export class Code {
   }
 
   line(...statements: readonly string[]): void {
-    for (const statement of statements) this.lines.push("  ".repeat(this.depth) + statement);
+    for (const statement of statements) {
+      this.lines.push("  ".repeat(this.depth) + statement);
+      this.length += statement.length;
+    }
   }
 
   block(header: string, body: () => void): void {

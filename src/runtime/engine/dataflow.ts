@@ -155,8 +155,15 @@ export class Dataflow {
   private outputTo(node: PlanNode, consumers: readonly Inlet[]): Output {
     const columnsNamed = (name: (index: number) => string): Operand[] =>
       columnsOf(node).map(({ type }, index) => ({ code: name(index), type, nullable: true }));
+    const { options } = this.job;
+    const longest = options.get("pipeline.operator-chaining.enabled")
+      ? options.get("table.generated-code.max-length")
+      : 0;
     const inline = (row: RowCode, code: Code): void => {
-      for (const consumer of consumers) this.consumeIn(consumer, row, code);
+      for (const consumer of consumers) {
+        if (code.length <= longest) this.consumeIn(consumer, row, code);
+        else this.consumeApart(consumer, row, code);
+      }
     };
     const byParts = <F extends (...args: never[]) => void>(
       parts: string[],
@@ -192,6 +199,15 @@ export class Dataflow {
     };
   }
 
+  /** V8 does not optimise a function that is very long. */
+  private consumeApart(consumer: Inlet, row: RowCode, caller: Code): void {
+    const code = new Code(`consumeInNode${Math.abs(consumer.node.id)}`);
+    const columns = row.columns.map((column) => ({ ...column, code: code.name("column") }));
+    this.consumeIn(consumer, { kind: "kind", columns }, code);
+    const consume = code.compile(["kind", ...codesOf(columns)]);
+    caller.line(`${caller.call(consume, row.kind, ...codesOf(row.columns))};`);
+  }
+
   /** The innermost operator to see a failure in fused code puts its name to it. */
   private consumeIn({ node, operator, input }: Inlet, row: RowCode, code: Code): void {
     const blame = (thrown: unknown): unknown => {
@@ -211,7 +227,11 @@ export class Dataflow {
     const places = new Set(
       locationsOf(this.job.manifest, node.id).map(({ file, line }) => `${file}:${line}`),
     );
-    return places.size > 0 ? [...places].join(", ") : `node ${node.id} (${declarationOf(node.type).title})`;
+    const name =
+      places.size > 0 ? [...places].join(", ") : `node ${node.id} (${declarationOf(node.type).title})`;
+    return this.job.options.get("table.exec.simplify-operator-name-enabled")
+      ? name
+      : `${name}: ${node.description}`;
   }
 
   private concerning<T>(node: PlanNode, work: () => T): T {

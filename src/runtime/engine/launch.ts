@@ -1,7 +1,9 @@
 // Starts a job and keeps it running, through restarts, until it ends or is stopped.
+
 import { join } from "node:path";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
+import type { OuterOptions } from "../../plan/options/outer-options.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { printDuration } from "../../plan/options/units.js";
 import { isEndless } from "../../plan/state/growth.js";
@@ -16,10 +18,8 @@ import { restartStrategy } from "./restarts.js";
 import { functionsOf, type RunnableJob, runnableJob } from "./runnable-job.js";
 import { type StopRequest, StopSignal } from "./stop-signal.js";
 
-export interface LaunchSettings extends RecoverySettings {
+export interface LaunchSettings extends RecoverySettings, OuterOptions {
   readonly host: Host;
-  /** Options that win over the job's own. */
-  readonly overrides?: ReadonlyMap<string, string> | undefined;
   readonly recordLimit?: number | undefined;
 }
 
@@ -33,7 +33,7 @@ export interface LaunchedJob {
 /** Resolves once the plan is checked and its state restored. A `Refusal` means that nothing was read. */
 export async function launch(built: BuiltJob, settings: LaunchSettings): Promise<LaunchedJob> {
   const { host, recordLimit } = settings;
-  const job = runnableJob(built, settings.overrides ?? new Map(), host);
+  const job = runnableJob(built, settings, host);
   const { options } = job;
   const savepointFolder = options.get("execution.checkpointing.savepoint-dir");
   const savepoints = savepointFolder && localPath(savepointFolder, "execution.checkpointing.savepoint-dir");
@@ -65,14 +65,28 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
     recovery?.store?.release();
     throw error;
   }
-  const done = supervise(job, environment, first).finally(() => recovery?.store?.release());
-  // A temporary checkpoint is gone by the time that anyone hears of it.
+  const retention = options.get("execution.checkpointing.externalized-checkpoint-retention");
+  const keepsCheckpoints = hasFolder && retention === "RETAIN_ON_CANCELLATION";
+  let hasFailed = false;
+  const done = supervise(job, environment, first)
+    .catch((error) => {
+      hasFailed = true;
+      throw error;
+    })
+    .finally(() => {
+      const isKept = keepsCheckpoints || (hasFailed && retention === "DELETE_ON_CANCELLATION");
+      if (hasFolder && !isKept) recovery?.store?.clear();
+      recovery?.store?.release();
+    });
+  // Any other checkpoint is gone by the time that anyone hears of it.
   const reported = done.then((outcome) =>
-    hasFolder || outcome.status === "already-finished" ? outcome : { ...outcome, checkpoint: undefined },
+    keepsCheckpoints || outcome.status === "already-finished"
+      ? outcome
+      : { ...outcome, checkpoint: undefined },
   );
   return {
     done: reported,
-    canStop: hasFolder || savepoints !== undefined || isEndless(job.plan.nodes),
+    canStop: keepsCheckpoints || savepoints !== undefined || isEndless(job.plan.nodes),
     async stop(request = {}) {
       const savepoint = request.savepoint ?? (savepoints && join(savepoints, savepointName()));
       if (savepoint !== undefined) environment.recovery ??= await openRecovery();

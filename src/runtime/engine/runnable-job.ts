@@ -1,13 +1,13 @@
 import type { BuiltJob } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
 import { isBatch, type Plan } from "../../plan/graph.js";
-import type { PlanNode } from "../../plan/nodes/index.js";
 import { normalize } from "../../plan/normalize.js";
+import { checkMaySet, effectiveOptions, type OuterOptions } from "../../plan/options/outer-options.js";
 import {
   isJobOption,
+  isSameValue,
   type JobOptions,
   jobOptions,
-  nodeOptions,
   readJobOptions,
 } from "../../plan/options/registry.js";
 import type { Host } from "../operators/operator.js";
@@ -18,26 +18,22 @@ export interface RunnableJob extends Omit<BuiltJob, "config"> {
   readonly options: JobOptions;
 }
 
-export function runnableJob(
-  built: BuiltJob,
-  overrides: ReadonlyMap<string, string>,
-  host: Host,
-): RunnableJob {
+export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): RunnableJob {
   const asBuilt = readJobOptions(built.config);
-  const options = asBuilt.with(overrides);
-  checkMode(built.plan, options);
+  checkMaySet(new Map([...asBuilt.given].filter(([key]) => !built.manifest?.overrides.has(key))), outer);
+  checkMode(built.plan, asBuilt.with(outer.overrides ?? []));
+  const options = effectiveOptions(built.config, outer);
   const plan = normalize(built.plan);
-  for (const key of [...overrides.keys()].filter(isJobOption)) {
-    const pinning = plan.nodes.filter((node) => node.configuration.has(key));
-    const differs = (node: PlanNode): boolean =>
-      nodeOptions(options, node.configuration).get(key) !== options.get(key);
+  for (const [key, text] of options.given) {
+    if (!isJobOption(key) || (asBuilt.given.get(key) === text && !outer.overrides?.has(key))) continue;
+    const pins = plan.nodes.flatMap((node) => node.configuration.get(key) ?? []);
     const isCompiledIn =
-      pinning.length === 0 && jobOptions[key].scope !== "runtime" && !isReadFromJob(key, plan);
-    if (pinning.some(differs) || (isCompiledIn && asBuilt.get(key) !== options.get(key))) {
+      pins.length === 0 && jobOptions[key].scope === "compiler" && !isReadFromJob(key, plan);
+    const compiled = isCompiledIn ? [asBuilt.given.get(key)] : pins;
+    if (compiled.some((settled) => !isSameValue(key, settled, text)))
       host.note(`${key} was settled when the plan was compiled. To change it, compile the job again.`);
-    }
   }
-  return { name: built.name, manifest: built.manifest, plan, options };
+  return { name: options.get("pipeline.name") ?? built.name, manifest: built.manifest, plan, options };
 }
 
 /** Flink writes no retention into these nodes, so they take the job's. */
@@ -45,7 +41,8 @@ const TAKE_JOB_RETENTION = ["stream-exec-over-aggregate_1", "stream-exec-tempora
 
 function isReadFromJob(key: string, { nodes }: Plan): boolean {
   if (key === "table.exec.state.ttl") return nodes.some(({ type }) => TAKE_JOB_RETENTION.includes(type));
-  return key === "execution.runtime-mode";
+  // The mode is checked apart, and a cluster takes its parallelism as the job starts.
+  return key === "execution.runtime-mode" || key.includes("parallelism");
 }
 
 function checkMode(plan: Plan, options: JobOptions): void {

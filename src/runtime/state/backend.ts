@@ -9,6 +9,11 @@ import type { Clock, SpoolSchema, StateSchema, StateStore } from "./state.js";
 
 export type Backend = (schema: StateSchema, clock: Clock) => MemoryState;
 
+function workingFolders(options: JobOptions): readonly string[] {
+  const given = options.get("io.tmp.dirs") ?? [];
+  return given.length > 0 ? given : [tmpdir()];
+}
+
 export async function loadBackend(options: JobOptions): Promise<Backend> {
   if (options.get("state.backend.type") === "hashmap")
     return (schema, clock) => new MemoryState(schema, clock);
@@ -24,7 +29,7 @@ export async function loadBackend(options: JobOptions): Promise<Backend> {
   const { DiskState } = await import("./disk-state.js");
   const settings = {
     openDatabase: lmdb.open,
-    folder: options.get("state.backend.rocksdb.localdir") ?? tmpdir(),
+    folder: options.get("state.backend.rocksdb.localdir") ?? workingFolders(options)[0]!,
     cacheBytes: options.get("state.backend.rocksdb.writebuffer.size"),
   };
   return (schema, clock) => new DiskState(schema, clock, settings);
@@ -38,10 +43,19 @@ export class Workspace {
   constructor(private readonly options: JobOptions) {}
 
   newSpool(schema: SpoolSchema): RowSpool {
+    const { options } = this;
     const memory =
-      this.options.get("taskmanager.memory.managed.size") ?? getHeapStatistics().heap_size_limit / 4;
+      options.get("taskmanager.memory.managed.size") ??
+      getHeapStatistics().heap_size_limit * options.get("taskmanager.memory.managed.fraction");
+    const folders = workingFolders(options);
+    const disk = {
+      folder: folders[this.spools % folders.length]!,
+      blockBytes: options.get("table.exec.spill-compression.block-size"),
+      compresses: options.get("table.exec.spill-compression.enabled"),
+      fanIn: options.get("table.exec.sort.max-num-file-handles"),
+    };
     this.share = memory / ++this.spools;
-    return new RowSpool(schema, this.options.get("io.tmp.dirs") ?? tmpdir(), () => this.share);
+    return new RowSpool(schema, disk, () => this.share);
   }
 }
 

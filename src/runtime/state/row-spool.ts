@@ -3,11 +3,9 @@ import type { Comparator } from "../values/ordering.js";
 import type { Row, Value } from "../values/value.js";
 import { Decoder, Encoder } from "./encoding.js";
 import { Heap } from "./heap.js";
-import { type Extent, SpillFile } from "./spill-file.js";
+import { type Extent, SpillFile, type SpillSettings } from "./spill-file.js";
 import { plainField, type Spool, type SpoolSchema, type StateSchema } from "./state.js";
 
-/** A merge holds one block of each run. */
-const BLOCK_BYTES = 1 << 17;
 const FEWEST_TO_TRIM = 1024;
 
 /** About how much of the heap a value takes. */
@@ -33,12 +31,12 @@ export class RowSpool implements Spool {
 
   constructor(
     private readonly settings: SpoolSchema,
-    private readonly folder: string,
+    private readonly disk: SpillSettings,
     readonly capacity: () => number,
     sharedFile?: SpillFile,
   ) {
     this.schema = { name: settings.name, key: [], fields: [plainField("row", null)] };
-    this.file = sharedFile ?? new SpillFile(folder);
+    this.file = sharedFile ?? new SpillFile(disk);
   }
 
   get hasSpilled(): boolean {
@@ -61,6 +59,7 @@ export class RowSpool implements Spool {
     const { order } = this.settings;
     if (order) this.held.sort(order);
     if (!this.hasSpilled) return this.held;
+    if (order) this.mergeInStages(order);
     const parts = [...this.runs.map((run) => this.read(run)), this.held.values()];
     return order ? merged(parts, order) : chained(parts);
   }
@@ -69,7 +68,7 @@ export class RowSpool implements Spool {
     const capacity = (): number => this.capacity() / count;
     const parts = Array.from(
       { length: count },
-      () => new RowSpool(this.settings, this.folder, capacity, this.file),
+      () => new RowSpool(this.settings, this.disk, capacity, this.file),
     );
     this.spill();
     for (const row of this.rows()) parts[partOf(row)]!.add(row);
@@ -87,7 +86,7 @@ export class RowSpool implements Spool {
 
   save(writeBlock: (block: Buffer) => void): number {
     for (const extent of this.runs.flat()) writeBlock(this.file.read(extent));
-    encodeRows(this.held, writeBlock);
+    encodeRows(this.held, this.disk.blockBytes, writeBlock);
     return this.size;
   }
 
@@ -113,11 +112,28 @@ export class RowSpool implements Spool {
   private spill(): void {
     if (this.held.length === 0) return;
     if (this.settings.order) this.held.sort(this.settings.order);
-    const run: Extent[] = [];
-    encodeRows(this.held, (block) => run.push(this.file.append(block)));
-    this.runs.push(run);
+    this.runs.push(this.write(this.held));
     this.held = [];
     this.heldBytes = 0;
+  }
+
+  /** Merges neighbours, which keeps equal rows in order, until one merge can take all that are left. */
+  private mergeInStages(order: Comparator): void {
+    const { fanIn } = this.disk;
+    while (this.runs.length > fanIn) {
+      const waiting = this.runs;
+      this.runs = [];
+      while (waiting.length > 0) {
+        const group = waiting.splice(0, fanIn).map((run) => this.read(run));
+        this.runs.push(this.write(merged(group, order)));
+      }
+    }
+  }
+
+  private write(rows: Iterable<Row>): Extent[] {
+    const run: Extent[] = [];
+    encodeRows(rows, this.disk.blockBytes, (block) => run.push(this.file.append(block)));
+    return run;
   }
 
   private *read(run: readonly Extent[]): IterableIterator<Row> {
@@ -128,11 +144,11 @@ export class RowSpool implements Spool {
   }
 }
 
-function encodeRows(rows: readonly Row[], writeBlock: (block: Buffer) => void): void {
+function encodeRows(rows: Iterable<Row>, blockBytes: number, writeBlock: (block: Buffer) => void): void {
   const encoder = new Encoder();
   for (const row of rows) {
     encoder.value(row);
-    if (encoder.length >= BLOCK_BYTES) writeBlock(encoder.take());
+    if (encoder.length >= blockBytes) writeBlock(encoder.take());
   }
   if (encoder.length > 0) writeBlock(encoder.take());
 }

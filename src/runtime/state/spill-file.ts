@@ -1,4 +1,5 @@
 import { closeSync, mkdirSync, mkdtempSync, openSync, readSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { attemptIo } from "../errors.js";
 import { writeAll } from "../files.js";
@@ -8,14 +9,33 @@ export interface Extent {
   readonly length: number;
 }
 
+export interface SpillSettings {
+  readonly folder: string;
+  /** A merge holds one block of each run. */
+  readonly blockBytes: number;
+  readonly compresses: boolean;
+  /** The most runs that are merged at once. */
+  readonly fanIn: number;
+}
+
+/** Loading it at start would cost every job a few milliseconds. */
+const zlib = (): typeof import("node:zlib") => createRequire(import.meta.url)("node:zlib");
+
 /** Working space for rows that do not fit in memory. It is made at the first need. */
 export class SpillFile {
   private file: { readonly descriptor: number; readonly folder: string } | undefined;
   private length = 0;
 
-  constructor(private readonly parent: string) {}
+  private readonly parent: string;
+  private readonly codec: ReturnType<typeof zlib> | undefined;
 
-  append(bytes: Buffer): Extent {
+  constructor({ folder, compresses }: SpillSettings) {
+    this.parent = folder;
+    this.codec = compresses ? zlib() : undefined;
+  }
+
+  append(block: Buffer): Extent {
+    const bytes = this.codec?.deflateRawSync(block, { level: 1 }) ?? block;
     attemptIo(`put rows aside in ${this.parent} (io.tmp.dirs)`, () => {
       this.file ??= this.create();
       writeAll(this.file.descriptor, bytes);
@@ -29,7 +49,7 @@ export class SpillFile {
     attemptIo(`read rows back from ${this.parent}`, () =>
       readSync(this.file!.descriptor, bytes, 0, length, offset),
     );
-    return bytes;
+    return this.codec?.inflateRawSync(bytes) ?? bytes;
   }
 
   close(): void {

@@ -21,9 +21,19 @@ import { Timeline } from "../timeline.js";
 type DeduplicateNode = NodeOf<"stream-exec-deduplicate_1">;
 type NormalizeNode = NodeOf<"stream-exec-changelog-normalize_1">;
 
-function rowsByKey(node: DeduplicateNode | NormalizeNode, { state }: OperatorContext): KeyedState {
+function rowsByKey(
+  node: DeduplicateNode | NormalizeNode,
+  { state }: OperatorContext,
+  flush?: () => void,
+): KeyedState {
   const key = keyTypes(inputColumns(node), node.uniqueKeys);
-  return state.keyed({ name: "rows", key, fields: [plainField("row", null)], retention: retentionOf(node) });
+  return state.keyed({
+    name: "rows",
+    key,
+    fields: [plainField("row", null)],
+    retention: retentionOf(node),
+    ...(flush && { beforeEviction: flush }),
+  });
 }
 
 /** Makes a row its key's own, and emits the change. With a retention, an unchanged row is repeated. */
@@ -31,7 +41,7 @@ function replacer(
   node: DeduplicateNode | NormalizeNode,
   emit: (kind: ChangeKind, row: Row) => void,
   firstKind: ChangeKind,
-): (entry: Entry, row: Row) => void {
+): Replace {
   const skipsRepeats = retentionOf(node) === 0 && !("isRowtime" in node && node.isRowtime);
   return (entry, row) => {
     const previous = entry.f0 as Row | null;
@@ -45,11 +55,17 @@ function replacer(
 export function deduplicate(node: DeduplicateNode, context: OperatorContext): Operator {
   if (!node.keepLastRow && !node.isRowtime) return firstToArrive(node, context);
   if (!node.keepLastRow && node.outputInsertOnly) return firstInEventTime(node, context);
-  const rows = rowsByKey(node, context);
+  const { options, output } = context;
   const tellsInserts =
-    node.generateUpdateBefore ||
-    context.options.get("table.exec.deduplicate.insert-update-after-sensitive-enabled");
-  const replace = replacer(node, context.output.byRow(), tellsInserts ? INSERT : UPDATE_AFTER);
+    node.generateUpdateBefore || options.get("table.exec.deduplicate.insert-update-after-sensitive-enabled");
+  const replaceNow = replacer(node, output.byRow(), tellsInserts ? INSERT : UPDATE_AFTER);
+  const compacts =
+    node.isRowtime &&
+    options.get("table.exec.mini-batch.enabled") &&
+    options.get("table.exec.deduplicate.mini-batch.compact-changes-enabled");
+  const batch = compacts ? compacting(replaceNow, options.get("table.exec.mini-batch.size")) : undefined;
+  const replace = batch?.replace ?? replaceNow;
+  const rows = rowsByKey(node, context, batch?.flush);
   const time = rowtimeIndex(inputColumns(node));
   return {
     consume({ columns }, code) {
@@ -61,7 +77,38 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Op
         `if (${entry}.f0 === null || ${isBetter}) ${code.call(replace, entry, ownedRow(columns, code))};`,
       );
     },
+    flush: () => batch?.flush(),
+    watermark(now) {
+      batch?.flush();
+      output.watermark(now);
+    },
   };
+}
+
+type Replace = (entry: Entry, row: Row) => void;
+
+/** Holds changes back, to give one for each key that a mini-batch touched. */
+function compacting(replaceNow: Replace, size: number): { replace: Replace; flush(): void } {
+  const lastGiven = new Map<Entry, Row | null>();
+  let count = 0;
+
+  function flush(): void {
+    for (const [entry, previous] of lastGiven) {
+      const row = entry.f0 as Row;
+      entry.f0 = previous;
+      replaceNow(entry, row);
+    }
+    lastGiven.clear();
+    count = 0;
+  }
+
+  function replace(entry: Entry, row: Row): void {
+    if (!lastGiven.has(entry)) lastGiven.set(entry, entry.f0 as Row | null);
+    entry.f0 = row;
+    if (++count >= size) flush();
+  }
+
+  return { replace, flush };
 }
 
 /** It keeps only the keys. */

@@ -1,0 +1,26 @@
+// What `env()` and `secret()` leave in a plan, for the environment to fill when the job starts.
+
+export interface Placeholder {
+  readonly kind: "env" | "secret";
+  readonly name: string;
+}
+
+const PLACEHOLDER = /\$\{(env|secret):(\w+)\}/g;
+
+export const MASK = "******";
+
+export function placeholderText({ kind, name }: Placeholder): string {
+  return `\${${kind}:${name}}`;
+}
+
+export function placeholdersIn(text: string): Placeholder[] {
+  return [...text.matchAll(PLACEHOLDER)].map(([, kind, name]) => ({ kind, name }) as Placeholder);
+}
+
+export function hasPlaceholder(text: string): boolean {
+  return text.search(PLACEHOLDER) >= 0;
+}
+
+export function fillPlaceholders(text: string, valueOfName: (name: string) => string): string {
+  return text.replace(PLACEHOLDER, (_whole, _kind, name) => valueOfName(name));
+}
