@@ -40,7 +40,14 @@ await build({ ...program, outfile: "dist/program.cjs" });
 await build({
   ...program,
   outfile: "dist/program-run.cjs",
-  external: ["../compiler/index.js", "./build.js", "./check/check.js", "./config.js", "./explain.js"],
+  external: [
+    "../compiler/index.js",
+    "./build.js",
+    "./check/check.js",
+    "./config.js",
+    "./explain.js",
+    "./tables.js",
+  ],
 });
 await build({ ...common, bundle: false, entryPoints: ["src/cli/bin.cts"], outfile: "dist/pipeline.cjs" });
 chmodSync("dist/pipeline.cjs", 0o755);

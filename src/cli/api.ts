@@ -1,10 +1,12 @@
 /// <reference lib="es2022" preserve="true" />
 // millrace/compiler: `pipeline build` and `pipeline check`, for build tools.
+
 import * as compiler from "../compiler/index.js";
 import { checkKeys } from "../plan/arguments.js";
 import type { BuiltFiles } from "../plan/built-job.js";
 import type { Diagnostic } from "../plan/diagnostics.js";
 import { optionTexts } from "../plan/options/collections.js";
+import { checkNoSecrets } from "../plan/options/credentials.js";
 import type { Config } from "../plan/options/registry.js";
 import { checkConsents } from "../plan/state/consent.js";
 import { processHost } from "../runtime/process-host.js";
@@ -16,6 +18,8 @@ export interface CompileOptions {
   readonly parameters?: Readonly<Record<string, string | number | boolean>>;
   /** Options that win over the job's own. */
   readonly config?: Config;
+  /** As `--catalog`. */
+  readonly catalog?: string;
   /** False leaves the types to the tool's own check. */
   readonly typeCheck?: boolean;
 }
@@ -45,10 +49,12 @@ function inTurn<T>(work: () => Promise<T>): Promise<T> {
  */
 export function compile(file: string, options: CompileOptions = {}): Promise<CompiledJob> {
   return inTurn(async () => {
-    checkKeys("compile", options, ["parameters", "config", "typeCheck"]);
+    checkKeys("compile", options, ["parameters", "config", "catalog", "typeCheck"]);
     const parameters = optionTexts(options.parameters);
     if (options.typeCheck !== false) compiler.typeCheck([compiler.sourcePath(file)]);
-    const compiled = await compiler.compile(file, { parameters, overrides: optionTexts(options.config) });
+    const overrides = optionTexts(options.config);
+    checkNoSecrets(overrides, "Give it when the job is run.");
+    const compiled = await compiler.compile(file, { parameters, overrides, catalog: options.catalog });
     compiler.checkParameters(parameters, [compiled]);
     return { name: compiled.job.name, files: compiled.files, warnings: compiled.warnings };
   });
@@ -66,7 +72,7 @@ export function check(
   options: CheckOptions = {},
 ): Promise<{ ok: boolean; jobs: JobReport[] }> {
   return inTurn(async () => {
-    checkKeys("check", options, ["against", "from", "allow", "out"]);
+    checkKeys("check", options, ["against", "from", "allow", "catalog", "out"]);
     const jobs = await checkJobs(
       target,
       { ...options, allow: checkConsents(options.allow ?? []) },

@@ -8,6 +8,7 @@ import { effectiveOptions, outerOptions } from "../plan/options/outer-options.js
 import { readJobOptions } from "../plan/options/registry.js";
 import { type StateDescription, stateOf } from "../plan/state/description.js";
 import { judgeState, stateTitle } from "../plan/state/verdicts.js";
+import type { CatalogTable } from "../plan/tables.js";
 import type { Host } from "../runtime/operators/operator.js";
 import type { Arguments } from "./arguments.js";
 import { DEFAULT_OUT, findSources } from "./targets.js";
@@ -29,9 +30,12 @@ async function all<T, R>(items: readonly T[], work: (item: T) => Promise<R>): Pr
   return results;
 }
 
-async function existingJob(folder: string): Promise<BuiltJob | Refusal | undefined> {
+async function existingJob(
+  folder: string,
+  catalog: readonly CatalogTable[],
+): Promise<BuiltJob | Refusal | undefined> {
   if (!existsSync(join(folder, "plan.json"))) return undefined;
-  return refusalOr(() => loadBuiltJob(folder));
+  return refusalOr(() => loadBuiltJob(folder, { catalog, mode: "FILL" }));
 }
 
 /** Nothing is written unless every job can be. */
@@ -52,14 +56,18 @@ export async function build(args: Arguments, host: Host): Promise<number> {
   const isForced =
     args.has("force") || effectiveOptions(new Map(), { defaults, overrides }).get(FORCE_OPTION);
   for (const options of [defaults, overrides]) options.delete(FORCE_OPTION);
-  const previousState = async (name: string): Promise<StateDescription[]> => {
-    const old = await existingJob(join(out, name));
+  const previousState = async (
+    name: string,
+    tables: readonly CatalogTable[],
+  ): Promise<StateDescription[]> => {
+    const old = await existingJob(join(out, name), tables);
     return old && !(old instanceof Refusal) ? stateOf(old.plan) : [];
   };
 
-  compiler.typeCheck(files);
+  const catalog = args.value("catalog");
+  compiler.typeCheck([...files, ...args.values("catalog").map(compiler.sourcePath)]);
   const builds = await all(files, (file) =>
-    compiler.compile(file, { parameters, defaults, overrides, previousState }),
+    compiler.compile(file, { parameters, defaults, overrides, catalog, previousState }),
   );
   compiler.checkParameters(parameters, builds);
   checkNamesDiffer(builds);
@@ -70,7 +78,13 @@ export async function build(args: Arguments, host: Host): Promise<number> {
     return {
       compiled,
       folder,
-      ...decide(folder, await existingJob(folder), compiled.job, mayReplace, args.has("if-not-exists")),
+      ...decide(
+        folder,
+        await existingJob(folder, compiled.catalog),
+        compiled.job,
+        mayReplace,
+        args.has("if-not-exists"),
+      ),
     };
   });
   for (const { compiled, folder, writes, report } of decisions) {

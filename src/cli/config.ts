@@ -39,7 +39,8 @@ function pinsOf(job: BuiltJob | undefined, key: string, text: string | undefined
 
 export async function showConfig(args: Arguments, host: Host): Promise<number> {
   const outer = await args.layers(host);
-  if (args.operands.length === 0 && args.has("param")) refuse("bad-argument", "--param needs a TARGET.");
+  if (args.operands.length === 0 && (args.has("param") || args.has("catalog")))
+    refuse("bad-argument", "--param and --catalog need a TARGET.");
   const job = args.operands.length > 0 ? await loadTarget(args, outerOptions(outer), host) : undefined;
   const layers = [...outer.defaults, ...(job ? layersOfJob(job) : []), ...outer.overrides];
   const given = optionsIn(...layers);

@@ -4,7 +4,10 @@ import { readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type BuiltJob, isBuiltFolder, loadBuiltJob } from "../plan/built-job.js";
 import { refuse } from "../plan/diagnostics.js";
-import type { OuterOptions } from "../plan/options/outer-options.js";
+import { parseConfig } from "../plan/options/config-file.js";
+import { effectiveOptions, type OuterOptions } from "../plan/options/outer-options.js";
+import type { CatalogTable } from "../plan/tables.js";
+import { isFile, readTextFile } from "../plan/text-files.js";
 import type { Host } from "../runtime/operators/operator.js";
 import type { Arguments } from "./arguments.js";
 import { sayDiagnostics } from "./terminal.js";
@@ -25,7 +28,20 @@ export function findSources(folder = "."): string[] {
   });
 }
 
-/** A source file is compiled in memory. Nothing else loads the compiler. */
+/** The tables of a catalog module, named as the built job names its own. */
+export async function catalogFor(
+  target: string,
+  file: string | undefined,
+  outer: OuterOptions,
+): Promise<CatalogTable[] | undefined> {
+  if (file === undefined) return undefined;
+  if (!isSource(file)) refuse("bad-argument", `the catalog ${file} is no TypeScript or JavaScript module.`);
+  const path = join(target, "config.yaml");
+  const config = isFile(path) ? await parseConfig(readTextFile(path), path) : new Map();
+  return (await import("../compiler/index.js")).loadCatalog(file, effectiveOptions(config, outer));
+}
+
+/** A source file is compiled in memory. Only that, or a catalog, loads the compiler. */
 export async function loadTarget(args: Arguments, outer: OuterOptions, host: Host): Promise<BuiltJob> {
   const target = args.operands[0]!;
   if (!isSource(target)) {
@@ -39,12 +55,14 @@ export async function loadTarget(args: Arguments, outer: OuterOptions, host: Hos
         `this is the bare plan. For its options and source lines too, name the folder ${dirname(target)}.`,
       );
     }
-    return loadBuiltJob(target);
+    const catalog = await catalogFor(target, args.value("catalog"), outer);
+    return loadBuiltJob(target, { ...outer, catalog, note: host.note });
   }
   const compiler = await import("../compiler/index.js");
   const parameters = args.pairs("param");
-  compiler.typeCheck([compiler.sourcePath(target)]);
-  const compiled = await compiler.compile(target, { parameters, ...outer });
+  const catalog = args.value("catalog");
+  compiler.typeCheck([target, ...args.values("catalog")].map(compiler.sourcePath));
+  const compiled = await compiler.compile(target, { parameters, catalog, ...outer });
   compiler.checkParameters(parameters, [compiled]);
   sayDiagnostics(host, compiled.warnings);
   return compiled.job;

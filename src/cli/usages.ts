@@ -6,6 +6,7 @@ const optionFlags = {
 } as const;
 
 const param = { value: "NAME=VALUE", repeats: true, help: "Sets a parameter of the job's source." } as const;
+const catalog = { value: "MODULE", help: "Takes tables from a module that exports them." } as const;
 const allow = {
   value: "partial|dropped",
   repeats: true,
@@ -31,6 +32,7 @@ export const usages = {
       "if-not-exists": { help: "Keeps a plan that differs." },
       standalone: { help: "Also writes standalone.mjs, which runs the job with only Node." },
       param,
+      catalog,
       ...optionFlags,
     },
   },
@@ -39,14 +41,14 @@ export const usages = {
     operands: "TARGET",
     count: [1, 1],
     summary: "Runs a job.",
-    flags: { ...stateFlags, param },
+    flags: { ...stateFlags, param, catalog },
   },
   explain: {
     name: "pipeline explain",
     operands: "TARGET",
     count: [1, 1],
     summary: "Shows a plan, with its source lines and its state.",
-    flags: { format: { value: "text|json", help: "The default is text." }, param, ...optionFlags },
+    flags: { format: { value: "text|json", help: "The default is text." }, param, catalog, ...optionFlags },
   },
   check: {
     name: "pipeline check",
@@ -57,8 +59,20 @@ export const usages = {
       against: { value: "FOLDER|GIT-REF", help: "Judges the state against the plans there." },
       from: { value: "SAVEPOINT", help: "Loads that state, without touching a source or sink." },
       allow,
+      catalog: { ...catalog, help: "Also restores each built plan with that module's tables." },
       json: { help: "Prints the report as JSON." },
       out: { value: "DIR", help: "Looks for built plans in DIR instead of plans." },
+    },
+  },
+  tables: {
+    name: "pipeline tables",
+    operands: "[NAME]",
+    count: [0, 1],
+    summary: "Lists the tables of every *.pipeline.ts, or describes one.",
+    flags: {
+      catalog: { ...catalog, help: "Looks in that module instead." },
+      json: { help: "Prints them in full, as JSON." },
+      param,
     },
   },
   "config show": {
@@ -70,6 +84,7 @@ export const usages = {
       all: { help: "Adds the options that are at their defaults." },
       json: { help: "Prints them as JSON." },
       param,
+      catalog,
       ...optionFlags,
     },
   },

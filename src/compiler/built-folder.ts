@@ -50,7 +50,7 @@ function nodeChanges(before: PlanNode | undefined, after: PlanNode | undefined):
   }
   const members = (node: PlanNode): Map<string, string> =>
     new Map([
-      ...[...(writeNode(node) as Map<string, never>)].map(([key, value]) => [key, printJson(value)] as const),
+      ...[...writeNode(node)].map(([key, value]) => [key, printJson(value)] as const),
       ["inputs", String(node.inputs.map(({ id }) => id))],
     ]);
   const [old, current] = [members(before!), members(after!)];

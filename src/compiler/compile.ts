@@ -1,9 +1,11 @@
 // From a job's source file to the files of its built folder.
-import { realpathSync } from "node:fs";
+
 import { dirname, relative, sep } from "node:path";
 import { type BuiltFiles, type BuiltJob, FUNCTIONS_FILE, parseBuiltFiles } from "../plan/built-job.js";
+import { findTable, withheld } from "../plan/catalog-objects.js";
 import { type Diagnostic, locatedAt, quote, refuse, suggest } from "../plan/diagnostics.js";
-import { inOrder, type Plan, tablesOf } from "../plan/graph.js";
+import { inOrder, type Plan, tablesOf, variablesOf } from "../plan/graph.js";
+import type { Json, JsonObject } from "../plan/json.js";
 import { MANIFEST_VERSION, type Manifest, writeManifest } from "../plan/manifest.js";
 import { normalize } from "../plan/normalize.js";
 import { printConfig } from "../plan/options/config-file.js";
@@ -14,12 +16,14 @@ import { writePlan } from "../plan/plan-json.js";
 import { describeState, type StateDescription } from "../plan/state/description.js";
 import { growthOf, isEndless } from "../plan/state/growth.js";
 import { givenName } from "../plan/state/names.js";
-import { isFile } from "../plan/text-files.js";
+import { type CatalogTable, tableReference } from "../plan/tables.js";
 import { byName, functionsCalledBy, type UserFunction } from "../plan/user-functions.js";
 import { type Bundle, bundleJob } from "./load/bundle.js";
+import { catalogIn } from "./load/catalog-module.js";
 import { evaluate } from "./load/evaluate.js";
 import { fingerprintOf } from "./load/fingerprint.js";
 import { bundleFunctions } from "./load/functions-bundle.js";
+import { sourcePath } from "./load/source-path.js";
 import { FIRST_RUN, SECOND_RUN, within } from "./load/surroundings.js";
 import { optimize } from "./optimize.js";
 import { planningContext } from "./relations/context.js";
@@ -27,14 +31,20 @@ import { planInserts } from "./relations/planner.js";
 
 export interface CompileSettings extends OuterOptions {
   readonly parameters?: ReadonlyMap<string, string> | undefined;
+  /** A module of tables, whose connectors take the place of those of the same names. */
+  readonly catalog?: string | undefined;
   /** The state of the plan that a job of this name has now, if any. */
-  readonly previousState?: ((name: string) => Promise<readonly StateDescription[]>) | undefined;
+  readonly previousState?:
+    | ((name: string, catalog: readonly CatalogTable[]) => Promise<readonly StateDescription[]>)
+    | undefined;
 }
 
 export interface Compiled {
   readonly files: BuiltFiles;
   /** Read back from the files, so that what runs is what is written. */
   readonly job: BuiltJob;
+  /** The tables that plan.json leaves to a catalog. */
+  readonly catalog: readonly CatalogTable[];
   /** Where the manifest's paths start. */
   readonly root: string;
   readonly declaredParameters: ReadonlySet<string>;
@@ -49,13 +59,10 @@ interface Draft {
   readonly overrides: ReadonlyMap<string, string>;
   readonly declaredParameters: ReadonlySet<string>;
   readonly at: Diagnostic["location"];
+  readonly leftToCatalog: readonly CatalogTable[];
   /** Those that the plan calls. */
   readonly functions: readonly UserFunction[];
   readonly warnings: readonly Diagnostic[];
-}
-
-export function sourcePath(file: string): string {
-  return isFile(file) ? realpathSync(file) : refuse("no-target", `there is no file ${file}.`);
 }
 
 /** Does not check types: that is `typeCheck`. */
@@ -66,22 +73,34 @@ export async function compile(file: string, settings: CompileSettings = {}): Pro
   checkRepeatable(draft, second);
   const root = nearestPackage(dirname(bundle.file)) ?? dirname(bundle.file);
   const files = {
-    "plan.json": writePlan(draft.plan),
+    "plan.json": writePlan(draft.plan, (table) => disclosed(table, draft)),
     "config.yaml": await printConfig(draft.config),
     "manifest.json": writeManifest(manifestOf(draft, bundle.file, root, settings)),
     ...(draft.functions.length > 0 && { [FUNCTIONS_FILE]: await bundleFunctions(bundle.file, root) }),
   };
-  const job = await parseBuiltFiles(files, draft.name);
+  const catalog = draft.leftToCatalog;
+  const job = await parseBuiltFiles(files, draft.name, { catalog, mode: "FILL" });
   return {
     files,
     job,
+    catalog,
     root,
     declaredParameters: draft.declaredParameters,
     warnings: [...draft.warnings, ...warningsOf(draft.plan)],
   };
 }
 
-export function checkParameters(given: ReadonlyMap<string, string>, jobs: readonly Compiled[]): void {
+function disclosed(table: JsonObject, { config, leftToCatalog }: Draft): Json {
+  const mode = readJobOptions(config).get("table.plan.compile.catalog-objects");
+  return mode !== "ALL" && findTable(leftToCatalog, tableReference(table).path)
+    ? withheld(table, mode)
+    : table;
+}
+
+export function checkParameters(
+  given: ReadonlyMap<string, string>,
+  jobs: readonly Pick<Compiled, "declaredParameters">[],
+): void {
   const declared = jobs.flatMap((job) => [...job.declaredParameters]);
   const stray = [...given.keys()].find((name) => !declared.includes(name));
   if (stray !== undefined)
@@ -90,8 +109,9 @@ export function checkParameters(given: ReadonlyMap<string, string>, jobs: readon
 
 async function draftOf(
   bundle: Bundle,
-  { parameters, previousState, ...outer }: CompileSettings,
+  { parameters, catalog, previousState, ...outer }: CompileSettings,
 ): Promise<Draft> {
+  const listed = catalog === undefined ? undefined : await catalogIn(catalog, parameters);
   const {
     pipeline,
     declaredParameters,
@@ -105,18 +125,24 @@ async function draftOf(
   );
   const overrides = readJobOptions(shaping).with(outer.overrides ?? []).given;
   const options = readJobOptions(pipeline.config).with(overrides);
-  const previous = (await previousState?.(name)) ?? [];
-  const context = planningContext(options);
+  const context = planningContext(options, listed?.tables);
   // The runtime finds a function by its name alone.
   byName(declared);
-  const plan = locatedAt(at, () => optimize(planInserts(inserts, context), context, previous));
+  const planned = locatedAt(at, () => planInserts(inserts, context));
+  const holdsAll = options.get("table.plan.compile.catalog-objects") === "ALL";
+  const leftToCatalog = holdsAll
+    ? []
+    : tablesOf(planned).filter(({ path }) => context.catalog.isExportable(path));
+  const previous = (await previousState?.(name, leftToCatalog)) ?? [];
+  const plan = locatedAt(at, () => optimize(planned, context, previous));
   const functions = [...functionsCalledBy(plan.nodes).values()].sort((a, b) => (a.name < b.name ? -1 : 1));
   return {
     name,
     plan,
     config: options.given,
     overrides,
-    declaredParameters,
+    declaredParameters: new Set([...declaredParameters, ...(listed?.declaredParameters ?? [])]),
+    leftToCatalog,
     at,
     functions,
     warnings: context.warnings,
@@ -135,6 +161,10 @@ function checkRepeatable(first: Draft, second: Draft): void {
   });
 }
 
+function unlessEmpty<T>(items: T[]): T[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
 function manifestOf(
   { name, plan, overrides, declaredParameters, functions }: Draft,
   file: string,
@@ -148,11 +178,13 @@ function manifestOf(
     source: portable(file),
     parameters: new Map([...(settings.parameters ?? [])].filter(([key]) => declaredParameters.has(key))),
     overrides,
+    catalog: settings.catalog && portable(sourcePath(settings.catalog)),
+    environment: unlessEmpty(variablesOf(plan, "env")),
+    secrets: unlessEmpty(variablesOf(plan, "secret")),
     connectors: [...new Set(tablesOf(plan).map(({ options }) => options.get("connector")!))].sort(),
-    functions:
-      functions.length > 0
-        ? functions.map((own) => ({ name: own.name, kind: own.kind, code: fingerprintOf(own) }))
-        : undefined,
+    functions: unlessEmpty(
+      functions.map((own) => ({ name: own.name, kind: own.kind, code: fingerprintOf(own) })),
+    ),
     nodes: plan.nodes.flatMap((node) => {
       const at = (node.origin ?? []).map((place) => ({
         file: portable(place.file),

@@ -9,7 +9,13 @@ import { packageRoot } from "../plan/package-root.js";
 export const STANDALONE_FILE = "standalone.mjs";
 
 export function checkStandalone(job: BuiltJob): void {
-  if (readJobOptions(job.config).get("state.backend.type") !== "rocksdb") return;
+  const options = readJobOptions(job.config);
+  if (options.get("table.plan.compile.catalog-objects") !== "ALL") {
+    refuse("unsupported", "a standalone file takes no catalog, so its plan must hold its tables.", {
+      hint: "Set table.plan.compile.catalog-objects to ALL.",
+    });
+  }
+  if (options.get("state.backend.type") !== "rocksdb") return;
   refuse("unsupported", "a standalone file cannot hold the disk back end, which is native code.", {
     hint: "Use state.backend.type hashmap, or run the built folder with pipeline run.",
   });

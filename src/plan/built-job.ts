@@ -1,10 +1,12 @@
 // A built folder, or a bare plan, as the runtime and the commands take it.
 
 import { basename, dirname, join, resolve } from "node:path";
+import type { Restoring } from "./catalog-objects.js";
 import { concerning, refuse } from "./diagnostics.js";
 import type { Plan } from "./graph.js";
 import { type Manifest, readManifest } from "./manifest.js";
 import { parseConfig } from "./options/config-file.js";
+import { effectiveOptions, type OuterOptions } from "./options/outer-options.js";
 import { readPlan } from "./plan-json.js";
 import { isFile, readTextFile } from "./text-files.js";
 
@@ -36,11 +38,33 @@ export function readBuiltFiles(folder: string): BuiltFiles {
   return Object.fromEntries(names.map((name) => [name, readTextFile(join(folder, name))])) as BuiltFiles;
 }
 
+/** Without a `mode`, tables are restored as the job's options say. */
+export interface LoadSettings extends Restoring, OuterOptions {}
+
+function restoredPlan(source: string, config: ReadonlyMap<string, string>, settings: LoadSettings): Plan {
+  const mode = settings.mode ?? effectiveOptions(config, settings).get("table.plan.restore.catalog-objects");
+  if (mode === "ALL_ENFORCED" && settings.catalog)
+    settings.note?.("the catalog is not read, because table.plan.restore.catalog-objects is ALL_ENFORCED.");
+  return readPlan(source, { ...settings, mode });
+}
+
+export function readManifestIn(folder: string): Manifest {
+  const path = join(folder, "manifest.json");
+  const source = readTextFile(path);
+  return concerning(path, () => readManifest(source));
+}
+
 /** `folder` names the files in messages. */
-export async function parseBuiltFiles(files: BuiltFiles, folder: string): Promise<BuiltJob> {
-  const plan = concerning(join(folder, "plan.json"), () => readPlan(files["plan.json"]));
+export async function parseBuiltFiles(
+  files: BuiltFiles,
+  folder: string,
+  settings: LoadSettings = {},
+): Promise<BuiltJob> {
   const manifest = concerning(join(folder, "manifest.json"), () => readManifest(files["manifest.json"]));
   const config = await parseConfig(files["config.yaml"], join(folder, "config.yaml"));
+  const plan = concerning(join(folder, "plan.json"), () =>
+    restoredPlan(files["plan.json"], config, settings),
+  );
   const code = files[FUNCTIONS_FILE];
   return {
     name: manifest.name,
@@ -52,9 +76,9 @@ export async function parseBuiltFiles(files: BuiltFiles, folder: string): Promis
 }
 
 /** Reads a built folder, or a plan's JSON file by itself. */
-export async function loadBuiltJob(target: string): Promise<BuiltJob> {
+export async function loadBuiltJob(target: string, settings: LoadSettings = {}): Promise<BuiltJob> {
   if (isFile(target)) {
-    const plan = concerning(target, () => readPlan(readTextFile(target)));
+    const plan = concerning(target, () => restoredPlan(readTextFile(target), new Map(), settings));
     const name = basename(target).replace(/\.?(plan)?\.json$/, "") || basename(dirname(resolve(target)));
     return { name, plan, config: new Map() };
   }
@@ -63,6 +87,6 @@ export async function loadBuiltJob(target: string): Promise<BuiltJob> {
       hint: "`pipeline build` writes plans/NAME. Give that folder, a plan's JSON file or a job's source file.",
     });
   }
-  const job = await parseBuiltFiles(readBuiltFiles(target), target);
+  const job = await parseBuiltFiles(readBuiltFiles(target), target, settings);
   return { ...job, functions: job.functions && { ...job.functions, path: resolve(target, FUNCTIONS_FILE) } };
 }

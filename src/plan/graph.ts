@@ -1,4 +1,5 @@
 import type { PlanNode } from "./nodes/index.js";
+import { type Placeholder, placeholdersIn } from "./options/placeholders.js";
 import type { CatalogTable } from "./tables.js";
 import type { Field } from "./types.js";
 
@@ -68,4 +69,25 @@ export function tablesOf({ nodes }: Plan): CatalogTable[] {
     if ("scanTableSource" in node) return node.scanTableSource.table;
     return "dynamicTableSink" in node ? node.dynamicTableSink.table : [];
   });
+}
+
+export function mapTables(plan: Plan, change: (table: CatalogTable) => CatalogTable): Plan {
+  return transformPlan(plan, (node) => {
+    if ("scanTableSource" in node)
+      return {
+        ...node,
+        scanTableSource: { ...node.scanTableSource, table: change(node.scanTableSource.table) },
+      };
+    if (!("dynamicTableSink" in node)) return node;
+    return {
+      ...node,
+      dynamicTableSink: { ...node.dynamicTableSink, table: change(node.dynamicTableSink.table) },
+    };
+  });
+}
+
+/** The variables of one kind that a plan's tables need. */
+export function variablesOf(plan: Plan, kind: Placeholder["kind"]): string[] {
+  const placeholders = tablesOf(plan).flatMap(({ options }) => [...options.values()].flatMap(placeholdersIn));
+  return [...new Set(placeholders.filter((found) => found.kind === kind).map(({ name }) => name))].sort();
 }

@@ -23,7 +23,12 @@ const manifestJson = object({
   parameters: dictionary(text),
   /** The options that the command line gave the build. Like the parameters, `check` builds with them again. */
   overrides: dictionary(text),
+  /** The module of tables that the build was given, if any. */
+  catalog: optional(text),
   connectors: list(text),
+  /** The variables that `env` and `secret` read. Each list is left out if it is empty. */
+  environment: optional(list(text)),
+  secrets: optional(list(text)),
   /** Left out if there are none. `code` is a fingerprint of one that keeps state. */
   functions: optional(list(object({ name: text, kind: text, code: optional(text) }))),
   nodes: list(

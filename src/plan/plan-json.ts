@@ -1,4 +1,5 @@
 // Reads and writes plan.json: Flink's compiled-plan format.
+import { type Restoring, restoredTable, withTable } from "./catalog-objects.js";
 import {
   asObject,
   type Codec,
@@ -45,7 +46,7 @@ export function declarationOf(type: NodeType): NodeDeclaration {
 }
 
 /** Parses and checks a plan. Whatever is damaged or unsupported is refused by name. */
-export function readPlan(source: string): Plan {
+export function readPlan(source: string, restoring: Restoring = {}): Plan {
   const document = asObject(parseDocument(source), "the plan");
   const unknownMember = [...document.keys()].find((key) => !["flinkVersion", "nodes", "edges"].includes(key));
   if (unknownMember !== undefined) damaged(`a compiled plan has no member ${quote(unknownMember)}.`);
@@ -74,7 +75,7 @@ export function readPlan(source: string): Plan {
     const json = unread.get(id) ?? damaged(`node ${id} feeds itself.`);
     unread.delete(id);
     const inputs = edges.filter((edge) => edge.target === id).map((edge) => resolve(edge.source));
-    const node = readNode(json, inputs);
+    const node = readNode(json, inputs, restoring);
     read.set(id, node);
     return node;
   };
@@ -87,7 +88,7 @@ export function readPlan(source: string): Plan {
   return plan;
 }
 
-function readNode(json: JsonObject, inputs: readonly PlanNode[]): PlanNode {
+function readNode(json: JsonObject, inputs: readonly PlanNode[], restoring: Restoring): PlanNode {
   const { id, type } = nodeHead.read(json, "");
   if (!Object.hasOwn(nodeDeclarations, type)) {
     refuse("unsupported", `node ${id} is a ${quote(type)}, which is not supported.`, {
@@ -96,7 +97,10 @@ function readNode(json: JsonObject, inputs: readonly PlanNode[]): PlanNode {
   }
   return concerning(`node ${id} (${type})`, () => {
     const { inputProperties, ...common } = commonFields.read(json, "");
-    const own = object(declarationOf(type as NodeType).fields).read(json, "");
+    const own = object(declarationOf(type as NodeType).fields).read(
+      withTable(json, (table) => restoredTable(table, restoring)),
+      "",
+    );
     const spread = inputProperties?.[0]?.requiredDistribution;
     const node = { ...own, ...common, id, type, inputs, distribution: spread } as PlanNode;
     checkNode(node);
@@ -123,7 +127,10 @@ function checkEndsInSinks({ nodes }: Plan): void {
 }
 
 /** The same plan always gives the same bytes. */
-export function writePlan({ flinkVersion, nodes }: Plan): string {
+export function writePlan(
+  { flinkVersion, nodes }: Plan,
+  disclose = (table: JsonObject): Json => table,
+): string {
   const edges = nodes.flatMap((node) =>
     node.inputs.map((input) =>
       jsonObject({
@@ -134,10 +141,11 @@ export function writePlan({ flinkVersion, nodes }: Plan): string {
       }),
     ),
   );
-  return `${prettyJson(jsonObject({ flinkVersion, nodes: nodes.map(writeNode), edges }))}\n`;
+  const written = nodes.map((node) => withTable(writeNode(node), disclose));
+  return `${prettyJson(jsonObject({ flinkVersion, nodes: written, edges }))}\n`;
 }
 
-export function writeNode(node: PlanNode): Json {
+export function writeNode(node: PlanNode): JsonObject {
   const inputProperties = node.inputs.map(() =>
     jsonObject({
       requiredDistribution: distribution.write(node.distribution ?? { type: "UNKNOWN" }),

@@ -11,6 +11,7 @@ import {
   text,
 } from "./codec.js";
 import { quote, refuse } from "./diagnostics.js";
+import type { JsonObject } from "./json.js";
 import { dataType } from "./type-json.js";
 import { quoteIdentifier } from "./type-text.js";
 import { type Field, withoutAttribute } from "./types.js";
@@ -64,15 +65,21 @@ const tableJson = object({
   ),
 });
 
+/** Which table a plan means, and how much of it is there. */
+export function tableReference(json: JsonObject): {
+  path: readonly string[];
+  hasSchema: boolean;
+  hasOptions: boolean;
+} {
+  const { identifier: path, resolvedTable } = tableJson.read(json, "table");
+  return { path, hasSchema: resolvedTable !== undefined, hasOptions: resolvedTable?.options !== undefined };
+}
+
 export const catalogTable: Codec<CatalogTable> = mapped(
   tableJson,
   ({ identifier: path, resolvedTable: table }): CatalogTable => {
     const name = tableName({ path });
-    if (!table?.options) {
-      return refuse("unsupported", `the plan names the table ${name} but does not define it.`, {
-        hint: "Compile it from a permanent table, with table.plan.compile.catalog-objects set to ALL.",
-      });
-    }
+    if (!table) return damaged(`the table ${name} has no schema.`);
     const metadata = table.schema.columns.find(({ kind }) => kind === "METADATA");
     if (metadata) refuse("unsupported", `the metadata column ${name}.${metadata.name} is not supported.`);
     const columns = table.schema.columns
@@ -91,7 +98,7 @@ export const catalogTable: Codec<CatalogTable> = mapped(
       if (!columns.some((known) => known.name === key))
         damaged(`table ${name} has no key column ${quote(key)}.`);
     }
-    const { partitionKeys, comment, options } = table;
+    const { partitionKeys, comment, options = new Map() } = table;
     return { path, columns, primaryKey, partitionKeys, comment, options };
   },
   ({ path, columns, primaryKey, partitionKeys, comment, options }) => ({

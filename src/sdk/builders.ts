@@ -146,7 +146,12 @@ export function declaredTableBuilder(table: TableStep): object {
     ...tableBuilder(table),
     withOptions: (changes: object) =>
       declaredTableBuilder(
-        record({ ...table, connector: table.connector.with(changes), declared: table.declared ?? table }),
+        record({
+          ...table,
+          connector: table.connector.with(changes),
+          declared: table.declared ?? table,
+          optionChanges: [...(table.optionChanges ?? []), changes],
+        }),
       ),
     given: (events: Iterable<unknown>) =>
       holding("test input", { table: table.declared ?? table, events: [...events] }),

@@ -5,6 +5,7 @@ export type { Duration } from "../plan/options/units.js";
 export { type ColumnType, t } from "./column-types.js";
 export { blackhole, type Connector, connector, filesystem, print } from "./connectors.js";
 export { type Pipeline, pipeline, table, values } from "./declarations.js";
+export { env, secret } from "./environment.js";
 export { canalJson, csv, debeziumJson, type Format, json, maxwellJson, raw } from "./formats.js";
 export {
   arrayAgg,

@@ -36,6 +36,8 @@ export interface TableStep extends TableData {
   readonly kind: "table";
   /** For one use of a table with other options: the table as it was declared. */
   readonly declared?: TableStep | undefined;
+  /** What each `withOptions` was given. */
+  readonly optionChanges?: readonly object[] | undefined;
   readonly columns: readonly Field[];
   readonly computed: RowFunction | undefined;
   readonly estimatedRows: number | undefined;

@@ -1,6 +1,8 @@
 /// <reference lib="es2022" preserve="true" />
 // millrace/testing: runs one table of a job on rows that the test gives. It needs the plugin from millrace/vitest.
+
 import { resolve } from "node:path";
+import { Catalog } from "../compiler/relations/catalog.js";
 import { checkKeys } from "../plan/arguments.js";
 import { Refusal, refuse, type SourceLocation } from "../plan/diagnostics.js";
 import { columnsOf } from "../plan/graph.js";
@@ -130,7 +132,7 @@ export async function run<R, IsExact extends boolean = false>(
       refuse("bad-option", `${stateful} is not supported in a test.`, {
         hint: isJobOption(stateful) ? "Put restore() among the given rows." : "Only Flink has a use for it.",
       });
-    const script = new Script(inputs);
+    const script = new Script(inputs, new Catalog(jobOptions));
     const job = compileTest(expectData(table, "table", "the first argument of run"), script, jobOptions);
     session.jobParameters = jobOptions.get("pipeline.global-job-parameters") ?? new Map();
     const player = new Player(job);

@@ -1,6 +1,6 @@
 // A test's input, checked and put in the runtime's form.
 
-import { pathOf } from "../compiler/relations/catalog.js";
+import type { Catalog } from "../compiler/relations/catalog.js";
 import { refuse } from "../plan/diagnostics.js";
 import { tableName } from "../plan/tables.js";
 import { rowOf } from "../plan/types.js";
@@ -27,12 +27,12 @@ export class Script {
   private readonly present = new Map<string, number>();
   private clock = 0;
 
-  constructor(inputs: readonly unknown[]) {
+  constructor(inputs: readonly unknown[], catalog: Catalog) {
     if (!Array.isArray(inputs))
       refuse("bad-argument", "run takes a list of inputs, such as [orders.given([…])].");
     inputs.forEach((input, position) => {
       const { table, events } = expectData(input, "test input", `input ${position + 1}`);
-      const name = tableName({ path: pathOf(table.name) });
+      const name = tableName({ path: catalog.pathOf(table.name) });
       this.tables.add(name);
       events.forEach((given, index) => {
         const cue = { table, name, event: eventOf(given), place: `item ${index + 1} given to ${name}` };

@@ -51,7 +51,10 @@ export function compileTest(input: Step, script: Script, options: JobOptions): T
     source: "",
     parameters: none,
     overrides: none,
+    catalog: undefined,
     connectors: [],
+    environment: undefined,
+    secrets: undefined,
     functions: undefined,
     nodes,
   };

@@ -80,6 +80,7 @@ public class FlinkDriver {
 
   private static void run(TableEnvironment environment, JsonNode request, ByteArrayOutputStream printed, ObjectNode reply)
       throws Exception {
+    request.get("catalog").forEach(statement -> environment.executeSql(statement.asText()));
     PlanReference plan = PlanReference.fromJsonString(request.get("plan").asText());
     JobClient job = environment.executePlan(plan).getJobClient().orElseThrow();
     var result = job.getJobExecutionResult();

@@ -73,9 +73,15 @@ export class Flink {
     return plan.replace(/("(?:[^"\\]|\\.)*")|\s+/g, (_space, text) => text ?? "");
   }
 
-  async run(plan: string, config: FlinkConfig = {}, stop?: FlinkStop): Promise<FlinkRun> {
+  /** `catalog` has the CREATE statements that come first. */
+  async run(
+    plan: string,
+    config: FlinkConfig = {},
+    stop?: FlinkStop,
+    catalog: readonly string[] = [],
+  ): Promise<FlinkRun> {
     const { printed, ...rest } = await this.ask<Omit<FlinkRun, "lines"> & { printed: string }>(
-      { plan, stop },
+      { plan, stop, catalog },
       config,
     );
     return { ...rest, lines: printed.split("\n").filter(Boolean) };

@@ -1,4 +1,5 @@
 // The plans that `check --against` compares with: those in a folder, or in a git commit.
+
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
@@ -6,10 +7,12 @@ import {
   BUILT_FILES,
   type BuiltFiles,
   type BuiltJob,
+  type LoadSettings,
   loadBuiltJob,
   parseBuiltFiles,
 } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
+import type { CatalogTable } from "../../plan/tables.js";
 import { isFile } from "../../plan/text-files.js";
 import { DEFAULT_OUT } from "../targets.js";
 
@@ -25,12 +28,21 @@ export function builtFoldersIn(folder: string): string[] {
 }
 
 /** `out` is the folder that holds the built folders, here and so in a commit too. */
-export async function loadBaseline(against: string, out: string): Promise<Baseline> {
+export async function loadBaseline(
+  against: string,
+  out: string,
+  catalog: readonly CatalogTable[],
+): Promise<Baseline> {
+  const settings = { catalog, mode: "FILL" } as const;
   if (isFile(against) || isFile(join(against, "plan.json")))
-    return { jobs: [await loadBuiltJob(against)], isOnePlan: true };
+    return { jobs: [await loadBuiltJob(against, settings)], isOnePlan: true };
   const folders = [...builtFoldersIn(against), ...builtFoldersIn(join(against, DEFAULT_OUT))];
-  if (folders.length > 0) return { jobs: await Promise.all(folders.map(loadBuiltJob)), isOnePlan: false };
-  return { jobs: await jobsInCommit(against, out), isOnePlan: false };
+  if (folders.length > 0)
+    return {
+      jobs: await Promise.all(folders.map((folder) => loadBuiltJob(folder, settings))),
+      isOnePlan: false,
+    };
+  return { jobs: await jobsInCommit(against, out, settings), isOnePlan: false };
 }
 
 function git(folder: string, ...args: readonly string[]): string | undefined {
@@ -41,7 +53,7 @@ function git(folder: string, ...args: readonly string[]): string | undefined {
   }
 }
 
-async function jobsInCommit(ref: string, out: string): Promise<BuiltJob[]> {
+async function jobsInCommit(ref: string, out: string, settings: LoadSettings): Promise<BuiltJob[]> {
   // The folder itself may have been deleted since.
   let existing = resolve(out);
   while (!existsSync(existing)) existing = dirname(existing);
@@ -83,7 +95,7 @@ async function jobsInCommit(ref: string, out: string): Promise<BuiltJob[]> {
         git(top, "cat-file", "blob", `${commit}:${folder}/${name}`) ??
         refuse("no-baseline", `${ref} has no ${folder}/${name}.`);
       const files = Object.fromEntries(BUILT_FILES.map((name) => [name, read(name)])) as BuiltFiles;
-      return parseBuiltFiles(files, `${ref}:${folder}`);
+      return parseBuiltFiles(files, `${ref}:${folder}`, settings);
     }),
   );
 }

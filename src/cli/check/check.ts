@@ -24,6 +24,8 @@ export interface CheckOptions {
   /** A savepoint to load. */
   readonly from?: string | undefined;
   readonly allow?: readonly Consent[] | undefined;
+  /** A module of tables with which each built plan must restore too. */
+  readonly catalog?: string | undefined;
   /** The folder that holds the built folders. */
   readonly out?: string | undefined;
 }
@@ -40,8 +42,9 @@ export async function checkJobs(
   if (allowed.length > 0 && !judgesState)
     refuse("bad-argument", "--allow has no state to act on.", { hint: "Add --against or --from." });
   const out = options.out ?? (target !== undefined && isBuiltFolder(target) ? dirname(target) : DEFAULT_OUT);
-  const baseline = against === undefined ? undefined : await loadBaseline(against, out);
-  const subjects = await subjectsOf(target, out, judgesState);
+  const subjects = await subjectsOf(target, out, judgesState, options.catalog);
+  const tables = subjects.flatMap(({ catalog = [] }) => catalog);
+  const baseline = against === undefined ? undefined : await loadBaseline(against, out, tables);
   if (subjects.length === 0 && !baseline?.jobs.length) nothingToCheck(out);
   if (from !== undefined && subjects.length > 1) {
     refuse("bad-argument", "a savepoint belongs to one job.", {
@@ -65,6 +68,7 @@ export async function check(args: Arguments, host: Host): Promise<number> {
     against: args.value("against"),
     from: args.value("from"),
     allow: allowedBy(args),
+    catalog: args.value("catalog"),
     out: args.value("out"),
   };
   const reports = await checkJobs(args.operands[0], options, host);

@@ -1,10 +1,13 @@
 // Pairs each built folder with its source, and says where the two disagree.
+
 import { dirname, join, resolve } from "node:path";
 import * as compiler from "../../compiler/index.js";
-import { type BuiltJob, isBuiltFolder, loadBuiltJob } from "../../plan/built-job.js";
+import { type BuiltJob, isBuiltFolder, loadBuiltJob, readManifestIn } from "../../plan/built-job.js";
 import { type Diagnostic, Refusal, refusalOr, refuse } from "../../plan/diagnostics.js";
+import type { Manifest } from "../../plan/manifest.js";
+import type { CatalogTable } from "../../plan/tables.js";
 import { isFile } from "../../plan/text-files.js";
-import { findSources, isSource } from "../targets.js";
+import { catalogFor, findSources, isSource } from "../targets.js";
 import { shortPath } from "../terminal.js";
 import { builtFoldersIn } from "./baseline.js";
 
@@ -12,6 +15,8 @@ export interface Subject {
   readonly name: string;
   /** What its state is judged by. Missing if nothing could be read. */
   readonly job: BuiltJob | undefined;
+  /** The tables that its plan leaves to a catalog. */
+  readonly catalog?: readonly CatalogTable[];
   /** Where the paths in its manifest start. */
   readonly root: string;
   readonly problems: Diagnostic[];
@@ -31,8 +36,9 @@ export async function subjectsOf(
   target: string | undefined,
   out: string,
   judgesState: boolean,
+  catalog: string | undefined,
 ): Promise<Subject[]> {
-  const sources = new Sources();
+  const sources = new Sources(catalog);
   if (target !== undefined && isSource(target))
     return [await sourceSubject(compiler.sourcePath(target), out, sources, judgesState)];
   if (target !== undefined && (isFile(target) || isBuiltFolder(target)))
@@ -55,6 +61,9 @@ class Sources {
   private readonly claimed = new Set<string>();
   private found: string[] | undefined;
 
+  /** `catalog` is the module with which built plans must restore too. */
+  constructor(readonly catalog: string | undefined) {}
+
   all(): string[] {
     this.found ??= findSources().map(compiler.sourcePath);
     return this.found;
@@ -68,12 +77,19 @@ class Sources {
     this.claimed.add(file);
   }
 
-  /** Uses the parameters and options that `built` was given. */
-  async compile(file: string, built: BuiltJob | undefined): Promise<compiler.Compiled | Refusal> {
-    const { parameters, overrides } = built?.manifest ?? {};
-    const key = JSON.stringify([file, [...(parameters ?? [])], [...(overrides ?? [])]]);
+  /** Uses the parameters, options and catalog that a folder was built with. */
+  async compile(
+    file: string,
+    built?: { folder: string; manifest: Manifest },
+  ): Promise<compiler.Compiled | Refusal> {
+    const { parameters, overrides, catalog: recorded } = built?.manifest ?? {};
+    const catalog = recorded && (recordedSource(built!.folder, recorded) ?? recorded);
+    const key = JSON.stringify([file, [...(parameters ?? [])], [...(overrides ?? [])], catalog]);
     if (!this.compiled.has(key))
-      this.compiled.set(key, await refusalOr(() => compiler.compile(file, { parameters, overrides })));
+      this.compiled.set(
+        key,
+        await refusalOr(() => compiler.compile(file, { parameters, overrides, catalog })),
+      );
     return this.compiled.get(key)!;
   }
 }
@@ -89,49 +105,64 @@ function recordedSource(folder: string, source: string): string | undefined {
   return undefined;
 }
 
-async function builtSubject(folder: string, sources: Sources): Promise<Subject> {
-  const built = await refusalOr(() => loadBuiltJob(folder));
-  if (built instanceof Refusal)
-    return {
-      name: folder.split(/[\\/]/).at(-1)!,
-      job: undefined,
-      root: ".",
-      problems: [...built.diagnostics],
-    };
-  const subject = { name: built.name, job: built, root: ".", problems: [] };
-  if (!built.manifest) return subject;
-
-  const recorded = recordedSource(folder, built.manifest.source);
-  const first = recorded === undefined ? undefined : await sources.compile(recorded, built);
-  if (first instanceof Refusal) {
-    sources.claim(recorded!);
-    return { ...subject, problems: [...first.diagnostics] };
-  }
-  // The file may have moved.
-  for (const file of first?.job.name === built.name ? [recorded!] : sources.all()) {
-    const compiled = await sources.compile(file, built);
-    if (compiled instanceof Refusal || compiled.job.name !== built.name) continue;
-    sources.claim(file);
-    return compared(folder, built, file, compiled);
-  }
-  const hint = "Restore the job's file, or delete the folder.";
-  return {
-    ...subject,
-    problems: [
-      problem("no-source", `${folder} has no source: no file here defines the pipeline ${built.name}.`, hint),
-    ],
-  };
+function unreadable(target: string, { diagnostics }: Refusal): Subject {
+  return { name: target.split(/[\\/]/).at(-1)!, job: undefined, root: ".", problems: [...diagnostics] };
 }
 
-function compared(folder: string, built: BuiltJob, file: string, { job, root }: compiler.Compiled): Subject {
+/** A plan as `run` would restore it, with `problems` that have been found already. */
+async function restored(
+  target: string,
+  sources: Sources,
+  problems: readonly Diagnostic[] = [],
+): Promise<Subject> {
+  const job = await refusalOr(async () =>
+    loadBuiltJob(target, { catalog: await catalogFor(target, sources.catalog, {}) }),
+  );
+  if (!(job instanceof Refusal)) return { name: job.name, job, root: ".", problems: [...problems] };
+  return unreadable(target, new Refusal([...problems, ...job.diagnostics]));
+}
+
+async function builtSubject(folder: string, sources: Sources): Promise<Subject> {
+  if (isFile(folder)) return restored(folder, sources);
+  const manifest = await refusalOr(async () => readManifestIn(folder));
+  if (manifest instanceof Refusal) return unreadable(folder, manifest);
+
+  const recorded = recordedSource(folder, manifest.source);
+  const first = recorded === undefined ? undefined : await sources.compile(recorded, { folder, manifest });
+  if (first instanceof Refusal) {
+    sources.claim(recorded!);
+    return restored(folder, sources, first.diagnostics);
+  }
+  // The file may have moved.
+  for (const file of first?.job.name === manifest.name ? [recorded!] : sources.all()) {
+    const compiled = await sources.compile(file, { folder, manifest });
+    if (compiled instanceof Refusal || compiled.job.name !== manifest.name) continue;
+    sources.claim(file);
+    return compared(folder, file, compiled, sources);
+  }
+  const message = `${folder} has no source: no file here defines the pipeline ${manifest.name}.`;
+  return restored(folder, sources, [
+    problem("no-source", message, "Restore the job's file, or delete the folder."),
+  ]);
+}
+
+async function compared(
+  folder: string,
+  file: string,
+  { job, root, catalog }: compiler.Compiled,
+  sources: Sources,
+): Promise<Subject> {
+  const built = await refusalOr(() => loadBuiltJob(folder, { catalog, mode: "FILL" }));
+  if (built instanceof Refusal) return unreadable(folder, built);
   const changes = compiler.differences(built, job).map((line) => `\n  ${line}`);
   const message = `${folder} does not match ${shortPath(file)}:${changes.join("")}`;
   const problems =
     changes.length > 0
       ? [problem("stale-plan", message, "Run pipeline build --force, and commit the result.", file)]
       : [];
+  if (sources.catalog !== undefined) problems.push(...(await restored(folder, sources)).problems);
   // The source is what will be built, and its line numbers are current.
-  return { name: job.name, job, root, problems };
+  return { name: job.name, job, root, catalog, problems };
 }
 
 /** With `standsAlone`, the source itself is what is being judged, and need not have been built. */
@@ -142,24 +173,25 @@ async function sourceSubject(
   standsAlone: boolean,
 ): Promise<Subject> {
   for (const folder of builtFoldersIn(out)) {
-    const built = await refusalOr(() => loadBuiltJob(folder));
-    if (built instanceof Refusal) continue;
-    const compiled = await sources.compile(file, built);
-    if (compiled instanceof Refusal || compiled.job.name !== built.name) continue;
-    const subject = compared(folder, built, file, compiled);
+    const manifest = await refusalOr(async () => readManifestIn(folder));
+    if (manifest instanceof Refusal) continue;
+    const compiled = await sources.compile(file, { folder, manifest });
+    if (compiled instanceof Refusal || compiled.job.name !== manifest.name) continue;
+    const subject = await compared(folder, file, compiled, sources);
+    if (!subject.job) continue;
     return standsAlone ? { ...subject, problems: [] } : subject;
   }
-  const compiled = await sources.compile(file, undefined);
+  const compiled = await sources.compile(file);
   if (compiled instanceof Refusal)
     return { name: shortPath(file), job: undefined, root: ".", problems: [...compiled.diagnostics] };
-  const { job, root } = compiled;
+  const { job, root, catalog } = compiled;
   const unbuilt = problem(
     "not-built",
     `${join(out, job.name)} has not been built.`,
     "Run pipeline build, and commit the result.",
     file,
   );
-  return { name: job.name, job, root, problems: standsAlone ? [] : [unbuilt] };
+  return { name: job.name, job, root, catalog, problems: standsAlone ? [] : [unbuilt] };
 }
 
 export function nothingToCheck(out: string): never {

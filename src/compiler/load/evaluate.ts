@@ -18,34 +18,45 @@ export interface Evaluated {
   readonly functions: readonly UserFunction[];
 }
 
-/** Runs a job's module, whose builders only record. */
+export interface LoadedModule extends Omit<Evaluated, "pipeline"> {
+  readonly exports: Readonly<Record<string, unknown>>;
+}
+
 export async function evaluate(bundle: Bundle, parameters: ReadonlyMap<string, string>): Promise<Evaluated> {
+  const { exports, ...rest } = await loadModule(bundle, parameters);
+  const pipeline = dataIn(exports.default, "pipeline");
+  if (pipeline) return { pipeline, ...rest };
+  return refuse("no-pipeline", "the file has no pipeline as its default export.", {
+    location: { file: bundle.file, line: 1, column: 1 },
+    hint: 'End it with: export default pipeline("name", { sinks: […] });',
+  });
+}
+
+/** Runs a module of the project's, whose builders only record. */
+export async function loadModule(
+  bundle: Bundle,
+  parameters: ReadonlyMap<string, string>,
+): Promise<LoadedModule> {
   const session = beginSession(parameters);
   Object.assign(globalThis, { [TAGS]: bundle.registry.hooks(session), [SDK_GLOBAL]: sdk });
   const scratch = mkdtempSync(join(tmpdir(), "millrace-job-"));
-  let exported: unknown;
   try {
     const path = join(scratch, "job.mjs");
     writeFileSync(path, bundle.code);
-    exported = (await import(/* @vite-ignore */ pathToFileURL(path).href)).default;
+    const exports = await import(/* @vite-ignore */ pathToFileURL(path).href);
+    return { exports, declaredParameters: session.declared, functions: session.functions };
   } catch (error) {
     if (error instanceof Refusal) {
       throw new Refusal(
         error.diagnostics.map((diagnostic) => ({ location: session.callSite, ...diagnostic })),
       );
     }
-    refuse("job-threw", `loading the job failed: ${reasonOf(error)}`, {
+    return refuse("job-threw", `loading the job failed: ${reasonOf(error)}`, {
       location: thrownAt(error, bundle) ?? session.callSite,
     });
   } finally {
     rmSync(scratch, { recursive: true });
   }
-  const pipeline = dataIn(exported, "pipeline");
-  if (pipeline) return { pipeline, declaredParameters: session.declared, functions: session.functions };
-  return refuse("no-pipeline", "the file has no pipeline as its default export.", {
-    location: { file: bundle.file, line: 1, column: 1 },
-    hint: 'End it with: export default pipeline("name", { sinks: […] });',
-  });
 }
 
 function thrownAt(error: unknown, { file, sourceMap }: Bundle): SourceLocation | undefined {

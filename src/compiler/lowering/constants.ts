@@ -3,6 +3,7 @@
 import { isDate } from "node:util/types";
 import { type Expression, isCall, type Literal, literal } from "../../plan/expressions.js";
 import { castTo, typedCall } from "../../plan/functions/index.js";
+import { hasPlaceholder } from "../../plan/options/placeholders.js";
 import { isWidening } from "../../plan/type-rules.js";
 import {
   BIGINT,
@@ -38,6 +39,11 @@ export function constantOf(value: unknown): Expression | undefined {
     case "boolean":
       return literal(value, BOOLEAN);
     case "string":
+      if (hasPlaceholder(value))
+        cannotLower(
+          "use env or secret",
+          "They fill only a connector's options. Use param, or jobParameter in a udf.",
+        );
       return /\p{Surrogate}/u.test(value)
         ? cannotLower("use text with half of a surrogate pair")
         : literal(value, STRING);

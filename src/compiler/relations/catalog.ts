@@ -1,15 +1,65 @@
 // The tables of a job, as its plan describes them.
+import { checkSameSchema } from "../../plan/catalog-objects.js";
 import { connectorOf, isClusterOnly } from "../../plan/connectors.js";
-import { quote, refuse } from "../../plan/diagnostics.js";
-import { type CatalogTable, DEFAULT_CATALOG_PATH, tableName } from "../../plan/tables.js";
+import { locatedAt, quote, refuse } from "../../plan/diagnostics.js";
+import { checkNoSecrets } from "../../plan/options/credentials.js";
+import type { JobOptions } from "../../plan/options/registry.js";
+import { type CatalogTable, tableName } from "../../plan/tables.js";
 import { printType } from "../../plan/type-text.js";
 import { type Field, rowOf } from "../../plan/types.js";
-import type { TableData, TableStep } from "../../sdk/steps.js";
+import type { ConnectorData, TableData, TableStep } from "../../sdk/steps.js";
 import { unknownColumn } from "../lowering/members.js";
 import { placeText } from "./relation.js";
 
 export class Catalog {
   private readonly declared = new Map<string, { readonly shape: string; readonly data: TableData }>();
+
+  /** The tables of `--catalog`, by their full names. */
+  private readonly listed: ReadonlyMap<string, TableStep>;
+
+  constructor(
+    private readonly options: JobOptions,
+    listed: readonly TableStep[] = [],
+  ) {
+    this.listed = new Map(
+      listed.map((step) => [String(locatedAt(step.at, () => this.pathOf(step.name))), step]),
+    );
+  }
+
+  pathOf(name: string): string[] {
+    const parts = typeof name === "string" ? name.split(".") : [""];
+    if (parts.length > 3 || parts.some((part) => part.trim() === "")) {
+      refuse("bad-argument", `${quote(String(name))} cannot name a table.`, {
+        hint: 'Write "name", "database.name" or "catalog.database.name".',
+      });
+    }
+    const builtIn = [
+      this.options.get("table.builtin-catalog-name"),
+      this.options.get("table.builtin-database-name"),
+    ];
+    return [...builtIn.slice(0, 3 - parts.length), ...parts];
+  }
+
+  /** The job's table, with the connector and statistics of its namesake in the catalog, if there is one. */
+  resolve<Data extends TableData>(data: Data): Data {
+    const listed = this.listed.get(String(this.pathOf(data.name)));
+    if (!listed) return data;
+    const { declared, optionChanges = [] } = data as Partial<TableStep>;
+    return {
+      ...data,
+      connector: optionChanges.reduce<ConnectorData>(
+        (connector, changes) => connector.with(changes),
+        listed.connector,
+      ),
+      estimatedRows: listed.estimatedRows,
+      declared: declared && listed,
+    };
+  }
+
+  /** Whether a catalog can stand for the table. One that `sink` declares has no name in the source to export. */
+  isExportable(path: readonly string[]): boolean {
+    return "columns" in this.declared.get(tableName({ path }))!.data;
+  }
 
   /** What the table's `statistics` say, if it has any. */
   rowsIn(table: CatalogTable): number | undefined {
@@ -20,7 +70,7 @@ export class Catalog {
   declare(data: TableData, columns: readonly Field[]): CatalogTable {
     const { primaryKey, partitionBy: partitionKeys, comment, connector } = data;
     const table = {
-      path: pathOf(data.name),
+      path: this.pathOf(data.name),
       columns,
       primaryKey,
       partitionKeys,
@@ -28,6 +78,10 @@ export class Catalog {
       options: connector.options,
     };
     checkColumns(table);
+    checkNoSecrets(table.options, 'Write secret("NAME") there, and set NAME in the environment.');
+    if ((data as TableStep).declared) this.checkOverridesAllowed();
+    const listed = this.listed.get(String(table.path));
+    if (listed) checkSameSchema(table, { ...table, columns: listed.columns, primaryKey: listed.primaryKey });
     if (!isClusterOnly(table) && connectorOf(table).name !== "filesystem" && partitionKeys.length > 0) {
       refuse("bad-option", "partitionBy needs the filesystem connector.");
     }
@@ -54,16 +108,23 @@ export class Catalog {
     this.declared.set(tableName(table), { shape, data });
     return table;
   }
-}
 
-export function pathOf(name: string): string[] {
-  const parts = typeof name === "string" ? name.split(".") : [""];
-  if (parts.length > 3 || parts.some((part) => part.trim() === "")) {
-    refuse("bad-argument", `${quote(String(name))} cannot name a table.`, {
-      hint: 'Write "name", "database.name" or "catalog.database.name".',
-    });
+  private checkOverridesAllowed(): void {
+    if (!this.options.get("table.dynamic-table-options.enabled")) {
+      refuse(
+        "bad-option",
+        "withOptions is not allowed, because table.dynamic-table-options.enabled is false.",
+        {
+          hint: "Declare another table with those options.",
+        },
+      );
+    }
+    if (this.options.get("table.plan.compile.catalog-objects") !== "ALL") {
+      refuse("bad-option", "withOptions would be lost, because the plan is to hold no options.", {
+        hint: "Declare another table with those options, or set table.plan.compile.catalog-objects to ALL.",
+      });
+    }
   }
-  return [...DEFAULT_CATALOG_PATH.slice(0, 3 - parts.length), ...parts];
 }
 
 function checkColumns({ columns, primaryKey, partitionKeys }: CatalogTable): void {

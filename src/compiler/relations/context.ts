@@ -14,9 +14,9 @@ export interface PlanningContext {
   readonly isGivenChanges?: ((table: TableStep) => boolean) | undefined;
 }
 
-export function planningContext(options: JobOptions): PlanningContext {
+export function planningContext(options: JobOptions, listed?: readonly TableStep[]): PlanningContext {
   const isBatch = options.get("execution.runtime-mode") === "BATCH";
-  return { options, catalog: new Catalog(), isBatch, warnings: [] };
+  return { options, catalog: new Catalog(options, listed), isBatch, warnings: [] };
 }
 
 /** What `.id()` and `.ttl()` say of the stateful step before them. */

@@ -32,7 +32,7 @@ export interface Write {
 }
 
 export function prepareWrite(insert: InsertData, input: Relation, { catalog }: PlanningContext): Write {
-  const { target } = insert;
+  const target = catalog.resolve(insert.target);
   const row = rowOfRelation(input);
   const table = catalog.declare(
     target,

@@ -17,7 +17,8 @@ import { type Pins, type PlanningContext, pinnedName, retainedState } from "./co
 import { withoutOldRows } from "./ranks.js";
 import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
 
-export function source(step: TableStep, pins: Pins, context: PlanningContext): Relation {
+export function source(written: TableStep, pins: Pins, context: PlanningContext): Relation {
+  const step = context.catalog.resolve(written);
   const table = context.catalog.declare(step, step.columns);
   const connector = isClusterOnly(table) ? undefined : sourceConnectorOf(table);
   const isChanging =
@@ -101,6 +102,11 @@ function plainScan({ at }: TableStep, table: CatalogTable, pins: Pins): Scanned 
   return { node: scan, scan };
 }
 
+/** A file with a header is read as text. */
+export function asScanned({ connector }: TableStep, table: CatalogTable): CatalogTable {
+  return connector.header ? { ...table, columns: asCells(table.columns), primaryKey: [] } : table;
+}
+
 function scanWithHeader(step: TableStep, table: CatalogTable, pins: Pins): Scanned {
   const { columns } = table;
   const { header } = step.connector;
@@ -117,7 +123,7 @@ function scanWithHeader(step: TableStep, table: CatalogTable, pins: Pins): Scann
     });
   }
   const cells = asCells(columns);
-  const { scan } = plainScan(step, { ...table, columns: cells, primaryKey: [] }, pins);
+  const { scan } = plainScan(step, asScanned(step, table), pins);
   const projection = columns.map(({ type }, index) => cellValue(cells, index, type));
   const fields = { projection, condition: isNotHeader(cells, names) };
   const node = draftNode("stream-exec-calc_1", [scan], columns, fields, step.at, HEADER_NODE_OPTIONS);

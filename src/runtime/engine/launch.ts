@@ -17,6 +17,7 @@ import { noteIdleOptions } from "./option-notes.js";
 import { restartStrategy } from "./restarts.js";
 import { functionsOf, type RunnableJob, runnableJob } from "./runnable-job.js";
 import { type StopRequest, StopSignal } from "./stop-signal.js";
+import { Secrets, withVariables } from "./variables.js";
 
 export interface LaunchSettings extends RecoverySettings, OuterOptions {
   readonly host: Host;
@@ -32,6 +33,26 @@ export interface LaunchedJob {
 
 /** Resolves once the plan is checked and its state restored. A `Refusal` means that nothing was read. */
 export async function launch(built: BuiltJob, settings: LaunchSettings): Promise<LaunchedJob> {
+  const secrets = new Secrets(built.plan);
+  const hidden = (error: unknown): never => {
+    throw secrets.hideInError(error);
+  };
+  const { host } = settings;
+  const discreet: Host = {
+    print: (text, stream) => host.print(text, stream),
+    note: (message) => host.note(secrets.hideIn(message)),
+    now: () => host.now(),
+  };
+  const filled = { ...built, plan: withVariables(built.plan) };
+  const job = await launchFilled(filled, { ...settings, host: discreet }).catch(hidden);
+  return {
+    canStop: job.canStop,
+    done: job.done.catch(hidden),
+    stop: (request) => job.stop(request).catch(hidden),
+  };
+}
+
+async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<LaunchedJob> {
   const { host, recordLimit } = settings;
   const job = runnableJob(built, settings, host);
   const { options } = job;
