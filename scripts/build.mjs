@@ -46,7 +46,7 @@ await build({
     "./check/check.js",
     "./config.js",
     "./explain.js",
-    "./tables.js",
+    "./list-tables.js",
   ],
 });
 await build({ ...common, bundle: false, entryPoints: ["src/cli/bin.cts"], outfile: "dist/pipeline.cjs" });

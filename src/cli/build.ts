@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as compiler from "../compiler/index.js";
-import { type BuiltJob, loadBuiltJob, readBuiltFiles } from "../plan/built-job.js";
+import { type BuiltJob, loadBuiltJob, readBuiltFiles, readManifestIn } from "../plan/built-job.js";
 import { type Diagnostic, Refusal, refusalOr, refuse } from "../plan/diagnostics.js";
 import { checkNoSecrets } from "../plan/options/credentials.js";
 import { effectiveOptions, outerOptions } from "../plan/options/outer-options.js";
@@ -38,6 +38,15 @@ async function existingJob(
   return refusalOr(() => loadBuiltJob(folder, { catalog, mode: "FILL" }));
 }
 
+function rowsRecordedIn(folder: string): ReadonlyMap<string, number> | undefined {
+  try {
+    return readManifestIn(folder).measuredRows ?? new Map();
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
 /** Nothing is written unless every job can be. */
 export async function build(args: Arguments, host: Host): Promise<number> {
   if (args.has("force") && args.has("if-not-exists"))
@@ -64,10 +73,14 @@ export async function build(args: Arguments, host: Host): Promise<number> {
     return old && !(old instanceof Refusal) ? stateOf(old.plan) : [];
   };
 
+  // Only a build that may replace the plan looks at the data again.
+  const recordedRows = (name: string): ReadonlyMap<string, number> | undefined =>
+    isForced ? undefined : rowsRecordedIn(join(out, name));
+
   const catalog = args.value("catalog");
   compiler.typeCheck([...files, ...args.values("catalog").map(compiler.sourcePath)]);
   const builds = await all(files, (file) =>
-    compiler.compile(file, { parameters, defaults, overrides, catalog, previousState }),
+    compiler.compile(file, { parameters, defaults, overrides, catalog, previousState, recordedRows }),
   );
   compiler.checkParameters(parameters, builds);
   checkNamesDiffer(builds);

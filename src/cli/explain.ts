@@ -41,11 +41,17 @@ export async function explain(args: Arguments, host: Host): Promise<number> {
   const { given } = readJobOptions(job.config).with(outer.overrides);
   const options = Object.fromEntries([...given].map(([key, text]) => [key, masked(key, text)]));
   const name = effectiveOptions(job.config, outer).get("pipeline.name") ?? job.name;
-  const json = { name, flinkVersion: job.plan.flinkVersion, options, nodes };
-  host.print(
-    format === "json" ? `${JSON.stringify(json, null, 2)}\n` : asText(name, nodes, options),
-    "stdout",
-  );
+  const optimized = args.has("rules")
+    ? await (await import("./explain-rules.js")).effectOfRules(job, args, outer)
+    : undefined;
+  const before = optimized && explainNodes(optimized.before);
+  const json = { name, flinkVersion: job.plan.flinkVersion, options, rules: optimized?.rules, before, nodes };
+  const settings = Object.entries(options).map(([key, value]) => `  ${key}: ${value}\n`);
+  const comparison = before
+    ? `Before the optimizer\n${asText(before)}\nAfter ${optimized.rules.join(", ") || "the optimizer, which changed nothing"}\n`
+    : "";
+  const text = `Job ${name}\n${settings.join("")}\n${comparison}${asText(nodes)}`;
+  host.print(format === "json" ? `${JSON.stringify(json, null, 2)}\n` : text, "stdout");
   return SUCCESS;
 }
 
@@ -85,11 +91,7 @@ function explainNodes({ plan, manifest }: BuiltJob): ExplainedNode[] {
   }));
 }
 
-function asText(
-  name: string,
-  nodes: readonly ExplainedNode[],
-  options: Readonly<Record<string, string>>,
-): string {
+function asText(nodes: readonly ExplainedNode[]): string {
   const blocks = nodes.map(({ id, title, details, inputs, source, state, changes }) => {
     const from = inputs.length > 0 ? ` <- ${inputs.join(", ")}` : "";
     const places = [...new Set(source.map(({ file, line }) => `${file}:${line}`))].join(", ");
@@ -102,6 +104,5 @@ function asText(
       "\n",
     );
   });
-  const settings = Object.entries(options).map(([key, value]) => `  ${key}: ${value}\n`);
-  return `Job ${name}\n${settings.join("")}\n${blocks.join("\n")}\n`;
+  return `${blocks.join("\n")}\n`;
 }

@@ -22,7 +22,7 @@ const commands: Readonly<Record<keyof typeof usages, Command>> = {
     const outer = outerOptions(await args.layers(host));
     return runJob(await loadTarget(args, outer, host), outer, args, host);
   },
-  tables: async (args, host) => (await import("./tables.js")).tables(args, host),
+  tables: async (args, host) => (await import("./list-tables.js")).tables(args, host),
   "config show": async (args, host) => (await import("./config.js")).showConfig(args, host),
   "config migrate": async (args, host) => (await import("./config.js")).migrateConfig(args, host),
 };

@@ -48,7 +48,13 @@ export const usages = {
     operands: "TARGET",
     count: [1, 1],
     summary: "Shows a plan, with its source lines and its state.",
-    flags: { format: { value: "text|json", help: "The default is text." }, param, catalog, ...optionFlags },
+    flags: {
+      format: { value: "text|json", help: "The default is text." },
+      rules: { help: "Also shows the plan before the optimizer, and the rules that changed it." },
+      param,
+      catalog,
+      ...optionFlags,
+    },
   },
   check: {
     name: "pipeline check",

@@ -16,8 +16,9 @@ import { writePlan } from "../plan/plan-json.js";
 import { describeState, type StateDescription } from "../plan/state/description.js";
 import { growthOf, isEndless } from "../plan/state/growth.js";
 import { givenName } from "../plan/state/names.js";
-import { type CatalogTable, tableReference } from "../plan/tables.js";
+import { type CatalogTable, tableName, tableReference } from "../plan/tables.js";
 import { byName, functionsCalledBy, type UserFunction } from "../plan/user-functions.js";
+import { rowsInFiles } from "./file-sizes.js";
 import { type Bundle, bundleJob } from "./load/bundle.js";
 import { catalogIn } from "./load/catalog-module.js";
 import { evaluate } from "./load/evaluate.js";
@@ -33,6 +34,8 @@ export interface CompileSettings extends OuterOptions {
   readonly parameters?: ReadonlyMap<string, string> | undefined;
   /** A module of tables, whose connectors take the place of those of the same names. */
   readonly catalog?: string | undefined;
+  /** The sizes of tables that an earlier build of a job measured. Without them, its files are measured. */
+  readonly recordedRows?: ((name: string) => ReadonlyMap<string, number> | undefined) | undefined;
   /** The state of the plan that a job of this name has now, if any. */
   readonly previousState?:
     | ((name: string, catalog: readonly CatalogTable[]) => Promise<readonly StateDescription[]>)
@@ -60,6 +63,7 @@ interface Draft {
   readonly declaredParameters: ReadonlySet<string>;
   readonly at: Diagnostic["location"];
   readonly leftToCatalog: readonly CatalogTable[];
+  readonly measuredRows: ReadonlyMap<string, number>;
   /** Those that the plan calls. */
   readonly functions: readonly UserFunction[];
   readonly warnings: readonly Diagnostic[];
@@ -109,7 +113,7 @@ export function checkParameters(
 
 async function draftOf(
   bundle: Bundle,
-  { parameters, catalog, previousState, ...outer }: CompileSettings,
+  { parameters, catalog, previousState, recordedRows, ...outer }: CompileSettings,
 ): Promise<Draft> {
   const listed = catalog === undefined ? undefined : await catalogIn(catalog, parameters);
   const {
@@ -125,7 +129,11 @@ async function draftOf(
   );
   const overrides = readJobOptions(shaping).with(outer.overrides ?? []).given;
   const options = readJobOptions(pipeline.config).with(overrides);
-  const context = planningContext(options, listed?.tables);
+  const recorded = recordedRows?.(name);
+  const context = planningContext(options, {
+    listed: listed?.tables,
+    measure: recorded ? (table) => recorded.get(tableName(table)) : rowsInFiles,
+  });
   // The runtime finds a function by its name alone.
   byName(declared);
   const planned = locatedAt(at, () => planInserts(inserts, context));
@@ -143,6 +151,7 @@ async function draftOf(
     overrides,
     declaredParameters: new Set([...declaredParameters, ...(listed?.declaredParameters ?? [])]),
     leftToCatalog,
+    measuredRows: context.estimates.measured,
     at,
     functions,
     warnings: context.warnings,
@@ -166,7 +175,7 @@ function unlessEmpty<T>(items: T[]): T[] | undefined {
 }
 
 function manifestOf(
-  { name, plan, overrides, declaredParameters, functions }: Draft,
+  { name, plan, overrides, measuredRows, declaredParameters, functions }: Draft,
   file: string,
   root: string,
   settings: CompileSettings,
@@ -181,6 +190,7 @@ function manifestOf(
     catalog: settings.catalog && portable(sourcePath(settings.catalog)),
     environment: unlessEmpty(variablesOf(plan, "env")),
     secrets: unlessEmpty(variablesOf(plan, "secret")),
+    measuredRows: measuredRows.size > 0 ? measuredRows : undefined,
     connectors: [...new Set(tablesOf(plan).map(({ options }) => options.get("connector")!))].sort(),
     functions: unlessEmpty(
       functions.map((own) => ({ name: own.name, kind: own.kind, code: fingerprintOf(own) })),

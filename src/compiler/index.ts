@@ -4,4 +4,5 @@ export { type Compiled, type CompileSettings, checkParameters, compile } from ".
 export { loadCatalog, tablesIn } from "./load/catalog-module.js";
 export { sourcePath } from "./load/source-path.js";
 export { typeCheck } from "./load/type-check.js";
+export { RULES } from "./optimize.js";
 export { checkStandalone, STANDALONE_FILE, writeStandalone } from "./standalone.js";

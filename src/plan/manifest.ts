@@ -5,6 +5,7 @@ import {
   dictionary,
   integer,
   list,
+  long,
   object,
   optional,
   parseDocument,
@@ -25,6 +26,8 @@ const manifestJson = object({
   overrides: dictionary(text),
   /** The module of tables that the build was given, if any. */
   catalog: optional(text),
+  /** The sizes of the tables whose files the optimizer measured. `check` and `build` take them from here. */
+  measuredRows: optional(dictionary(long)),
   connectors: list(text),
   /** The variables that `env` and `secret` read. Each list is left out if it is empty. */
   environment: optional(list(text)),

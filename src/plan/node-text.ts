@@ -1,10 +1,12 @@
 // A node in one line, for `explain` and for the descriptions that Flink shows.
+
 import { printExpression, printName } from "./expression-text.js";
 import type { Expression } from "./expressions.js";
 import { columnsOf } from "./graph.js";
 import type { AggregateCall } from "./nodes/aggregate-calls.js";
 import { groupingOf } from "./nodes/aggregates.js";
 import type { PlanNode } from "./nodes/index.js";
+import { partitionTests, type TableSource } from "./nodes/table-nodes.js";
 import { printWindow, windowingOf } from "./nodes/windows.js";
 import { operationOf, printAggregateCall } from "./operation-text.js";
 import { printDuration } from "./options/units.js";
@@ -19,6 +21,13 @@ export function describeNode(node: PlanNode): string {
   const details = detailsOf(node).join(", ");
   const shown = [...details];
   return `${declarationOf(node.type).title}(${shown.length > MAX_DESCRIPTION ? `${shown.slice(0, MAX_DESCRIPTION).join("")}…` : details})`;
+}
+
+const SPREADS: Readonly<Record<string, string>> = { BROADCAST: "to every place", ANY: "anywhere" };
+
+function partitionText(source: TableSource): string[] {
+  const column = (index: number): string => printName(source.table.columns[index]!.name);
+  return partitionTests(source).map((test) => `in partitions where ${printExpression(test, column)}`);
 }
 
 function tableText(table: CatalogTable): string {
@@ -64,7 +73,11 @@ export function detailsOf(node: PlanNode): string[] {
   switch (node.type) {
     case "stream-exec-table-source-scan_1":
     case "batch-exec-table-source-scan_1":
-      return [tableText(node.scanTableSource.table), `read ${output.join(", ")}`];
+      return [
+        tableText(node.scanTableSource.table),
+        `read ${output.join(", ")}`,
+        ...partitionText(node.scanTableSource),
+      ];
     case "stream-exec-sink_1":
     case "batch-exec-sink_1":
       return [tableText(node.dynamicTableSink.table)];
@@ -84,7 +97,7 @@ export function detailsOf(node: PlanNode): string[] {
       return [
         node.distribution?.type === "HASH"
           ? `by ${node.distribution.keys.map(column).join(", ")}`
-          : "to one place",
+          : (SPREADS[node.distribution?.type ?? ""] ?? "to one place"),
       ];
     case "stream-exec-watermark-assigner_1":
       return [text(node.watermarkExpr)];

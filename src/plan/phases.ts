@@ -74,7 +74,14 @@ function joinGroupPhases(global: GlobalNode): PlanNode {
 function joinBatchPhases(final: BatchAggregateNode): PlanNode {
   const local = earlierPhase(final, "batch-exec-hash-aggregate_1", "batch-exec-sort-aggregate_1");
   if (local.isFinal) damaged("it merges an aggregate that is final.");
-  return checked({ ...local, id: final.id, outputType: final.outputType, isFinal: final.isFinal });
+  const configuration = new Map([...local.configuration, ...final.configuration]);
+  return checked({
+    ...local,
+    id: final.id,
+    configuration,
+    outputType: final.outputType,
+    isFinal: final.isFinal,
+  });
 }
 
 function checked(node: PlanNode): PlanNode {

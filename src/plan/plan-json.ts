@@ -22,7 +22,7 @@ import { rowType } from "./type-json.js";
 
 export const FLINK_VERSION = "2.2";
 const READABLE_VERSIONS = ["1.20", "2.0", "2.1", "2.2"];
-const MAX_NODES = 2000;
+export const MAX_NODES = 2000;
 
 const rawObject: Codec<JsonObject> = { read: asObject, write: (value) => value };
 

@@ -52,6 +52,7 @@ export function compileTest(input: Step, script: Script, options: JobOptions): T
     parameters: none,
     overrides: none,
     catalog: undefined,
+    measuredRows: undefined,
     connectors: [],
     environment: undefined,
     secrets: undefined,

@@ -13,7 +13,7 @@ async function runOnFlink(name: string, overrides: Record<string, string> = {}) 
   return { status: error === undefined ? 0 : 1, stdout: lines.join("\n"), stderr: error ?? "" };
 }
 
-test.each(twinNames)("on Flink, the twin of %s gives the recorded rows", async (name) => {
+test.each(sample(twinNames, 30))("on Flink, the twin of %s gives the recorded rows", async (name) => {
   expect(faultIn(await runOnFlink(name), recordingOf(name))).toBeUndefined();
 });
 

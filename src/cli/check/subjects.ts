@@ -82,13 +82,20 @@ class Sources {
     file: string,
     built?: { folder: string; manifest: Manifest },
   ): Promise<compiler.Compiled | Refusal> {
-    const { parameters, overrides, catalog: recorded } = built?.manifest ?? {};
+    const { parameters, overrides, catalog: recorded, measuredRows = new Map() } = built?.manifest ?? {};
     const catalog = recorded && (recordedSource(built!.folder, recorded) ?? recorded);
-    const key = JSON.stringify([file, [...(parameters ?? [])], [...(overrides ?? [])], catalog]);
+    const key = JSON.stringify([
+      file,
+      [...(parameters ?? [])],
+      [...(overrides ?? [])],
+      catalog,
+      built && [...measuredRows],
+    ]);
+    const recordedRows = built && (() => measuredRows);
     if (!this.compiled.has(key))
       this.compiled.set(
         key,
-        await refusalOr(() => compiler.compile(file, { parameters, overrides, catalog })),
+        await refusalOr(() => compiler.compile(file, { parameters, overrides, catalog, recordedRows })),
       );
     return this.compiled.get(key)!;
   }

@@ -1,4 +1,5 @@
 // Aggregates in batch mode, which has no DISTINCT and no windows of its own.
+
 import { refuse } from "../../plan/diagnostics.js";
 import { inputRef, literal } from "../../plan/expressions.js";
 import { call, castTo, typedCall } from "../../plan/functions/index.js";
@@ -8,8 +9,10 @@ import type { PlanNode, WindowAggregateNode } from "../../plan/nodes/index.js";
 import { BIGINT, type Field, INTERVAL, isText, rowOf } from "../../plan/types.js";
 import { and, isTrue, TRUE } from "../lowering/conditions.js";
 import { windowFields } from "../relations/aggregate-nodes.js";
+import type { PlanningContext } from "../relations/context.js";
 import { draftNode } from "../relations/relation.js";
 import { columnRefs } from "../relations/stored-columns.js";
+import { disabled, isAllowed } from "./joins.js";
 import { byKey, calculated, numbered, partitioned } from "./nodes.js";
 
 /** A distinct call becomes one that admits only the first row of each value. */
@@ -50,6 +53,7 @@ export function batchAggregate(
   grouping: readonly number[],
   calls: readonly AggregateCall[],
   columns: readonly Field[],
+  context: PlanningContext,
 ): PlanNode {
   // Flink has no rows without columns.
   const filled = columnsOf(input).length > 0 ? input : calculated(input, [TRUE]);
@@ -62,13 +66,14 @@ export function batchAggregate(
     isMerge: false,
     isFinal: true,
   };
-  return aggCalls.every(fitsHashTable)
-    ? draftNode("batch-exec-hash-aggregate_1", [byKey(rows, grouping)], columns, fields, undefined)
-    : draftNode("batch-exec-sort-aggregate_1", [partitioned(rows, grouping)], columns, fields, undefined);
+  if (aggCalls.every(fitsHashTable) && isAllowed("HashAgg", context))
+    return draftNode("batch-exec-hash-aggregate_1", [byKey(rows, grouping)], columns, fields, undefined);
+  if (!isAllowed("SortAgg", context)) disabled("SortAgg");
+  return draftNode("batch-exec-sort-aggregate_1", [partitioned(rows, grouping)], columns, fields, undefined);
 }
 
 /** The bounds of the window are two more keys. */
-export function batchWindowAggregate(node: WindowAggregateNode): PlanNode {
+export function batchWindowAggregate(node: WindowAggregateNode, context: PlanningContext): PlanNode {
   const { windowing, grouping, aggCalls } = node;
   if (windowing.window.type === "SessionWindow") {
     refuse("unsupported", "session windows are not supported in batch mode.", {
@@ -93,7 +98,7 @@ export function batchWindowAggregate(node: WindowAggregateNode): PlanNode {
   const output = columnsOf(node);
   const [keys, results] = [output.slice(0, grouping.length), output.slice(grouping.length, -3)];
   const columns = [...keys, ...output.slice(-3, -1), ...results];
-  const grouped = batchAggregate(rows, [...grouping, ...bounds], aggCalls, columns);
+  const grouped = batchAggregate(rows, [...grouping, ...bounds], aggCalls, columns, context);
   const refs = columns.map((_, index) => inputRef(columns, index));
   const [start, end] = refs.splice(keys.length, 2);
   const last = castTo(output.at(-1)!.type, typedCall("-", end!.type, end!, literal("1", INTERVAL)));

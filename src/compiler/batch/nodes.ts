@@ -2,15 +2,19 @@
 import type { Expression } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
-import type { Distribution, PlanNode } from "../../plan/nodes/index.js";
+import type { Distribution, NodeOf, PlanNode } from "../../plan/nodes/index.js";
 import type { OverSpec } from "../../plan/nodes/over-nodes.js";
 import { ascending, type SortField } from "../../plan/nodes/specs.js";
 import { BIGINT, type Field } from "../../plan/types.js";
 import { FROM_THE_START } from "../relations/over.js";
 import { draftNode } from "../relations/relation.js";
 
-export function exchanged(input: PlanNode, distribution: Distribution): PlanNode {
-  return { ...draftNode("stream-exec-exchange_1", [input], columnsOf(input), {}, undefined), distribution };
+export function exchanged(input: PlanNode, distribution: Distribution): NodeOf<"stream-exec-exchange_1"> {
+  const fields = { requiredExchangeMode: undefined };
+  return {
+    ...draftNode("stream-exec-exchange_1", [input], columnsOf(input), fields, undefined),
+    distribution,
+  };
 }
 
 export function byKey(input: PlanNode, keys: readonly number[]): PlanNode {

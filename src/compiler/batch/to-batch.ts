@@ -5,48 +5,20 @@ import { type Expression, literal } from "../../plan/expressions.js";
 import { call, typedCall } from "../../plan/functions/index.js";
 import { columnsOf, inOrder, type Plan, transformPlan } from "../../plan/graph.js";
 import type { NodeOf, NodeType, PlanNode } from "../../plan/nodes/index.js";
-import { isFiltering, type JoinSpec, type SortField } from "../../plan/nodes/specs.js";
+import type { JoinSpec, SortField } from "../../plan/nodes/specs.js";
 import type { Windowing } from "../../plan/nodes/windows.js";
-import type { JobOptions } from "../../plan/options/registry.js";
 import { UID_FORMAT } from "../../plan/state/names.js";
 import { BIGINT, INTERVAL } from "../../plan/types.js";
-import { Estimates } from "../estimates.js";
 import { and, isTrue, TRUE } from "../lowering/conditions.js";
 import type { PlanningContext } from "../relations/context.js";
 import { draftNode } from "../relations/relation.js";
 import { columnRefs } from "../relations/stored-columns.js";
 import { batchAggregate, batchWindowAggregate } from "./aggregates.js";
-import { byKey, calculated, exchanged, numbered, overPartitions, partitioned } from "./nodes.js";
-
-const BYTES_IN_A_COLUMN = 12;
+import { batchJoin } from "./joins.js";
+import { byKey, calculated, numbered, overPartitions, partitioned } from "./nodes.js";
 
 function boundsOf(windowing: Windowing): number[] {
   return windowing.strategy === "WindowAttached" ? [windowing.windowStart, windowing.windowEnd] : [];
-}
-
-function batchJoin(node: PlanNode, joinSpec: JoinSpec, estimates: Estimates): PlanNode {
-  const [left, right] = node.inputs as [PlanNode, PlanNode];
-  if (joinSpec.leftKeys.length === 0) {
-    const { joinType, nonEquiCondition: condition = TRUE } = joinSpec;
-    // Only in one place can a row of the right side be known to have no match.
-    const inputs = /RIGHT|FULL/.test(joinType)
-      ? [byKey(left, []), byKey(right, [])]
-      : [left, exchanged(right, { type: "BROADCAST" })];
-    const fields = { joinType, condition, leftIsBuild: false, singleRowJoin: false };
-    return draftNode("batch-exec-nested-loop-join_1", inputs, columnsOf(node), fields, undefined);
-  }
-  const fields = {
-    joinSpec,
-    estimatedLeftAvgRowSize: BYTES_IN_A_COLUMN * columnsOf(left).length,
-    estimatedRightAvgRowSize: BYTES_IN_A_COLUMN * columnsOf(right).length,
-    estimatedLeftRowCount: estimates.rowsOf(left),
-    estimatedRightRowCount: estimates.rowsOf(right),
-    isBroadcast: false,
-    leftIsBuild: !isFiltering(joinSpec.joinType) && estimates.rowsOf(left) < estimates.rowsOf(right),
-    tryDistinctBuildRow: false,
-  };
-  const inputs = [byKey(left, joinSpec.leftKeys), byKey(right, joinSpec.rightKeys)];
-  return draftNode("batch-exec-join_1", inputs, columnsOf(node), fields, undefined);
 }
 
 function withinBounds(node: NodeOf<"stream-exec-interval-join_1">): JoinSpec {
@@ -98,17 +70,17 @@ function batchRank(
   );
 }
 
-function swapped(node: PlanNode, estimates: Estimates, options: JobOptions): PlanNode {
+function swapped(node: PlanNode, context: PlanningContext): PlanNode {
   const input = node.inputs[0]!;
   switch (node.type) {
     case "stream-exec-group-aggregate_1":
-      return batchAggregate(input, node.grouping, node.aggCalls, columnsOf(node));
+      return batchAggregate(input, node.grouping, node.aggCalls, columnsOf(node), context);
     case "stream-exec-window-aggregate_1":
-      return batchWindowAggregate(node);
+      return batchWindowAggregate(node, context);
     case "stream-exec-join_1":
-      return batchJoin(node, node.joinSpec, estimates);
+      return batchJoin(node, node.joinSpec, context);
     case "stream-exec-interval-join_1":
-      return batchJoin(node, withinBounds(node), estimates);
+      return batchJoin(node, withinBounds(node), context);
     case "stream-exec-window-join_1": {
       const { joinSpec: spec } = node;
       const [leftKeys, rightKeys] = [
@@ -123,7 +95,7 @@ function swapped(node: PlanNode, estimates: Estimates, options: JobOptions): Pla
           rightKeys,
           filterNulls: [...spec.filterNulls, true, true],
         },
-        estimates,
+        context,
       );
     }
     case "stream-exec-rank_1":
@@ -135,7 +107,7 @@ function swapped(node: PlanNode, estimates: Estimates, options: JobOptions): Pla
         node.sortSpec,
       );
     case "stream-exec-temporal-sort_1": {
-      const limitEnd = options.get("table.exec.sort.default-limit");
+      const limitEnd = context.options.get("table.exec.sort.default-limit");
       if (limitEnd <= 0) return partitioned(input, [], node.orderBy);
       const fields = { sortSpec: node.orderBy, limitStart: 0, limitEnd, isGlobal: true };
       return draftNode("batch-exec-sort-limit_1", [byKey(input, [])], columnsOf(input), fields, undefined);
@@ -150,10 +122,9 @@ function swapped(node: PlanNode, estimates: Estimates, options: JobOptions): Pla
 }
 
 /** Sources, sinks and the steps of one row keep their streaming names until `nameAsBatch`, so that the passes know them. */
-export function toBatch(plan: Plan, { catalog, options }: PlanningContext): Plan {
-  const estimates = new Estimates(catalog);
+export function toBatch(plan: Plan, context: PlanningContext): Plan {
   return transformPlan(plan, (node) => {
-    const result = locatedAt(node.origin?.[0], () => swapped(node, estimates, options));
+    const result = locatedAt(node.origin?.[0], () => swapped(node, context));
     if (result === node) return node;
     // The new nodes are this step's own, and the last that keeps rows takes its id.
     const inputs = new Set(inOrder(node.inputs));

@@ -12,6 +12,7 @@ import { type Columns, lower, lowerColumns } from "../lowering/lower.js";
 import { itemsOf } from "../lowering/members.js";
 import { userAggregate } from "../lowering/user-calls.js";
 import { computed, type Sql } from "../lowering/values.js";
+import { withSplitDistinct } from "../rules/split-distinct.js";
 import { type AggregateLayout, layOut } from "./aggregate-layout.js";
 import {
   type AggregateShape,
@@ -152,11 +153,9 @@ function aggregateOnce(
 ): Relation {
   const windowing =
     window === "attached" ? attachedWindowing(shape.input) : window && timedWindowing(shape, window);
-  return groupedRelation(
-    windowing ? windowNode(shape, windowing) : groupNode(shape, context),
-    shape,
-    windowing,
-  );
+  if (windowing) return groupedRelation(windowNode(shape, windowing), shape, windowing);
+  const last = withSplitDistinct(shape, context);
+  return groupedRelation(groupNode(last, context), last, undefined);
 }
 
 /** The number of each row's list of keys comes last. */

@@ -1,12 +1,15 @@
 import type { Diagnostic } from "../../plan/diagnostics.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { UID_FORMAT, uidFormat } from "../../plan/state/names.js";
+import type { CatalogTable } from "../../plan/tables.js";
 import type { TableStep } from "../../sdk/steps.js";
+import { Estimates } from "../estimates.js";
 import { Catalog } from "./catalog.js";
 
 export interface PlanningContext {
   readonly options: JobOptions;
   readonly catalog: Catalog;
+  readonly estimates: Estimates;
   readonly isBatch: boolean;
   /** Collects what is worth saying of a job that builds. */
   readonly warnings: Diagnostic[];
@@ -14,9 +17,22 @@ export interface PlanningContext {
   readonly isGivenChanges?: ((table: TableStep) => boolean) | undefined;
 }
 
-export function planningContext(options: JobOptions, listed?: readonly TableStep[]): PlanningContext {
+export interface Surroundings {
+  /** The tables of `--catalog`. */
+  readonly listed?: readonly TableStep[] | undefined;
+  /** Gives the rows of a table that has no statistics. */
+  readonly measure?: ((table: CatalogTable) => number | undefined) | undefined;
+}
+
+export function planningContext(
+  options: JobOptions,
+  { listed, measure }: Surroundings = {},
+): PlanningContext {
   const isBatch = options.get("execution.runtime-mode") === "BATCH";
-  return { options, catalog: new Catalog(options, listed), isBatch, warnings: [] };
+  const catalog = new Catalog(options, listed);
+  const measures = options.get("table.optimizer.source.report-statistics-enabled");
+  const estimates = new Estimates(catalog, (table) => (measures ? measure?.(table) : undefined));
+  return { options, catalog, estimates, isBatch, warnings: [] };
 }
 
 /** What `.id()` and `.ttl()` say of the stateful step before them. */

@@ -122,6 +122,8 @@ function scanWithHeader(step: TableStep, table: CatalogTable, pins: Pins): Scann
       hint: "Declare the doubtful columns as strings, and filter the rows before you cast them.",
     });
   }
+  if (table.partitionKeys.length > 0)
+    refuse("unsupported", "a header is not supported in a partitioned table.");
   const cells = asCells(columns);
   const { scan } = plainScan(step, asScanned(step, table), pins);
   const projection = columns.map(({ type }, index) => cellValue(cells, index, type));

@@ -1,5 +1,5 @@
 // The nodes that handle one row at a time.
-import { damaged, integer, list, nullable, object, oneOf } from "../codec.js";
+import { damaged, integer, list, nullable, object, oneOf, optional, text } from "../codec.js";
 import { refuse } from "../diagnostics.js";
 import { expression, expressions } from "../expression-json.js";
 import { type Call, type Expression, inputRef, rewrite } from "../expressions.js";
@@ -39,7 +39,12 @@ export const asyncCalc = declareNode({
   },
 });
 
-export const exchange = declareNode({ title: "Exchange", inputs: 1, fields: {}, check: checkUnchanged });
+export const exchange = declareNode({
+  title: "Exchange",
+  inputs: 1,
+  fields: { requiredExchangeMode: optional(text) },
+  check: checkUnchanged,
+});
 
 export const union = declareNode({ title: "Union", inputs: "many", fields: {}, check: checkUnchanged });
 

@@ -2,6 +2,7 @@
 import {
   type Decoded,
   defaulted,
+  dictionary,
   flag,
   indices,
   list,
@@ -14,7 +15,8 @@ import {
 } from "../codec.js";
 import { refuse } from "../diagnostics.js";
 import { expressions } from "../expression-json.js";
-import { catalogTable } from "../tables.js";
+import { type Expression, inputsOf } from "../expressions.js";
+import { catalogTable, columnIndices } from "../tables.js";
 import { rowType } from "../type-json.js";
 import {
   type Columns,
@@ -29,8 +31,9 @@ import {
 const sourceAbility = variants("type", {
   ProjectPushDown: { projectedFields: list(indices), producedType: rowType },
   ReadingMetadata: { metadataKeys: list(text), producedType: rowType },
-  // A file source only takes these as hints, and Flink repeats them in the next node. They need no reading.
-  FilterPushDown: {},
+  PartitionPushDown: { partitions: list(dictionary(text)) },
+  // A file source only takes these as hints, and the next node repeats them.
+  FilterPushDown: { predicates: expressions },
   LimitPushDown: { limit: long },
 });
 
@@ -50,11 +53,25 @@ export function scannedColumns({ table, abilities }: TableSource): readonly numb
   return columns;
 }
 
+/** The pushed filters that read only partition columns. They are over all the table's columns. */
+export function partitionTests({ table, abilities }: TableSource): Expression[] {
+  const keys = columnIndices(table, table.partitionKeys);
+  const projection = abilities.findIndex(({ type }) => type === "ProjectPushDown");
+  const beforeProjection = projection < 0 ? abilities : abilities.slice(0, projection);
+  const tests = beforeProjection.flatMap((ability) =>
+    ability.type === "FilterPushDown" ? ability.predicates : [],
+  );
+  return keys.length > 0
+    ? tests.filter((test) => [...inputsOf([test])].every((index) => keys.includes(index)))
+    : [];
+}
+
 export const scan = declareNode({
   title: "Source",
   inputs: 0,
   fields: { scanTableSource: tableSource },
   check({ scanTableSource: source }, _inputs, output) {
+    for (const test of partitionTests(source)) checkExpression(test, source.table.columns);
     checkOutput(typesOf(pick(source.table.columns, scannedColumns(source))), output);
   },
 });

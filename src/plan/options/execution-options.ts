@@ -42,7 +42,7 @@ export const executionOptions = {
     default: "1",
     scope: "compiler",
     summary:
-      "How many copies of each operator a cluster runs. Above 1, aggregates are planned in two phases.",
+      "How many copies of each operator a cluster runs. Above 1, batch aggregates are planned in two phases.",
   },
   "pipeline.auto-watermark-interval": {
     kind: durationKind,

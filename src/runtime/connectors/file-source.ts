@@ -1,6 +1,5 @@
 import { openSync } from "node:fs";
 import type { FilesystemSpec } from "../../plan/connectors.js";
-import { refuse } from "../../plan/diagnostics.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
 import { scannedColumns } from "../../plan/nodes/table-nodes.js";
 import { tableName } from "../../plan/tables.js";
@@ -18,6 +17,7 @@ import {
   listFiles,
   preambleLength,
 } from "./input-files.js";
+import { PartitionReader } from "./partition-reader.js";
 
 type FileProgress = FileVersion & { name: string; offset: number; line: number; isFirstRecord: boolean };
 
@@ -29,16 +29,8 @@ interface OpenFile {
   isStarved: boolean;
 }
 
-export function fileSource(node: ScanNode, connector: FilesystemSpec, context: OperatorContext): Operator {
-  const { table } = node.scanTableSource;
-  if (table.partitionKeys.length > 0) {
-    refuse("unsupported", `reading the partitioned table ${tableName(table)} is not supported.`);
-  }
-  return new FileSource(node, connector, context);
-}
-
 /** Reads a file or a folder, and follows the folder if it has a monitor interval. */
-class FileSource implements Operator {
+export class FileSource implements Operator {
   private readonly root: string;
   private readonly table: string;
   private readonly monitorInterval: number | undefined;
@@ -46,6 +38,7 @@ class FileSource implements Operator {
   private readonly known = new Map<string, FileProgress>();
   private readonly cursor: Cursor = { line: 1, budget: 0, isFirstRecord: true };
   private readonly reader: RecordReader;
+  private readonly partitions: PartitionReader | undefined;
   private readonly noted = new Set<string>();
   /** The files still to read, the next one last. */
   private queue: InputFile[] = [];
@@ -61,11 +54,17 @@ class FileSource implements Operator {
     this.root = localPath(connector.path, `table ${this.table}`);
     this.monitorInterval = connector.options.get("source.monitor-interval");
     this.state = context.state.record({ files: [] as FileProgress[], hasEnded: false as boolean });
+    const isPartitioned = source.table.partitionKeys.length > 0;
+    this.partitions = isPartitioned
+      ? new PartitionReader(source, connector.options.get("partition.default-name"), context)
+      : undefined;
     const readerContext: ReaderContext = {
-      columns: source.table.columns,
-      projection: scannedColumns(source),
+      ...(this.partitions?.stored ?? {
+        columns: source.table.columns,
+        projection: scannedColumns(source),
+        emit: context.output.byColumns(),
+      }),
       cursor: this.cursor,
-      emit: context.output.byColumns(),
       note: (topic, message) => this.note(topic, message),
       skip: () => context.counters.skipped++,
     };
@@ -145,6 +144,7 @@ class FileSource implements Operator {
       const file = { ...listFiles(listed.path)[0]!, name: listed.name };
       const progress = this.known.get(file.name) ?? this.begin(file);
       checkUnchanged(file, progress);
+      this.partitions?.enter(file);
       Object.assign(this.cursor, { line: progress.line, isFirstRecord: progress.isFirstRecord });
       const chunks = new ChunkReader(openSync(file.path, "r"), file.size, progress.offset);
       return { file, progress, chunks, isStarved: true };
@@ -170,7 +170,7 @@ class FileSource implements Operator {
       if (progress) checkUnchanged(file, progress);
       if (progress && progress.offset < progress.size) started.push(file);
       // An empty file has no rows, and may be about to get some.
-      if (!progress && file.size > 0) fresh.push(file);
+      if (!progress && file.size > 0 && (this.partitions?.wants(file) ?? true)) fresh.push(file);
     }
     this.queue = [...started, ...fresh].reverse();
   }

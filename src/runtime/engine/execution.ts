@@ -1,8 +1,11 @@
 // One attempt at running a job: from a restore to its end, a stop or a failure.
 
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { isSink } from "../../plan/graph.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
 import type { Recovery } from "../checkpoints/recovery.js";
 import type { Snapshot } from "../checkpoints/snapshot-format.js";
+import { holdsLeft } from "../operators/batch/hash-join.js";
 import type { Counters, Host } from "../operators/operator.js";
 import type { Backend } from "../state/backend.js";
 import type { UserFunctions } from "../user-functions/callers.js";
@@ -35,8 +38,26 @@ export interface Environment {
   readonly recordLimit: number | undefined;
 }
 
+/** The sources. Those that a batch join holds come before those that probe it, whose rows then need not wait. */
+function inReadingOrder(stages: readonly Stage[]): Stage[] {
+  const visited = new Set<PlanNode>();
+  const visit = (node: PlanNode): void => {
+    if (visited.has(node)) return;
+    visited.add(node);
+    const holdsRight = "leftIsBuild" in node && !holdsLeft(node);
+    (holdsRight ? node.inputs.toReversed() : node.inputs).forEach(visit);
+  };
+  const hasJoins = stages.some(({ node }) => "leftIsBuild" in node);
+  for (const { node } of stages) if (isSink(node) || !hasJoins) visit(node);
+  const order = [...visited];
+  return stages
+    .filter(({ operator }) => operator.poll)
+    .sort((a, b) => order.indexOf(a.node) - order.indexOf(b.node));
+}
+
 export class Execution {
   private readonly counters = newCounters();
+  private readonly isBatch: boolean;
   private readonly snapshot: Snapshot | undefined;
   private readonly dataflow: Dataflow;
   private readonly checkpointer: Checkpointer | undefined;
@@ -46,6 +67,7 @@ export class Execution {
     private readonly environment: Environment,
   ) {
     const { host, backend, functions, recovery } = environment;
+    this.isBatch = job.isBatch;
     this.snapshot = recovery?.choose();
     this.dataflow = new Dataflow(job, {
       host,
@@ -75,11 +97,11 @@ export class Execution {
     }
   }
 
-  /** Gives each source a turn, round and round. True when all have ended, and false when asked to stop. */
+  /** Gives each source a turn, round and round, or in a batch job reads one after another. True when all have ended, and false when asked to stop. */
   private async process(): Promise<boolean> {
     const { dataflow, counters } = this;
     const { host, stop, recordLimit } = this.environment;
-    const sources = new Set(dataflow.stages.filter(({ operator }) => operator.poll));
+    const sources = new Set(inReadingOrder(dataflow.stages));
     const limit = Math.min(
       recordLimit ?? NO_LIMIT,
       ...dataflow.stages.flatMap(({ operator }) => operator.appetite ?? []),
@@ -111,6 +133,7 @@ export class Execution {
     for (const source of sources) {
       const status = await source.operator.poll!(limit);
       isBusy ||= status !== "idle";
+      if (status === "busy" && this.isBatch) break;
       if (status !== "ended") continue;
       sources.delete(source);
       source.output.watermark(END_OF_TIME);

@@ -16,6 +16,7 @@ import type { UserFunctions } from "../user-functions/callers.js";
 /** A job with its plan normalised and its options settled. */
 export interface RunnableJob extends Omit<BuiltJob, "config"> {
   readonly options: JobOptions;
+  readonly isBatch: boolean;
 }
 
 export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): RunnableJob {
@@ -33,7 +34,13 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
     if (compiled.some((settled) => !isSameValue(key, settled, text)))
       host.note(`${key} was settled when the plan was compiled. To change it, compile the job again.`);
   }
-  return { name: options.get("pipeline.name") ?? built.name, manifest: built.manifest, plan, options };
+  return {
+    name: options.get("pipeline.name") ?? built.name,
+    manifest: built.manifest,
+    plan,
+    options,
+    isBatch: isBatch(built.plan),
+  };
 }
 
 /** Flink writes no retention into these nodes, so they take the job's. */

@@ -29,15 +29,18 @@ function* inChunks(rows: Iterable<Row>, capacity: number): Iterable<Row[]> {
   yield chunk;
 }
 
-export function hashJoin(
-  node: NodeOf<"batch-exec-join_1" | "batch-exec-nested-loop-join_1">,
-  context: OperatorContext,
-): Operator {
+type JoinNode = NodeOf<"batch-exec-join_1" | "batch-exec-nested-loop-join_1">;
+
+/** A left row that only needs one match can stop at the first, so those joins always probe with the left. */
+export function holdsLeft(node: JoinNode): boolean {
+  return node.leftIsBuild && !isFiltering("joinSpec" in node ? node.joinSpec.joinType : node.joinType);
+}
+
+export function hashJoin(node: JoinNode, context: OperatorContext): Operator {
   const spec = "joinSpec" in node ? node.joinSpec : keylessJoin(node);
   const parts = new JoinParts(node, spec, context);
   const filters = isFiltering(spec.joinType);
-  // A left row that only needs one match can stop at the first, so those joins always probe with the left.
-  const buildInput = node.leftIsBuild && !filters ? 0 : 1;
+  const buildInput = holdsLeft(node) ? 0 : 1;
   const probeInput = 1 - buildInput;
   const [build, probe] = [parts.sides[buildInput]!, parts.sides[probeInput]!];
   const [buildRows, probeRows] = [

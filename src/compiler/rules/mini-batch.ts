@@ -1,0 +1,62 @@
+// Marks the ends of mini-batches after each source that feeds an operator which works in them.
+import { refuse } from "../../plan/diagnostics.js";
+import { columnsOf, consumersOf, type Plan, transformPlan } from "../../plan/graph.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
+import type { PlanningContext } from "../relations/context.js";
+import { draftNode } from "../relations/relation.js";
+import type { PlanRule } from "./rule.js";
+
+export const miniBatch: PlanRule = {
+  name: "mini-batch",
+  option: "table.exec.mini-batch.enabled",
+  off: "false",
+  apply: addMiniBatches,
+};
+
+/** The nodes that go by the watermark, which mini-batches by the clock would replace. */
+const NEEDS_WATERMARKS = /-(window-|interval-join|temporal-|over-aggregate|match|deduplicate)/;
+
+function addMiniBatches(plan: Plan, { options }: PlanningContext): Plan {
+  const interval = options.get("table.exec.mini-batch.allow-latency");
+  if (interval <= 0 || options.get("table.exec.mini-batch.size") <= 0) {
+    refuse("bad-option", "mini-batches need a latency and a size.", {
+      hint: "Set table.exec.mini-batch.allow-latency and table.exec.mini-batch.size above zero.",
+    });
+  }
+  const consumers = consumersOf(plan.nodes);
+  const feeding = (isWanted: (node: PlanNode) => boolean): Set<PlanNode> => {
+    const found = new Set<PlanNode>();
+    for (const node of plan.nodes.toReversed()) {
+      if (consumers.get(node)!.some((consumer) => isWanted(consumer) || found.has(consumer))) found.add(node);
+    }
+    return found;
+  };
+  const beforeAggregate = feeding(
+    ({ configuration }) => configuration.get("table.exec.mini-batch.enabled") === "true",
+  );
+  const beforeWindow = feeding(({ type }) => NEEDS_WATERMARKS.test(type));
+  const beforeWatermark = feeding(({ type }) => type === "stream-exec-watermark-assigner_1");
+  return transformPlan(plan, (node, original) => {
+    // It goes after the last node that belongs to the table itself.
+    const isHeaderNext = consumers.get(original)!.some((consumer) => isHeaderCalc(consumer));
+    const isRead = (node.type === "stream-exec-table-source-scan_1" && !isHeaderNext) || isHeaderCalc(node);
+    const endsSource =
+      node.type === "stream-exec-watermark-assigner_1" || (isRead && !beforeWatermark.has(original));
+    if (!endsSource || !beforeAggregate.has(original)) return node;
+    const miniBatchInterval = {
+      interval,
+      mode: beforeWindow.has(original) ? "RowTime" : "ProcTime",
+    } as const;
+    return draftNode(
+      "stream-exec-mini-batch-assigner_1",
+      [node],
+      columnsOf(node),
+      { miniBatchInterval },
+      undefined,
+    );
+  });
+}
+
+function isHeaderCalc(node: PlanNode): boolean {
+  return node.type === "stream-exec-calc_1" && node.configuration.size > 0;
+}
