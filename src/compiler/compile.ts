@@ -2,10 +2,8 @@
 
 import { dirname, relative, sep } from "node:path";
 import { type BuiltFiles, type BuiltJob, FUNCTIONS_FILE, parseBuiltFiles } from "../plan/built-job.js";
-import { findTable, withheld } from "../plan/catalog-objects.js";
 import { type Diagnostic, locatedAt, quote, refuse, suggest } from "../plan/diagnostics.js";
 import { inOrder, type Plan, tablesOf, variablesOf } from "../plan/graph.js";
-import type { Json, JsonObject } from "../plan/json.js";
 import { MANIFEST_VERSION, type Manifest, writeManifest } from "../plan/manifest.js";
 import { normalize } from "../plan/normalize.js";
 import { printConfig } from "../plan/options/config-file.js";
@@ -16,7 +14,7 @@ import { writePlan } from "../plan/plan-json.js";
 import { describeState, type StateDescription } from "../plan/state/description.js";
 import { growthOf, isEndless } from "../plan/state/growth.js";
 import { givenName } from "../plan/state/names.js";
-import { type CatalogTable, tableName, tableReference } from "../plan/tables.js";
+import { type CatalogTable, tableName } from "../plan/tables.js";
 import { byName, functionsCalledBy, type UserFunction } from "../plan/user-functions.js";
 import { rowsInFiles } from "./file-sizes.js";
 import { type Bundle, bundleJob } from "./load/bundle.js";
@@ -27,6 +25,7 @@ import { bundleFunctions } from "./load/functions-bundle.js";
 import { sourcePath } from "./load/source-path.js";
 import { FIRST_RUN, SECOND_RUN, within } from "./load/surroundings.js";
 import { optimize } from "./optimize.js";
+import { planText } from "./plan-text.js";
 import { planningContext } from "./relations/context.js";
 import { planInserts } from "./relations/planner.js";
 
@@ -77,7 +76,7 @@ export async function compile(file: string, settings: CompileSettings = {}): Pro
   checkRepeatable(draft, second);
   const root = nearestPackage(dirname(bundle.file)) ?? dirname(bundle.file);
   const files = {
-    "plan.json": writePlan(draft.plan, (table) => disclosed(table, draft)),
+    "plan.json": planText(draft.plan, draft.leftToCatalog, readJobOptions(draft.config)),
     "config.yaml": await printConfig(draft.config),
     "manifest.json": writeManifest(manifestOf(draft, bundle.file, root, settings)),
     ...(draft.functions.length > 0 && { [FUNCTIONS_FILE]: await bundleFunctions(bundle.file, root) }),
@@ -92,13 +91,6 @@ export async function compile(file: string, settings: CompileSettings = {}): Pro
     declaredParameters: draft.declaredParameters,
     warnings: [...draft.warnings, ...warningsOf(draft.plan)],
   };
-}
-
-function disclosed(table: JsonObject, { config, leftToCatalog }: Draft): Json {
-  const mode = readJobOptions(config).get("table.plan.compile.catalog-objects");
-  return mode !== "ALL" && findTable(leftToCatalog, tableReference(table).path)
-    ? withheld(table, mode)
-    : table;
 }
 
 export function checkParameters(

@@ -32,7 +32,7 @@ function partitionText(source: TableSource): string[] {
 
 function tableText(table: CatalogTable): string {
   const where = ["connector", "format", "path"].flatMap((key) => table.options.get(key) ?? []);
-  return `${tableName(table)}: ${where.join(" ")}${table.header ? " with a header" : ""}`;
+  return `${tableName(table)}: ${where.join(" ") || "from a catalog"}${table.header ? " with a header" : ""}`;
 }
 
 /** The parts of a node's description, such as `where (amount > 0)`. */

@@ -25,6 +25,8 @@ export interface CatalogTable {
   readonly partitionKeys: readonly string[];
   readonly comment: string | undefined;
   readonly options: ReadonlyMap<string, string>;
+  /** The options before the environment filled them, which are fit to be shown and stored. */
+  readonly writtenOptions?: ReadonlyMap<string, string> | undefined;
   /** The names in the header line of a CSV file. Flink has no such option: see csv-header.ts. */
   readonly header?: readonly string[] | undefined;
 }

@@ -1,40 +1,67 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { JobOption } from "../../src/plan/options/kinds.js";
-import { jobOptions } from "../../src/plan/options/registry.js";
+import { olderKeys } from "../../src/plan/options/flink-keys.js";
+import { isJobOption, optionKeys, optionNamed } from "../../src/plan/options/registry.js";
 import { ROOT } from "../support/project.js";
 
-const INTRODUCTION = `# Options
+const GENERATED = "<!-- Generated from src/plan/options by `npm run docs:options`. -->";
 
-<!-- Generated from src/plan/options by \`npm run docs:options\`. -->
+const ACTING = `# Options
 
-The keys are Flink's. Set them in a pipeline's \`config\`, in a YAML file given with \`--config\`, or with \`-DKEY=VALUE\`.
-Later ones in that list win. A key that is not here is refused.
+${GENERATED}
+
+The keys are Flink's, bar those that start with \`millrace\`. [Configuration](configuration.md) says where to set them, and
+[Cluster options](cluster-options.md) lists the others.
 
 An option that acts at **build** is compiled into the plan. \`pipeline run\` says so if you try to change it there.
-One that acts at **Flink** steers Flink's planner. \`run\` takes it along with a plan from there, and \`build\` refuses it.
-
-A duration is a whole number and a unit (\`ms\`, \`s\`, \`min\`, \`h\`, \`d\`), as is a size (\`b\`, \`kb\`, \`mb\`, \`gb\`, \`tb\`).
 
 | Key | Takes | Default | Acts at | Meaning |
 | --- | --- | --- | --- | --- |
 `;
 
-function row([key, { kind, default: fallback, scope, summary }]: [string, JobOption]) {
-  const takes = kind.expects.replace(/^a whole number and a unit \((ms|b).*/, (_all, unit) =>
-    unit === "ms" ? "a duration" : "a size",
+const CLUSTER = `# Cluster options
+
+${GENERATED}
+
+These only mean something to Flink, whose manual describes them. Their values are checked, and \`pipeline run\` names those that are
+set. The types and defaults are those of Flink 2.2.
+
+| Key | Takes | Default |
+| --- | --- | --- |
+`;
+
+function cellsOf(key: string) {
+  const { kind, default: fallback, scope, summary } = optionNamed(key)!;
+  const older = Object.entries(olderKeys).flatMap(([name, current]) =>
+    current === key ? `\`${name}\`` : [],
   );
+  const takes = kind.expects
+    .replace(/^a whole number and a unit \((ms|b).*/, (_all, unit) =>
+      unit === "ms" ? "a duration" : "a size",
+    )
+    .replace(/ to (2147483647|9007199254740991)| of 32 bits|(?<=a list|a map),.*/, "");
   const cells = [
-    `\`${key}\``,
-    takes.replace(" to 2147483647", ""),
-    fallback ? `\`${fallback}\`` : "",
-    { compiler: "build", planner: "Flink", runtime: "run" }[scope],
-    summary,
+    `\`${key}\`${older.length > 0 ? `, formerly ${older.join(", ")}` : ""}`,
+    takes,
+    fallback ? `\`${fallback.replaceAll("|", "\\|")}\`` : "",
   ];
-  return `| ${cells.join(" | ")} |\n`;
+  return scope === "cluster" ? cells : [...cells, scope === "compiler" ? "build" : "run", summary];
 }
 
-test("docs/options.md is made from the registry", async () => {
-  const rows = Object.entries(jobOptions).sort(([a], [b]) => (a < b ? -1 : 1));
-  await expect(INTRODUCTION + rows.map(row).join("")).toMatchFileSnapshot(join(ROOT, "docs/options.md"));
+test.each([
+  ["options.md", ACTING, true],
+  ["cluster-options.md", CLUSTER, false],
+])("docs/%s is made from the registry", async (file, introduction, acts) => {
+  const rows = optionKeys()
+    .filter((key) => isJobOption(key) === acts)
+    .map((key) => `| ${cellsOf(key).join(" | ")} |\n`);
+  await expect(introduction + rows.join("")).toMatchFileSnapshot(join(ROOT, "docs", file));
+});
+
+test("docs/configuration.md maps execution settings to keys that exist", () => {
+  const table = readFileSync(join(ROOT, "docs/configuration.md"), "utf8").split("## Execution settings")[1]!;
+  const keys = [...table.matchAll(/`([a-z-]+(?:\.[a-z-]+)+)`/g)].map(([, key]) => key!);
+  expect(keys.length).toBeGreaterThan(10);
+  expect(keys.filter((key) => !optionNamed(key))).toEqual([]);
 });

@@ -15,11 +15,14 @@ export const jobNames = readdirSync(JOBS).flatMap((file) => /^(.*)\.pipeline\.ts
 export const expectedPath = (name: string) => join(JOBS, "expected", `${name}.txt`);
 
 /** `resultOf` gives what a run printed, and what it wrote into the job's `out` parameter. */
-export async function compileJob(name: string) {
+export async function compileJob(name: string, overrides: Record<string, string> = {}) {
   const scratch = mkdtempSync(join(tmpdir(), "millrace-out-"));
   onTestFinished(() => rmSync(scratch, { recursive: true }));
   const out = join(scratch, "out");
-  const compiled = await compile(join(JOBS, `${name}.pipeline.ts`), { parameters: new Map([["out", out]]) });
+  const compiled = await compile(join(JOBS, `${name}.pipeline.ts`), {
+    parameters: new Map([["out", out]]),
+    overrides: new Map(Object.entries(overrides)),
+  });
   const isUpsert = compiled.files["plan.json"].includes('"requireUpsertMaterialize": true');
   const resultOf = (printed: readonly string[]) => {
     const written = (existsSync(out) ? filesIn(out) : []).flatMap((path) => {
@@ -29,4 +32,19 @@ export async function compileJob(name: string) {
     return [...(isUpsert ? printed : finalTable(printed)), ...written.sort(), ""].join("\n");
   };
   return { ...compiled, resultOf };
+}
+
+/** The job `upserts` prints changes by its last column, and a rule may take another way to the same table. */
+export function settled(name: string, result: string) {
+  if (name !== "upserts") return result;
+  const rows = new Map(
+    result
+      .trim()
+      .split("\n")
+      .map((line) => [line.split(", ").at(-1), line]),
+  );
+  return [...rows.values()]
+    .flatMap((line) => (line.startsWith("-") ? [] : line.slice(2)))
+    .sort()
+    .join("\n");
 }

@@ -4,7 +4,7 @@ import { parseConfig, printConfig } from "../../src/plan/options/config-file.js"
 import { runs } from "../support/sampling.js";
 
 test("any value reads back, with the YAML parser and without", async () => {
-  const value = fc.string({ unit: fc.constantFrom(..."ab1 ./-+:#'\"\\\né"), minLength: 1 });
+  const value = fc.string({ unit: fc.constantFrom(..."ab01~ ./-+:#'\"\\\né"), minLength: 1 });
   await fc.assert(
     fc.asyncProperty(value, async (path) => {
       const options = new Map([["execution.checkpointing.dir", path]]);
@@ -30,7 +30,7 @@ test.each([
     "state.backend.type: hashmap\nstate.backend.type: hashmap\n",
     /config.yaml:2:1: this is not valid YAML: Map keys must be unique/,
   ],
-  ["state.backend.type: [hashmap]\n", /config.yaml:1:1: expected a line such as/],
+  ["state.backend.type: [hashmap]\n", /config.yaml:1:1: state.backend.type takes no list/],
   ["state.backend.type=hashmap\n", /config.yaml:1:1: expected a line such as/],
 ])("%j is refused at its line", async (text, message) => {
   await expect(parseConfig(text, "config.yaml")).rejects.toThrow(message);

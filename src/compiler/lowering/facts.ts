@@ -30,7 +30,8 @@ export class Facts {
 
   /** Undefined if the condition cannot have that value here. */
   assume(condition: Expression, truth: boolean): Facts | undefined {
-    if (this.truthOf(condition) === !truth) return undefined;
+    if (this.truthOf(condition) === !truth || constantTruth(asConjunction(condition)) === !truth)
+      return undefined;
     const truths = new Map(this.truths);
     const compound = [...this.compound];
     const markPresent = (value: Expression): void => {

@@ -2,7 +2,7 @@
 import { type Expression, isCall, operandsOf, rewrite } from "../../plan/expressions.js";
 import { typedCall } from "../../plan/functions/index.js";
 import { type Plan, transformPlan } from "../../plan/graph.js";
-import { INT, type MapType } from "../../plan/types.js";
+import { type DataType, INT, type MapType, withNullability } from "../../plan/types.js";
 import { listOf } from "../lowering/library/collections.js";
 import { sql } from "../lowering/library/operands.js";
 
@@ -24,8 +24,26 @@ function withoutLookUp(part: Expression): Expression | undefined {
   return typedCall("ITEM", part.type, sql("MAP_VALUES", listOf(type.value), mended), place);
 }
 
+function withNullableItems(type: DataType): DataType | undefined {
+  if (type.kind === "ARRAY" && !type.element.nullable)
+    return { ...type, element: withNullability(type.element, true) };
+  return type.kind === "MAP" && !type.value.nullable
+    ? { ...type, value: withNullability(type.value, true) }
+    : undefined;
+}
+
+/** Flink takes an item that is not there for present, if the collection holds no nulls. */
+function withMissingItems(part: Expression): Expression | undefined {
+  if (part.kind !== "CALL" || !/^(IS (NOT )?NULL|CAST)$/.test(part.name)) return undefined;
+  const item = part.operands[0]!;
+  const type = isCall(item, "ITEM") ? withNullableItems(item.operands[0]!.type) : undefined;
+  if (!type) return undefined;
+  const [collection, key] = operandsOf(item).map((operand) => rewrite(operand, withMissingItems));
+  return { ...part, operands: [typedCall("ITEM", item.type, typedCall("CAST", type, collection!), key!)] };
+}
+
 export function avoidFlinkFaults(plan: Plan): Plan {
-  const mend = (value: Expression): Expression => rewrite(value, withoutLookUp);
+  const mend = (value: Expression): Expression => rewrite(rewrite(value, withoutLookUp), withMissingItems);
   return transformPlan(plan, (node) =>
     node.type === "stream-exec-calc_1"
       ? { ...node, projection: node.projection.map(mend), condition: node.condition && mend(node.condition) }

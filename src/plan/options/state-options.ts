@@ -40,12 +40,6 @@ export const stateOptions = {
     scope: "runtime",
     summary: "The least time from the end of one checkpoint to the start of the next.",
   },
-  "execution.checkpointing.mode": {
-    kind: choiceKind("EXACTLY_ONCE", "AT_LEAST_ONCE"),
-    default: "EXACTLY_ONCE",
-    scope: "runtime",
-    summary: "The guarantee asked for. The runtime meets both by giving exactly once.",
-  },
   "execution.checkpointing.num-retained": {
     kind: integerKind(1),
     default: "1",

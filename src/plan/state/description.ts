@@ -6,7 +6,7 @@ import type { PlanNode, ScanNode, SinkNode } from "../nodes/index.js";
 import { printWindow } from "../nodes/windows.js";
 import { type NormalType, normalize } from "../normalize.js";
 import { operationOf } from "../operation-text.js";
-import { columnIndices, tableName } from "../tables.js";
+import { type CatalogTable, columnIndices, tableName } from "../tables.js";
 import { printType } from "../type-text.js";
 import { shortHash } from "./hash.js";
 import { type Lineage, type Meaning, metricMeaning, sortedSet, traceLineage, windowTime } from "./lineage.js";
@@ -120,8 +120,12 @@ function specificsOf(node: PlanNode, lineage: Lineage): Specifics | undefined {
   }
 }
 
+function pathOf({ options, writtenOptions = options }: CatalogTable): string | undefined {
+  return writtenOptions.get("path");
+}
+
 function sourceSpecifics({ scanTableSource: { table } }: ScanNode): Specifics {
-  return { kind: "source", path: table.options.get("path") };
+  return { kind: "source", path: pathOf(table) };
 }
 
 function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics | undefined {
@@ -132,7 +136,7 @@ function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics | undefi
   }
   if (table.options.get("connector") !== "filesystem") return undefined;
   // A sink's files are the same state whatever feeds them.
-  return { kind: "sink", rows: tableName(table), filters: [], path: table.options.get("path") };
+  return { kind: "sink", rows: tableName(table), filters: [], path: pathOf(table) };
 }
 
 function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specifics {

@@ -43,13 +43,17 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
   };
 }
 
-/** Flink writes no retention into these nodes, so they take the job's. */
-const TAKE_JOB_RETENTION = ["stream-exec-over-aggregate_1", "stream-exec-temporal-join_1"];
+/** Options that shape a plan, with the nodes that take the job's value where they have pinned none. */
+const READ_BY_NODES: readonly (readonly [key: RegExp, type: RegExp])[] = [
+  [/^table\.exec\.state\.ttl$/, /^stream-exec-(over-aggregate|temporal-join)_/],
+  [/^table\.exec\.sink\..*-enforcer$/, /-sink_/],
+  [/^table\.exec\.deduplicate\.insert-/, /-deduplicate_/],
+  // The mode is checked apart, and a cluster takes its parallelism as the job starts.
+  [/^execution\.runtime-mode$|parallelism/, /./],
+];
 
 function isReadFromJob(key: string, { nodes }: Plan): boolean {
-  if (key === "table.exec.state.ttl") return nodes.some(({ type }) => TAKE_JOB_RETENTION.includes(type));
-  // The mode is checked apart, and a cluster takes its parallelism as the job starts.
-  return key === "execution.runtime-mode" || key.includes("parallelism");
+  return READ_BY_NODES.some(([keys, types]) => keys.test(key) && nodes.some(({ type }) => types.test(type)));
 }
 
 function checkMode(plan: Plan, options: JobOptions): void {

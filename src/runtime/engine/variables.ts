@@ -17,6 +17,7 @@ export function withVariables(plan: Plan): Plan {
   const filled = (text: string): string => fillPlaceholders(text, (name) => process.env[name]!);
   return mapTables(plan, (table) => ({
     ...table,
+    writtenOptions: table.options,
     options: new Map([...table.options].map(([key, text]) => [key, filled(text)])),
   }));
 }
