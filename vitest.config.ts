@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { millrace } from "millrace/vitest";
 import { defineConfig } from "vitest/config";
@@ -10,6 +11,8 @@ export default defineConfig(({ mode }) => {
   } as const;
   return {
     test: {
+      // By default one core is left idle, which on two doubles the time.
+      maxWorkers: Math.min(availableParallelism(), 4),
       // The compiler loads a job's bundle itself, and Node must be the one to run it.
       server: { deps: { external: [/millrace-job-/] } },
       projects: [

@@ -44,7 +44,9 @@ export interface LoadSettings extends Restoring, OuterOptions {}
 function restoredPlan(source: string, config: ReadonlyMap<string, string>, settings: LoadSettings): Plan {
   const mode = settings.mode ?? effectiveOptions(config, settings).get("table.plan.restore.catalog-objects");
   if (mode === "ALL_ENFORCED" && settings.catalog)
-    settings.note?.("the catalog is not read, because table.plan.restore.catalog-objects is ALL_ENFORCED.");
+    settings.note?.(
+      "the catalog is only checked against the plan, because table.plan.restore.catalog-objects is ALL_ENFORCED.",
+    );
   return readPlan(source, { ...settings, mode });
 }
 

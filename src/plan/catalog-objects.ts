@@ -65,22 +65,21 @@ export function findTable(
 export function restoredTable(json: JsonObject, { catalog = [], mode = "ALL", note }: Restoring): Json {
   const { path, hasSchema, hasOptions } = tableReference(json);
   const isAnonymous = path.length === 0;
-  const listed = mode === "ALL_ENFORCED" ? undefined : findTable(catalog, path);
-  if (isAnonymous || (hasOptions && (mode === "FILL" || (!listed && mode !== "IDENTIFIER")))) return json;
-  if (!listed) return missingTable(tableName({ path }), mode, hasOptions);
-  if (!hasSchema) return catalogTable.write(listed)!;
-  const own = catalogTable.read(json, "table");
-  if (mode === "FILL") return catalogTable.write({ ...own, options: listed.options })!;
-  checkSameSchema(own, listed);
-  const options = hasOptions && mode === "ALL" ? enriched(own, listed, note) : listed.options;
-  return catalogTable.write({ ...(hasOptions && mode === "ALL" ? own : listed), options })!;
+  const listed = isAnonymous ? undefined : findTable(catalog, path);
+  const own = hasSchema ? catalogTable.read(json, "table") : undefined;
+  if (own && listed && mode !== "FILL") checkSameSchema(own, listed);
+  const takesPlans = mode === "FILL" || mode === "ALL_ENFORCED" || (mode === "ALL" && !listed);
+  if (isAnonymous || (hasOptions && takesPlans)) return json;
+  if (!listed || mode === "ALL_ENFORCED") return missingTable(tableName({ path }), mode, hasOptions);
+  if (!own || mode === "IDENTIFIER") return catalogTable.write(listed)!;
+  return catalogTable.write({ ...own, options: hasOptions ? enriched(own, listed, note) : listed.options })!;
 }
 
 function missingTable(name: string, mode: string, isInPlan: boolean): never {
   if (mode === "ALL_ENFORCED") {
     refuse(
       "no-table",
-      `the plan names the table ${name} but does not define it, and ALL_ENFORCED reads no catalog.`,
+      `the plan names the table ${name} but does not define it, and ALL_ENFORCED takes nothing from a catalog.`,
       {
         hint: "Set table.plan.restore.catalog-objects to ALL, and give --catalog.",
       },

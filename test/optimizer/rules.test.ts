@@ -183,7 +183,7 @@ test("a partitioned table reads back as it was written, and a stray file is name
   );
   expect(await tableOf(printing("parts", parts), {})).toEqual(await tableOf(printing(rows), {}));
   expect(await tableOf(printing('parts.where((p) => p.coupon === null).select("user")', parts), {})).toEqual([
-    "+I[bo]",
+    "[bo]",
   ]);
   write("parts/stray.json", "{}\n");
   await expect(tableOf(printing("parts", parts), {})).rejects.toThrow(

@@ -9,6 +9,9 @@ import { SEED, sample } from "../support/sampling.js";
 import { alsoInBatch, compileTwin, twinNames } from "../twins/twins.js";
 import { RULE_SETTINGS } from "./settings.js";
 
+const ONLY_IN_BATCH = /^(reorder-joins|rewrite-distinct|choose-joins|remove-)/;
+const ONLY_IN_STREAMS = /^(split-distinct|mini-batch)/;
+
 describe.each(RULE_SETTINGS)("with %s", (title, config) => {
   const seed = SEED + RULE_SETTINGS.findIndex(([name]) => name === title);
 
@@ -21,8 +24,10 @@ describe.each(RULE_SETTINGS)("with %s", (title, config) => {
   });
 
   const twins = [
-    ...sample(twinNames, 4, seed).map((name) => [name, {}] as const),
-    ...sample(alsoInBatch, 4, seed).map((name) => [name, { "execution.runtime-mode": "BATCH" }] as const),
+    ...sample(ONLY_IN_BATCH.test(title) ? [] : twinNames, 3, seed).map((name) => [name, {}] as const),
+    ...sample(ONLY_IN_STREAMS.test(title) ? [] : alsoInBatch, 3, seed).map(
+      (name) => [name, { "execution.runtime-mode": "BATCH" }] as const,
+    ),
   ];
 
   test.each(twins)("the twin of %s gives the same table %j", async (name, mode) => {

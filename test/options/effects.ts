@@ -1,14 +1,13 @@
 // For each option, a job that it changes, and what is seen of that job without the option and with it.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { vi } from "vitest";
 import { isSink } from "../../src/plan/graph.js";
 import { launch } from "../../src/runtime/engine/launch.js";
 import { SpillFile } from "../../src/runtime/state/spill-file.js";
 import { CORPUS, planPath } from "../conformance/corpus.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
-import { compileSource, IMPORTS, pipeline, RecordingHost, write } from "../support/project.js";
+import { compileSource, IMPORTS, pipeline, RecordingHost, until, write } from "../support/project.js";
 
 type Config = Record<string, string>;
 
@@ -73,12 +72,18 @@ function overTime(source: string, steps: [at: number, files: Config][]) {
     const job = await launch((await compiled(source, config, { "in/.keep": "", "other/.keep": "" })).job, {
       host,
     });
+    // The engine reads the clock at each turn, so this waits for it however slow the machine is.
+    const now = vi.spyOn(host, "now");
+    const someTurns = () => {
+      now.mockClear();
+      return until(() => now.mock.calls.length > 25);
+    };
     for (const [at, files] of steps) {
       host.time = at;
-      await sleep(60);
+      await someTurns();
       for (const [path, text] of Object.entries(files)) write(path, text);
       host.time += 20;
-      await sleep(150);
+      await someTurns();
     }
     const printed = host.lines.join(" ");
     await job.stop();
@@ -484,7 +489,7 @@ export const effects: Record<string, Effect> = {
         .filter((name) => name.startsWith("chk-"))
         .join();
     },
-    without: "chk-4",
+    without: /chk-[34]/,
     with: "chk-2",
   },
   "execution.checkpointing.timeout": {

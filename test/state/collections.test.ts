@@ -63,8 +63,17 @@ test("a spool sorts as an array does, whatever its memory and its limit", () => 
       keys,
       fc.integer({ min: 2000, max: 500_000 }),
       fc.option(fc.nat(200), { nil: undefined }),
-      (all, capacity, limit) => {
-        const spool = new RowSpool({ name: "rows", order: byKey, limit }, tmpdir(), () => capacity);
+      fc.record({
+        blockBytes: fc.nat(100_000),
+        compresses: fc.boolean(),
+        fanIn: fc.integer({ min: 2, max: 20 }),
+      }),
+      (all, capacity, limit, disk) => {
+        const spool = new RowSpool(
+          { name: "rows", order: byKey, limit },
+          { ...disk, folder: tmpdir() },
+          () => capacity,
+        );
         const rows = all.map((key, arrival) => [key, `row ${arrival} ${"é€".repeat(key)}`]);
         for (const row of rows) spool.add(row);
         expect([...spool.rows()].slice(0, limit)).toEqual(rows.toSorted(byKey).slice(0, limit));

@@ -34,14 +34,16 @@ function nestedLoopJoin(node: PlanNode, spec: JoinSpec): PlanNode {
     return isTrue(call(spec.filterNulls[position] ? "=" : "IS NOT DISTINCT FROM", ...operands));
   });
   const { joinType, nonEquiCondition = TRUE } = spec;
-  // Only in one place can a row of the right side be known to have no match.
-  const inputs = isOuter(joinType, 1)
-    ? [byKey(left, []), byKey(right, [])]
-    : [left, exchanged(right, { type: "BROADCAST" })];
+  // Flink tells which held rows had no match only in a full join, which must then be in one place.
+  const leftIsBuild = joinType === "RIGHT";
+  const inputs = [left, right].map((input, side) => {
+    if (joinType === "FULL") return byKey(input, []);
+    return side === (leftIsBuild ? 0 : 1) ? exchanged(input, { type: "BROADCAST" }) : input;
+  });
   const fields = {
     joinType,
     condition: and(...equalities, nonEquiCondition),
-    leftIsBuild: false,
+    leftIsBuild,
     singleRowJoin: false,
   };
   return draftNode("batch-exec-nested-loop-join_1", inputs, columnsOf(node), fields, undefined);
