@@ -45,8 +45,18 @@ export async function explain(args: Arguments, host: Host): Promise<number> {
     ? await (await import("./explain-rules.js")).effectOfRules(job, args, outer)
     : undefined;
   const before = optimized && explainNodes(optimized.before);
-  const json = { name, flinkVersion: job.plan.flinkVersion, options, rules: optimized?.rules, before, nodes };
+  const runtimeOnly = job.manifest?.runtimeOnly;
+  const json = {
+    name,
+    flinkVersion: job.plan.flinkVersion,
+    options,
+    runtimeOnly,
+    rules: optimized?.rules,
+    before,
+    nodes,
+  };
   const settings = Object.entries(options).map(([key, value]) => `  ${key}: ${value}\n`);
+  if (runtimeOnly) settings.push(`  Flink cannot run it, because of ${runtimeOnly.join(", ")}\n`);
   const comparison = before
     ? `Before the optimizer\n${asText(before)}\nAfter ${optimized.rules.join(", ") || "the optimizer, which changed nothing"}\n`
     : "";

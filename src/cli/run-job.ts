@@ -2,6 +2,7 @@
 
 import { setFlagsFromString } from "node:v8";
 import type { BuiltJob } from "../plan/built-job.js";
+import { optionTexts } from "../plan/options/collections.js";
 import type { OuterOptions } from "../plan/options/outer-options.js";
 import { checkConsents } from "../plan/state/consent.js";
 import type { Outcome } from "../runtime/engine/execution.js";
@@ -32,8 +33,11 @@ export async function runJob(
   // V8 keeps enlarging its young generation in a long run. Where every row dies at once, that only costs memory.
   if (built.plan.nodes.every(({ type }) => KEEPS_NO_ROWS.test(type)))
     setFlagsFromString("--semi-space-growth-factor=1");
-  const from = args.value("from");
-  const overrides = new Map(from === undefined ? given : [...given, ["execution.state-recovery.path", from]]);
+  const ofFlags = {
+    "execution.state-recovery.path": args.value("from"),
+    "millrace.strict": args.has("strict") || undefined,
+  };
+  const overrides = new Map([...given, ...optionTexts(ofFlags)]);
   let received: { signal: Signal; at: number } | undefined;
   let launching: Promise<LaunchedJob>;
 

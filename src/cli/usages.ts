@@ -16,6 +16,7 @@ const allow = {
 export const stateFlags = {
   ...optionFlags,
   from: { value: "SAVEPOINT", help: "Starts from a savepoint." },
+  strict: { help: "Reads only what Flink would, as a rehearsal for a cluster." },
   fresh: { help: "Discards the checkpoints in execution.checkpointing.dir, and starts over." },
   allow,
 } as const;

@@ -2,6 +2,7 @@
 
 import { dirname, relative, sep } from "node:path";
 import { type BuiltFiles, type BuiltJob, FUNCTIONS_FILE, parseBuiltFiles } from "../plan/built-job.js";
+import { runtimeOnlyOptions } from "../plan/connectors.js";
 import { type Diagnostic, locatedAt, quote, refuse, suggest } from "../plan/diagnostics.js";
 import { inOrder, type Plan, tablesOf, variablesOf } from "../plan/graph.js";
 import { MANIFEST_VERSION, type Manifest, writeManifest } from "../plan/manifest.js";
@@ -180,6 +181,13 @@ function manifestOf(
     parameters: new Map([...(settings.parameters ?? [])].filter(([key]) => declaredParameters.has(key))),
     overrides,
     catalog: settings.catalog && portable(sourcePath(settings.catalog)),
+    runtimeOnly: unlessEmpty([
+      ...new Set(
+        tablesOf(plan).flatMap((table) =>
+          runtimeOnlyOptions(table).map((key) => `${tableName(table)}: ${key}`),
+        ),
+      ),
+    ]),
     environment: unlessEmpty(variablesOf(plan, "env")),
     secrets: unlessEmpty(variablesOf(plan, "secret")),
     measuredRows: measuredRows.size > 0 ? measuredRows : undefined,

@@ -2,9 +2,10 @@
 import { type DatagenSpec, datagenSpec } from "./datagen.js";
 import { concerning, refuse } from "./diagnostics.js";
 import { type FormatSpec, isChangelog, takeFormat } from "./formats.js";
-import { missing, take, unknown } from "./options/checks.js";
+import { conflict, missing, take, unknown } from "./options/checks.js";
 import {
   booleanKind,
+  choiceKind,
   integerKind,
   memorySizeKind,
   type OptionDeclarations,
@@ -18,6 +19,11 @@ import { type CatalogTable, tableName } from "./tables.js";
 const filesystemOptions = {
   path: { kind: pathKind },
   "partition.default-name": { kind: textKind, default: "__DEFAULT_PARTITION__" },
+  "source.dead-letter.path": { kind: pathKind },
+  "source.encoding": { kind: choiceKind("UTF-8", "UTF-16LE", "UTF-16BE", "windows-1252") },
+  "source.max-record-size": { kind: memorySizeKind, default: "64 mb" },
+  "source.on-bad-record": { kind: choiceKind("fail", "skip", "dead-letter"), default: "fail" },
+  "source.skip-lines": { kind: integerKind(0, 1000) },
   "source.monitor-interval": { kind: positiveDurationKind },
   "sink.rolling-policy.file-size": { kind: memorySizeKind, default: "128 mb" },
   "sink.rolling-policy.rollover-interval": { kind: positiveDurationKind, default: "30 min" },
@@ -55,6 +61,33 @@ export function isClusterOnly({ options }: Pick<CatalogTable, "options">): boole
   return !CONNECTORS.includes(options.get("connector") ?? "");
 }
 
+const NOT_IN_FLINK =
+  /^source\.(dead-letter\.path|encoding|max-record-size|on-bad-record|skip-lines)$|\.(by-name|date-order|decimal-separator|max-depth|multiline)$/;
+
+/** The options of a table that Flink lacks, and so refuses. All of them are about reading. */
+export function runtimeOnlyOptions({ options }: Pick<CatalogTable, "options">): string[] {
+  return options.get("connector") === "filesystem"
+    ? [...options.keys()].filter((key) => NOT_IN_FLINK.test(key))
+    : [];
+}
+
+function checkReading(options: FilesystemOptions, format: FormatSpec): void {
+  if (
+    (options.get("source.on-bad-record") === "dead-letter") !==
+    options.given.has("source.dead-letter.path")
+  )
+    refuse("bad-option", "source.dead-letter.path goes with source.on-bad-record set to dead-letter.");
+  if (options.get("source.max-record-size") < 2 ** 20)
+    refuse("bad-option", "source.max-record-size is at least 1 mb.");
+  const ofText = ["source.on-bad-record", "source.encoding", "source.skip-lines"].find((key) =>
+    options.given.has(key),
+  );
+  if (ofText && format.name === "raw") refuse("bad-option", `the raw format has no use for ${ofText}.`);
+  const lenient = `${format.name}.ignore-parse-errors`;
+  if (options.given.has("source.on-bad-record") && format.options.given.get(lenient) === "true")
+    conflict("source.on-bad-record", lenient);
+}
+
 /** A table's connector with its options parsed. Refuses an unknown connector, format or option by name. */
 export function connectorOf(table: CatalogTable): ConnectorSpec {
   return concerning(`table ${tableName(table)}`, () => {
@@ -64,6 +97,7 @@ export function connectorOf(table: CatalogTable): ConnectorSpec {
       case "filesystem": {
         const format = takeFormat(options, table.columns);
         const parsed = new Options(filesystemOptions, options);
+        checkReading(parsed, format);
         return { name, path: parsed.get("path") ?? missing("path"), options: parsed, format };
       }
       case "datagen":

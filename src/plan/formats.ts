@@ -4,6 +4,7 @@ import { conflict, take, unknown } from "./options/checks.js";
 import {
   booleanKind,
   choiceKind,
+  integerKind,
   type OptionDeclarations,
   type OptionKind,
   Options,
@@ -37,7 +38,12 @@ const delimiterKind: OptionKind<string> = {
 
 export const SCIENTIFIC_DECIMALS = "csv.write-bigdecimal-in-scientific-notation";
 
+const dateOrderKind = choiceKind("DMY", "MDY");
+
 const csvOptions = {
+  "csv.by-name": { kind: booleanKind, default: "false" },
+  "csv.date-order": { kind: dateOrderKind },
+  "csv.decimal-separator": { kind: choiceKind(".", ",") },
   "csv.field-delimiter": { kind: delimiterKind, default: "," },
   "csv.quote-character": { kind: characterKind, default: '"' },
   "csv.disable-quote-character": { kind: booleanKind, default: "false" },
@@ -50,6 +56,10 @@ const csvOptions = {
 } as const satisfies OptionDeclarations;
 
 const jsonOptions = {
+  "json.date-order": { kind: dateOrderKind },
+  // The parser recurses, and Node's stack is small.
+  "json.max-depth": { kind: integerKind(1, 3000), default: "1000" },
+  "json.multiline": { kind: booleanKind, default: "false" },
   "json.fail-on-missing-field": { kind: booleanKind, default: "false" },
   "json.ignore-parse-errors": { kind: booleanKind, default: "false" },
   "json.timestamp-format.standard": { kind: choiceKind("SQL", "ISO-8601"), default: "SQL" },
@@ -96,7 +106,7 @@ export function isChangelog(format: FormatSpec): format is ChangelogFormat {
 }
 
 function changelogFormat(name: ChangelogFormat["name"], given: ReadonlyMap<string, string>): ChangelogFormat {
-  const shared = Object.entries(jsonOptions).filter(([key]) => !/fail-on-missing|decode/.test(key));
+  const shared = Object.entries(jsonOptions).filter(([key]) => !/fail-on-missing|decode|multiline/.test(key));
   const renamed = Object.fromEntries(
     shared.map(([key, declaration]) => [key.replace("json", name), declaration]),
   );

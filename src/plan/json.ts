@@ -29,14 +29,17 @@ const ESCAPES = new Map(
 );
 
 /** Parses JSON without loss. Like Flink, it lets a string hold unescaped control characters. */
-export function parseJson(text: string): Json {
-  return new JsonParser(text).document();
+export function parseJson(text: string, maxDepth = MAX_JSON_DEPTH): Json {
+  return new JsonParser(text, maxDepth).document();
 }
 
 class JsonParser {
   private at = 0;
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private readonly maxDepth: number,
+  ) {}
 
   document(): Json {
     const value = this.value(0);
@@ -48,8 +51,8 @@ class JsonParser {
     const next = this.peek();
     if (next === '"') return this.string();
     if (next === "{" || next === "[") {
-      if (depth >= MAX_JSON_DEPTH) {
-        throw new JsonSyntaxError(`values are nested more than ${MAX_JSON_DEPTH} deep`, this.at);
+      if (depth >= this.maxDepth) {
+        throw new JsonSyntaxError(`values are nested more than ${this.maxDepth} deep`, this.at);
       }
       this.at++;
       return next === "{" ? this.object(depth + 1) : this.array(depth + 1);

@@ -44,6 +44,12 @@ export interface FilesystemOptions<Carries extends Changes> {
   readonly format: Format<Carries>;
   /** Follows the folder for ever, and looks for new files this often. */
   readonly monitorInterval?: Duration;
+  /** What becomes of a record that cannot be read. A dead letter goes into that folder, with its place and the reason. */
+  readonly onBadRecord?: "fail" | "skip" | { readonly deadLetter: string };
+  readonly maxRecordSize?: MemorySize;
+  readonly encoding?: "UTF-8" | "UTF-16LE" | "UTF-16BE" | "windows-1252";
+  /** How many lines at the top of each file are not data, nor its header. */
+  readonly skipLines?: number;
   readonly rollingPolicy?: RollingPolicy;
   /** Names the partition of null and empty values. */
   readonly partitionDefaultName?: string;
@@ -56,14 +62,26 @@ export function filesystem<Carries extends Changes = "appends">(
   return connectorOf(options, describeFilesystem);
 }
 
+/** To fail is what Flink does, so that needs no option. */
+function badRecordOptions(policy: FilesystemOptions<Changes>["onBadRecord"] = "fail"): [string, string][] {
+  if (typeof policy === "string") return policy === "fail" ? [] : [["source.on-bad-record", policy]];
+  return [
+    ["source.on-bad-record", "dead-letter"],
+    ...toFlink("onBadRecord", policy, { deadLetter: "source.dead-letter.path" }),
+  ];
+}
+
 function describeFilesystem(options: FilesystemOptions<Changes>): Omit<ConnectorData, "with"> {
-  const { format, rollingPolicy = {}, ...plain } = options;
+  const { format, rollingPolicy = {}, onBadRecord, ...plain } = options;
   const keys = {
     path: "path",
     monitorInterval: "source.monitor-interval",
+    maxRecordSize: "source.max-record-size",
+    encoding: "source.encoding",
+    skipLines: "source.skip-lines",
     partitionDefaultName: "partition.default-name",
   };
-  checkKeys("filesystem", options, [...Object.keys(keys), "format", "rollingPolicy"]);
+  checkKeys("filesystem", options, [...Object.keys(keys), "format", "onBadRecord", "rollingPolicy"]);
   const { options: formatOptions, header } = expectData(format, "format", "the format");
   const rolling = toFlink("rollingPolicy", rollingPolicy, {
     fileSize: "sink.rolling-policy.file-size",
@@ -74,6 +92,7 @@ function describeFilesystem(options: FilesystemOptions<Changes>): Omit<Connector
   const all = new Map([
     ["connector", "filesystem"],
     ...toFlink("filesystem", plain, keys),
+    ...badRecordOptions(onBadRecord),
     ...formatOptions,
     ...rolling,
   ]);

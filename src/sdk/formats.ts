@@ -16,6 +16,12 @@ export interface CsvOptions {
    * A list gives other names, in order.
    */
   readonly header?: boolean | readonly string[];
+  /** Finds the columns by the names in the header, in any order and among others. */
+  readonly byName?: boolean;
+  /** Settles a date such as 03/04/2001. */
+  readonly dateOrder?: "DMY" | "MDY";
+  /** Settles a number such as 1,234. The other mark then groups digits. */
+  readonly decimalSeparator?: "." | ",";
   readonly fieldDelimiter?: string;
   readonly quoteCharacter?: string;
   readonly disableQuoteCharacter?: boolean;
@@ -33,6 +39,9 @@ export interface CsvOptions {
 export function csv(options: CsvOptions = {}): Format {
   const written = toFlink("csv", options, {
     header: "header",
+    byName: "csv.by-name",
+    dateOrder: "csv.date-order",
+    decimalSeparator: "csv.decimal-separator",
     fieldDelimiter: "csv.field-delimiter",
     quoteCharacter: "csv.quote-character",
     disableQuoteCharacter: "csv.disable-quote-character",
@@ -51,6 +60,12 @@ export function csv(options: CsvOptions = {}): Format {
 export interface JsonOptions {
   /** `"SQL"` is `2030-12-31 23:59:59`, and `"ISO-8601"` has a `T` in place of the space. */
   readonly timestampFormat?: "SQL" | "ISO-8601";
+  /** Settles a date such as "03/04/2001". */
+  readonly dateOrder?: "DMY" | "MDY";
+  /** The file is an array of objects, or has objects that take several lines. */
+  readonly multiline?: boolean;
+  /** How deep values may nest: 1,000 by default, and at most 3,000. */
+  readonly maxDepth?: number;
   readonly failOnMissingField?: boolean;
   /** Reads a bad value as null, and skips a bad line. */
   readonly ignoreParseErrors?: boolean;
@@ -63,6 +78,9 @@ export interface JsonOptions {
 
 const JSON_KEYS = {
   timestampFormat: "timestamp-format.standard",
+  dateOrder: "date-order",
+  multiline: "multiline",
+  maxDepth: "max-depth",
   failOnMissingField: "fail-on-missing-field",
   ignoreParseErrors: "ignore-parse-errors",
   mapNullKeyMode: "map-null-key.mode",
@@ -77,14 +95,14 @@ export function json(options: JsonOptions = {}): Format {
   return holding("format", { options: new Map([["format", "json"], ...written]) }) as Format;
 }
 
-type ChangelogOptions = Omit<JsonOptions, "failOnMissingField">;
+type ChangelogOptions = Omit<JsonOptions, "failOnMissingField" | "multiline">;
 
 function changelog<Options extends ChangelogOptions>(
   name: string,
   options: Options,
   own: Record<string, string>,
 ): Format<"updates"> {
-  const { failOnMissingField: _, ...shared } = JSON_KEYS;
+  const { failOnMissingField: _missing, multiline: _multiline, ...shared } = JSON_KEYS;
   const keys = Object.entries({ ...shared, ...own }).map(([key, suffix]) => [key, `${name}.${suffix}`]);
   const written = toFlink(name, options, Object.fromEntries(keys));
   return holding("format", { options: new Map([["format", name], ...written]) }) as Format<"updates">;

@@ -54,6 +54,7 @@ export function compileTest(input: Step, script: Script, options: JobOptions): T
     catalog: undefined,
     measuredRows: undefined,
     connectors: [],
+    runtimeOnly: undefined,
     environment: undefined,
     secrets: undefined,
     functions: undefined,

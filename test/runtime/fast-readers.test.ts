@@ -173,6 +173,10 @@ function read({ columns, projection, options, hasHeader, cut }: Scenario, text: 
     emit,
     note() {},
     skip: () => events.push([cursor.line, "skipped"]),
+    forgive: (_topic: string, finding: string) => events.push([cursor.line, finding]),
+    reject(error: Error) {
+      throw error;
+    },
   };
   const table = { path: [], columns, options, primaryKey: [], partitionKeys: [], comment: undefined };
   const { fast, general } = formatReader(

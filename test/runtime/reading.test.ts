@@ -1,28 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { printing } from "../support/orders.js";
-import { buildSource, pipeline, project } from "../support/project.js";
-
-const COLUMNS = "id: t.int(), name: t.string(), born: t.date()";
-
-async function read(
-  content: string | Buffer | Record<string, string>,
-  format: string,
-  rows = "orders",
-  columns = COLUMNS,
-) {
-  project(typeof content === "string" || Buffer.isBuffer(content) ? { in: content } : content);
-  await buildSource(
-    printing(
-      rows,
-      `const orders = table("people", { columns: { ${columns} }, connector: filesystem({ path: "in", format: ${format} }) });`,
-    ),
-  );
-  return pipeline("run", "plans/job");
-}
-
-const ANN = "+I[1, ann, 2000-01-31]";
-const annCsv = "1,ann,2000-01-31\n";
-const annJson = '{"id":1,"name":"ann","born":"2000-01-31"}\n';
+import { ANN, annCsv, annJson, read } from "./people.js";
 
 describe("a bad record fails the job with its file, line, column and value", () => {
   test.each([
@@ -34,7 +11,7 @@ describe("a bad record fails the job with its file, line, column and value", () 
     [
       "csv()",
       `${annCsv}2,bob,03/04/2001\n`,
-      'in:2: column 3 (born): cannot read "03/04/2001" as DATE.\n  It is written like "2030-12-31".',
+      'in:2: column 3 (born): "03/04/2001" is ambiguous.\n  Its day may come first or second. Say which with dateOrder',
     ],
     ["csv()", `${annCsv},bob,2000-01-01\n`, "in:2: column 1 (id) is NOT NULL, but its cell is empty."],
     [
@@ -44,7 +21,7 @@ describe("a bad record fails the job with its file, line, column and value", () 
     ],
     ["csv()", `${annCsv}2,"bob,2000-01-01\n`, "in:2: column 2: the quote before"],
     ["csv()", Buffer.from(`${annCsv}2,b\xf6b,2000-01-01\n`, "latin1"), "in:2: the text is not valid UTF-8."],
-    ["csv()", Buffer.from(`\ufeff${annCsv}`, "utf16le"), "in:1: the file is UTF-16 text"],
+    ["csv()", Buffer.from("PK\x03\x04", "latin1"), "in:1: the file is a zip archive"],
     [
       "csv({ header: true })",
       `id,name,born\n${annCsv}2.5,bob,2000-01-01\n`,
@@ -52,13 +29,13 @@ describe("a bad record fails the job with its file, line, column and value", () 
     ],
     [
       "csv({ header: true })",
-      `name,id,born\n${annCsv}`,
+      `name,id,when\n${annCsv}`,
       'in:1: the header has "name" as column 1, but the table has "id".',
     ],
     [
       "csv({ header: true })",
-      "id,name,born\n1,ann,4 Mar 2024\n",
-      'in:2: column 3 (born): cannot read "4 Mar 2024" as DATE.',
+      "id,name,born\n1,ann,4 Mar 24\n",
+      'in:2: column 3 (born): cannot read "4 Mar 24" as DATE.\n  It is written like "2030-12-31".',
     ],
     ["csv({ header: true })", annCsv, "in:1: the first line names none of the columns."],
     [
@@ -114,7 +91,7 @@ describe("what is read", () => {
     ["csv()", `\ufeff1,ann,2000-01-31\r\n`, ""],
     ["json()", `\ufeff${annJson.trim()}\r\n\r\n`, ""],
     ["csv({ header: true })", `\ufeff"ID", Name ,born\r\n${annCsv}`, ""],
-    ["csv()", `${annCsv}\n  \n,,\n`, "in:2: blank lines are skipped"],
+    ["csv()", `${annCsv}\n  \n,,\n`, "in:2: this line is blank"],
     ["csv()", `ID,Name,Born\n${annCsv}`, "in:1: this line is a header"],
     ["csv({ header: true })", `no,who,when\n${annCsv}`, 'csv({ header: ["no","who","when"] })'],
     ["csv({ header: true })", `id,name,born\n${annCsv}id,name,born\n`, "in:3: this line repeats the header"],

@@ -1,4 +1,4 @@
-import { connectorOf, isClusterOnly, takesUpdates } from "../../plan/connectors.js";
+import { connectorOf, isClusterOnly, runtimeOnlyOptions, takesUpdates } from "../../plan/connectors.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
@@ -44,9 +44,11 @@ export function prepareWrite(insert: InsertData, input: Relation, { catalog }: P
       hint: "Flink's CSV format writes none.",
     });
   }
-  if (!("columns" in target) && table.options.has("source.monitor-interval")) {
-    refuse("bad-option", "monitorInterval is for reading, and this table is only written.");
-  }
+  const [ofReading] = table.options.has("source.monitor-interval")
+    ? ["monitorInterval"]
+    : runtimeOnlyOptions(table);
+  if (!("columns" in target) && ofReading)
+    refuse("bad-option", `${ofReading} is for reading, and this table is only written.`);
   if (input.updates && !acceptsUpdates(table)) {
     refuse(
       "updating-sink",

@@ -37,6 +37,12 @@ export const executionOptions = {
     summary:
       "The folders for rows and state that do not fit in memory, used in turn. By default, the system's.",
   },
+  "millrace.strict": {
+    kind: booleanKind,
+    default: "false",
+    scope: "runtime",
+    summary: "Reads only what Flink would, as with `--strict`.",
+  },
   "parallelism.default": {
     kind: integerKind(1),
     default: "1",

@@ -8,12 +8,24 @@ const readLater = promisify(read);
 const CHUNK_BYTES = 1 << 20;
 /** Room before a chunk for the unfinished record at the end of the one before. */
 const HEADROOM = 1 << 16;
-const MAX_RECORD_BYTES = 64 << 20;
+
+/** The bytes of a file's text, as they come. */
+export interface Chunks {
+  readonly bytes: Buffer;
+  /** The unread part of `bytes`. The caller moves `start`. */
+  start: number;
+  readonly end: number;
+  readonly isEndOfFile: boolean;
+  /** How much of the text comes before the first unread byte. */
+  readonly offset: number;
+  /** Adds to the unread bytes, until there are at least so many or the file ends. */
+  refill(least: number): Promise<void>;
+  close(): Promise<void>;
+}
 
 /** A file's bytes, a chunk at a time. Another thread fetches the next chunk while this one is parsed. */
-export class ChunkReader {
+export class ChunkReader implements Chunks {
   bytes: Buffer = Buffer.alloc(0);
-  /** The unread part of `bytes`. The caller moves `start`. */
   start = 0;
   end = 0;
   private spare: Buffer | undefined;
@@ -30,22 +42,13 @@ export class ChunkReader {
     return this.fetched >= this.size;
   }
 
-  /** The file offset of the first unread byte. */
   get offset(): number {
     return this.fetched - (this.end - this.start);
   }
 
-  /** Adds to the unread bytes. It at least doubles them, so that a long record is not parsed many times over. */
-  async refill(): Promise<void> {
-    const unread = this.end - this.start;
-    if (unread > MAX_RECORD_BYTES) {
-      throw new DataError(
-        "a record is longer than the limit of 64 MB.",
-        "Look for a quote that is never closed.",
-      );
-    }
+  async refill(least: number): Promise<void> {
     do await this.append();
-    while (!this.isEndOfFile && this.end - this.start < Math.min(2 * unread, MAX_RECORD_BYTES + 1));
+    while (!this.isEndOfFile && this.end - this.start < least);
   }
 
   async close(): Promise<void> {

@@ -14,11 +14,14 @@ import type { SinkWriter } from "./sink-writer.js";
 /** For all the partitions together. */
 const BUFFER_BYTES = 4 << 20;
 
+type SinkFiles = { pending: PreparedFile[]; unfinished: PreparedFile[] };
+
 /** Writes hidden part files, and renames them once a checkpoint that covers their rows is safe. */
 export function fileSink(
   table: CatalogTable,
   connector: FilesystemSpec,
   context: OperatorContext,
+  keep = (initial: SinkFiles): SinkFiles => context.state.record(initial),
 ): SinkWriter {
   const { options, format } = connector;
   const { clock, host } = context;
@@ -44,7 +47,7 @@ export function fileSink(
 
   const run = crypto.randomUUID();
   const owner = context.owner ?? run;
-  const state = context.state.record({ pending: [] as PreparedFile[], unfinished: [] as PreparedFile[] });
+  const state = keep({ pending: [], unfinished: [] });
   const writing = new Map<string, PartFile>();
   let rolled: PartFile[] = [];
   let partCount = 0;

@@ -1,30 +1,40 @@
 import { openSync } from "node:fs";
-import type { FilesystemSpec } from "../../plan/connectors.js";
+import { relative } from "node:path";
+import { type FilesystemSpec, runtimeOnlyOptions } from "../../plan/connectors.js";
+import { refuse } from "../../plan/diagnostics.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
 import { scannedColumns } from "../../plan/nodes/table-nodes.js";
 import { tableName } from "../../plan/tables.js";
 import { attemptIo, DataError, errorCode, ioFailure } from "../errors.js";
 import { localPath } from "../files.js";
 import type { Cursor, ReaderContext } from "../formats/format.js";
-import { formatReader, RecordReader } from "../formats/record-reader.js";
+import { type FileLayout, formatReader, RecordReader } from "../formats/record-reader.js";
 import type { Operator, OperatorContext, SourceStatus } from "../operators/operator.js";
-import { ChunkReader } from "./chunk-reader.js";
-import {
-  checkUnchanged,
-  contentHash,
-  type FileVersion,
-  type InputFile,
-  listFiles,
-  preambleLength,
-} from "./input-files.js";
+import { INSERT } from "../values/value.js";
+import { ChunkReader, type Chunks } from "./chunk-reader.js";
+import { deadLetter, deadLetterWriter } from "./dead-letters.js";
+import { readTop } from "./file-top.js";
+import { checkUnchanged, contentHash, type FileVersion, type InputFile, listFiles } from "./input-files.js";
 import { PartitionReader } from "./partition-reader.js";
+import type { SinkWriter } from "./sink-writer.js";
+import { wrappingOf } from "./wrapping.js";
 
-type FileProgress = FileVersion & { name: string; offset: number; line: number; isFirstRecord: boolean };
+type FileProgress = FileVersion & {
+  name: string;
+  /** It reaches `size` when the file is done. For one that is decoded it is 0 until then. */
+  offset: number;
+  textOffset?: number;
+  layout?: FileLayout;
+  line: number;
+  isFirstRecord: boolean;
+};
 
 interface OpenFile {
   readonly file: InputFile;
   readonly progress: FileProgress;
-  readonly chunks: ChunkReader;
+  readonly chunks: Chunks;
+  /** Made once the top of the file has been seen. */
+  reader?: RecordReader;
   /** The last read stopped for want of bytes. */
   isStarved: boolean;
 }
@@ -37,13 +47,21 @@ export class FileSource implements Operator {
   private readonly state: { files: FileProgress[]; hasEnded: boolean };
   private readonly known = new Map<string, FileProgress>();
   private readonly cursor: Cursor = { line: 1, budget: 0, isFirstRecord: true };
-  private readonly reader: RecordReader;
+  private readonly readerContext: ReaderContext;
+  /** For the files that are laid out as the table declares. */
+  private readonly usualReader: RecordReader;
+  private readonly header: readonly string[] | undefined;
+  private readonly deadLetters: SinkWriter | undefined;
   private readonly partitions: PartitionReader | undefined;
   private readonly noted = new Set<string>();
   /** The files still to read, the next one last. */
   private queue: InputFile[] = [];
   private listedAt = 0;
   private current: OpenFile | undefined;
+  private path = "";
+  readonly prepare?: NonNullable<Operator["prepare"]>;
+  readonly commit?: () => void;
+  readonly tick?: () => void;
 
   constructor(
     { scanTableSource: source }: ScanNode,
@@ -58,7 +76,11 @@ export class FileSource implements Operator {
     this.partitions = isPartitioned
       ? new PartitionReader(source, connector.options.get("partition.default-name"), context)
       : undefined;
-    const readerContext: ReaderContext = {
+    const isStrict = context.options.get("millrace.strict");
+    const [foreign] = runtimeOnlyOptions(source.table);
+    if (isStrict && foreign) refuse("bad-option", `this run is strict, and Flink has no option ${foreign}.`);
+    this.header = source.table.header;
+    this.readerContext = {
       ...(this.partitions?.stored ?? {
         columns: source.table.columns,
         projection: scannedColumns(source),
@@ -67,14 +89,26 @@ export class FileSource implements Operator {
       cursor: this.cursor,
       note: (topic, message) => this.note(topic, message),
       skip: () => context.counters.skipped++,
+      forgive: (topic, finding, remedy) => {
+        if (isStrict) throw new DataError(`${finding}, which Flink would not read.`, remedy);
+        this.note(topic, `${finding}. ${remedy}`);
+      },
+      reject: (error, record) => this.reject(error, record),
     };
-    this.reader = new RecordReader(
-      formatReader(connector.format, source.table.header, readerContext),
-      readerContext,
-    );
+    this.usualReader = this.readerFor({});
+    const folder = connector.options.get("source.dead-letter.path");
+    if (folder === undefined) return;
+    if (!relative(this.root, localPath(folder, "deadLetter")).match(/^\.\.|(^|\/)[._]/))
+      refuse("bad-option", `table ${this.table} would read its own dead letters.`, {
+        hint: "Put them in another folder.",
+      });
+    this.deadLetters = deadLetterWriter(source.table, folder, this.state, context);
+    const { prepare, commit, tick } = this.deadLetters;
+    Object.assign(this, { prepare, commit, tick });
   }
 
   open(): void {
+    this.deadLetters?.open?.();
     if (this.state.hasEnded) return;
     for (const progress of this.state.files) this.known.set(progress.name, progress);
     this.list();
@@ -90,65 +124,100 @@ export class FileSource implements Operator {
 
   async poll(limit: number): Promise<SourceStatus> {
     if (this.state.hasEnded) return "ended";
-    this.current ??= this.openNext();
+    try {
+      this.current ??= await this.openNext();
+      if (this.current) await this.readChunk(this.current, limit);
+    } catch (error) {
+      const isAboutText = error instanceof DataError && this.path !== "";
+      throw isAboutText ? error.at(this.place()) : ioFailure(`read ${this.path || this.root}`, error);
+    }
     const { current } = this;
     if (!current) {
       this.state.hasEnded = this.monitorInterval === undefined;
       return this.state.hasEnded ? "ended" : "idle";
     }
-    try {
-      await this.readChunk(current, limit);
-    } catch (error) {
-      throw error instanceof DataError
-        ? error.at(this.place())
-        : ioFailure(`read ${current.file.path}`, error);
-    }
     if (current.progress.offset >= current.file.size) {
-      await this.close();
+      await this.closeFile();
       for (const file of this.listQuietly(current.file.path)) checkUnchanged(file, current.progress);
     }
     return "busy";
   }
 
   async close(): Promise<void> {
+    await this.closeFile();
+    await this.deadLetters?.close?.();
+  }
+
+  private async closeFile(): Promise<void> {
     const { current } = this;
     this.current = undefined;
+    this.path = "";
     await current?.chunks.close();
   }
 
-  private async readChunk(current: OpenFile, limit: number): Promise<void> {
-    const { chunks, progress } = current;
-    const { cursor } = this;
-    if (current.isStarved) await chunks.refill();
-    if (chunks.offset === 0 && this.connector.format.name !== "raw")
-      chunks.start += preambleLength(chunks.bytes.subarray(chunks.start, chunks.end));
-    cursor.budget = limit;
-    chunks.start = this.reader.read(chunks.bytes, chunks.start, chunks.end, chunks.isEndOfFile);
-    current.isStarved = cursor.budget > 0 || chunks.start === chunks.end;
-    this.context.counters.read += limit - cursor.budget;
-    Object.assign(progress, {
-      offset: chunks.offset,
-      line: cursor.line,
-      isFirstRecord: cursor.isFirstRecord,
-    });
+  private readerFor(layout: FileLayout): RecordReader {
+    const { connector, header, readerContext } = this;
+    return new RecordReader(formatReader(connector.format, header, readerContext, layout), readerContext);
   }
 
-  private openNext(): OpenFile | undefined {
+  private reject(error: DataError, record: Buffer): void {
+    if (this.connector.options.get("source.on-bad-record") === "fail") throw error;
+    this.context.counters.skipped++;
+    this.note("bad record", `${error.message} It is the first bad record of ${this.table}.`);
+    this.deadLetters?.write(
+      INSERT,
+      deadLetter(this.current!.file.name, this.cursor.line, error.message, record),
+    );
+  }
+
+  /** It at least doubles the unread bytes, so that a long record is not parsed many times over. */
+  private refill(chunks: Chunks): Promise<void> {
+    const limit = this.connector.options.get("source.max-record-size");
+    const unread = chunks.end - chunks.start;
+    if (unread <= limit) return chunks.refill(Math.min(2 * unread, limit + 1));
+    const size = limit % 2 ** 20 === 0 ? `${limit / 2 ** 20} MB` : `${limit} bytes`;
+    throw new DataError(
+      `a record is longer than the limit of ${size}.`,
+      "Look for a quote that is never closed, or raise maxRecordSize.",
+    );
+  }
+
+  private async readChunk(current: OpenFile, limit: number): Promise<void> {
+    const { chunks, progress, file } = current;
+    const { cursor } = this;
+    if (current.isStarved) await this.refill(chunks);
+    if (chunks.offset === 0 && !current.reader) {
+      const layout = readTop(chunks, this.connector, this.header, this.readerContext);
+      if (Object.keys(layout).length > 0) progress.layout = layout;
+    }
+    current.reader ??= progress.layout ? this.readerFor(progress.layout) : this.usualReader;
+    cursor.budget = limit;
+    chunks.start = current.reader.read(chunks.bytes, chunks.start, chunks.end, chunks.isEndOfFile);
+    current.isStarved = cursor.budget > 0 || chunks.start === chunks.end;
+    this.context.counters.read += limit - cursor.budget;
+    Object.assign(progress, { line: cursor.line, isFirstRecord: cursor.isFirstRecord });
+    if (chunks.isEndOfFile && chunks.start === chunks.end) progress.offset = file.size;
+    else progress[chunks instanceof ChunkReader ? "offset" : "textOffset"] = chunks.offset;
+  }
+
+  private async openNext(): Promise<OpenFile | undefined> {
     const isListDue =
       this.context.clock.now - this.listedAt >= (this.monitorInterval ?? Number.POSITIVE_INFINITY);
     if (this.queue.length === 0 && isListDue) this.list();
     const listed = this.queue.pop();
     if (!listed) return undefined;
-    return attemptIo(`read ${listed.path}`, () => {
-      // It may have been finished, or replaced, since it was listed.
-      const file = { ...listFiles(listed.path)[0]!, name: listed.name };
-      const progress = this.known.get(file.name) ?? this.begin(file);
-      checkUnchanged(file, progress);
-      this.partitions?.enter(file);
-      Object.assign(this.cursor, { line: progress.line, isFirstRecord: progress.isFirstRecord });
-      const chunks = new ChunkReader(openSync(file.path, "r"), file.size, progress.offset);
-      return { file, progress, chunks, isStarved: true };
-    });
+    // It may have been finished, or replaced, since it was listed.
+    const file = { ...attemptIo(`read ${listed.path}`, () => listFiles(listed.path)[0]!), name: listed.name };
+    const progress = this.known.get(file.name) ?? this.begin(file);
+    checkUnchanged(file, progress);
+    this.partitions?.enter(file);
+    this.path = file.path;
+    Object.assign(this.cursor, { line: progress.line, isFirstRecord: progress.isFirstRecord });
+    const wrapping = wrappingOf(file.path, this.connector, this.readerContext);
+    const chunks = wrapping
+      ? new (await import("./decoded-reader.js")).DecodedReader(file.path, wrapping, progress.textOffset ?? 0)
+      : new ChunkReader(openSync(file.path, "r"), file.size, progress.offset);
+    return { file, progress, chunks, isStarved: true };
   }
 
   private begin(file: InputFile): FileProgress {
@@ -198,7 +267,7 @@ export class FileSource implements Operator {
   }
 
   private place(): string {
-    return `${this.current!.file.path}:${this.cursor.line}`;
+    return `${this.path}:${this.cursor.line}`;
   }
 
   private note(topic: string, message: string): void {

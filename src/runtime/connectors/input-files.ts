@@ -63,20 +63,3 @@ export function checkUnchanged(file: InputFile, known: FileVersion): void {
     'Put the file back as it was. Add rows as a new file: write it under a name that starts with "." and then rename it.',
   );
 }
-
-const SIGNATURES: readonly (readonly [hex: string, what: string])[] = [
-  ["fffe", "UTF-16 text"],
-  ["feff", "UTF-16 text"],
-  ["1f8b", "compressed with gzip"],
-  ["28b52ffd", "compressed with zstd"],
-  ["504b0304", "a zip archive or a spreadsheet"],
-];
-
-/** The length of a UTF-8 byte-order mark at the start of a file. Refuses a file that is plainly no such text. */
-export function preambleLength(start: Buffer): number {
-  const hex = start.toString("hex", 0, 4);
-  const what = SIGNATURES.find(([signature]) => hex.startsWith(signature))?.[1];
-  if (what)
-    throw new DataError(`the file is ${what}, which is not supported.`, "Save it as plain UTF-8 text.");
-  return hex.startsWith("efbbbf") ? 3 : 0;
-}

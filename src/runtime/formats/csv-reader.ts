@@ -1,13 +1,21 @@
 import { headerWord } from "../../plan/csv-header.js";
 import { quote } from "../../plan/diagnostics.js";
 import type { CsvOptions } from "../../plan/formats.js";
-import { isText } from "../../plan/types.js";
+import { isNumber, isText } from "../../plan/types.js";
 import { DataError } from "../errors.js";
-import { INSERT, type Row } from "../values/value.js";
+import { INSERT, type Row, type Value } from "../values/value.js";
 import { compileCsvReader } from "./csv-fast.js";
 import { type CsvRecord, CsvSplitter, csvSyntax } from "./csv-syntax.js";
 import { castingCellParser, cellParser } from "./csv-values.js";
-import { badValue, type FormatReader, INCOMPLETE, missingValue, type ReaderContext } from "./format.js";
+import {
+  badValue,
+  type FormatReader,
+  INCOMPLETE,
+  missingValue,
+  NEWLINE,
+  type ReaderContext,
+} from "./format.js";
+import { respelt } from "./spellings.js";
 import { spellingHint } from "./text-values.js";
 
 /** `header` has the words of the header line, for a table that declares one. */
@@ -15,9 +23,10 @@ export function csvReader(
   options: CsvOptions,
   header: readonly string[] | undefined,
   context: ReaderContext,
+  delimiter?: string,
 ): FormatReader {
   const { columns, projection, cursor } = context;
-  const syntax = csvSyntax(options);
+  const syntax = { ...csvSyntax(options), ...(delimiter && { delimiter }) };
   const splitter = new CsvSplitter(syntax);
   const ignoresErrors = options.get("csv.ignore-parse-errors");
   const headerWords = header ?? columns.map(({ name }) => headerWord(name));
@@ -30,6 +39,22 @@ export function csvReader(
       return [index, (header ? castingCellParser : cellParser)(type, dialect)];
     }),
   );
+
+  const conventions = {
+    dateOrder: options.get("csv.date-order"),
+    decimalSeparator: options.get("csv.decimal-separator"),
+    timestamps: "SQL",
+  } as const;
+  // Then "1.234" is not what Flink's spelling makes it.
+  const hasDecimalComma = conventions.decimalSeparator === ",";
+
+  function valueIn(text: string, index: number): Value | undefined {
+    const [{ type }, parse] = [columns[index]!, parsers.get(index)!];
+    const value = hasDecimalComma && isNumber(type) && /[.,]/.test(text) ? undefined : parse(text);
+    if (value !== undefined) return value;
+    const usual = respelt(text, type, labelOf(index), conventions, context);
+    return usual === undefined ? undefined : parse(usual);
+  }
 
   function checkWidth(cells: readonly string[]): void {
     const hasTrailingDelimiter = cells.length === columns.length + 1 && cells.at(-1) === "";
@@ -47,7 +72,7 @@ export function csvReader(
   function toRow(cells: readonly string[]): Row {
     return projection.map((index) => {
       const [column, text] = [columns[index]!, cells[index]];
-      const value = text === undefined ? null : parsers.get(index)!(text);
+      const value = text === undefined ? null : valueIn(text, index);
       if (value !== undefined && (value !== null || column.type.nullable)) return value;
       if (text === undefined || text === syntax.nullLiteral || (text === "" && !column.type.nullable)) {
         throw missingValue(labelOf(index), text ? `its cell is ${quote(text)}` : "its cell is empty");
@@ -83,7 +108,11 @@ export function csvReader(
       // One column of text gives no sign of whether its first value is a name.
       const isPlain = isExact && (columns.length > 1 || !isText(columns[0]!.type));
       if (isPlain)
-        context.note("header", "this line is a header, and is skipped. Say so with csv({ header: true }).");
+        context.forgive(
+          "header",
+          "this line is a header",
+          "csv({ header: true }) says that it is to be skipped.",
+        );
       else if (columns.length > 1 && headerWords.every((word) => words.includes(word)))
         checkOrder(words, cells);
       return isPlain;
@@ -95,7 +124,11 @@ export function csvReader(
     const remedy = `If it is the header, give its names: csv({ header: ${JSON.stringify(cells)} }).`;
     if (matches === 0 && isData(cells))
       throw new DataError("the first line names none of the columns.", remedy);
-    context.note("header", `this header is skipped, but Flink would not know it by its names. ${remedy}`);
+    context.forgive(
+      "header",
+      "this line looks like a header, but Flink would not know it by its names",
+      remedy,
+    );
     return true;
   }
 
@@ -104,7 +137,7 @@ export function csvReader(
     if (cells.length === 0) return undefined;
     const isBlank = cells.every((cell) => cell.trim() === "");
     if (isBlank && !ignoresErrors && (cells.length !== columns.length || !isData(cells))) {
-      context.note("blank", "blank lines are skipped. Flink would fail on them.");
+      context.forgive("blank", "this line is blank", "Such lines are skipped here, and Flink fails on them.");
       return undefined;
     }
     checkWidth(cells);
@@ -113,25 +146,26 @@ export function csvReader(
     return skips ? undefined : toRow(cells);
   }
 
-  function leniently(record: CsvRecord): Row | undefined {
-    try {
-      return rowOf(record);
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      context.skip();
-      return undefined;
-    }
-  }
-
   return {
-    fast: compileCsvReader(context, syntax, parsers, header?.[0]),
+    fast: hasDecimalComma ? undefined : compileCsvReader(context, syntax, parsers, header?.[0]),
     general(bytes, at, end, isEndOfFile) {
       const record = splitter.split(bytes, at, end, isEndOfFile);
       if (!record) return INCOMPLETE;
-      const row = ignoresErrors ? leniently(record) : rowOf(record);
+      let { next, lineCount } = record;
+      let row: Row | undefined;
+      try {
+        row = rowOf(record);
+      } catch (error) {
+        if (!(error instanceof DataError)) throw error;
+        // A stray quote must not take the good lines after it along.
+        if (!ignoresErrors && record.problem && lineCount > 1)
+          [next, lineCount] = [bytes.indexOf(NEWLINE, at) + 1, 1];
+        if (ignoresErrors) context.skip();
+        else context.reject(error, bytes.subarray(at, next));
+      }
       if (row) context.emit(INSERT, ...row);
-      cursor.line += record.lineCount;
-      return record.next;
+      cursor.line += lineCount;
+      return next;
     },
   };
 }

@@ -31,6 +31,10 @@ export interface ReaderContext {
   readonly note: (topic: string, message: string) => void;
   /** Counts a record that the format's options say to pass over. */
   readonly skip: () => void;
+  /** As `note`, for what Flink would fail on. In a strict run it throws. */
+  readonly forgive: (topic: string, finding: string, remedy: string) => void;
+  /** Hands over a record that cannot be read. It throws, unless the table says what to do with such. */
+  readonly reject: (error: DataError, record: Buffer) => void;
 }
 
 /** Whole lines of valid UTF-8. */
@@ -82,5 +86,8 @@ export function missingValue(label: string, what: string): DataError {
 }
 
 export function notUtf8(): DataError {
-  return new DataError("the text is not valid UTF-8.", "Save the file as UTF-8.");
+  return new DataError(
+    "the text is not valid UTF-8.",
+    'Save the file as UTF-8, or name its encoding, as in encoding: "windows-1252".',
+  );
 }

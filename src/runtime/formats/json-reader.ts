@@ -1,10 +1,12 @@
 // JSON lines: one object on each line, or an array of them.
+
 import { isUtf8 } from "node:buffer";
 import { quote } from "../../plan/diagnostics.js";
 import type { JsonOptions } from "../../plan/formats.js";
 import { type Json, JsonSyntaxError, parseJson, printJson } from "../../plan/json.js";
+import { isNumber } from "../../plan/types.js";
 import { DataError } from "../errors.js";
-import { type ChangeKind, INSERT, type Row } from "../values/value.js";
+import { type ChangeKind, INSERT, type Row, type Value } from "../values/value.js";
 import {
   badValue,
   type FormatReader,
@@ -14,8 +16,10 @@ import {
   type ReaderContext,
   wholeLines,
 } from "./format.js";
+import { documentReader, type JsonDocument } from "./json-document.js";
 import { compileJsonReader } from "./json-fast.js";
 import { type JsonConverter, jsonConverter } from "./json-values.js";
+import { respelt } from "./spellings.js";
 import { spellingHint } from "./text-values.js";
 
 const ONE_PER_LINE = "Each line must hold one whole JSON object.";
@@ -50,6 +54,16 @@ export function jsonRows(options: JsonOptions, context: ReaderContext): JsonRows
     }),
   );
 
+  const conventions = { dateOrder: options.get("json.date-order"), decimalSeparator: undefined, timestamps };
+
+  function valueIn(json: Json, index: number): Value | undefined {
+    const [{ type }, convert] = [columns[index]!, converters.get(index)!];
+    const value = convert(json);
+    if (value !== undefined || typeof json !== "string" || isNumber(type)) return value;
+    const usual = respelt(json, type, labelOf(index), conventions, context);
+    return usual === undefined ? undefined : convert(usual);
+  }
+
   function toRow(record: Json): Row {
     if (!(record instanceof Map))
       throw new DataError(`${quote(printJson(record))} is not an object.`, ONE_PER_LINE);
@@ -59,7 +73,7 @@ export function jsonRows(options: JsonOptions, context: ReaderContext): JsonRows
       if (json === undefined && needsAllFields) {
         throw new DataError(`${labelOf(index)} is missing, and json.fail-on-missing-field is set.`);
       }
-      const value = converters.get(index)!(json ?? null);
+      const value = valueIn(json ?? null, index);
       if (value !== undefined && (value !== null || column.type.nullable)) return value;
       if (json === undefined || json === null) {
         throw missingValue(labelOf(index), json === null ? "it is null" : "the record lacks it");
@@ -78,13 +92,13 @@ export function jsonRows(options: JsonOptions, context: ReaderContext): JsonRows
   return { converters, toRow };
 }
 
-/** Reads one line of JSON at a time. `changesOf` says what its value does to the table. */
-export function jsonLineReader(
+/** Gives a function that reads the JSON of one record. `changesOf` says what its value does to the table. */
+function recordParser(
   options: JsonOptions,
   context: ReaderContext,
   changesOf: (json: Json) => Change[],
-): GeneralReader {
-  const { cursor } = context;
+): (record: Buffer) => void {
+  const maxDepth = options.get("json.max-depth");
   const ignoresErrors = options.get("json.ignore-parse-errors");
 
   function parseLine(line: Buffer): Change[] {
@@ -92,7 +106,7 @@ export function jsonLineReader(
     const text = line.toString();
     if (text.trim() === "") return [];
     try {
-      return changesOf(parseJson(text));
+      return changesOf(parseJson(text, maxDepth));
     } catch (error) {
       if (!(error instanceof JsonSyntaxError)) throw error;
       throw new DataError(`column ${error.offset + 1} of ${quote(text)}: ${error.message}.`, ONE_PER_LINE);
@@ -103,27 +117,49 @@ export function jsonLineReader(
     try {
       return parseLine(line);
     } catch (error) {
-      if (!(ignoresErrors && error instanceof DataError)) throw error;
-      context.skip();
+      if (!(error instanceof DataError)) throw error;
+      if (ignoresErrors) context.skip();
+      else context.reject(error, line);
       return [];
     }
   }
 
-  return wholeLines(cursor, (line) => {
+  return (line) => {
     for (const [kind, row] of changesIn(line)) context.emit(kind, ...row);
-  });
+  };
 }
 
-export function jsonReader(options: JsonOptions, context: ReaderContext): FormatReader {
+export function jsonLineReader(
+  options: JsonOptions,
+  context: ReaderContext,
+  changesOf: (json: Json) => Change[],
+): GeneralReader {
+  return wholeLines(context.cursor, recordParser(options, context, changesOf));
+}
+
+/** `document` is set for a file whose records are not one to a line. */
+export function jsonReader(
+  options: JsonOptions,
+  context: ReaderContext,
+  document?: JsonDocument,
+): FormatReader {
   const { converters, toRow } = jsonRows(options, context);
   const inserts = (json: Json): Change[] =>
     (Array.isArray(json) ? json : [json]).map((record) => [INSERT, toRow(record)]);
+  if (document)
+    return {
+      fast: undefined,
+      general: documentReader(document, context.cursor, recordParser(options, context, inserts)),
+    };
+  // The generated reader cannot tell a missing member from a null one, keeps numbers as they are spelt, and has a depth of its own.
+  const needsParser =
+    options.get("json.fail-on-missing-field") ||
+    !options.get("json.decode.json-parser.enabled") ||
+    options.get("json.max-depth") < 1000;
   return {
-    // The generated reader cannot tell a missing member from a null one, and keeps numbers as they are spelt.
-    fast:
-      options.get("json.fail-on-missing-field") || !options.get("json.decode.json-parser.enabled")
-        ? undefined
-        : compileJsonReader(context, converters, options.get("json.timestamp-format.standard")),
+    fast: needsParser
+      ? undefined
+      : compileJsonReader(context, converters, options.get("json.timestamp-format.standard")),
     general: jsonLineReader(options, context, inserts),
   };
 }

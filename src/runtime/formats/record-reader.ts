@@ -1,7 +1,9 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import type { FormatSpec } from "../../plan/formats.js";
-import { isText } from "../../plan/types.js";
+import { headerWord } from "../../plan/csv-header.js";
+import type { CsvOptions, FormatSpec } from "../../plan/formats.js";
+import { isText, STRING } from "../../plan/types.js";
 import { changelogReader } from "./changelogs.js";
+import type { CsvLayout } from "./csv-layout.js";
 import { csvReader } from "./csv-reader.js";
 import {
   type Cursor,
@@ -11,22 +13,40 @@ import {
   NEWLINE,
   type ReaderContext,
 } from "./format.js";
+import type { JsonDocument } from "./json-document.js";
 import { jsonReader } from "./json-reader.js";
 import { rawReader } from "./raw.js";
 
 /** Small enough to stay in the processor's cache, and for its text to die young. */
 const WINDOW_BYTES = 1 << 16;
 
+/** How one file differs from what its table declares. */
+export type FileLayout = CsvLayout & { document?: JsonDocument };
+
+function csvReaderFor(
+  options: CsvOptions,
+  header: readonly string[] | undefined,
+  context: ReaderContext,
+  { delimiter, words }: FileLayout,
+): FormatReader {
+  if (!words) return csvReader(options, header, context, delimiter);
+  const own = header ?? context.columns.map(({ name }) => headerWord(name));
+  const columns = words.map((word) => context.columns[own.indexOf(word)] ?? { name: word, type: STRING });
+  const projection = context.projection.map((index) => words.indexOf(own[index]!));
+  return csvReader(options, header && words, { ...context, columns, projection }, delimiter);
+}
+
 export function formatReader(
   format: FormatSpec,
   header: readonly string[] | undefined,
   context: ReaderContext,
+  layout: FileLayout = {},
 ): FormatReader {
   switch (format.name) {
     case "csv":
-      return csvReader(format.options, header, context);
+      return csvReaderFor(format.options, header, context, layout);
     case "json":
-      return jsonReader(format.options, context);
+      return jsonReader(format.options, context, layout.document);
     case "raw":
       return rawReader(format.options, context);
     default:
