@@ -76,7 +76,11 @@ const refunds = table("refunds", { columns: { order: t.bigint() }, connector: fi
 const clicks = table("shop.web.clicks", {
   columns: { user: text, tags: t.array(text), geo: t.row({ city: text }).nullable() },
   computed: (c) => ({ city: c.geo?.city }),
-  connector: filesystem({ path: "in", format: json({ timestampFormat: "ISO-8601" }) }),
+  connector: filesystem({
+    path: "in",
+    format: json({ timestampFormat: "ISO-8601" }),
+    onBadRecord: { deadLetter: "bad" },
+  }),
 });
 
 const minute = (count: number) => new Date(Date.UTC(2030, 0, 1, 0, count));

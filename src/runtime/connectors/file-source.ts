@@ -1,7 +1,5 @@
 import { openSync } from "node:fs";
-import { relative } from "node:path";
-import { type FilesystemSpec, runtimeOnlyOptions } from "../../plan/connectors.js";
-import { refuse } from "../../plan/diagnostics.js";
+import type { FilesystemSpec } from "../../plan/connectors.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
 import { scannedColumns } from "../../plan/nodes/table-nodes.js";
 import { tableName } from "../../plan/tables.js";
@@ -10,11 +8,10 @@ import { localPath } from "../files.js";
 import type { Cursor, ReaderContext } from "../formats/format.js";
 import { type FileLayout, formatReader, RecordReader } from "../formats/record-reader.js";
 import type { Operator, OperatorContext, SourceStatus } from "../operators/operator.js";
-import { INSERT } from "../values/value.js";
 import { ChunkReader, type Chunks } from "./chunk-reader.js";
-import { deadLetter, deadLetterWriter } from "./dead-letters.js";
 import { readTop } from "./file-top.js";
 import { checkUnchanged, contentHash, type FileVersion, type InputFile, listFiles } from "./input-files.js";
+import { deadLetterWriter, irregularityHandlers } from "./irregular-records.js";
 import { PartitionReader } from "./partition-reader.js";
 import type { SinkWriter } from "./sink-writer.js";
 import { wrappingOf } from "./wrapping.js";
@@ -53,12 +50,12 @@ export class FileSource implements Operator {
   private readonly header: readonly string[] | undefined;
   private readonly deadLetters: SinkWriter | undefined;
   private readonly partitions: PartitionReader | undefined;
-  private readonly noted = new Set<string>();
   /** The files still to read, the next one last. */
   private queue: InputFile[] = [];
   private listedAt = 0;
   private current: OpenFile | undefined;
-  private path = "";
+  /** Set from just before a file is opened, for messages. */
+  private reading: InputFile | undefined;
   readonly prepare?: NonNullable<Operator["prepare"]>;
   readonly commit?: () => void;
   readonly tick?: () => void;
@@ -76,9 +73,11 @@ export class FileSource implements Operator {
     this.partitions = isPartitioned
       ? new PartitionReader(source, connector.options.get("partition.default-name"), context)
       : undefined;
-    const isStrict = context.options.get("millrace.strict");
-    const [foreign] = runtimeOnlyOptions(source.table);
-    if (isStrict && foreign) refuse("bad-option", `this run is strict, and Flink has no option ${foreign}.`);
+    this.deadLetters = deadLetterWriter(source.table, connector, this.state, context);
+    const position = (): { file: InputFile; line: number } => ({
+      file: this.reading!,
+      line: this.cursor.line,
+    });
     this.header = source.table.header;
     this.readerContext = {
       ...(this.partitions?.stored ?? {
@@ -87,23 +86,11 @@ export class FileSource implements Operator {
         emit: context.output.byColumns(),
       }),
       cursor: this.cursor,
-      note: (topic, message) => this.note(topic, message),
-      skip: () => context.counters.skipped++,
-      forgive: (topic, finding, remedy) => {
-        if (isStrict) throw new DataError(`${finding}, which Flink would not read.`, remedy);
-        this.note(topic, `${finding}. ${remedy}`);
-      },
-      reject: (error, record) => this.reject(error, record),
+      ...irregularityHandlers(source.table, connector, this.deadLetters, position, context),
     };
     this.usualReader = this.readerFor({});
-    const folder = connector.options.get("source.dead-letter.path");
-    if (folder === undefined) return;
-    if (!relative(this.root, localPath(folder, "deadLetter")).match(/^\.\.|(^|\/)[._]/))
-      refuse("bad-option", `table ${this.table} would read its own dead letters.`, {
-        hint: "Put them in another folder.",
-      });
-    this.deadLetters = deadLetterWriter(source.table, folder, this.state, context);
-    const { prepare, commit, tick } = this.deadLetters;
+    // Only a source that has dead letters takes part in commits.
+    const { prepare, commit, tick } = this.deadLetters ?? {};
     Object.assign(this, { prepare, commit, tick });
   }
 
@@ -128,8 +115,10 @@ export class FileSource implements Operator {
       this.current ??= await this.openNext();
       if (this.current) await this.readChunk(this.current, limit);
     } catch (error) {
-      const isAboutText = error instanceof DataError && this.path !== "";
-      throw isAboutText ? error.at(this.place()) : ioFailure(`read ${this.path || this.root}`, error);
+      const path = this.reading?.path;
+      throw error instanceof DataError && path
+        ? error.at(`${path}:${this.cursor.line}`)
+        : ioFailure(`read ${path ?? this.root}`, error);
     }
     const { current } = this;
     if (!current) {
@@ -151,23 +140,13 @@ export class FileSource implements Operator {
   private async closeFile(): Promise<void> {
     const { current } = this;
     this.current = undefined;
-    this.path = "";
+    this.reading = undefined;
     await current?.chunks.close();
   }
 
   private readerFor(layout: FileLayout): RecordReader {
     const { connector, header, readerContext } = this;
     return new RecordReader(formatReader(connector.format, header, readerContext, layout), readerContext);
-  }
-
-  private reject(error: DataError, record: Buffer): void {
-    if (this.connector.options.get("source.on-bad-record") === "fail") throw error;
-    this.context.counters.skipped++;
-    this.note("bad record", `${error.message} It is the first bad record of ${this.table}.`);
-    this.deadLetters?.write(
-      INSERT,
-      deadLetter(this.current!.file.name, this.cursor.line, error.message, record),
-    );
   }
 
   /** It at least doubles the unread bytes, so that a long record is not parsed many times over. */
@@ -211,7 +190,7 @@ export class FileSource implements Operator {
     const progress = this.known.get(file.name) ?? this.begin(file);
     checkUnchanged(file, progress);
     this.partitions?.enter(file);
-    this.path = file.path;
+    this.reading = file;
     Object.assign(this.cursor, { line: progress.line, isFirstRecord: progress.isFirstRecord });
     const wrapping = wrappingOf(file.path, this.connector, this.readerContext);
     const chunks = wrapping
@@ -264,15 +243,5 @@ export class FileSource implements Operator {
       if (errorCode(error) === "ENOENT") return [];
       throw ioFailure(`read ${path}`, error);
     }
-  }
-
-  private place(): string {
-    return `${this.path}:${this.cursor.line}`;
-  }
-
-  private note(topic: string, message: string): void {
-    if (this.noted.has(topic)) return;
-    this.noted.add(topic);
-    this.context.host.note(`${this.place()}: ${message}`);
   }
 }

@@ -65,9 +65,11 @@ function respeltNumber(text: string, isWhole: boolean, { decimalSeparator }: Con
   const [groupMark] = /\D/.exec(whole) ?? [];
   if (more.length > 0 || /\D/.test(fraction) || (groupMark && !isGrouped(whole, groupMark))) return undefined;
   const digits = sign + (whole.replace(/\D/g, "") || "0");
-  // A spreadsheet writes a long integer with an exponent, and has lost its last digits.
-  if (isWhole) return /^0*$/.test(fraction) && exponent === "" ? digits : undefined;
-  return `${digits}.${fraction || "0"}${exponent}`;
+  if (!isWhole) return `${digits}.${fraction || "0"}${exponent}`;
+  // A spreadsheet writes a long integer with an exponent, and has then lost its last digits.
+  const shift = Number(exponent.slice(1));
+  const isExact = shift >= 0 && shift <= fraction.length && /^0*$/.test(fraction.slice(shift));
+  return isExact ? digits + fraction.slice(0, shift) : undefined;
 }
 
 function monthNamed(word: string): number {
