@@ -1,5 +1,5 @@
 // Guesses how many rows a node gives, from the tables' statistics or the sizes of their files.
-import { type Expression, inputsOf } from "../plan/expressions.js";
+import { type Expression, inputsOf, isCall } from "../plan/expressions.js";
 import { columnsOf } from "../plan/graph.js";
 import type { PlanNode } from "../plan/nodes/index.js";
 import { isFiltering, isOuter, type JoinSpec } from "../plan/nodes/specs.js";
@@ -18,6 +18,8 @@ export function selectivity(condition: Expression | undefined): number {
   const shares = (): number[] => condition.operands.map(selectivity);
   if (condition.name === "AND" || condition.name === "IS TRUE") return shares().reduce((a, b) => a * b);
   if (condition.name === "OR") return 1 - shares().reduce((rest, share) => rest * (1 - share), 1);
+  // How `includes` is lowered.
+  if (condition.name === ">" && isCall(condition.operands[0]!, "POSITION")) return SHARE_THAT_IS_EQUAL;
   if (condition.name === "IS NOT NULL" || condition.name === "<>") return 1 - SHARE_THAT_IS_EQUAL;
   return /^(=|IS NULL|LIKE|STARTSWITH|ENDSWITH)$/.test(condition.name)
     ? SHARE_THAT_IS_EQUAL
@@ -27,8 +29,13 @@ export function selectivity(condition: Expression | undefined): number {
 export interface KeyEstimate {
   /** How many values it has: the rows of the smallest table that has it, where it is taken to be unique. */
   readonly values: number;
-  /** The rows of the smaller of the two tables that this join takes it from. */
+  /** The rows of the largest table that has it, on the side of the join where that is smaller. */
   readonly tableRows: number;
+}
+
+/** Takes the rows of the tables that have the key: on each side of the join, and anywhere. */
+export function keyEstimate(sides: readonly (readonly number[])[], all: readonly number[]): KeyEstimate {
+  return { values: Math.min(...all), tableRows: Math.min(...sides.map((sizes) => Math.max(...sizes))) };
 }
 
 /** Several keys together have no more values than their table has rows. */
@@ -55,19 +62,25 @@ export class Estimates {
     return this.known.get(node)!;
   }
 
-  /** The rows, before any filter, of the table or the aggregate that a column comes from. */
-  rowsBehind(node: PlanNode, column: number): number {
-    const [first, second] = node.inputs;
+  /** The rows, before any filter, of each table or aggregate that a column comes from or has been joined to. */
+  rowsBehind(node: PlanNode, column: number): number[] {
+    const [first] = node.inputs;
     if (node.type === "stream-exec-exchange_1") return this.rowsBehind(first!, column);
     if (node.type === "stream-exec-calc_1") {
       const [read] = inputsOf([node.projection[column]!]);
-      return read === undefined ? 1 : this.rowsBehind(first!, read);
+      return read === undefined ? [1] : this.rowsBehind(first!, read);
     }
-    if (!("joinSpec" in node)) return this.rowsOf(node);
+    if (!("joinSpec" in node)) return [this.rowsOf(node)];
+    const { leftKeys, rightKeys } = node.joinSpec;
     const leftWidth = columnsOf(first!).length;
-    return column < leftWidth
-      ? this.rowsBehind(first!, column)
-      : this.rowsBehind(second!, column - leftWidth);
+    const [left, right] =
+      column < leftWidth
+        ? [column, rightKeys[leftKeys.indexOf(column)]]
+        : [leftKeys[rightKeys.indexOf(column - leftWidth)], column - leftWidth];
+    const sizes = [left, right].flatMap((index, side) =>
+      index === undefined ? [] : this.rowsBehind(node.inputs[side]!, index),
+    );
+    return [...new Set(sizes)];
   }
 
   private rowsIn(table: CatalogTable): number {
@@ -95,11 +108,11 @@ export class Estimates {
   private guessJoin(spec: JoinSpec, inputs: readonly PlanNode[]): number {
     const [left, right] = inputs.map((input) => this.rowsOf(input)) as [number, number];
     const keys = spec.leftKeys.map((key, position) => {
-      const values = Math.min(
+      const sides = [
         this.rowsBehind(inputs[0]!, key),
         this.rowsBehind(inputs[1]!, spec.rightKeys[position]!),
-      );
-      return { values, tableRows: values };
+      ];
+      return keyEstimate(sides, sides.flat());
     });
     const matches = joinedRows(left, right, keys) * selectivity(spec.nonEquiCondition);
     if (isFiltering(spec.joinType))

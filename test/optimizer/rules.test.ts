@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { TPCH_JOB } from "../../bench/tpch/oracle.js";
+import { compile } from "../../src/compiler/index.js";
 import { launch } from "../../src/runtime/engine/launch.js";
 import { finalTable } from "../conformance/corpus.js";
 import { order, ordersTable, printing } from "../support/orders.js";
@@ -189,4 +191,32 @@ test("a partitioned table reads back as it was written, and a stray file is name
   await expect(tableOf(printing("parts", parts), {})).rejects.toThrow(
     "parts/stray.json is in no partition of parts",
   );
+});
+
+test("the order in which TPC-H's joins are written leaves no mark on their cost", async () => {
+  const rows = {
+    region: 5,
+    nation: 30,
+    supplier: 1e4,
+    customer: 2e5,
+    part: 2e5,
+    partsupp: 8e5,
+    orders: 2e6,
+    lineitem: 6e6,
+  };
+  const recordedRows = () => new Map(Object.entries(rows));
+  for (const query of [2, 3, 5, 7, 8, 9, 10, 18, 20, 21]) {
+    const costs = [];
+    for (const order of ["written", "reversed", "interleaved"]) {
+      const { job } = await compile(TPCH_JOB, {
+        recordedRows,
+        parameters: new Map(Object.entries({ order, query: String(query) })),
+      });
+      const sizes = job.plan.nodes.flatMap((node) =>
+        "isBroadcast" in node ? node.estimatedLeftRowCount + node.estimatedRightRowCount : [],
+      );
+      costs.push(sizes.reduce((a, b) => a + b));
+    }
+    expect(Math.max(...costs) / Math.min(...costs), `q${query}`).toBeLessThan(1.1);
+  }
 });

@@ -2,7 +2,7 @@
 import { type Expression, inputsOf } from "../../plan/expressions.js";
 import { columnsOf, consumersOf, inOrder, isSink } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
-import { type Estimates, joinedRows, selectivity } from "../estimates.js";
+import { type Estimates, joinedRows, keyEstimate, selectivity } from "../estimates.js";
 import { joinOrigins } from "../passes/origins.js";
 import { draftNode } from "../relations/relation.js";
 import { isReorderable, JoinGraph, type JoinNode } from "./join-graph.js";
@@ -20,8 +20,8 @@ interface Part {
 }
 
 class JoinOrder {
-  /** For each column, the rows of the table that it comes from. */
-  private readonly tableRows: readonly number[];
+  /** For each column, the rows of the tables that it comes from. */
+  private readonly tableRows: readonly (readonly number[])[];
   private waiting: readonly Expression[];
 
   constructor(
@@ -69,13 +69,10 @@ class JoinOrder {
     right: Part,
   ): { left: Part; right: Part; rows: number; read: number; isCross: boolean } {
     const keys = this.graph.classes.flatMap((members, index) => {
-      const sides = [left.members[index]!, right.members[index]!];
-      if (sides.some((side) => side.length === 0)) return [];
-      const [mine, theirs] = sides.map((side) => this.tableRows[side[0]!]!);
-      return {
-        values: Math.min(...[...members].map((column) => this.tableRows[column]!)),
-        tableRows: Math.min(mine!, theirs!),
-      };
+      if ([left, right].some((part) => part.members[index]!.length === 0)) return [];
+      const sizesIn = (columns: readonly number[]): number[] =>
+        columns.filter((column) => members.has(column)).flatMap((column) => this.tableRows[column]!);
+      return keyEstimate([sizesIn(left.columns), sizesIn(right.columns)], sizesIn([...members]));
     });
     const rows =
       joinedRows(left.rows, right.rows, keys) * selectivity(conjunction(this.testsFor(left, right)));
