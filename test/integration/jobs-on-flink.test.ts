@@ -46,7 +46,7 @@ test.each(["1.5,2030-01-31,10:00:00", "1,4 Mar 2030,10:00:00", "1,2030-01-31,7"]
     const { files } = await buildSource(
       printing("orders", `const orders = table("in", { columns: ${columns}, connector: ${connector} });`),
     );
-    expect(await pipeline("run", "plans/job")).toMatchObject({ status: 1, lines: [] });
+    expect(await pipeline("run", "plans/job", "--strict")).toMatchObject({ status: 1, lines: [] });
     expect(await flink.run(files["plan.json"])).toMatchObject({
       lines: [],
       error: expect.stringMatching(/NumberFormat|DateTime/),

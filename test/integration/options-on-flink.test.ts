@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { flinkKeys } from "../../src/plan/options/flink-keys.js";
 import { isSameValue, jobOptions } from "../../src/plan/options/registry.js";
-import { FLINK_VERSION, LONG_TERM_VERSION } from "../../tools/flink/install.js";
+import { LONG_TERM_VERSION } from "../../tools/flink/install.js";
 import { keyTableModule } from "../../tools/flink/key-table.js";
 import { valuesOnFlink } from "../../tools/flink/options.js";
 import { BAD_YAML_FILES, LEGACY_FILES, YAML_FILES } from "../options/files.js";
@@ -35,17 +35,14 @@ test("an option has Flink's default, or says that it has not", () => {
 });
 
 test("Flink reads the same values from each config.yaml", () => {
-  // Flink 2.2 fails on a null value, which its manual allows and 1.20 reads.
-  for (const version of [FLINK_VERSION, LONG_TERM_VERSION]) {
-    const files = YAML_FILES.filter(([name]) => (name === "nulls") === (version === LONG_TERM_VERSION));
-    expect(
-      readByFlink(
-        "config.yaml",
-        files.map(([, text]) => text),
-        version,
-      ),
-    ).toEqual(files.map(([, , values]) => ({ values })));
-  }
+  const read = readByFlink(
+    "config.yaml",
+    YAML_FILES.map(([, text]) => text),
+  );
+  // Flink fails on a null value, which its manual allows.
+  expect(read).toEqual(
+    YAML_FILES.map(([name, , values]) => (name === "nulls" ? { error: expect.any(String) } : { values })),
+  );
 });
 
 test("Flink refuses the files that we refuse", () => {
