@@ -40,6 +40,11 @@ export function consumersOf<Node extends { readonly inputs: readonly Node[] }>(
   return consumers;
 }
 
+/** The nodes whose rows reach one that is wanted, however far on. */
+export function feeding({ nodes }: Plan, isWanted: (node: PlanNode) => boolean): Set<PlanNode> {
+  return new Set(inOrder(nodes.filter(isWanted).flatMap(({ inputs }) => inputs)));
+}
+
 export function isSink(node: PlanNode): boolean {
   return "dynamicTableSink" in node;
 }

@@ -1,6 +1,6 @@
 // Computes what is constant once steps are merged, such as a test of a column that an earlier step set to a constant.
 import { type Call, type Expression, type Literal, literal, operandsOf } from "../../plan/expressions.js";
-import { consumersOf, type Plan, transformPlan } from "../../plan/graph.js";
+import { feeding, transformPlan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { typeName } from "../../plan/type-text.js";
 import { INTEGER_BITS, isInteger } from "../../plan/types.js";
@@ -87,15 +87,11 @@ function folded(value: Expression): Expression {
   return (isConstant && ofLiterals(part, part.operands as Literal[])) || part;
 }
 
-/** The nodes whose columns reach state, which is known by the expressions that made them. */
-function feedingState(plan: Plan): Set<PlanNode> {
-  const consumers = consumersOf(plan.nodes);
-  const found = new Set<PlanNode>();
-  const keepsRows = (node: PlanNode): boolean =>
-    "requireUpsertMaterialize" in node ? node.requireUpsertMaterialize : !/-(calc|union)_/.test(node.type);
-  for (const node of plan.nodes.toReversed())
-    if (consumers.get(node)!.some((consumer) => keepsRows(consumer) || found.has(consumer))) found.add(node);
-  return found;
+/** State is known by the expressions that made its columns. */
+function keepsRows(node: PlanNode): boolean {
+  return "requireUpsertMaterialize" in node
+    ? node.requireUpsertMaterialize
+    : !/-(calc|union)_/.test(node.type);
 }
 
 export const foldConstants: PlanRule = {
@@ -103,7 +99,7 @@ export const foldConstants: PlanRule = {
   option: "millrace.optimizer.constant-folding-enabled",
   off: "false",
   apply(plan, { isBatch }) {
-    const untouchable = isBatch ? new Set() : feedingState(plan);
+    const untouchable = isBatch ? new Set() : feeding(plan, keepsRows);
     return transformPlan(plan, (node, original) => {
       if (node.type !== "stream-exec-calc_1" || node.configuration.size > 0) return node;
       const condition = node.condition && folded(node.condition);

@@ -1,6 +1,6 @@
 // Marks the ends of mini-batches after each source that feeds an operator which works in them.
 import { refuse } from "../../plan/diagnostics.js";
-import { columnsOf, consumersOf, type Plan, transformPlan } from "../../plan/graph.js";
+import { columnsOf, consumersOf, feeding, type Plan, transformPlan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import type { PlanningContext } from "../relations/context.js";
 import { draftNode } from "../relations/relation.js";
@@ -24,18 +24,12 @@ function addMiniBatches(plan: Plan, { options }: PlanningContext): Plan {
     });
   }
   const consumers = consumersOf(plan.nodes);
-  const feeding = (isWanted: (node: PlanNode) => boolean): Set<PlanNode> => {
-    const found = new Set<PlanNode>();
-    for (const node of plan.nodes.toReversed()) {
-      if (consumers.get(node)!.some((consumer) => isWanted(consumer) || found.has(consumer))) found.add(node);
-    }
-    return found;
-  };
   const beforeAggregate = feeding(
+    plan,
     ({ configuration }) => configuration.get("table.exec.mini-batch.enabled") === "true",
   );
-  const beforeWindow = feeding(({ type }) => NEEDS_WATERMARKS.test(type));
-  const beforeWatermark = feeding(({ type }) => type === "stream-exec-watermark-assigner_1");
+  const beforeWindow = feeding(plan, ({ type }) => NEEDS_WATERMARKS.test(type));
+  const beforeWatermark = feeding(plan, ({ type }) => type === "stream-exec-watermark-assigner_1");
   return transformPlan(plan, (node, original) => {
     // It goes after the last node that belongs to the table itself.
     const isHeaderNext = consumers.get(original)!.some((consumer) => isHeaderCalc(consumer));

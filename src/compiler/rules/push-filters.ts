@@ -1,11 +1,13 @@
 // Tests conditions as early as they can be. In a stream only a join's own condition moves, into its inputs,
 // so that an edit after an operator never changes what it stores.
+
 import { type Expression, replaceInputs } from "../../plan/expressions.js";
 import { isRandom } from "../../plan/functions/index.js";
 import { columnsOf, consumersOf, inOrder, isSink, transformPlan } from "../../plan/graph.js";
-import type { CalcNode, GroupAggregateNode, NodeOf, PlanNode } from "../../plan/nodes/index.js";
+import type { CalcNode, GroupAggregateNode, PlanNode } from "../../plan/nodes/index.js";
 import { isOuter, type JoinSpec } from "../../plan/nodes/specs.js";
 import { isWithinLimits } from "../lowering/conditions.js";
+import type { JoinNode } from "./join-graph.js";
 import {
   conjunction,
   conjunctsOf,
@@ -18,7 +20,6 @@ import {
 } from "./predicates.js";
 import type { PlanRule } from "./rule.js";
 
-type JoinNode = NodeOf<"stream-exec-join_1">;
 /** Gives a node's rows that pass some movable conditions. */
 type Push = (node: PlanNode, conditions: readonly Expression[]) => PlanNode;
 

@@ -2,14 +2,13 @@
 
 import { type Expression, inputRef, inputsOf, literal, replaceInputs } from "../../plan/expressions.js";
 import { columnsOf, type Plan, transformPlan } from "../../plan/graph.js";
-import type { NodeOf, PlanNode, ScanNode } from "../../plan/nodes/index.js";
+import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
 import { isFiltering } from "../../plan/nodes/specs.js";
 import { scannedColumns } from "../../plan/nodes/table-nodes.js";
 import { INT, rowOf } from "../../plan/types.js";
 import { draftNode } from "../relations/relation.js";
+import type { JoinNode } from "./join-graph.js";
 import type { PlanRule } from "./rule.js";
-
-type JoinNode = NodeOf<"stream-exec-join_1">;
 
 export const pushProjections: PlanRule = {
   name: "push-projections",
