@@ -11,7 +11,14 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 
 const common = { bundle: true, platform: "node", target: "node20" };
-const yamlNotice = `/* This file includes the package yaml.\n\n${readFileSync("node_modules/yaml/LICENSE", "utf8")}*/`;
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+// Every run decodes text, and that package is of ES modules, which cannot be required.
+const external = Object.keys({ ...dependencies, ...optionalDependencies }).filter(
+  (name) => name !== "@exodus/bytes",
+);
+const noticeOf = (name) =>
+  `/* This file includes the package ${name}.\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`;
+const BUNDLED = ["@exodus/bytes", "fdir", "picomatch", "tinyglobby", "yaml"];
 
 await build({
   ...common,
@@ -34,15 +41,18 @@ const program = {
   ...common,
   entryPoints: ["src/cli/program.ts"],
   format: "cjs",
-  packages: "external",
+  external,
   define: { "import.meta.url": "moduleUrl" },
-  banner: { js: '"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+  banner: {
+    js: `"use strict";\n${noticeOf("@exodus/bytes")}\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;`,
+  },
 };
 await build({ ...program, outfile: "dist/program.cjs" });
 const forRunning = await build({
   ...program,
   write: false,
   external: [
+    ...external,
     "../compiler/index.js",
     "./build.js",
     "./check/check.js",
@@ -89,9 +99,9 @@ await build({
   entryPoints: { standalone: "src/cli/standalone.ts", "function-host": "src/cluster/bridge/host.ts" },
   outdir: "dist",
   format: "esm",
-  external: Object.keys(JSON.parse(readFileSync("package.json", "utf8")).optionalDependencies),
+  external: Object.keys(optionalDependencies),
   banner: {
-    js: `${yamlNotice}\nconst require = (await import("node:module")).createRequire(import.meta.url);`,
+    js: `${BUNDLED.map(noticeOf).join("\n")}\nconst require = (await import("node:module")).createRequire(import.meta.url);`,
   },
 });
 

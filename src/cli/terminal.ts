@@ -1,7 +1,8 @@
 // How problems reach a person. Rows go to standard output, and all else to standard error.
-import { readFileSync } from "node:fs";
+
 import { isAbsolute, relative } from "node:path";
 import { type Diagnostic, Refusal, type SourceLocation } from "../plan/diagnostics.js";
+import { readTextFile } from "../plan/text-files.js";
 import { JobFailure } from "../runtime/errors.js";
 import type { Host } from "../runtime/operators/operator.js";
 import { OutputClosed } from "../runtime/process-host.js";
@@ -25,9 +26,7 @@ export function shortPath(file: string): string {
 function codeFrame({ file, line, column, length = 1 }: SourceLocation): string[] {
   let text: string | undefined;
   try {
-    text = readFileSync(file, "utf8")
-      .replace(/^\uFEFF/, "")
-      .split(/\r?\n/)[line - 1];
+    text = readTextFile(file).split(/\r?\n/)[line - 1];
   } catch {
     // A built plan runs without its source.
   }

@@ -7,15 +7,13 @@ import { packagesFor } from "../runtime/packages.js";
 import { NODE_IMAGE } from "./kubernetes.js";
 
 /** What is read may be packed with any of these. */
-const CODECS = ["@hpcc-js/wasm-zstd", "lz4-napi", "snappyjs"];
+const CODECS = ["@cloudpss/zstd", "lz4-napi", "snappyjs", "unbzip2-stream"];
 
 function dependenciesOf(plan: Plan): Record<string, string> {
   const versions = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8")).optionalDependencies;
   const names = plan.nodes.flatMap((node) =>
     tablesOf({ ...plan, nodes: [node] }).flatMap((table) => {
-      const mayBePacked =
-        !isSink(node) &&
-        /kafka|avro|parquet/.test(`${table.options.get("connector")} ${table.options.get("format")}`);
+      const mayBePacked = !isSink(node) && /kafka|filesystem/.test(table.options.get("connector") ?? "");
       return [...packagesFor(table, isSink(node)), ...(mayBePacked ? CODECS : [])];
     }),
   );

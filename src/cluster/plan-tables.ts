@@ -1,7 +1,10 @@
 // The tables in a plan's text. A cluster is sent the text, since it runs nodes and keeps members that the runtime does not know.
 import { withTable } from "../plan/catalog-objects.js";
 import { asObject, dictionary, list, parseDocument, text } from "../plan/codec.js";
+import { Refusal } from "../plan/diagnostics.js";
 import { type Json, type JsonObject, printJson } from "../plan/json.js";
+import { catalogTable } from "../plan/tables.js";
+import type { Field } from "../plan/types.js";
 
 const nodeList = list({ read: asObject, write: (node: JsonObject) => node });
 
@@ -27,15 +30,26 @@ function optionsOf(table: JsonObject): ReadonlyMap<string, string> {
   return dictionary(text).read(options ?? new Map(), "options");
 }
 
+function columnsOf(table: JsonObject): readonly Field[] {
+  try {
+    return catalogTable.read(table, "table").columns;
+  } catch (error) {
+    if (error instanceof Refusal) return [];
+    throw error;
+  }
+}
+
 export interface TableUse {
   readonly node: JsonObject;
   readonly options: ReadonlyMap<string, string>;
+  /** None where the plan leaves them to a catalog, or has a type that the runtime lacks. */
+  readonly columns: readonly Field[];
 }
 
 export function tablesIn(plan: string): TableUse[] {
   const uses: TableUse[] = [];
   rewriteTables(plan, (table, node) => {
-    uses.push({ node, options: optionsOf(table) });
+    uses.push({ node, options: optionsOf(table), columns: columnsOf(table) });
     return table;
   });
   return uses;

@@ -3,12 +3,22 @@ import { integer, text } from "../plan/codec.js";
 import { runtimeOnlyParts } from "../plan/connectors/index.js";
 import { type Diagnostic, Refusal, refuse } from "../plan/diagnostics.js";
 import { compareVersions } from "../plan/flink-releases.js";
-import type { JsonObject } from "../plan/json.js";
+import { type JsonObject, printJson } from "../plan/json.js";
 import { locationsOf, readManifest } from "../plan/manifest.js";
+import { SINK_MODE } from "../plan/sink-modes.js";
 import type { JobRecord } from "./job-record.js";
 import { nodesIn, planMember, tablesIn } from "./plan-tables.js";
 
 const OLDEST_VERSION = "1.20";
+
+/** Flink overwrites only in a batch, and only the partitions that it writes. */
+function overwritesOnlyHere(node: JsonObject): boolean {
+  const configuration = node.get("configuration");
+  const mode = configuration instanceof Map ? configuration.get(SINK_MODE) : undefined;
+  if (mode === undefined || mode === "append") return false;
+  const hasPartitions = printJson(node).includes('"partitionKeys":["');
+  return String(node.get("type")).startsWith("stream-") || (mode === "overwrite" && hasPartitions);
+}
 
 export function checkPortable({ plan, manifest }: JobRecord): void {
   const built = manifest === undefined ? undefined : readManifest(manifest);
@@ -32,6 +42,15 @@ export function checkPortable({ plan, manifest }: JobRecord): void {
     ...nodesIn(plan)
       .filter((node) => String(node.get("type")).includes("async-calc") && built)
       .map((node) => obstacle(node, "asyncUdf", "Use a lookupJoin, or a udf.")),
+    ...nodesIn(plan)
+      .filter(overwritesOnlyHere)
+      .map((node) =>
+        obstacle(
+          node,
+          "this way of overwriting",
+          'Use batch mode, and "overwrite-partitions" if the table has partitions.',
+        ),
+      ),
   ];
   if (obstacles.length > 0) throw new Refusal(obstacles);
 }

@@ -1,6 +1,6 @@
 // About how many rows a table's files hold.
 import { closeSync, openSync, readSync } from "node:fs";
-import { filesUnder } from "../plan/table-files.js";
+import { filesAt } from "../plan/globs.js";
 import type { CatalogTable } from "../plan/tables.js";
 
 const SAMPLE_BYTES = 1 << 16;
@@ -22,7 +22,7 @@ export function rowsInFiles({ options }: CatalogTable): number | undefined {
   const path = options.get("connector") === "filesystem" ? options.get("path") : undefined;
   if (path === undefined) return undefined;
   try {
-    const files = filesUnder(path.replace(/^file:(\/\/)?/, "")).filter(({ size }) => size > 0);
+    const files = filesAt(path.replace(/^file:(\/\/)?/, "")).filter(({ size }) => size > 0);
     const bytes = files.reduce((total, { size }) => total + size, 0);
     return files.length > 0 ? Number((bytes / bytesInALine(files[0]!.path)).toPrecision(1)) : undefined;
   } catch {

@@ -1,8 +1,7 @@
 // The Avro schema that Flink derives from a table's columns.
 import { quote, refuse } from "./diagnostics.js";
 import type { FormatSpec } from "./formats.js";
-import { typeName } from "./type-text.js";
-import { type DataType, type Field, INT } from "./types.js";
+import { type DataType, type Field, INT, type TimestampType } from "./types.js";
 
 /** As it is written in JSON. */
 export type AvroSchema =
@@ -42,6 +41,11 @@ const PLAIN_TYPES: Partial<Record<DataType["kind"], AvroSchema>> = {
   TIME: { type: "int", logicalType: "time-millis" },
 };
 
+/** Flink has only the first. */
+export function avroUnitOf({ precision }: TimestampType): "millis" | "micros" | "nanos" {
+  return precision <= 3 ? "millis" : precision <= 6 ? "micros" : "nanos";
+}
+
 export function avroSchemaOf(columns: readonly Field[], { options }: FormatSpec): AvroSchema {
   const isLegacy = options.given.get("avro.timestamp_mapping.legacy") !== "false";
 
@@ -51,37 +55,29 @@ export function avroSchemaOf(columns: readonly Field[], { options }: FormatSpec)
         refuse("unsupported", `Avro cannot name a field ${quote(field.name)}.`, {
           hint: 'Use letters, digits and "_".',
         });
-      const type = schemaOf(field.type, `${name}_${field.name}`, field.name);
+      const type = schemaOf(field.type, `${name}_${field.name}`);
       return { name: field.name, type, ...(field.type.nullable && { default: null }) };
     });
     return { type: "record", name, namespace: "org.apache.flink.avro.generated", fields: members };
   }
 
-  function presentSchemaOf(type: DataType, name: string, column: string): AvroSchema {
+  function presentSchemaOf(type: DataType, name: string): AvroSchema {
     switch (type.kind) {
       case "DECIMAL":
         return { type: "bytes", logicalType: "decimal", precision: type.precision, scale: type.scale };
       case "TIMESTAMP":
       case "TIMESTAMP_LTZ":
-        if (type.precision > 3)
-          refuse(
-            "unsupported",
-            `Flink's Avro keeps milliseconds, and ${quote(column)} is a ${typeName(type)}.`,
-            {
-              hint: "Give it a precision of 3.",
-            },
-          );
         return {
           type: "long",
-          logicalType: `${isLegacy || type.kind === "TIMESTAMP_LTZ" ? "" : "local-"}timestamp-millis`,
+          logicalType: `${isLegacy || type.kind === "TIMESTAMP_LTZ" ? "" : "local-"}timestamp-${avroUnitOf(type)}`,
         };
       case "ARRAY":
-        return { type: "array", items: schemaOf(type.element, name, column) };
+        return { type: "array", items: schemaOf(type.element, name) };
       case "MAP":
       case "MULTISET":
         return {
           type: "map",
-          values: schemaOf(type.kind === "MAP" ? type.value : { ...INT, nullable: true }, name, column),
+          values: schemaOf(type.kind === "MAP" ? type.value : { ...INT, nullable: true }, name),
         };
       case "ROW":
         return recordOf(type.fields, name);
@@ -90,8 +86,8 @@ export function avroSchemaOf(columns: readonly Field[], { options }: FormatSpec)
     }
   }
 
-  function schemaOf(type: DataType, name: string, column: string): AvroSchema {
-    const present = presentSchemaOf(type, name, column);
+  function schemaOf(type: DataType, name: string): AvroSchema {
+    const present = presentSchemaOf(type, name);
     return type.nullable ? ["null", present] : present;
   }
 

@@ -22,8 +22,7 @@ export function mismatch(path: string, expected: string, json: Json | undefined)
 }
 
 /** Parses a whole file, naming the line of a syntax error. */
-export function parseDocument(source: string): Json {
-  const text = source.replace(/^\uFEFF/, "");
+export function parseDocument(text: string): Json {
   try {
     return parseJson(text);
   } catch (error) {

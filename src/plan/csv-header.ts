@@ -1,7 +1,6 @@
 // Flink's CSV format has no header option. So a plan reads every cell as text, filters out the header and
 // casts the rest. This file builds that pattern, and recognises it so that the runtime can read typed cells.
 
-import { refuse } from "./diagnostics.js";
 import { sameExpression } from "./expression-text.js";
 import { type Expression, inputRef, inputsOf, literal, visit } from "./expressions.js";
 import { call, castTo, typedCall } from "./functions/index.js";
@@ -54,16 +53,11 @@ export function isNotHeader(cells: readonly Field[], names: readonly string[]): 
   return call("IS NOT TRUE", matches.length === 1 ? matches[0]! : call("AND", ...matches));
 }
 
+export function canCast(type: DataType): boolean {
+  return !isNested(type) && !isBinary(type);
+}
+
 export function cellValue(cells: readonly Field[], index: number, type: DataType): Expression {
-  if (isNested(type) || isBinary(type)) {
-    refuse(
-      "unsupported",
-      `a CSV file with a header cannot hold the ${typeName(type)} column "${cells[index]!.name}".`,
-      {
-        hint: "Use JSON, or a file without a header.",
-      },
-    );
-  }
   const cell = inputRef(cells, index);
   if (isText(type)) return cell;
   const value = castTo(type, castInput(cell, type));
@@ -72,7 +66,7 @@ export function cellValue(cells: readonly Field[], index: number, type: DataType
 }
 
 /** CAST would read "4 Mar 2024" as the year 4, and "7" as seven o'clock. */
-export const REQUIRED_SHAPES: Partial<Record<DataType["kind"], string>> = {
+const REQUIRED_SHAPES: Partial<Record<DataType["kind"], string>> = {
   DATE: "\\d{4}-\\d\\d?-\\d\\d?$",
   TIME: "\\d\\d?:[\\d:.]+$",
 };
@@ -102,8 +96,7 @@ export function fuseHeader(scan: ScanNode, calc: CalcNode): ScanNode | undefined
   for (const [position, value] of calc.projection.entries()) {
     const [index] = inputsOf([value]);
     const type = withoutAttribute(calc.outputType.fields[position]!.type);
-    if (index === undefined || projected.includes(index) || isNested(type) || isBinary(type))
-      return undefined;
+    if (index === undefined || projected.includes(index) || !canCast(type)) return undefined;
     if (!sameExpression(value, cellValue(cells, index, type))) return undefined;
     columns[index] = { name: cells[index]!.name, type };
     projected.push(index);

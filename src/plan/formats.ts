@@ -21,6 +21,7 @@ import {
   isInterval,
   isNested,
   isText,
+  isTimestamp,
 } from "./types.js";
 
 const characterKind: OptionKind<string> = {
@@ -36,14 +37,31 @@ const delimiterKind: OptionKind<string> = {
   },
 };
 
-export const SCIENTIFIC_DECIMALS = "csv.write-bigdecimal-in-scientific-notation";
+const namesKind: OptionKind<readonly string[]> = {
+  expects: "a JSON list of names",
+  parse(text) {
+    try {
+      const names: unknown = JSON.parse(text);
+      return Array.isArray(names) && names.every((name) => typeof name === "string") ? names : undefined;
+    } catch {
+      return undefined;
+    }
+  },
+};
 
+export type EpochUnit = "s" | "ms" | "us" | "ns";
+
+const epochUnitKind = choiceKind<EpochUnit>("s", "ms", "us", "ns");
+const decimalSeparatorKind = choiceKind(".", ",");
 const dateOrderKind = choiceKind("DMY", "MDY");
 
 const csvOptions = {
+  "csv.header": { kind: namesKind },
+  "csv.backslash-escapes": { kind: booleanKind, default: "false" },
+  "csv.epoch-unit": { kind: epochUnitKind },
   "csv.by-name": { kind: booleanKind, default: "false" },
   "csv.date-order": { kind: dateOrderKind },
-  "csv.decimal-separator": { kind: choiceKind(".", ",") },
+  "csv.decimal-separator": { kind: decimalSeparatorKind },
   "csv.field-delimiter": { kind: delimiterKind, default: "," },
   "csv.quote-character": { kind: characterKind, default: '"' },
   "csv.disable-quote-character": { kind: booleanKind, default: "false" },
@@ -52,11 +70,14 @@ const csvOptions = {
   "csv.array-element-delimiter": { kind: characterKind, default: ";" },
   "csv.null-literal": { kind: textKind },
   "csv.ignore-parse-errors": { kind: booleanKind, default: "false" },
-  [SCIENTIFIC_DECIMALS]: { kind: booleanKind, default: "true" },
+  // Only Flink acts on this, and on the like of it for JSON.
+  "csv.write-bigdecimal-in-scientific-notation": { kind: booleanKind },
 } as const satisfies OptionDeclarations;
 
 const jsonOptions = {
   "json.date-order": { kind: dateOrderKind },
+  "json.decimal-separator": { kind: decimalSeparatorKind },
+  "json.epoch-unit": { kind: epochUnitKind },
   // The parser recurses, and Node's stack is small.
   "json.max-depth": { kind: integerKind(1, 3000), default: "1000" },
   "json.multiline": { kind: booleanKind, default: "false" },
@@ -100,7 +121,7 @@ const parquetOptions = {
   "parquet.compression": { kind: choiceKind("UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD"), default: "SNAPPY" },
   "parquet.utc-timezone": { kind: booleanKind, default: "false" },
   "parquet.write.int64.timestamp": { kind: booleanKind, default: "false" },
-  "parquet.timestamp.time.unit": { kind: choiceKind("millis", "micros", "nanos"), default: "micros" },
+  "parquet.timestamp.time.unit": { kind: choiceKind("millis", "micros", "nanos") },
 } as const satisfies OptionDeclarations;
 
 /** The options that a changelog format has beyond those of JSON. */
@@ -115,6 +136,16 @@ const CHANGELOG_FORMATS = ["debezium-json", "canal-json", "maxwell-json"] as con
 export type CsvOptions = Options<typeof csvOptions>;
 export type JsonOptions = Options<typeof jsonOptions>;
 export type RawOptions = Options<typeof rawOptions>;
+
+export const PLAIN_CSV: CsvOptions = new Options(csvOptions, new Map());
+export const PLAIN_JSON: JsonOptions = new Options(jsonOptions, new Map());
+
+export interface CsvFormat {
+  readonly name: "csv";
+  readonly options: CsvOptions;
+  /** What the header line calls each column, for a table that has one. */
+  readonly header: ReadonlyMap<string, string> | undefined;
+}
 
 export interface ChangelogFormat {
   readonly name: (typeof CHANGELOG_FORMATS)[number];
@@ -132,7 +163,7 @@ export type ParquetFormat = { readonly name: "parquet"; readonly options: Option
 
 /** In a file, these have a record on each line. */
 export type LineFormat =
-  | { readonly name: "csv"; readonly options: CsvOptions }
+  | CsvFormat
   | { readonly name: "json"; readonly options: JsonOptions }
   | { readonly name: "raw"; readonly options: RawOptions }
   | ChangelogFormat;
@@ -176,12 +207,13 @@ export function takeFormat(options: Map<string, string>, columns: readonly Field
   const name = take(options, `${prefix}format`);
   const keys = [...options.keys()].filter((key) => key.startsWith(`${prefix}${name}.`));
   const own = new Map(keys.map((key) => [key.slice(prefix.length), take(options, key)]));
+  const misfit = columns.find(({ type }) => !canHold(name, type));
+  if (misfit)
+    refuse("unsupported", `${name} cannot hold the ${typeName(misfit.type)} column ${quote(misfit.name)}.`);
   switch (name) {
     case "csv":
-      checkColumns(name, columns, fitsCsv);
-      return { name, options: checkedCsv(new Options(csvOptions, own)) };
+      return csvFormat(new Options(csvOptions, own), columns);
     case "json":
-      checkColumns(name, columns, fitsJson);
       return { name, options: checkedJson(new Options(jsonOptions, own)) };
     case "raw":
       checkRaw(columns);
@@ -189,17 +221,13 @@ export function takeFormat(options: Map<string, string>, columns: readonly Field
     case "debezium-json":
     case "canal-json":
     case "maxwell-json":
-      checkColumns(name, columns, fitsJson);
       return changelogFormat(name, own);
     case "avro":
-      checkColumns(name, columns, fitsJson);
       return { name, options: new Options(avroOptions, own) };
     case "avro-confluent":
-      checkColumns(name, columns, fitsJson);
       if (!own.has("avro-confluent.url")) missing(`${prefix}avro-confluent.url`);
       return { name, options: new Options(registryOptions, own) };
     case "parquet":
-      checkColumns(name, columns, fitsParquet);
       return { name, options: new Options(parquetOptions, own) };
     default:
       return unknown("format", name, [
@@ -214,11 +242,23 @@ export function takeFormat(options: Map<string, string>, columns: readonly Field
   }
 }
 
-function checkedCsv(options: CsvOptions): CsvOptions {
-  if (options.get("csv.disable-quote-character") && options.given.has("csv.quote-character")) {
+function csvFormat(options: CsvOptions, columns: readonly Field[]): CsvFormat {
+  const { given } = options;
+  if (options.get("csv.disable-quote-character") && given.has("csv.quote-character"))
     conflict("csv.disable-quote-character", "csv.quote-character");
-  }
-  return options;
+  const ofQuoting = ["csv.quote-character", "csv.escape-character"].find((key) => given.has(key));
+  if (options.get("csv.backslash-escapes") && ofQuoting) conflict("csv.backslash-escapes", ofQuoting);
+  const names = options.get("csv.header");
+  if (names && names.length !== columns.length)
+    refuse(
+      "bad-option",
+      `the header has ${names.length} names, but the table has ${columns.length} columns.`,
+    );
+  return {
+    name: "csv",
+    options,
+    header: names && new Map(columns.map(({ name }, index) => [name, names[index]!])),
+  };
 }
 
 function checkedJson(options: JsonOptions): JsonOptions {
@@ -228,29 +268,22 @@ function checkedJson(options: JsonOptions): JsonOptions {
   return options;
 }
 
-function isPlainData(type: DataType): boolean {
-  return type.kind !== "OPAQUE" && type.kind !== "SYMBOL" && !isInterval(type);
+/** Text has a spelling for an interval, which nothing reads back. */
+function canHold(format: string, type: DataType): boolean {
+  if (type.kind === "OPAQUE" || type.kind === "SYMBOL") return false;
+  return (
+    !(isInterval(type) && /avro|parquet/.test(format)) &&
+    childTypes(type).every((own) => canHold(format, own))
+  );
 }
 
-function fitsCsv(type: DataType): boolean {
-  if (type.kind === "MAP" || type.kind === "MULTISET") return false;
-  return isPlainData(type) && childTypes(type).every((child) => isPlainData(child) && !isNested(child));
-}
-
-function fitsJson(type: DataType): boolean {
-  if (type.kind === "MAP" && !isText(type.key)) return false;
-  if (type.kind === "MULTISET" && !isText(type.element)) return false;
-  return isPlainData(type) && childTypes(type).every(fitsJson);
-}
-
-function fitsParquet(type: DataType): boolean {
-  return isPlainData(type) && childTypes(type).every(fitsParquet);
-}
-
-function checkColumns(format: string, columns: readonly Field[], fits: (type: DataType) => boolean): void {
-  const misfit = columns.find((column) => !fits(column.type));
-  if (!misfit) return;
-  refuse("unsupported", `${format} cannot hold the ${typeName(misfit.type)} column ${quote(misfit.name)}.`, {
-    hint: "CSV holds no maps and one level of nesting. In JSON and Avro, the keys of a map are strings.",
-  });
+/** Whether Flink's own format can hold a type, with all its digits. */
+export function fitsFlink(options: ReadonlyMap<string, string>, type: DataType): boolean {
+  const format = options.get("format") ?? options.get("value.format") ?? "";
+  const parts = childTypes(type);
+  const isMap = type.kind === "MAP" || type.kind === "MULTISET";
+  if (format === "csv" && (isMap || parts.some(isNested))) return false;
+  if (/json|avro/.test(format) && isMap && !isText(parts[0]!)) return false;
+  if (format.startsWith("avro") && isTimestamp(type) && type.precision > 3) return false;
+  return parts.every((own) => fitsFlink(options, own));
 }

@@ -18,6 +18,7 @@ export class JsonSyntaxError extends Error {
 const MAX_JSON_DEPTH = 1000;
 
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+const ANY_NUMBER = new RegExp(`${NUMBER.source}|NaN|-?Infinity`, "y");
 const PLAIN_CHARACTERS = /[^"\\]*/y;
 const WORDS = [
   ["true", true],
@@ -33,13 +34,25 @@ export function parseJson(text: string, maxDepth = MAX_JSON_DEPTH): Json {
   return new JsonParser(text, maxDepth).document();
 }
 
+/** Parses what programs write as JSON: values that follow one another, in which a number may be NaN or Infinity. */
+export function parseRecords(text: string, maxDepth = MAX_JSON_DEPTH): Json[] {
+  return new JsonParser(text, maxDepth, ANY_NUMBER).sequence();
+}
+
 class JsonParser {
   private at = 0;
 
   constructor(
     private readonly text: string,
     private readonly maxDepth: number,
+    private readonly numbers = NUMBER,
   ) {}
+
+  sequence(): Json[] {
+    const values: Json[] = [];
+    while (this.peek() !== undefined) values.push(this.value(0));
+    return values;
+  }
 
   document(): Json {
     const value = this.value(0);
@@ -57,7 +70,7 @@ class JsonParser {
       this.at++;
       return next === "{" ? this.object(depth + 1) : this.array(depth + 1);
     }
-    const number = this.match(NUMBER);
+    const number = this.match(this.numbers);
     if (number) return new JsonNumber(number);
     for (const [word, value] of WORDS) {
       if (this.text.startsWith(word, this.at)) {

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { reasonOf, refuse } from "./diagnostics.js";
+import { decodeText } from "./text-decoding.js";
 
 const MAX_FILE_BYTES = 64 * 2 ** 20;
 
@@ -12,8 +13,7 @@ export function readTextFile(path: string): string {
     refuse("unreadable", `cannot read ${path}: ${reasonOf(error)}.`);
   }
   if (!bytes) return refuse("limit", `${path} is larger than the limit of 64 MB.`);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff && bytes.length % 2 === 0) bytes.swap16();
-  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8").replace(/^\uFEFF/, "");
+  return decodeText(bytes);
 }
 
 export function isFile(path: string): boolean {

@@ -26,6 +26,9 @@ export class DataError extends JobFailure {
   }
 }
 
+/** A fault of the input that is more than one bad record, so that to skip the record would not help. */
+export class FatalDataError extends DataError {}
+
 /** Turns an error of the operating system into a failure that says what was being done. */
 export function ioFailure(doing: string, error: unknown): unknown {
   if (error instanceof JobFailure || errorCode(error) === undefined) return error;

@@ -4,7 +4,7 @@ import { reasonOf, refuse } from "../plan/diagnostics.js";
 import type { CatalogTable } from "../plan/tables.js";
 
 const PACKAGES = {
-  "@hpcc-js/wasm-zstd": { use: "zstd compression", load: () => import("@hpcc-js/wasm-zstd") },
+  "@cloudpss/zstd": { use: "zstd compression", load: () => import("@cloudpss/zstd") },
   hyparquet: {
     use: "reading Parquet",
     load: async () => ({
@@ -21,6 +21,7 @@ const PACKAGES = {
   pg: { use: "the jdbc connector", load: async () => (await import("pg")).default },
   "pg-cursor": { use: "the jdbc connector", load: async () => (await import("pg-cursor")).default },
   snappyjs: { use: "snappy compression", load: async () => (await import("snappyjs")).default },
+  "unbzip2-stream": { use: "bzip2 compression", load: async () => (await import("unbzip2-stream")).default },
 } as const;
 
 export type PackageName = keyof typeof PACKAGES;
@@ -40,8 +41,8 @@ export async function loadPackage<Name extends PackageName>(name: Name): Promise
 const CODEC_PACKAGES: Readonly<Record<string, PackageName>> = {
   snappy: "snappyjs",
   lz4: "lz4-napi",
-  zstd: "@hpcc-js/wasm-zstd",
-  zstandard: "@hpcc-js/wasm-zstd",
+  zstd: "@cloudpss/zstd",
+  zstandard: "@cloudpss/zstd",
 };
 
 /** Those that its options show a need for. What is read may turn out to need a codec too. */

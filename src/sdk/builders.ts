@@ -37,7 +37,7 @@ import {
   type TableData,
   type TableStep,
 } from "./steps.js";
-import type { Retention, SinkOptions } from "./table-types.js";
+import type { InsertOptions, Retention, SinkOptions } from "./table-types.js";
 
 export const SINK_KEYS = ["connector", "metadata", "primaryKey", "partitionBy", "comment"] as const;
 
@@ -216,14 +216,15 @@ export function tableBuilder(input: Step): object {
     id: (id: string | number) => tableBuilder(record({ kind: "id", input, id: checkedId(id) })),
     ttl: (retention: Retention) =>
       tableBuilder(record({ kind: "ttl", input, retention: retentionMillis(retention) })),
-    sink(name: string, options: SinkOptions<string, unknown>) {
-      checkKeys("sink", options, SINK_KEYS);
-      return insertBuilder(record({ input, target: tableData(name, options) }));
+    sink(name: string, options: SinkOptions<string, unknown> & InsertOptions) {
+      checkKeys("sink", options, [...SINK_KEYS, "mode"]);
+      return insertBuilder(record({ input, target: tableData(name, options), mode: options.mode }));
     },
-    insertInto(table: unknown) {
+    insertInto(table: unknown, options: InsertOptions = {}) {
+      checkKeys("insertInto", options, ["mode"]);
       const target = expectData(table, "table", "the argument of insertInto");
       if (target.kind !== "table") refuse("bad-argument", "insertInto takes a table that `table` declared.");
-      return insertBuilder(record({ input, target }));
+      return insertBuilder(record({ input, target, mode: options.mode }));
     },
   });
 }

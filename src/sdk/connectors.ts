@@ -44,13 +44,33 @@ export interface RollingPolicy {
   readonly checkInterval?: Duration;
 }
 
+/** When a partition gets a success file, which tells other programs that it is complete. */
+export interface PartitionCommit {
+  readonly policyKind?: "success-file";
+  /** `"process-time"` counts `delay` from a partition's first row. `"partition-time"` waits for the watermark to pass the partition's own time and `delay`. */
+  readonly trigger?: "process-time" | "partition-time";
+  readonly delay?: Duration;
+  /** The zone of the partitions' times, where the watermark is on instants. */
+  readonly watermarkTimeZone?: string;
+  readonly successFileName?: string;
+  /** How the partition's values spell its time, such as `"$day $hour:00:00"`. By default, the first value alone. */
+  readonly timestampPattern?: string;
+  /** The date pattern of that text, such as `"yyyyMMdd"`. */
+  readonly timestampFormatter?: string;
+}
+
 /** What becomes of a record that cannot be read. A dead letter goes into that folder, with its place and the reason. */
 export type BadRecordPolicy = "fail" | "skip" | { readonly deadLetter: string };
 
 export interface FilesystemOptions<Carries extends Changes> {
-  /** A file or folder to read, or a folder to write. A relative path starts from the working directory. */
+  /** A file, folder or glob to read, or a folder to write. A relative path starts from the working directory. */
   readonly path: string;
   readonly format: Format<Carries>;
+  /** Reads only the files whose whole absolute path matches this Java pattern. */
+  readonly pathRegexPattern?: string;
+  /** Writes one file at `path`, when the job ends. */
+  readonly singleFile?: boolean;
+  readonly partitionCommit?: PartitionCommit;
   /** Follows the folder for ever, and looks for new files this often. */
   readonly monitorInterval?: Duration;
   readonly onBadRecord?: BadRecordPolicy;
@@ -59,7 +79,7 @@ export interface FilesystemOptions<Carries extends Changes> {
   /** How many lines at the top of each file are not data, nor its header. */
   readonly skipLines?: number;
   readonly rollingPolicy?: RollingPolicy;
-  /** Names the partition of null and empty values. */
+  /** Names the partition of null values. */
   readonly partitionDefaultName?: string;
 }
 
@@ -79,17 +99,41 @@ export function badRecordOptions(policy: BadRecordPolicy = "fail"): [string, str
   ];
 }
 
+function commitOptions(commit: PartitionCommit): [string, string][] {
+  return toFlink(
+    "partitionCommit",
+    { policyKind: "success-file", ...commit },
+    {
+      policyKind: "sink.partition-commit.policy.kind",
+      trigger: "sink.partition-commit.trigger",
+      delay: "sink.partition-commit.delay",
+      watermarkTimeZone: "sink.partition-commit.watermark-time-zone",
+      successFileName: "sink.partition-commit.success-file.name",
+      timestampPattern: "partition.time-extractor.timestamp-pattern",
+      timestampFormatter: "partition.time-extractor.timestamp-formatter",
+    },
+  );
+}
+
 function describeFilesystem(options: FilesystemOptions<Changes>): Omit<ConnectorData, "with"> {
-  const { format, rollingPolicy = {}, onBadRecord, ...plain } = options;
+  const { format, rollingPolicy = {}, partitionCommit, onBadRecord, ...plain } = options;
   const keys = {
     path: "path",
+    pathRegexPattern: "source.path.regex-pattern",
+    singleFile: "sink.single-file",
     monitorInterval: "source.monitor-interval",
     maxRecordSize: "source.max-record-size",
     encoding: "source.encoding",
     skipLines: "source.skip-lines",
     partitionDefaultName: "partition.default-name",
   };
-  checkKeys("filesystem", options, [...Object.keys(keys), "format", "onBadRecord", "rollingPolicy"]);
+  checkKeys("filesystem", options, [
+    ...Object.keys(keys),
+    "format",
+    "onBadRecord",
+    "rollingPolicy",
+    "partitionCommit",
+  ]);
   const { options: formatOptions, header } = expectData(format, "format", "the format");
   const rolling = toFlink("rollingPolicy", rollingPolicy, {
     fileSize: "sink.rolling-policy.file-size",
@@ -103,6 +147,7 @@ function describeFilesystem(options: FilesystemOptions<Changes>): Omit<Connector
     ...badRecordOptions(onBadRecord),
     ...formatOptions,
     ...rolling,
+    ...(partitionCommit ? commitOptions(partitionCommit) : []),
   ]);
   return { options: all, header };
 }

@@ -1,4 +1,5 @@
 // How rows are spelt in files and messages.
+import type { EpochUnit } from "../plan/formats.js";
 import { toFlink } from "./flink-keys.js";
 import type { Changes } from "./row-types.js";
 import { holding } from "./steps.js";
@@ -12,7 +13,7 @@ export interface Format<out Carries extends Changes = "appends"> {
 
 export interface CsvOptions {
   /**
-   * The file starts with a header. `true` expects the columns' own names, in any case and with any punctuation.
+   * Each file starts with a header. `true` expects the columns' own names, in any case and with any punctuation.
    * A list gives other names, in order.
    */
   readonly header?: boolean | readonly string[];
@@ -22,6 +23,10 @@ export interface CsvOptions {
   readonly dateOrder?: "DMY" | "MDY";
   /** Settles a number such as 1,234. The other mark then groups digits. */
   readonly decimalSeparator?: "." | ",";
+  /** What a number in a timestamp column counts from 1970. */
+  readonly epochUnit?: EpochUnit;
+  /** The text format of PostgreSQL's COPY: no quotes, and escapes such as `\t` and `\N`. */
+  readonly backslashEscapes?: boolean;
   readonly fieldDelimiter?: string;
   readonly quoteCharacter?: string;
   readonly disableQuoteCharacter?: boolean;
@@ -29,7 +34,7 @@ export interface CsvOptions {
   /** Skips lines that start with "#". */
   readonly allowComments?: boolean;
   readonly arrayElementDelimiter?: string;
-  /** The cell that stands for null. */
+  /** The cell that stands for null, in place of `\N`. */
   readonly nullLiteral?: string;
   /** Reads a bad cell as null, and skips a bad line. */
   readonly ignoreParseErrors?: boolean;
@@ -42,6 +47,8 @@ export function csv(options: CsvOptions = {}): Format {
     byName: "csv.by-name",
     dateOrder: "csv.date-order",
     decimalSeparator: "csv.decimal-separator",
+    epochUnit: "csv.epoch-unit",
+    backslashEscapes: "csv.backslash-escapes",
     fieldDelimiter: "csv.field-delimiter",
     quoteCharacter: "csv.quote-character",
     disableQuoteCharacter: "csv.disable-quote-character",
@@ -58,10 +65,14 @@ export function csv(options: CsvOptions = {}): Format {
 }
 
 export interface JsonOptions {
-  /** `"SQL"` is `2030-12-31 23:59:59`, and `"ISO-8601"` has a `T` in place of the space. */
+  /** How a timestamp is written: `"SQL"` is `2030-12-31 23:59:59`, and `"ISO-8601"` has a `T`. Both are read. */
   readonly timestampFormat?: "SQL" | "ISO-8601";
   /** Settles a date such as "03/04/2001". */
   readonly dateOrder?: "DMY" | "MDY";
+  /** Settles a number in a string, such as "1,234". */
+  readonly decimalSeparator?: "." | ",";
+  /** What a number in a timestamp column counts from 1970. */
+  readonly epochUnit?: EpochUnit;
   /** The file is an array of objects, or has objects that take several lines. */
   readonly multiline?: boolean;
   /** How deep values may nest: 1,000 by default, and at most 3,000. */
@@ -71,7 +82,7 @@ export interface JsonOptions {
   readonly ignoreParseErrors?: boolean;
   readonly mapNullKeyMode?: "FAIL" | "DROP" | "LITERAL";
   readonly mapNullKeyLiteral?: string;
-  /** False by default, as in Flink, which writes 100.00 as 1E+2. */
+  /** Only for a cluster, where false has Flink write 100.00 as 1E+2. */
   readonly encodeDecimalAsPlainNumber?: boolean;
   readonly encodeIgnoreNullFields?: boolean;
 }
@@ -79,6 +90,8 @@ export interface JsonOptions {
 const JSON_KEYS = {
   timestampFormat: "timestamp-format.standard",
   dateOrder: "date-order",
+  decimalSeparator: "decimal-separator",
+  epochUnit: "epoch-unit",
   multiline: "multiline",
   maxDepth: "max-depth",
   failOnMissingField: "fail-on-missing-field",
@@ -172,7 +185,7 @@ export function avroConfluent(options: AvroConfluentOptions): Format {
 
 export interface ParquetOptions {
   readonly compression?: "UNCOMPRESSED" | "SNAPPY" | "GZIP" | "ZSTD";
-  /** What a written timestamp counts. By default `"micros"`. */
+  /** What a written timestamp counts. By default `"micros"`, or `"nanos"` if a column has them. */
   readonly timeUnit?: "millis" | "micros" | "nanos";
 }
 

@@ -4,6 +4,7 @@ import { refuse, type SourceLocation } from "../plan/diagnostics.js";
 import type { PatternTerm, SkipStrategy } from "../plan/nodes/match-nodes.js";
 import type { JoinType } from "../plan/nodes/specs.js";
 import type { WindowSpec } from "../plan/nodes/windows.js";
+import type { SinkMode } from "../plan/sink-modes.js";
 import type { DataType, Field } from "../plan/types.js";
 import type { UserFunction } from "../plan/user-functions.js";
 import { currentSession } from "./session.js";
@@ -191,6 +192,7 @@ export interface InsertData extends Recorded {
   readonly input: Step;
   /** A declared table, or one that takes its columns from the rows. */
   readonly target: TableStep | TableData;
+  readonly mode?: SinkMode | undefined;
   readonly id?: string | number | undefined;
 }
 

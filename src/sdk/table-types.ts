@@ -67,6 +67,11 @@ export interface SinkOptions<Name, C> {
   readonly comment?: string;
 }
 
+export interface InsertOptions {
+  /** What a file sink does about output that is already there. With no mode, a job that starts afresh is refused. */
+  readonly mode?: "append" | "overwrite" | "overwrite-partitions";
+}
+
 export type Retention = Duration | { readonly min: Duration; readonly max: Duration };
 
 /** The type of a table's rows: `const isLarge = (o: Row<typeof orders>) => o.amount > 100;` */
@@ -368,10 +373,11 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
     options: SinkOptions<
       keyof R & string,
       Checked<Connector<Takes, Changes>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>
-    > & {
-      /** The columns that become a Kafka message's timestamp and headers. */
-      readonly metadata?: Readonly<Record<string, "timestamp" | "headers">>;
-    },
+    > &
+      InsertOptions & {
+        /** The columns that become a Kafka message's timestamp and headers. */
+        readonly metadata?: Readonly<Record<string, "timestamp" | "headers">>;
+      },
   ): Insert<IfListed<Place, TakesChanges<OwnMode, Takes>>, Place>;
 
   /** Writes to a declared table, matching columns by name. */
@@ -381,6 +387,7 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
       Checked<Target<Columns, Takes>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>,
       Fits<Own, Columns>
     >,
+    options?: InsertOptions,
   ): Insert<IfListed<Place, TakesChanges<OwnMode, Takes>>, Place>;
 }
 

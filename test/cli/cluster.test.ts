@@ -130,7 +130,13 @@ test("the manifest and a package name the jars and the variables, and hold no se
     },
   });
   expect(read("flink/submission.json") + read("node/standalone.mjs")).not.toContain("must-not-be-written");
-  expect(Object.keys(JSON.parse(read("node/package.json")).dependencies)).toEqual(["pg"]);
+  expect(Object.keys(JSON.parse(read("node/package.json")).dependencies)).toEqual([
+    "@cloudpss/zstd",
+    "lz4-napi",
+    "pg",
+    "snappyjs",
+    "unbzip2-stream",
+  ]);
   expect(["My_Job.v2", "2fast", "_"].map(resourceName)).toEqual(["my-job-v2", "job-2fast", "job"]);
 });
 

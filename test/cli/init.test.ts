@@ -15,8 +15,8 @@ vi.mock("../../src/cli/init/vendor.js", () => ({
 const AIRPORTS = readFileSync(join(ROOT, "examples/airports/airports.csv"), "utf8");
 
 /** Gives the job's source, and the rows of its table. */
-async function inferred(name: string, content: string | Buffer) {
-  write(name, content);
+async function inferred(name: string, content?: string | Buffer) {
+  if (content !== undefined) write(name, content);
   expect(await pipeline("init", "new", "--from", name)).toMatchObject({ status: 0 });
   process.chdir("new");
   const source = readFileSync(filesIn(".").find((path) => path.endsWith(".pipeline.ts"))!, "utf8");
@@ -53,6 +53,18 @@ test.each([
     ",a,a\n0,x,2030-02-30\n",
     "column1: t.int(), a: t.string(), column3: t.string(),",
     "+I[0, x, 2030-02-30]",
+  ],
+  [
+    "pandas.csv",
+    ",n,ok,at,x\n0,1.0,True,2030-01-31 10:00:00+02:00,inf\n1,,,,1.5\n",
+    "column1: t.int(), n: t.decimal(18, 1).nullable(), ok: t.boolean().nullable(), at: t.timestampLtz(3).nullable(), x: t.double(),",
+    "+I[0, 1.0, true, 2030-01-31T08:00:00Z, Infinity]",
+  ],
+  [
+    "spaced.csv",
+    "a, b\n\\N, 25:00:00\n2, \\N\n",
+    "a: t.int().nullable(), b: t.string().nullable(),",
+    "+I[null, 25:00:00]",
   ],
   [
     "events.json",
@@ -135,4 +147,21 @@ test("a column of figures that has to be text says why", async () => {
   expect(stderr).toMatch(
     /^note: the column "price" is text, because it has "1,5"\..*\nnote: the column "size" .* "n\/a"/,
   );
+});
+
+test.each(["sales", "sales/**/*.csv"])("the files of %s, with their partitions", async (path) => {
+  project({
+    "sales/city=S%C3%A3o/a.csv": "id,n\n1,2\n",
+    "sales/city=__HIVE_DEFAULT_PARTITION__/a.csv": "id,n\n2,2.5\n",
+    "sales/_SUCCESS": "x",
+  });
+  expect((await inferred(path)).rows).toEqual(["+I[1, 2.0, São]", "+I[2, 2.5, null]"]);
+});
+
+test("a folder of Avro", async () => {
+  project({ "typed.json": TYPED_ROWS });
+  const sink = 'typed.sink("out", { connector: filesystem({ path: "stored", format: avro() }) })';
+  await linesOf(job(sink, typedTable(ALL_COLUMNS)));
+  const expected = await linesOf(job(printed("typed"), typedTable(ALL_COLUMNS)));
+  expect((await inferred("stored")).rows).toEqual(expected);
 });

@@ -140,8 +140,8 @@ describe("what types cannot see", () => {
     ['orders; rows.sink("orders", { connector: print() })', /already another table named "orders"/],
     ['orders; rows.sink("to", { connector: print({ colour: true }) })', /"colour" of print is not supported/],
     [
-      'orders; rows.sink("to", { connector: filesystem({ path: "o", format: csv({ header: true }) }) })',
-      /writing a header/,
+      'orders; rows.sink("to", { connector: filesystem({ path: "o", format: csv({ byName: true }) }) })',
+      /by-name is for reading/,
     ],
   ])("%s", async (text, message) => {
     const [rows, sink = 'rows.sink("out", { connector: print() })'] = text

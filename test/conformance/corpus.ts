@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { DIFFERENCES } from "./differences.js";
 
 export const CORPUS = fileURLToPath(new URL(".", import.meta.url));
 
@@ -10,6 +11,8 @@ export interface Recording {
   readonly ordered: boolean;
   readonly changelog?: readonly string[];
   readonly fails?: string;
+  /** A part of our own message, where we fail and Flink does not. */
+  readonly error?: string;
   /** Set where Flink happened only to append, but need not have. */
   readonly mayUpdate?: boolean;
 }
@@ -56,7 +59,8 @@ export function planPath(name: string): string {
 }
 
 export function recordingOf(name: string): Recording {
-  return JSON.parse(readFileSync(join(CORPUS, "recorded", `${name}.expected.json`), "utf8"));
+  const flinks = JSON.parse(readFileSync(join(CORPUS, "recorded", `${name}.expected.json`), "utf8"));
+  return { ...flinks, ...DIFFERENCES[name]?.ours };
 }
 
 export function argumentsOf(name: string): string[] {
@@ -88,10 +92,11 @@ function onlyInserts(changelog: readonly string[]): boolean {
 /** Says what is wrong with a run, if anything is. */
 export function faultIn(
   { status, stdout, stderr }: Run,
-  { changelog, ordered, mayUpdate }: Recording,
+  { changelog, ordered, mayUpdate, error = "" }: Recording,
 ): string | undefined {
   if (status !== (changelog ? 0 : 1)) return `exit status ${status}: ${stderr.split("\n")[0]}`;
-  if (!changelog) return stderr.includes("a fault in millrace") ? stderr : undefined;
+  if (!changelog)
+    return stderr.includes("a fault in millrace") || !stderr.includes(error) ? stderr : undefined;
   const lines = stdout.split("\n").filter(Boolean);
   if (!mayUpdate && onlyInserts(changelog) && !onlyInserts(lines))
     return "it updates rows, where Flink only appends";

@@ -1,5 +1,6 @@
 import { chromiumProgram } from "../../tools/chromium.js";
 import { connectorJars, flinkHome, javaProgram, LONG_TERM_VERSION } from "../../tools/flink/install.js";
+import { dataTools } from "../../tools/python.js";
 import { kafkaJars } from "../../tools/services/kafka.js";
 import { postgresPrograms } from "../../tools/services/postgres.js";
 
@@ -12,4 +13,5 @@ export function setup() {
   kafkaJars();
   postgresPrograms();
   chromiumProgram();
+  dataTools();
 }

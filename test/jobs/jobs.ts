@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 import { compile } from "../../src/compiler/index.js";
 import { finalTable } from "../conformance/corpus.js";
-import { filesIn } from "../support/project.js";
+import { filesIn, withShortestNumbers } from "../support/project.js";
 
 export const JOBS = fileURLToPath(new URL(".", import.meta.url));
 
@@ -27,7 +27,7 @@ export async function compileJob(name: string, overrides: Record<string, string>
   const resultOf = (printed: readonly string[]) => {
     const written = (existsSync(out) ? filesIn(out) : []).flatMap((path) => {
       const lines = readFileSync(path, "utf8").split("\n").filter(Boolean);
-      return lines.map((line) => `${relative(out, dirname(path))}: ${line}`);
+      return lines.map((line) => `${relative(out, dirname(path))}: ${withShortestNumbers(line)}`);
     });
     return [...(isUpsert ? printed : finalTable(printed)), ...written.sort(), ""].join("\n");
   };

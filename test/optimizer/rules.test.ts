@@ -189,7 +189,7 @@ test("a partitioned table reads back as it was written, and a stray file is name
   ]);
   write("parts/stray.json", "{}\n");
   await expect(tableOf(printing("parts", parts), {})).rejects.toThrow(
-    "parts/stray.json is in no partition of parts",
+    "parts/stray.json: the file is in no partition of parts",
   );
 });
 

@@ -304,10 +304,10 @@ export const effects: Record<string, Effect> = {
     with: "more",
   },
   "table.exec.source.cdc-events-duplicate": {
-    value: "true",
+    value: "false",
     observe: rows(printing("orders", CHANGES), { "changes.json": '{"op":"c","after":{"id":1}}\n'.repeat(2) }),
-    without: "+I[1] +I[1]",
-    with: "+I[1]",
+    without: "+I[1]",
+    with: "+I[1] +I[1]",
   },
   "table.exec.source.idle-timeout": {
     value: "1 min",

@@ -1,7 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
+import { parquetSchema } from "hyparquet";
 import { parquetWriteBuffer } from "hyparquet-writer";
+import { compressSync } from "lz4-napi";
 import { describe, expect, test } from "vitest";
+import { parseType } from "../../src/plan/type-text.js";
 import {
   ByteReader,
   ByteWriter,
@@ -11,6 +14,10 @@ import {
 } from "../../src/runtime/binary/bytes.js";
 import { crc32, crc32c } from "../../src/runtime/binary/checksums.js";
 import { loadCodec } from "../../src/runtime/binary/codecs.js";
+import { avroDecoder } from "../../src/runtime/formats/avro/decoder.js";
+import { decompressorsFor } from "../../src/runtime/formats/parquet/codecs.js";
+import { partOf } from "../../src/runtime/formats/parquet/shapes.js";
+import { fieldOf } from "../../src/runtime/formats/parquet/types.js";
 import { exact } from "../../src/runtime/values/integers.js";
 import { ALL_COLUMNS, TYPED_ROWS, typedTable } from "../support/all-types.js";
 import { job, linesOf, printed, runSource } from "../support/jobs.js";
@@ -89,11 +96,23 @@ describe.each(["avro", "parquet"])("%s", (format) => {
     expect(stderr).toContain('the data has no column "added", so it is read as null');
   });
 
+  test("numbers are promoted, and digits past the scale are rounded or dropped", async () => {
+    await written();
+    const columns =
+      "{ ID: t.float(), price: t.decimal(10, 0).nullable(), real: t.decimal(3, 2).nullable(), at: t.timestamp(1).nullable() }";
+    const { lines } = await runSource(job(printed("stored.limit(1)"), stored(columns)));
+    expect(lines).toEqual(["+I[1.0, -12345679, 0.10, 2030-01-31T10:00:00.100]"]);
+  });
+
   test.each([
     ["{ name: t.int().nullable() }", /row 1: column "name": cannot read .* as INT/],
     ["{ name: t.string() }", /row 2: column "name" is NOT NULL, but it is null/],
     ["{ big: t.int().nullable() }", /row 1: column "big": 9223372036854775807 does not fit INT/],
-    ["{ price: t.decimal(10, 1).nullable() }", /column "price": cannot read .* as DECIMAL\(10, 1\)/],
+    ["{ price: t.decimal(8, 1).nullable() }", /column "price": -12345678.90 does not fit DECIMAL\(8, 1\)/],
+    ["{ real: t.int().nullable() }", /column "real": 0.1 does not fit INT/],
+    ["{ big: t.date().nullable() }", /column "big": cannot read .* as DATE/],
+    ["{ bytes: t.string().nullable() }", /not valid UTF-8/],
+    ["{ tags: t.map(t.string(), t.string()).nullable() }", /column "tags": cannot read .* as MAP/],
     ["{ other: t.int() }", /column "other" is NOT NULL, but .* only id, flag/],
   ])("%s is an error", async (columns, message) => {
     await written();
@@ -165,6 +184,84 @@ test("what Avro cannot hold is refused by the build", async () => {
         typedTable(columns),
       ),
     );
-  expect(await writing("at: t.timestamp(6)")).toContain("Flink's Avro keeps milliseconds");
   expect(await writing('"a b": t.int()')).toContain('Avro cannot name a field "a b"');
+});
+
+test("each branch of an Avro union is read as the column's type", () => {
+  const decoded = (union: unknown[], type: string, ...bytes: number[]) => {
+    const schema = { type: "record", name: "r", fields: [{ name: "v", type: union }] };
+    return avroDecoder(schema, [{ name: "v", type: parseType(type) }])(new ByteReader(Buffer.from(bytes)))[0];
+  };
+  expect(decoded(["string", "int"], "STRING", 2, 14)).toBe("7");
+  expect(decoded(["string", { type: "int", logicalType: "date" }], "STRING", 2, 2)).toBe("1970-01-02");
+  expect(decoded(["null", "int", "double"], "DOUBLE", 2, 14)).toBe(7);
+  expect(() => decoded(["null", "int"], "STRING", 2, 14)).toThrow(/cannot read Avro's int/);
+});
+
+test.each([
+  ["a repeated field", [["v", "REPEATED"]], "ARRAY<INT NOT NULL> NOT NULL"],
+  [
+    "a list of two levels",
+    [
+      ["v", "OPTIONAL", 1, "LIST"],
+      ["item", "REPEATED"],
+    ],
+    "ARRAY<INT NOT NULL>",
+  ],
+  [
+    "a list of three",
+    [
+      ["v", "OPTIONAL", 1, "LIST"],
+      ["bag", "REPEATED", 1],
+      ["x", "OPTIONAL"],
+    ],
+    "ARRAY<INT>",
+  ],
+  [
+    "a list of Thrift's rows",
+    [
+      ["v", "OPTIONAL", 1, "LIST"],
+      ["v_tuple", "REPEATED", 1],
+      ["x", "OPTIONAL"],
+    ],
+    "ARRAY<ROW<x INT> NOT NULL>",
+  ],
+  [
+    "a list of rows",
+    [
+      ["v", "OPTIONAL", 1, "LIST"],
+      ["e", "REPEATED", 2],
+      ["x", "OPTIONAL"],
+      ["y", "OPTIONAL"],
+    ],
+    "ARRAY<ROW<x INT, y INT> NOT NULL>",
+  ],
+  [
+    "an old list of lists",
+    [
+      ["v", "OPTIONAL", 1, "LIST"],
+      ["array", "REPEATED", 1, "LIST"],
+      ["array", "REPEATED"],
+    ],
+    "ARRAY<ARRAY<INT NOT NULL> NOT NULL>",
+  ],
+])("Parquet's shape of %s", (_name, elements, type) => {
+  const schema = elements.map(([name, repetition_type, num_children, converted_type]) => ({
+    name,
+    repetition_type,
+    num_children,
+    converted_type,
+    type: num_children ? undefined : "INT32",
+  }));
+  const [column] = parquetSchema({ schema: [{ name: "root", num_children: 1 }, ...schema] }).children;
+  expect(fieldOf(partOf(column)).type).toEqual(parseType(type));
+});
+
+test("Parquet's older LZ4 is read with Hadoop's frames and without", async () => {
+  const { LZ4 } = await decompressorsFor({ row_groups: [{ columns: [{ meta_data: { codec: "LZ4" } }] }] });
+  const text = Buffer.from("abc".repeat(100));
+  const block = compressSync(text).subarray(4);
+  const frame = new ByteWriter().int32(text.length).int32(block.length).raw(block).written;
+  expect(LZ4(block, text.length)).toEqual(text);
+  expect(LZ4(Buffer.concat([frame, frame]), 2 * text.length)).toEqual(Buffer.concat([text, text]));
 });

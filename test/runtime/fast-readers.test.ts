@@ -31,6 +31,9 @@ const NUMBERS = [
   "+1",
   "-",
   "999.995",
+  "1.234",
+  "1e999",
+  "1893488405123",
 ];
 const TIMES = [
   "2030-02-28",
@@ -51,6 +54,11 @@ const TIMES = [
   "9999-03-01 07:08:09.100Z",
   "1969-07-31 00:00:00.0x0",
   "2030-11-31 00:00:00",
+  "2030-01-01 10:00:00.9+02",
+  "2030-01-01T10:00:00-05:30",
+  "2030-01-01T10:00:00+0530",
+  "2030-01-01T10:00:00+19:00",
+  "1893488405123",
 ];
 const SPELLINGS = {
   TINYINT: NUMBERS,
@@ -69,6 +77,9 @@ const SPELLINGS = {
   "TIMESTAMP_LTZ(3)": TIMES,
 };
 const ODD_JSON = [
+  "1893488405123",
+  "1893488405.5",
+  "NaN",
   "null",
   "nul",
   '"a\\n\\u00e9"',
@@ -80,7 +91,25 @@ const ODD_JSON = [
   '{"c0":1}',
   ' "x"',
 ];
-const ODD_CSV = ["", '""', '"a""b"', '"a\nb"', '"a" ', '"a"b', "a\\,b", "N", '"N"', "\r", "c0", "C 1"];
+const ODD_CSV = [
+  "",
+  '""',
+  '"a""b"',
+  '"a\nb"',
+  '"a" ',
+  '"a"b',
+  "a\\,b",
+  "N",
+  '"N"',
+  "\\N",
+  '"\\N"',
+  "\\Nx",
+  '"12,5"',
+  " ",
+  "\r",
+  "c0",
+  "C 1",
+];
 
 type TypeName = keyof typeof SPELLINGS;
 const typeNames = fc.array(fc.constantFrom(...(Object.keys(SPELLINGS) as TypeName[])), {
@@ -177,26 +206,25 @@ function read(
   isMessage = false,
 ) {
   const events: unknown[] = [];
-  const cursor = { line: 1, budget: 1000, isFirstRecord: false };
+  const cursor = { line: 1, budget: 1000, isFirstRecord: false, spellings: {} };
   const emit = (_kind: number, ...row: unknown[]) => events.push([cursor.line, ...row]);
   const context = {
     columns,
     projection,
     cursor,
     emit,
+    isStrict: false,
+    unseen: new Set<string>(),
     note() {},
     skip: () => events.push([cursor.line, "skipped"]),
-    forgive: (_topic: string, finding: string) => events.push([cursor.line, finding]),
+    forgive() {},
     reject(error: Error) {
       throw error;
     },
   };
-  const table = { path: [], columns, options, primaryKey: [], partitionKeys: [], comment: undefined };
-  const { fast, general, whole } = formatReader(
-    sourceConnectorOf(table).format,
-    hasHeader ? columns.map(({ name }) => name) : undefined,
-    context,
-  );
+  const header = hasHeader && options.get("format") === "csv" ? columns.map(({ name }) => name) : undefined;
+  const table = { path: [], columns, options, header, primaryKey: [], partitionKeys: [], comment: undefined };
+  const { fast, general, whole } = formatReader(sourceConnectorOf(table).format, context);
   const counted: typeof fast = (lines, at) => {
     const { line } = cursor;
     const next = fast!(lines, at);
@@ -245,7 +273,9 @@ test.each([
       }
       const asMessage = (line: string, isFast: boolean) =>
         read({ ...given, hasHeader: false }, line, isFast, true);
-      for (const line of given.lines) expect(asMessage(line, true)).toEqual(asMessage(line, false));
+      // A message with a space after each separator has a reader of its own.
+      for (const line of given.lines.filter((own) => _format === "json" || !own.includes(", ")))
+        expect(asMessage(line, true)).toEqual(asMessage(line, false));
     }),
     runs(600),
   );

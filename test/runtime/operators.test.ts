@@ -128,7 +128,7 @@ test.each(["debezium", "canal", "maxwell"])(
 
 test.each([
   ['{"before":null,"after":{"k":"x"},"op":"u"}', /changes\/a.json:2: "before" is missing.*REPLICA IDENTITY/s],
-  ['{"schema":{},"payload":{"op":"c"}}', /changes\/a.json:2: the message has no "op".*schema-include/s],
+  ['{"schema":{},"payload":{}}', /changes\/a.json:2: the message has no "op"/],
   ['{"after":{"n":"many"},"op":"c"}', /changes\/a.json:2: column "n": cannot read "many" as INT/],
 ])("the bad change %s is named", async (line, message) => {
   write("changes/a.json", `{"after":{"k":"x","n":1},"op":"c"}\n${line}\n`);

@@ -11,7 +11,7 @@ describe("a bad record fails the job with its file, line, column and value", () 
     [
       "csv()",
       `${annCsv}2,bob,03/04/2001\n`,
-      'in:2: column 3 (born): "03/04/2001" is ambiguous.\n  Its day may come first or second. Say which with dateOrder',
+      'in:2: column 3 (born): "03/04/2001" is ambiguous.\n  Say whether the day or the month comes first with dateOrder',
     ],
     ["csv()", `${annCsv},bob,2000-01-01\n`, "in:2: column 1 (id) is NOT NULL, but its cell is empty."],
     [
@@ -49,7 +49,10 @@ describe("a bad record fails the job with its file, line, column and value", () 
       'in:3: column "name" is NOT NULL, but the record lacks it.',
     ],
     ["json()", `${annJson}{"id":2,}\n`, 'in:2: column 9 of "{\\"id\\":2,}": expected a name'],
-    ["json()", annJson.trim() + annJson, "in:1: column 42 of"],
+    ["json()", `${annJson.trim()},${annJson}`, "in:1: column 42 of"],
+    ["json()", annJson.replace("1,", "1.9,"), 'in:1: column "id": cannot read "1.9" as INT.'],
+    ["csv({ header: true })", `id,name,born\n${annCsv}id,name,born\n`, "The line repeats the header."],
+    ["csv()", Buffer.from(annCsv, "utf16le"), 'encoding: "UTF-16LE"'],
     ["json()", `${annJson}{"x":${"[".repeat(5000)}\n`, "nested more than 1000 deep"],
   ])("%s %#", async (format, content, message) => {
     expect(await read(content, format)).toMatchObject({
@@ -94,9 +97,7 @@ describe("what is read", () => {
     ["csv()", `${annCsv}\n  \n,,\n`, "in:2: this line is blank"],
     ["csv()", `ID,Name,Born\n${annCsv}`, "in:1: this line is a header"],
     ["csv({ header: true })", `no,who,when\n${annCsv}`, 'csv({ header: ["no","who","when"] })'],
-    ["csv({ header: true })", `id,name,born\n${annCsv}id,name,born\n`, "in:3: this line repeats the header"],
     ["json({ ignoreParseErrors: true })", `oops\n${annJson}{}\n`, "skipped 2 bad records"],
-    ["json()", annJson.replace("1,", "1.9,"), 'in:1: column "id": 1.9 is read as 1'],
   ])("%s %#", async (format, content, note) => {
     const { status, lines, stderr } = await read(content, format);
     expect({ status, lines }).toEqual({ status: 0, lines: [ANN] });

@@ -18,7 +18,7 @@ const utf16 = (text: string) => Buffer.from(text, "utf16le");
 /** The content, the format without and with the option that says what it is, and a part of the note. */
 const FORMS: [string | Buffer, string, string, string][] = [
   [utf16(`\ufeff${CSV}`), "csv()", 'csv(), encoding: "UTF-16LE"', 'encoding: "UTF-16LE"'],
-  [utf16(CSV).swap16(), "csv()", 'csv(), encoding: "UTF-16BE"', 'encoding: "UTF-16BE"'],
+  [utf16(`\ufeff${CSV}`).swap16(), "csv()", 'csv(), encoding: "UTF-16BE"', 'encoding: "UTF-16BE"'],
   [CSV.replaceAll(",", ";"), "csv()", 'csv({ fieldDelimiter: ";" })', 'fieldDelimiter: ";"'],
   [
     `id\tname\tborn\n${CSV.replaceAll(",", "\t")}`,
@@ -118,7 +118,7 @@ test.each([
   ["t.bigint()", "1.23457E+15", /cannot read/],
   ["t.date()", "31/02/2030", /cannot read/],
   ["t.date()", "2030-12-31 10:00", /cannot read/],
-  ["t.timestamp(3)", "2030-12-31T10:00:00+02:00", /cannot read/],
+  ["t.timestamp(3)", "2030-12-31T10:00:00+02:00", "2030-12-31T08:00"],
   ["t.timestampLtz(3)", "31/12/2030 10:00", /cannot read/],
 ])("as %s, %s", async (type, cell, expected) => {
   const { lines, stderr } = await read(`"${cell}"\n`, "csv()", "orders", `value: ${type}`);

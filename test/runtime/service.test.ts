@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { start } from "../../src/runtime/index.js";
 import { FOLLOWED, order } from "../support/orders.js";
@@ -35,6 +35,8 @@ test("done settles when the job ends or fails, and a refusal rejects start", asy
   await job.stop({ savepoint: "late" });
   expect(existsSync("late/_metadata")).toBe(true);
 
+  await expect(start("plans/job")).rejects.toThrow(/already holds output/);
+  rmSync("out", { recursive: true });
   write("in/2", "oops\n");
   await expect((await start("plans/job")).done).rejects.toThrow(/in\/2:1/);
   await expect(start("plans/none")).rejects.toThrow(/not a built folder/);

@@ -150,7 +150,7 @@ describe("a damaged checkpoint", () => {
     await step(1);
     write(
       "state/chk-1/_metadata",
-      readFileSync("state/chk-1/_metadata", "utf8").replace("snapshot 1", "snapshot 99"),
+      readFileSync("state/chk-1/_metadata", "utf8").replace(/snapshot \d+/, "snapshot 99"),
     );
     expect(await pipeline("run", "plans/job", STATE)).toMatchObject({
       status: 2,
@@ -325,11 +325,11 @@ describe("the filesystem sink", () => {
     const { child, exited } = await follow("{}");
     await until(() => namesIn("out/csv/city=Oslo").some((name) => name.startsWith("part-")));
     expect(namesIn("out/json")).toEqual([
-      expect.stringMatching(/^\.part-[\da-f-]{36}-0-0\.inprogress\.[\da-f-]{36}$/),
+      expect.stringMatching(/^\.part-\d+-[\da-f-]{36}-0\.json\.inprogress\.[\da-f-]{36}$/),
     ]);
     child.kill("SIGTERM");
     await exited;
-    expect(namesIn("out/json")).toEqual([expect.stringMatching(/^part-[\da-f-]{36}-0-0$/)]);
+    expect(namesIn("out/json")).toEqual([expect.stringMatching(/^part-\d+-[\da-f-]{36}-0\.json$/)]);
   });
 
   test.each(['rolloverInterval: "50 ms"', 'inactivityInterval: "50 ms"', 'fileSize: "1 b"'])(

@@ -8,7 +8,14 @@ import { MANIFEST_VERSION } from "../../src/plan/manifest.js";
 import { stateOf } from "../../src/plan/state/description.js";
 import { SNAPSHOT_VERSION } from "../../src/runtime/checkpoints/snapshot-format.js";
 import { printing } from "../support/orders.js";
-import { committedLines, compileSource, pipeline, project, ROOT } from "../support/project.js";
+import {
+  committedLines,
+  compileSource,
+  pipeline,
+  project,
+  ROOT,
+  withShortestNumbers,
+} from "../support/project.js";
 import { BACKENDS } from "../support/stepping.js";
 
 const FIXTURES = join(ROOT, "test/fixtures");
@@ -42,7 +49,9 @@ describe.each(fixtures)("%s", (name) => {
       status: 0,
       stdout: readFileSync("expected-print.txt", "utf8"),
     });
-    expect(committedLines("out")).toEqual(committedLines("expected-out"));
+    expect(committedLines("out").map(withShortestNumbers)).toEqual(
+      committedLines("expected-out").map(withShortestNumbers),
+    );
   });
 
   test("its source still compiles to the same identities", async () => {

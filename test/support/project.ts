@@ -81,6 +81,14 @@ export function committedLines(folder: string) {
   return visible.flatMap((path) => readFileSync(path, "utf8").split("\n").filter(Boolean)).sort();
 }
 
+/** Flink, and release 1, write 120.00 as 1.2E+2. This makes both 120, where two files are compared. */
+export function withShortestNumbers(line: string) {
+  return line.replace(
+    /(?<![\w.:-])-?\d+(\.\d+|(\.\d+)?E[-+]\d+)(?![\w.])|(?<=":)-?\d+(\.\d+)?(E[-+]\d+)?/g,
+    (number) => (number.includes("E") ? String(Number(number)) : number.replace(/\.0*$|(\.\d*?)0+$/, "$1")),
+  );
+}
+
 export async function until(condition: () => unknown, what = String(condition)) {
   for (const deadline = Date.now() + 60_000; !condition(); await sleep(5)) {
     if (Date.now() > deadline) throw new Error(`gave up waiting for ${what}`);

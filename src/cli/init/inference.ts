@@ -7,11 +7,13 @@ import {
   DOUBLE,
   decimal,
   type Field,
+  INSTANT,
   INT,
   MAX_PRECISION,
   STRING,
   withNullability,
 } from "../../plan/types.js";
+import { quietly, textParser } from "../../runtime/formats/text-values.js";
 
 /** Longer fractions are measurements, and shorter ones may be money. */
 const LONGEST_EXACT_SCALE = 4;
@@ -23,17 +25,25 @@ const MAX_DEPTH = 32;
 const NUMBER = /^-?(0|[1-9]\d*)(?:\.(\d+))?([eE][+-]?\d+)?$/;
 /** A number or a date in some other spelling. */
 const FIGURE = /^\D?\d+[.,/-][\d.,/ :-]*\D?$/;
-const TIME = /^\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d:\d\d(?:\.(\d{1,9}))?(Z?))?$/;
+const TIME = /^\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(?::\d\d(?:\.(\d{1,9}))?)?( ?(?:Z|UTC|[-+][\d:]+))?)?$/;
+const NOT_FINITE = /^-?(nan|inf|infinity)$/i;
 const DATE: DataType = { kind: "DATE", nullable: false };
 
-function isRealDay(day: string): boolean {
-  return new Date(day).toJSON()?.startsWith(day) === true;
-}
+/** The job's own reader says what is a time. */
+const readTime = quietly(
+  textParser(
+    { ...INSTANT, precision: 9 },
+    { path: "", label: "" },
+    { cursor: { spellings: {} }, forgive() {} },
+  ),
+);
 
 type Kind = "boolean" | "number" | "date" | "timestamp" | "instant" | "text" | "array" | "object";
 
 export class Sightings {
   hasNull = false;
+  /** Whether a cell was `\N`. */
+  hasNullMark = false;
   /** Whether a timestamp had a T in it. */
   isIso = false;
   readonly distinct = new Set<string>();
@@ -48,7 +58,8 @@ export class Sightings {
   private items: Sightings | undefined;
 
   addCell(text: string): void {
-    if (text === "") this.hasNull = true;
+    this.hasNullMark ||= text === "\\N";
+    if (text.trim() === "" || text === "\\N") this.hasNull = true;
     else if (/^(true|false)$/i.test(text)) this.kinds.add("boolean");
     else if (!this.addNumber(text.trim())) this.addText(text);
     if (this.distinct.size < MOST_DISTINCT) this.distinct.add(text);
@@ -57,7 +68,7 @@ export class Sightings {
   addJson(value: Json, depth = 0): void {
     if (value === null) this.hasNull = true;
     else if (typeof value === "boolean") this.kinds.add("boolean");
-    else if (value instanceof JsonNumber) this.addNumber(value.text);
+    else if (value instanceof JsonNumber) this.addNumber(value.text) || this.addText(value.text);
     else if (typeof value === "string" || depth > MAX_DEPTH) {
       this.addText(String(value));
       if (this.distinct.size < MOST_DISTINCT) this.distinct.add(String(value));
@@ -88,7 +99,11 @@ export class Sightings {
 
   private presentType(isWhole: boolean): DataType {
     const { scale, digits } = this;
-    switch (this.kinds.size === 1 ? [...this.kinds][0] : "text") {
+    // pandas leaves out a clock at midnight.
+    const kinds = this.kinds.has("timestamp")
+      ? [...this.kinds].filter((kind) => kind !== "date")
+      : [...this.kinds];
+    switch (kinds.length === 1 ? kinds[0] : "text") {
       case "boolean":
         return BOOLEAN;
       case "number":
@@ -115,17 +130,20 @@ export class Sightings {
 
   private addNumber(text: string): boolean {
     const [, whole, fraction = "", exponent] = NUMBER.exec(text) ?? [];
-    if (whole === undefined) return false;
+    if (whole === undefined ? !NOT_FINITE.test(text) : !Number.isFinite(Number(text))) return false;
     this.kinds.add("number");
     this.figures++;
-    this.digits = Math.max(this.digits, whole.length);
-    this.scale = Math.max(this.scale, exponent ? Number.POSITIVE_INFINITY : fraction.length);
+    this.digits = Math.max(this.digits, whole?.length ?? 0);
+    this.scale = Math.max(
+      this.scale,
+      exponent || whole === undefined ? Number.POSITIVE_INFINITY : fraction.length,
+    );
     return true;
   }
 
   private addText(text: string): void {
     const [time, separator, fraction = "", zone] = TIME.exec(text) ?? [];
-    if (time === undefined || !isRealDay(time.slice(0, 10))) {
+    if (time === undefined || readTime(time) === undefined) {
       this.kinds.add("text");
       this.firstText ??= text;
       if (FIGURE.test(text)) this.figures++;

@@ -1,7 +1,9 @@
 // `pipeline init`
-import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+
+import { copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
+import { readTextFile } from "../../plan/text-files.js";
 import type { Host } from "../../runtime/operators/operator.js";
 import type { Arguments } from "../arguments.js";
 import { SUCCESS, say } from "../terminal.js";
@@ -17,7 +19,7 @@ const NO_TEST = /no test specified/;
 /** What the user has wins, bar the dependency on millrace. */
 function mergedManifest(path: string, fresh: string): string {
   try {
-    const [own, ours] = [JSON.parse(readFileSync(path, "utf8")), JSON.parse(fresh)];
+    const [own, ours] = [JSON.parse(readTextFile(path)), JSON.parse(fresh)];
     if (NO_TEST.test(own.scripts?.test ?? "")) delete own.scripts.test;
     const merged = {
       ...ours,

@@ -2,10 +2,11 @@
 
 import { headerWord } from "../../plan/csv-header.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
-import { type Json, JsonSyntaxError, parseJson } from "../../plan/json.js";
+import { PLAIN_CSV } from "../../plan/formats.js";
+import { type Json, JsonSyntaxError, parseRecords } from "../../plan/json.js";
 import { type Field, isText, withNullability } from "../../plan/types.js";
-import { DELIMITERS } from "../../runtime/formats/csv-layout.js";
-import { type CsvRecord, CsvSplitter } from "../../runtime/formats/csv-syntax.js";
+import { type CsvLayout, DELIMITERS } from "../../runtime/formats/csv-layout.js";
+import { type CsvRecord, CsvSplitter, csvSyntax } from "../../runtime/formats/csv-syntax.js";
 import { isDocument } from "../../runtime/formats/json-document.js";
 import { plural } from "../../view/words.js";
 import { Sightings } from "./inference.js";
@@ -17,7 +18,8 @@ export type Settings = Record<string, string | number | boolean>;
 
 export interface Sampled {
   readonly columns: readonly Field[];
-  readonly format: "csv" | "json" | "parquet";
+  readonly format: "csv" | "json" | "parquet" | "avro";
+  readonly partitionBy?: readonly string[];
   readonly formatSettings: Settings;
   readonly fileSettings: Settings;
   /** A column of text that has a few different values. */
@@ -59,15 +61,8 @@ function checkWidth({ path }: Sample, count: number): void {
     refuse("bad-argument", `${path} has ${count} columns, and the limit is ${MOST_COLUMNS}.`);
 }
 
-function recordsIn({ bytes, isWhole }: Sample, delimiter: string, most: number): CsvRecord[] {
-  const splitter = new CsvSplitter({
-    delimiter,
-    quote: '"',
-    escape: undefined,
-    allowsComments: false,
-    elementDelimiter: ";",
-    nullLiteral: undefined,
-  });
+function recordsIn({ bytes, isWhole }: Sample, layout: CsvLayout, most: number): CsvRecord[] {
+  const splitter = new CsvSplitter(csvSyntax(PLAIN_CSV, layout));
   const records: CsvRecord[] = [];
   for (let at = 0; at < bytes.length && records.length < most; at = records.at(-1)!.next) {
     const record = splitter.split(bytes, at, bytes.length, isWhole);
@@ -108,34 +103,58 @@ function isHeader(cells: readonly string[], below: readonly string[]): boolean {
   );
 }
 
-export function sampleCsv(sample: Sample): Sampled {
+/** The records of one file, and the place of the first that is no title. */
+function tableIn(sample: Sample, delimiter: string, width: number): [records: CsvRecord[], top: number] {
+  const topOf = (records: readonly CsvRecord[]): number =>
+    Math.max(
+      0,
+      records.findIndex((own) => own.cells.length === width && !isTitle(own)),
+    );
+  const spaced = recordsIn(sample, { delimiter, isSpaced: true }, RECORDS_TO_CHOOSE_BY);
+  const isSpaced = spaced[topOf(spaced)]?.isSpaced ?? false;
+  const records = recordsIn(sample, { delimiter, isSpaced }, Number.POSITIVE_INFINITY);
+  return [records, topOf(records)];
+}
+
+function lineOf(records: readonly CsvRecord[], place: number): number {
+  return records.slice(0, place).reduce((sum, { lineCount }) => sum + lineCount, 1);
+}
+
+export function sampleCsv(samples: readonly Sample[], isWhole: boolean): Sampled {
+  const [sample] = samples as [Sample];
   const fits = DELIMITERS.map(
-    (delimiter) => [delimiter, ...usualWidth(recordsIn(sample, delimiter, RECORDS_TO_CHOOSE_BY))] as const,
+    (delimiter) =>
+      [
+        delimiter,
+        ...usualWidth(recordsIn(sample, { delimiter, isSpaced: true }, RECORDS_TO_CHOOSE_BY)),
+      ] as const,
   );
   const [delimiter, width] =
     fits.filter(([, own]) => own > 1).sort((a, b) => b[2] - a[2] || b[1] - a[1])[0] ?? fits[0]!;
   checkWidth(sample, width);
-  const records = recordsIn(sample, delimiter, Number.POSITIVE_INFINITY);
-  const lineOf = (place: number): number =>
-    records.slice(0, place).reduce((sum, { lineCount }) => sum + lineCount, 1);
-  const top = Math.max(
-    0,
-    records.findIndex((own) => own.cells.length === width && !isTitle(own)),
-  );
-  const first = records[top]!.cells;
-  const hasHeader = isHeader(first, records[top + 1]?.cells ?? []);
-  const seen = first.map(() => new Sightings());
-  for (const [place, record] of records.entries()) {
-    if (place < top + Number(hasHeader) || filledIn(record) === 0) continue;
-    const problem =
-      record.problem?.message ??
-      (record.cells.length !== width &&
-        `it has ${plural(record.cells.length, "cell")}, where most lines have ${width}.`);
-    if (problem)
-      refuse("bad-argument", `${sample.path}:${lineOf(place)}: ${problem}`, { hint: record.problem?.hint });
-    for (const [index, cell] of record.cells.entries()) seen[index]!.addCell(cell);
-  }
+  const tables = samples.map((own) => tableIn(own, delimiter, width));
+  const [[firstRecords, top]] = tables as [[CsvRecord[], number]];
+  const first = firstRecords[top]!.cells;
+  const hasHeader = isHeader(first, firstRecords[top + 1]?.cells ?? []);
   const words = first.map(headerWord);
+  const seen = first.map(() => new Sightings());
+  for (const [file, [records, ownTop]] of tables.entries()) {
+    const refuseAt = (place: number, problem: string, hint?: string): never =>
+      refuse("bad-argument", `${samples[file]!.path}:${lineOf(records, place)}: ${problem}`, { hint });
+    if (hasHeader && String(records[ownTop]?.cells.map(headerWord)) !== String(words))
+      refuseAt(
+        ownTop,
+        `its header is not that of ${sample.path}.`,
+        "Pick the files that are alike with a glob.",
+      );
+    for (const [place, record] of records.entries()) {
+      if (place < ownTop + Number(hasHeader) || filledIn(record) === 0) continue;
+      if (record.problem) refuseAt(place, record.problem.message, record.problem.hint);
+      if (record.cells.length !== width)
+        refuseAt(place, `it has ${plural(record.cells.length, "cell")}, where most lines have ${width}.`);
+      for (const [index, cell] of record.cells.entries()) seen[index]!.addCell(cell);
+    }
+  }
   const names = first.map((cell, index) =>
     hasHeader && words[index] !== "" && words.indexOf(words[index]!) === index
       ? camelCase(cell)
@@ -143,11 +162,11 @@ export function sampleCsv(sample: Sample): Sampled {
   );
   // A header that cannot be told by its words is passed over like a title.
   const isNamed = hasHeader && names.every((name, index) => headerWord(name) === words[index]);
-  const skipLines = lineOf(top + Number(hasHeader && !isNamed)) - 1;
+  const skipLines = lineOf(firstRecords, top + Number(hasHeader && !isNamed)) - 1;
   const columns = names.map((name, index) => {
-    const type = seen[index]!.type(sample.isWhole);
+    const type = seen[index]!.type(isWhole);
     // An empty cell is empty text.
-    return { name, type: isText(type) ? withNullability(type, false) : type };
+    return { name, type: isText(type) ? withNullability(type, seen[index]!.hasNullMark) : type };
   });
   return {
     columns,
@@ -162,9 +181,9 @@ export function sampleCsv(sample: Sample): Sampled {
   };
 }
 
-function jsonIn(text: string, path: string, firstLine: number): Json {
+function valuesIn(text: string, path: string, firstLine: number): Json[] {
   try {
-    return parseJson(text);
+    return parseRecords(text);
   } catch (error) {
     if (!(error instanceof JsonSyntaxError)) throw error;
     return refuse(
@@ -174,34 +193,37 @@ function jsonIn(text: string, path: string, firstLine: number): Json {
   }
 }
 
-export function sampleJson(sample: Sample): Sampled {
-  const { path, bytes, isWhole } = sample;
-  const isMultiline = isDocument(bytes);
-  if (isMultiline && !isWhole)
+function objectsIn({ path, bytes, isWhole }: Sample): Json[] {
+  if (!isDocument(bytes)) {
+    const lines = bytes
+      .toString()
+      .split("\n")
+      .slice(0, isWhole ? undefined : -1);
+    return lines.flatMap((line, index) => valuesIn(line, path, index + 1)).flat();
+  }
+  if (!isWhole)
     refuse("bad-argument", `${path} is too large to look into as one JSON document.`, {
       hint: "Give a part of it, or one object on each line.",
     });
-  const lines = bytes
-    .toString()
-    .split("\n")
-    .slice(0, isWhole ? undefined : -1);
-  // Indented objects that follow one another each end at the margin.
-  const documents = bytes.toString().replace(/^(\}\s*?\n)(?=\s*\{)/gm, "$1,");
-  const records = isMultiline
-    ? [jsonIn(`[${documents}]`, path, 1)].flat()
-    : lines.flatMap((line, index) => (line.trim() === "" ? [] : [jsonIn(line, path, index + 1)]));
+  return valuesIn(bytes.toString(), path, 1).flat();
+}
+
+export function sampleJson(samples: readonly Sample[], isWhole: boolean): Sampled {
   const seen = new Sightings();
-  for (const record of records.flat()) {
-    if (!(record instanceof Map)) refuse("bad-argument", `${path} holds something other than objects.`);
-    seen.addJson(record);
-  }
+  for (const sample of samples)
+    for (const record of objectsIn(sample)) {
+      if (!(record instanceof Map))
+        refuse("bad-argument", `${sample.path} holds something other than objects.`);
+      seen.addJson(record);
+    }
   const columns = seen.fields(isWhole);
-  checkWidth(sample, columns.length);
+  checkWidth(samples[0]!, columns.length);
   return {
     columns,
     format: "json",
     formatSettings: {
-      ...(isMultiline && { multiline: true }),
+      ...(samples.some(({ bytes }) => isDocument(bytes)) && { multiline: true }),
+      // It is for a cluster, where Flink reads only the spelling that it is told of.
       ...(seen.hasIsoTimes && { timestampFormat: "ISO-8601" }),
     },
     fileSettings: {},

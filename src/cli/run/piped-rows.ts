@@ -1,8 +1,8 @@
 // `run --format json` and `csv`.
 import { type LineFormat, takeFormat } from "../../plan/formats.js";
-import { type Field, isNested, isNumber } from "../../plan/types.js";
+import { type Field, isNumber } from "../../plan/types.js";
 import type { SinkWriter } from "../../runtime/connectors/sink-writer.js";
-import { textPrinter } from "../../runtime/formats/text-values.js";
+import { plainPrinter } from "../../runtime/formats/json-writer.js";
 import { lineWriter } from "../../runtime/formats/writers.js";
 import type { Host, ShownSink } from "../../runtime/operators/operator.js";
 import { KIND_MARKS, type Printer } from "../../runtime/values/printing.js";
@@ -17,18 +17,10 @@ type LineOf = (kind: ChangeKind, row: Row) => string;
 function jsonOf(columns: readonly Field[]): (row: Row) => string {
   const options = new Map([
     ["format", "json"],
-    ["json.encode.decimal-as-plain-number", "true"],
     ["json.timestamp-format.standard", "ISO-8601"],
   ]);
-  const { lineOf } = lineWriter(takeFormat(options, columns) as LineFormat, columns, "file");
+  const { lineOf } = lineWriter(takeFormat(options, columns) as LineFormat, columns, "file", false);
   return (row) => lineOf(row, 0);
-}
-
-/** A value as plain text, and a nested one as JSON. */
-export function cellPrinter({ type }: Field): Printer {
-  if (!isNested(type)) return textPrinter(type, "SQL", true) as Printer;
-  const print = jsonOf([{ name: "", type }]);
-  return (value) => print([value]).slice('{"":'.length, -1);
 }
 
 function jsonLines({ name, columns, updates }: ShownSink, isAlone: boolean): LineOf {
@@ -46,7 +38,7 @@ function csvCell(text: string, escapesFormulas: boolean): string {
 
 function csvLines({ columns, updates }: ShownSink, escapesFormulas: boolean): [header: string, LineOf] {
   const cells = columns.map((column): Printer => {
-    const print = cellPrinter(column);
+    const print = plainPrinter(column.type);
     return (value) =>
       value === null ? "" : csvCell(print(value), escapesFormulas && !isNumber(column.type));
   });

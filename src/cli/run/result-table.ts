@@ -1,5 +1,6 @@
 // `run --format table`: what a sink's changes add up to.
 import { isNumber } from "../../plan/types.js";
+import { plainPrinter } from "../../runtime/formats/json-writer.js";
 import type { ShownSink } from "../../runtime/operators/operator.js";
 import {
   type ChangeKind,
@@ -12,7 +13,6 @@ import {
 } from "../../runtime/values/value.js";
 import { shortened } from "../../view/plain.js";
 import { plural } from "../../view/words.js";
-import { cellPrinter } from "./piped-rows.js";
 
 /** Of a result that only appends, no more are kept. */
 export const MOST_ROWS = 1000;
@@ -73,7 +73,7 @@ export class ResultTable {
       if (rows.length === most) break;
       if (line !== this.vacated) rows.push(line.row);
     }
-    const printers = columns.map(cellPrinter);
+    const printers = columns.map(({ type }) => plainPrinter(type));
     const header = columns.map(({ name }) => harmless(name));
     const body = rows.map((row) =>
       printers.map((print, index) => (row[index] === null ? "null" : harmless(print(row[index]!)))),

@@ -1,12 +1,12 @@
 // Bundles a job's file with the rest of the project's source. Packages stay outside, and load as they are.
 
-import { readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, build, type Loader, type Message, type Plugin } from "esbuild";
 import { SDK_GLOBAL } from "../../plan/built-job.js";
 import { type Diagnostic, Refusal } from "../../plan/diagnostics.js";
+import { readTextFile } from "../../plan/text-files.js";
 import * as sdk from "../../sdk/index.js";
 import { TAGS, TagRegistry } from "./tag-registry.js";
 import { tagSource } from "./tagging.js";
@@ -47,7 +47,7 @@ function projectPlugin(registry: TagRegistry): Plugin {
       });
       bundler.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async ({ path }) => {
         const loader = LOADERS[extname(path)] ?? "ts";
-        const text = readFileSync(path, "utf8").replace(/^\uFEFF/, "");
+        const text = readTextFile(path);
         return { contents: tagSource(path, text, registry, TAGS).toString(), loader };
       });
     },

@@ -4,7 +4,7 @@ import type { JobOptions } from "../../plan/options/registry.js";
 import type { CatalogTable } from "../../plan/tables.js";
 import { dataIn, type Step, type TableData, type TableStep } from "../../sdk/steps.js";
 import { Catalog } from "../relations/catalog.js";
-import { asScanned } from "../relations/source.js";
+import { asScanned } from "../relations/headers.js";
 import { bundleJob } from "./bundle.js";
 import { loadModule } from "./evaluate.js";
 import { sourcePath } from "./source-path.js";

@@ -83,7 +83,7 @@ export class Catalog {
       primaryKey,
       partitionKeys,
       comment,
-      options: connector.options,
+      options: withNameOfNull(data),
     };
     checkColumns(table);
     checkNoSecrets(table.options, 'Write secret("NAME") there, and set NAME in the environment.');
@@ -135,6 +135,16 @@ export class Catalog {
       });
     }
   }
+}
+
+/** Flink has a name of its own for the partition of nulls, which no other program knows. */
+function withNameOfNull({
+  connector: { options, isVerbatim },
+  partitionBy,
+}: TableData): ReadonlyMap<string, string> {
+  const key = "partition.default-name";
+  if (isVerbatim || partitionBy.length === 0 || options.has(key) || !options.has("path")) return options;
+  return new Map([...options, [key, "__HIVE_DEFAULT_PARTITION__"]]);
 }
 
 /** In the connector's order. Those of a declared table are read, and those of a `sink` are written. */

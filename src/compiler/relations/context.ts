@@ -7,6 +7,8 @@ import { Estimates } from "../estimates.js";
 import { Catalog } from "./catalog.js";
 
 export interface PlanningContext {
+  /** Leaves out the step that a change log with a key gets by default. */
+  readonly keepsLogAsItIs?: boolean | undefined;
   readonly options: JobOptions;
   readonly catalog: Catalog;
   readonly estimates: Estimates;

@@ -3,9 +3,10 @@
 import { type Diagnostic, locatedAt, Refusal, refuse, type SourceLocation } from "../../plan/diagnostics.js";
 import { columnsOf, inOrder, type Plan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
+import { checkSinkMode } from "../../plan/sink-modes.js";
 import { tableName } from "../../plan/tables.js";
 import { isProcessingTime } from "../../plan/types.js";
-import type { InsertData, Step } from "../../sdk/steps.js";
+import type { InsertData, JoinStep, Step } from "../../sdk/steps.js";
 import { aggregate } from "./aggregate.js";
 import type { Pins, PlanningContext } from "./context.js";
 import { join } from "./join.js";
@@ -37,12 +38,14 @@ export function planInserts(inserts: readonly InsertData[], context: PlanningCon
     byTable.set(key, [...(byTable.get(key) ?? []), write]);
   }
   // In name order, so that reordering sinks changes nothing.
-  const sinks: PlanNode[] = [...byTable.keys()].sort().flatMap((name) => {
+  const sinks = [...byTable.keys()].sort().flatMap((name) => {
     const group = byTable.get(name)!;
     return planner.attempt(group[0]!.insert.at, () => sinkNode(group, context));
   });
+  const nodes = inOrder<PlanNode>(sinks);
+  for (const sink of sinks) planner.attempt(sink.origin?.[0], () => checkSinkMode(sink, nodes));
   if (planner.diagnostics.length > 0) throw new Refusal(planner.diagnostics);
-  return { flinkVersion: context.options.get("millrace.flink-version"), nodes: inOrder(sinks) };
+  return { flinkVersion: context.options.get("millrace.flink-version"), nodes };
 }
 
 class Planner {
@@ -75,6 +78,13 @@ class Planner {
     return relation;
   }
 
+  /** A temporal join keeps versions by key itself, and needs the time at which each change was logged. */
+  private otherSide({ other, timing }: JoinStep, depth: number): Relation {
+    const usual = this.relation(other, {}, depth);
+    if (timing.kind !== "temporal" || !usual.updates?.isLogged || !usual.versionKey) return usual;
+    return new Planner({ ...this.context, keepsLogAsItIs: true }).relation(other, {}, depth);
+  }
+
   private inMode(relation: Relation): Relation {
     if (!this.context.isBatch) return relation;
     if (columnsOf(relation.node).some(({ type }) => isProcessingTime(type)))
@@ -101,7 +111,7 @@ class Planner {
       case "distinct":
         return distinct(step, planned(step.input), pins, context);
       case "join":
-        return join(step, [planned(step.input), planned(step.other)], pins, context);
+        return join(step, [planned(step.input), this.otherSide(step, depth)], pins, context);
       case "lookupJoin":
         return lookupJoin(step, this.relation(step.input, pins, depth), context);
       case "topN":

@@ -24,6 +24,8 @@ export interface ColumnFacts {
 }
 
 export interface Updates {
+  /** Whether they come from a source's change log. */
+  readonly isLogged?: boolean | undefined;
   /** The step that makes rows change, such as "aggregate", and its place. */
   readonly step: string;
   readonly at: SourceLocation | undefined;

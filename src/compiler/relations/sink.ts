@@ -1,24 +1,29 @@
-import {
-  connectorName,
-  isClusterOnly,
-  runtimeOnlyOptions,
-  sinkConnectorOf,
-  takesUpdates,
-} from "../../plan/connectors/index.js";
+import { connectorName, isClusterOnly, sinkConnectorOf, takesUpdates } from "../../plan/connectors/index.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode, SinkNode } from "../../plan/nodes/index.js";
 import type { ChangeKindName } from "../../plan/nodes/table-nodes.js";
+import { overwrites, SINK_MODE } from "../../plan/sink-modes.js";
 import { type CatalogTable, columnIndices, tableName } from "../../plan/tables.js";
 import { isWidening } from "../../plan/type-rules.js";
 import { typeName } from "../../plan/type-text.js";
-import { type Field, rowOf, withNullability, withoutAttribute } from "../../plan/types.js";
-import type { InsertData } from "../../sdk/steps.js";
+import {
+  childTypes,
+  type DataType,
+  type Field,
+  isTimestamp,
+  rowOf,
+  typesOf,
+  withNullability,
+  withoutAttribute,
+} from "../../plan/types.js";
+import type { InsertData, TableData } from "../../sdk/steps.js";
 import { coerce } from "../lowering/coercion.js";
 import { fitsConstant } from "../lowering/constants.js";
 import type { Sql } from "../lowering/values.js";
 import { type PlanningContext, pinnedName } from "./context.js";
+import { withHeaderOption } from "./headers.js";
 import { withoutOldRows } from "./ranks.js";
 import {
   draftNode,
@@ -50,26 +55,43 @@ function writtenColumns({ columns, metadata = [] }: CatalogTable): Field[] {
   }));
 }
 
+const READING_OPTIONS = /^source\.|\.(by-name|date-order|decimal-separator|epoch-unit|max-depth|multiline)$/;
+
+/** With its header, and with the options that make Flink write 20.00 as it is, and every digit of a time. */
+function asWritten(target: TableData, table: CatalogTable): CatalogTable {
+  const has = (test: (type: DataType) => boolean, types = typesOf(table.columns)): boolean =>
+    types.some((type) => test(type) || has(test, [...childTypes(type)]));
+  const plain = ["", "key.", "value."].flatMap((prefix) => {
+    const format = table.options.get(`${prefix}format`);
+    const isNeeded = format?.endsWith("json") && has(({ kind }) => kind === "DECIMAL");
+    return isNeeded ? [[`${prefix}${format}.encode.decimal-as-plain-number`, "true"] as const] : [];
+  });
+  const needsNanos =
+    table.options.get("format") === "parquet" && has((type) => isTimestamp(type) && type.precision > 6);
+  const wanted = [...plain, ...(needsNanos ? [["parquet.timestamp.time.unit", "nanos"] as const] : [])];
+  const added = target.connector.isVerbatim ? [] : wanted.filter(([key]) => !table.options.has(key));
+  return withHeaderOption(target, { ...table, options: new Map([...table.options, ...added]) });
+}
+
 export function prepareWrite(insert: InsertData, input: Relation, { catalog }: PlanningContext): Write {
   const target = catalog.resolve(insert.target);
   const row = rowOfRelation(input);
-  const table = catalog.declare(
+  const table = asWritten(
     target,
-    "columns" in target
-      ? target.columns
-      : columnsFor(input, target.primaryKey).filter(({ name }) => !target.metadata.has(name)),
+    catalog.declare(
+      target,
+      "columns" in target
+        ? target.columns
+        : columnsFor(input, target.primaryKey).filter(({ name }) => !target.metadata.has(name)),
+    ),
   );
   const name = tableName(table);
-  if (target.connector.header) {
-    refuse("unsupported", `writing a header is not supported, and ${name} has one.`, {
-      hint: "Flink's CSV format writes none.",
-    });
-  }
-  const [ofReading] = table.options.has("source.monitor-interval")
-    ? ["monitorInterval"]
-    : runtimeOnlyOptions(table);
-  if (!("columns" in target) && ofReading)
-    refuse("bad-option", `${ofReading} is for reading, and this table is only written.`);
+  const ofReading = [...table.options.keys()].find((key) => READING_OPTIONS.test(key));
+  if (!("columns" in target) && ofReading && !target.connector.isVerbatim)
+    refuse(
+      "bad-option",
+      `${ofReading === "source.monitor-interval" ? "monitorInterval" : ofReading} is for reading, and this table is only written.`,
+    );
   if (!acceptsUpdates(table) && input.updates) {
     refuse(
       "updating-sink",
@@ -169,11 +191,29 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
     connectorName(table) === "upsert-kafka" && !requireUpsertMaterialize && replacesInPlace(input.node);
   const metadataKeys = (table.metadata ?? []).filter(({ isVirtual }) => !isVirtual).map(({ key }) => key);
   const consumedType = { ...rowOf(writtenColumns(table)), nullable: false };
+  const { mode } = insert;
+  if (writes.some((write) => write.insert.mode !== mode))
+    refuse("bad-option", `the inserts into ${tableName(table)} have different modes. They share one sink.`);
+  const abilities = [
+    ...(metadataKeys.length > 0
+      ? [{ type: "WritingMetadata", metadataKeys, consumedType, partition: undefined, overwrite: undefined }]
+      : []),
+    ...(overwrites(mode)
+      ? [
+          {
+            type: "Overwrite",
+            metadataKeys: undefined,
+            consumedType: undefined,
+            partition: undefined,
+            overwrite: true,
+          },
+        ]
+      : []),
+  ];
   const fields = {
     dynamicTableSink: {
       table,
-      abilities:
-        metadataKeys.length > 0 ? [{ type: "WritingMetadata", metadataKeys, consumedType }] : undefined,
+      abilities: abilities.length > 0 ? abilities : undefined,
     },
     inputChangelogMode: changelogMode(input).filter((kind) => !dropsOldRows || kind !== "UPDATE_BEFORE"),
     inputUpsertKey: input.uniqueKey,
@@ -186,6 +226,7 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
     ...pinned(options, "table.exec.sink.not-null-enforcer", "table.exec.sink.type-length-enforcer"),
     ...pinnedIfGiven(options, "table.exec.sink.keyed-shuffle"),
     ...pinnedName({ id: [...ids][0] }),
+    ...(mode === undefined ? [] : [[SINK_MODE, String(mode)] as const]),
   ]);
   const node = draftNode(
     "stream-exec-sink_1",

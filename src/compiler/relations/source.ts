@@ -1,4 +1,10 @@
-import { givesUpdates, isClusterOnly, isFollowed, sourceConnectorOf } from "../../plan/connectors/index.js";
+import {
+  givesUpdates,
+  isChangelogSource,
+  isClusterOnly,
+  isFollowed,
+  sourceConnectorOf,
+} from "../../plan/connectors/index.js";
 import { asCells, cellValue, fuseHeader, HEADER_NODE_OPTIONS, isNotHeader } from "../../plan/csv-header.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import { inputRef, literal } from "../../plan/expressions.js";
@@ -6,6 +12,7 @@ import { call } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
 import { scannedFields, type TableSource } from "../../plan/nodes/table-nodes.js";
+import { keepsChangedRows } from "../../plan/options/registry.js";
 import { printDuration } from "../../plan/options/units.js";
 import { lineageOf } from "../../plan/state/lineage.js";
 import { type CatalogTable, columnIndices } from "../../plan/tables.js";
@@ -14,6 +21,7 @@ import { INTERVAL, isTimeAttribute, isTimestamp, rowOf } from "../../plan/types.
 import type { TableStep } from "../../sdk/steps.js";
 import { lowerColumns } from "../lowering/lower.js";
 import { type Pins, type PlanningContext, pinnedName, retainedState } from "./context.js";
+import { asScanned, headerNames, isReadAsText } from "./headers.js";
 import { withoutOldRows } from "./ranks.js";
 import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from "./relation.js";
 
@@ -31,9 +39,9 @@ export function source(written: TableStep, pins: Pins, context: PlanningContext)
     );
   }
   const key = table.primaryKey.length > 0 ? columnIndices(table, table.primaryKey) : undefined;
-  const { node, scan } = step.connector.header
+  const { node, scan } = isReadAsText(step, table)
     ? scanWithHeader(step, table, pins)
-    : plainScan(step, table, pins);
+    : plainScan(step, asScanned(step, table), pins);
   const facts = columnsOf(node).map(({ type }) => ({
     isPresent: !type.nullable,
     notTimeBecause: `the table ${step.name} has no watermark on it`,
@@ -42,7 +50,9 @@ export function source(written: TableStep, pins: Pins, context: PlanningContext)
     node,
     facts,
     lineage: lineageOf(scan, []),
-    updates: isChanging ? { step: `table ${step.name}`, at: step.at, deletes: true } : undefined,
+    updates: isChanging
+      ? { step: `table ${step.name}`, at: step.at, deletes: true, isLogged: true }
+      : undefined,
     uniqueKey: isChanging ? key : undefined,
     versionKey: key,
   };
@@ -57,8 +67,11 @@ export function source(written: TableStep, pins: Pins, context: PlanningContext)
   // In batch mode all the rows are there from the start.
   if (step.watermark && !context.isBatch) relation = withWatermark(relation, step, step.watermark);
   // An upsert does not say what it replaces.
+  const isUpsert = connector?.name === "upsert-kafka";
+  const isKeyedLog = connector !== undefined && isChangelogSource(connector) && key !== undefined;
   const repeats =
-    connector?.name === "upsert-kafka" ||
+    isUpsert ||
+    (isKeyedLog && keepsChangedRows(context.options) && !context.keepsLogAsItIs) ||
     (isChanging && context.options.get("table.exec.source.cdc-events-duplicate"));
   return repeats ? normalized(relation, step, context) : relation;
 }
@@ -116,32 +129,12 @@ function plainScan({ at }: TableStep, table: CatalogTable, pins: Pins): Scanned 
   return { node: scan, scan };
 }
 
-/** A file with a header is read as text. */
-export function asScanned({ connector }: TableStep, table: CatalogTable): CatalogTable {
-  return connector.header ? { ...table, columns: asCells(table.columns), primaryKey: [] } : table;
-}
-
 function scanWithHeader(step: TableStep, table: CatalogTable, pins: Pins): Scanned {
   const { columns } = table;
-  const { header } = step.connector;
-  const names = Array.isArray(header) ? header : columns.map(({ name }) => name);
-  if (names.length !== columns.length) {
-    refuse(
-      "bad-option",
-      `the header has ${names.length} names, but the table has ${columns.length} columns.`,
-    );
-  }
-  if (table.options.get("csv.ignore-parse-errors") === "true") {
-    refuse("bad-option", "header and ignoreParseErrors cannot be used together.", {
-      hint: "Declare the doubtful columns as strings, and filter the rows before you cast them.",
-    });
-  }
-  if (table.partitionKeys.length > 0)
-    refuse("unsupported", "a header is not supported in a partitioned table.");
   const cells = asCells(columns);
   const { scan } = plainScan(step, asScanned(step, table), pins);
   const projection = columns.map(({ type }, index) => cellValue(cells, index, type));
-  const fields = { projection, condition: isNotHeader(cells, names) };
+  const fields = { projection, condition: isNotHeader(cells, headerNames(step, table)) };
   const node = draftNode("stream-exec-calc_1", [scan], columns, fields, step.at, HEADER_NODE_OPTIONS);
   return { node, scan: fuseHeader(scan, node)! };
 }

@@ -2,17 +2,27 @@ import { refuse } from "../diagnostics.js";
 import { takeFormat } from "../formats.js";
 import { missing } from "../options/checks.js";
 import {
+  booleanKind,
   choiceKind,
+  durationKind,
   integerKind,
   memorySizeKind,
   type OptionDeclarations,
+  type OptionKind,
   Options,
   pathKind,
   positiveDurationKind,
   textKind,
+  timeZoneKind,
 } from "../options/kinds.js";
 import type { Field } from "../types.js";
 import { type ReadingSpec, readingOptions, textOptions } from "./reading.js";
+
+/** Any other file would be read as rows. */
+const hiddenNameKind: OptionKind<string> = {
+  expects: 'the name of a file, which starts with "_" or "."',
+  parse: (text) => (/^(_|\.\w)[^\\/]*$/.test(text) ? text : undefined),
+};
 
 const filesystemOptions = {
   ...textOptions,
@@ -24,6 +34,19 @@ const filesystemOptions = {
   "sink.rolling-policy.rollover-interval": { kind: positiveDurationKind, default: "30 min" },
   "sink.rolling-policy.inactivity-interval": { kind: positiveDurationKind, default: "30 min" },
   "sink.rolling-policy.check-interval": { kind: positiveDurationKind, default: "1 min" },
+  "source.path.regex-pattern": { kind: textKind },
+  "sink.single-file": { kind: booleanKind, default: "false" },
+  "sink.partition-commit.policy.kind": { kind: choiceKind("success-file") },
+  "sink.partition-commit.trigger": {
+    kind: choiceKind("process-time", "partition-time"),
+    default: "process-time",
+  },
+  "sink.partition-commit.delay": { kind: durationKind, default: "0 ms" },
+  "sink.partition-commit.watermark-time-zone": { kind: timeZoneKind, default: "UTC" },
+  "sink.partition-commit.success-file.name": { kind: hiddenNameKind, default: "_SUCCESS" },
+  "partition.time-extractor.kind": { kind: choiceKind("default") },
+  "partition.time-extractor.timestamp-pattern": { kind: textKind },
+  "partition.time-extractor.timestamp-formatter": { kind: textKind },
   "sink.parallelism": { kind: integerKind(1, 1) },
 } as const satisfies OptionDeclarations;
 
@@ -38,6 +61,8 @@ export function filesystemSpec(given: Map<string, string>, columns: readonly Fie
   if (format.name === "avro-confluent")
     refuse("unsupported", "avro-confluent is a format of messages.", { hint: "Files take avro." });
   const options = new Options(filesystemOptions, given);
+  if (options.get("sink.single-file") && /\.(gz|zst|bz2)$/.test(options.get("path") ?? ""))
+    refuse("unsupported", "writing a compressed text file is not supported.", { hint: "Write Parquet." });
   const reading = readingOptions(given, format);
   return { name: "filesystem", path: options.get("path") ?? missing("path"), options, format, reading };
 }

@@ -1,10 +1,12 @@
 // The connectors, with Flink's option names. The compiler and the runtime both check tables here.
 import { avroSchemaOf } from "../avro-schema.js";
-import { concerning, Refusal, refuse } from "../diagnostics.js";
-import { type FormatSpec, isBulk, isChangelog, takeFormat } from "../formats.js";
+import { concerning, quote, Refusal, refuse } from "../diagnostics.js";
+import { type FormatSpec, fitsFlink, isBulk, isChangelog, takeFormat } from "../formats.js";
 import { take, unknown } from "../options/checks.js";
 import { booleanKind, integerKind, type OptionDeclarations, Options, textKind } from "../options/kinds.js";
 import { type CatalogTable, tableName } from "../tables.js";
+import { typeName } from "../type-text.js";
+import { childTypes, type DataType, isInterval } from "../types.js";
 import { type DatagenSpec, datagenSpec } from "./datagen.js";
 import { type FilesystemSpec, filesystemSpec } from "./filesystem.js";
 import { type JdbcSpec, jdbcSpec } from "./jdbc.js";
@@ -61,18 +63,25 @@ export function isClusterOnly(table: CatalogTable): boolean {
 }
 
 const OPTIONS_NOT_IN_FLINK =
-  /^source\.(dead-letter\.path|encoding|max-record-size|on-bad-record|skip-lines)$|\.(by-name|date-order|decimal-separator|max-depth|multiline)$/;
+  /^source\.(dead-letter\.path|encoding|max-record-size|on-bad-record|skip-lines)$|\.(backslash-escapes|by-name|date-order|decimal-separator|epoch-unit|header|max-depth|multiline|single-file)$/;
 
-/** The options of a table that Flink lacks, and so refuses. All of them are about reading. */
+/** The options of a table that Flink lacks, and so refuses. */
 export function runtimeOnlyOptions(table: Pick<CatalogTable, "options">): string[] {
   const isKnown = CONNECTORS.includes(connectorName(table));
   return isKnown ? [...table.options.keys()].filter((key) => OPTIONS_NOT_IN_FLINK.test(key)) : [];
 }
 
-/** Those options, or else the connector itself. */
-export function runtimeOnlyParts(table: Pick<CatalogTable, "options">): string[] {
+/** Those options, and whatever else of a table only this runtime has. */
+export function runtimeOnlyParts(table: Pick<CatalogTable, "options" | "columns">): string[] {
   const name = connectorName(table);
-  return NOT_IN_FLINK.includes(name) ? [`the connector ${name}`] : runtimeOnlyOptions(table);
+  if (NOT_IN_FLINK.includes(name)) return [`the connector ${name}`];
+  const { options, columns } = table;
+  const misfits = CONNECTORS.includes(name) ? columns.filter(({ type }) => !fitsFlink(options, type)) : [];
+  return [
+    ...runtimeOnlyOptions(table),
+    ...(name === "filesystem" && options.get("path")?.includes("*") ? ["a glob in a path"] : []),
+    ...misfits.map(({ type }) => `${typeName(type)} in that format`),
+  ];
 }
 
 function stdinSpec(given: Map<string, string>, { columns }: CatalogTable): StdinSpec {
@@ -88,6 +97,7 @@ export function connectorOf(table: CatalogTable): ConnectorSpec {
   return concerning(`table ${tableName(table)}`, (): ConnectorSpec => {
     const options = new Map(table.options);
     const name = take(options, "connector");
+    if (table.header) options.set("csv.header", JSON.stringify(table.header));
     const [metadata] = table.metadata ?? [];
     if (metadata && !isKafka(table))
       refuse("unsupported", `the metadata column ${metadata.name} is not supported with ${name}.`);
@@ -128,6 +138,13 @@ export function sourceConnectorOf(table: CatalogTable): SourceSpec {
       hint: "Read from a table with the filesystem connector.",
     });
   if ("client" in connector) concerning(`table ${tableName(table)}`, () => checkKafkaSource(connector));
+  const hasInterval = (type: DataType): boolean => isInterval(type) || childTypes(type).some(hasInterval);
+  const unreadable = rowFormatOf(connector) && table.columns.find(({ type }) => hasInterval(type));
+  if (unreadable)
+    refuse(
+      "unsupported",
+      `table ${tableName(table)}: no format reads the interval in ${quote(unreadable.name)}.`,
+    );
   return connector;
 }
 
@@ -158,10 +175,14 @@ export function takesUpdates(connector: SinkSpec, { primaryKey }: CatalogTable):
   return !format || isChangelog(format) || connector.name === "upsert-kafka";
 }
 
+export function isChangelogSource(connector: SourceSpec): boolean {
+  const format = rowFormatOf(connector);
+  return format !== undefined && isChangelog(format);
+}
+
 export function givesUpdates(connector: SourceSpec): boolean {
   if (connector.name === "custom") return connector.givesUpdates;
-  const format = rowFormatOf(connector);
-  return connector.name === "upsert-kafka" || (format !== undefined && isChangelog(format));
+  return connector.name === "upsert-kafka" || isChangelogSource(connector);
 }
 
 /** Whether a source goes on waiting for more when it has read all that there is. */

@@ -174,12 +174,13 @@ const sinkAbility = object({
   type: text,
   metadataKeys: optional(list(text)),
   consumedType: optional(rowType),
+  partition: optional(dictionary(text)),
+  overwrite: optional(flag),
 });
 const tableSink = object({ table: catalogTable, abilities: optional(list(sinkAbility)) });
 type TableSink = Decoded<typeof tableSink>;
 
-/** The plan itself fills in the columns that these speak of. */
-const PLANNED_ABILITIES = ["Partitioning", "TargetColumnWriting", "WritingMetadata"];
+const KNOWN_ABILITIES = ["Overwrite", "Partitioning", "TargetColumnWriting", "WritingMetadata"];
 
 /** What a sink's rows have after the table's physical columns. */
 export function writtenMetadata({ abilities = [] }: TableSink): MetadataKey[] {
@@ -188,8 +189,13 @@ export function writtenMetadata({ abilities = [] }: TableSink): MetadataKey[] {
   );
 }
 
+/** The partition values that SQL's PARTITION clause gives. */
+export function fixedPartition({ abilities = [] }: TableSink): ReadonlyMap<string, string> | undefined {
+  return abilities.find(({ partition }) => partition)?.partition;
+}
+
 function checkSink(target: TableSink, input: Columns): void {
-  const ability = target.abilities?.find(({ type }) => !PLANNED_ABILITIES.includes(type));
+  const ability = target.abilities?.find(({ type }) => !KNOWN_ABILITIES.includes(type));
   if (ability) refuse("unsupported", `the sink ability ${ability.type} is not supported.`);
   const metadata = writtenMetadata(target).map((name) => ({ name, type: METADATA_TYPES[name] }));
   checkOutput(typesOf(input), [...target.table.columns, ...metadata]);

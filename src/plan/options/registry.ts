@@ -133,6 +133,12 @@ export function nodeOptions(job: JobOptions, pinned: ReadonlyMap<string, string>
   return job.with([...pinned].filter(([key]) => isJobOption(currentKey(key))));
 }
 
+/** Whether a change log with a key remembers each key's row. It does unless the job says that no message repeats. */
+export function keepsChangedRows(options: JobOptions): boolean {
+  const key = "table.exec.source.cdc-events-duplicate";
+  return options.get(key) || !options.given.has(key);
+}
+
 /** Whether two texts are one value of an option, as "60 s" and "1 min" are. */
 export function isSameValue(key: string, first: string | undefined, second: string | undefined): boolean {
   const { kind, default: fallback } = optionNamed(key)!;

@@ -145,7 +145,8 @@ export const tableOptions = {
     kind: booleanKind,
     default: "false",
     scope: "compiler",
-    summary: "A changelog may repeat its changes, so the last row of each primary key is kept in state.",
+    summary:
+      "Whether a change log may repeat its changes. Unless this is given as false, the last row of each primary key is kept in state.",
   },
   "table.exec.source.idle-timeout": {
     kind: durationKind,

@@ -39,12 +39,22 @@ export function judgeState(olds: readonly StateDescription[], news: readonly Sta
 
   const fresh = news.filter((after) => !verdicts.has(after));
   return [
-    ...news.map(
-      (after): Verdict =>
-        verdicts.get(after) ?? { verdict: "new", after, metrics: [], reason: newReason(after) },
-    ),
+    ...news.map((after): Verdict => verdicts.get(after) ?? unmatched(after, olds)),
     ...[...unclaimed].map((before) => dropped(before, fresh)),
   ];
+}
+
+function unmatched(after: StateDescription, olds: readonly StateDescription[]): Verdict {
+  const isBegun =
+    after.kind === "normalize" && olds.some(({ kind, rows }) => kind === "source" && rows === after.rows);
+  if (!isBegun) return { verdict: "new", after, metrics: [], reason: newReason(after) };
+  return {
+    verdict: "incompatible",
+    after,
+    metrics: [],
+    reason: `it would start without the rows that have been read from ${after.rows}, and so could not take them back.`,
+    remedy: "Run the job with --fresh, or go on with the plan that it has.",
+  };
 }
 
 /** Flink numbers its nodes afresh at each compilation, so a number is a claim only when `.id(n)` gave it. */

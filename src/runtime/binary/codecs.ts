@@ -39,7 +39,7 @@ const CODECS = {
     return { compress, decompress: (bytes) => uncompress(bytes, MAX_BLOCK_BYTES) };
   },
   async zstd(): Promise<Codec> {
-    const zstd = await (await loadPackage("@hpcc-js/wasm-zstd")).Zstd.load();
+    const zstd = await loadPackage("@cloudpss/zstd");
     return {
       compress: (bytes) => asBuffer(zstd.compress(bytes)),
       decompress: (bytes) => asBuffer(zstd.decompress(bytes)),

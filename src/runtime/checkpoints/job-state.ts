@@ -59,12 +59,14 @@ export class JobState {
       const { unkeyed, tables } = states.get(node)!;
       if (unkeyed) Object.assign(unkeyed, structuredClone(stored.record));
       for (const table of withEntries ? tables : []) {
-        const source = stored.tables.find(({ name }) => name === table.schema.name)!;
+        const source = stored.tables.find(({ name }) => name === table.schema.name);
+        // A source keeps rows only since format 2, and only while its table has a key.
+        if (!source && description.kind === "source") continue;
         // The calls of an OVER are a part of its operation, so they cannot have moved.
-        loadTable(table, source, snapshot, (metric) =>
+        loadTable(table, source!, snapshot, (metric) =>
           description.operation === undefined ? metrics[metric] : metric,
         );
-        entries += source.entries;
+        entries += source!.entries;
       }
     }
     for (const [node, name] of this.progressNames) {

@@ -9,7 +9,7 @@ import type { StateDescription } from "../../plan/state/description.js";
 import { errorCode } from "../errors.js";
 import { type BlockSink, StateWriter } from "./state-writer.js";
 
-export const SNAPSHOT_VERSION = 1;
+export const SNAPSHOT_VERSION = 2;
 export const METADATA_FILE = "_metadata";
 export const STATE_FILE = "state";
 const SIGNATURE = "millrace-snapshot";
@@ -118,7 +118,7 @@ function readMetadata(folder: string): Metadata {
     });
   }
   const body = bytes.subarray(bodyStart);
-  if (signature !== SIGNATURE || version !== `${SNAPSHOT_VERSION}` || checksum !== sha256(body)) {
+  if (signature !== SIGNATURE || !/^[1-9]$/.test(version) || checksum !== sha256(body)) {
     throw new SnapshotDamage(folder, `${METADATA_FILE} fails its checksum`);
   }
   return JSON.parse(body.toString());

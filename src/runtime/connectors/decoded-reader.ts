@@ -1,42 +1,42 @@
 // The text of a file that is compressed, or is not in UTF-8. A restore decodes it again up to its place.
-import { createReadStream } from "node:fs";
-import { pipeline } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { markedEncoding, pieceDecoder } from "../../plan/text-decoding.js";
 import { DataError } from "../errors.js";
-import { READ_PADDING } from "../formats/format.js";
+import { READ_PADDING, type ReaderContext } from "../formats/format.js";
 import type { Chunks } from "./chunk-reader.js";
+import { unpacked } from "./unpacking.js";
 import type { Wrapping } from "./wrapping.js";
 
 const LEAST_BYTES = 1 << 18;
 
-/** Node's own decoder takes windows-1252 for Latin-1, which has control codes at these 32 places. */
-const WINDOWS_MARKS = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+type Forgive = ReaderContext["forgive"];
 
-function decoderOf(encoding: string): (piece?: Buffer) => string {
-  if (encoding === "windows-1252")
-    return (piece) =>
-      (piece?.toString("latin1") ?? "").replace(
-        /[\x80-\x9f]/g,
-        (mark) => WINDOWS_MARKS[mark.charCodeAt(0) - 0x80]!,
-      );
-  const decoder = new TextDecoder(encoding, { fatal: true });
-  return (piece) => decoder.decode(piece, { stream: piece !== undefined });
+/** Gives a function from the pieces of a file that starts so to UTF-8. */
+function transcoder(
+  start: Buffer,
+  declared: string | undefined,
+  forgive: Forgive,
+): (piece?: Buffer) => Buffer {
+  const encoding = markedEncoding(start) ?? declared ?? "UTF-8";
+  if (encoding === "UTF-8") return (piece = Buffer.alloc(0)) => piece;
+  if (!declared) forgive("encoding", `the file is ${encoding} text`, `Say so with encoding: "${encoding}".`);
+  const decode = pieceDecoder(encoding);
+  return (piece) => {
+    try {
+      return Buffer.from(decode(piece));
+    } catch {
+      throw new DataError(`the text is not valid ${encoding}.`);
+    }
+  };
 }
 
-async function* piecesOf(path: string, { isGzip, encoding }: Wrapping): AsyncGenerator<Buffer> {
-  const file = createReadStream(path);
-  const source: AsyncIterable<Buffer> = isGzip
-    ? pipeline(file, createGunzip({ chunkSize: LEAST_BYTES }), () => undefined)
-    : file;
-  const decode = encoding === "UTF-8" ? undefined : decoderOf(encoding);
-  try {
-    for await (const piece of source) yield decode ? Buffer.from(decode(piece)) : piece;
-    if (decode) yield Buffer.from(decode());
-  } catch (error) {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    if (code.startsWith("Z_")) throw new DataError(`the gzip data is damaged: ${message}.`);
-    throw code.startsWith("ERR_ENCODING") ? new DataError(`the text is not valid ${encoding}.`) : error;
+async function* piecesOf(path: string, wrapping: Wrapping, forgive: Forgive): AsyncGenerator<Buffer> {
+  let transcode: ReturnType<typeof transcoder> | undefined;
+  for await (const piece of unpacked(path, wrapping.compression)) {
+    if (piece.length === 0) continue;
+    transcode ??= transcoder(piece, wrapping.encoding, forgive);
+    yield transcode(piece);
   }
+  if (transcode) yield transcode();
 }
 
 export class DecodedReader implements Chunks {
@@ -53,8 +53,9 @@ export class DecodedReader implements Chunks {
     path: string,
     wrapping: Wrapping,
     private readonly resumeAt: number,
+    forgive: Forgive,
   ) {
-    this.pieces = piecesOf(path, wrapping);
+    this.pieces = wrapping.isRaw ? unpacked(path, wrapping.compression) : piecesOf(path, wrapping, forgive);
   }
 
   get offset(): number {

@@ -7,6 +7,7 @@ import type { InputFile } from "../../plan/table-files.js";
 import type { Block, BulkReader } from "../formats/bulk.js";
 import type { ReaderContext } from "../formats/format.js";
 import type { FileLayout, RecordReader } from "../formats/record-reader.js";
+import type { Spellings } from "../formats/spellings.js";
 import { INSERT } from "../values/value.js";
 import { ChunkReader } from "./chunk-reader.js";
 import type { FileVersion } from "./input-files.js";
@@ -23,6 +24,7 @@ export type FileProgress = FileVersion & {
   /** In a binary file, the number of the next row. */
   line: number;
   isFirstRecord: boolean;
+  spellings?: Spellings;
 };
 
 export interface FileReading {
@@ -43,17 +45,17 @@ export interface Splitting {
 /** So that checkpoints and timers get their turn within a large row group. */
 const ROWS_IN_A_TURN = 8192;
 
-function textOpener(
-  connector: FilesystemSpec,
-  header: readonly string[] | undefined,
-  context: ReaderContext,
-  splitting: Splitting,
-): FileOpener {
-  const input = new TextInput(connector, header, context);
+function textOpener(connector: FilesystemSpec, context: ReaderContext, splitting: Splitting): FileOpener {
+  const input = new TextInput(connector, context);
   return async (file, progress) => {
     const wrapping = wrappingOf(file.path, connector, context);
     const chunks = wrapping
-      ? new (await import("./decoded-reader.js")).DecodedReader(file.path, wrapping, progress.textOffset ?? 0)
+      ? new (await import("./decoded-reader.js")).DecodedReader(
+          file.path,
+          wrapping,
+          progress.textOffset ?? 0,
+          context.forgive,
+        )
       : new ChunkReader(openSync(file.path, "r"), file.size, progress.offset, splitting.bytes);
     let reader: RecordReader | undefined;
     let isStarved = true;
@@ -61,7 +63,7 @@ function textOpener(
     /** Only where this thread would read the next chunk whole, so that sources take the same turns either way. */
     async function readElsewhere(limit: number): Promise<number | undefined> {
       const { layout } = progress;
-      const isOfLines = connector.format.name !== "raw" && !layout?.document;
+      const isOfLines = connector.format.name !== "raw" && !layout?.document && !context.keptRows;
       if (!splitting.emit || !(chunks instanceof ChunkReader) || !isOfLines) return undefined;
       const { fetched: from, offset } = chunks;
       const isWholeTurn =
@@ -88,8 +90,11 @@ function textOpener(
       async read(limit) {
         const count = (await readElsewhere(limit)) ?? (await readHere(limit));
         Object.assign(progress, { line: context.cursor.line, isFirstRecord: context.cursor.isFirstRecord });
-        if (chunks.isEndOfFile && chunks.start === chunks.end) progress.offset = file.size;
+        const isDone = chunks.isEndOfFile && chunks.start === chunks.end;
+        if (isDone) progress.offset = file.size;
         else progress[wrapping ? "textOffset" : "offset"] = chunks.offset;
+        if (isDone) delete progress.spellings;
+        else progress.spellings = context.cursor.spellings;
         return count;
       },
       close: () => chunks.close(),
@@ -131,11 +136,10 @@ function bulkOpener(format: AvroFormat | ParquetFormat, context: ReaderContext):
 
 export function fileOpener(
   connector: FilesystemSpec,
-  header: readonly string[] | undefined,
   context: ReaderContext,
   splitting: Splitting,
 ): FileOpener {
   return isBulk(connector.format)
     ? bulkOpener(connector.format, context)
-    : textOpener(connector, header, context, splitting);
+    : textOpener(connector, context, splitting);
 }

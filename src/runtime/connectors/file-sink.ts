@@ -1,55 +1,103 @@
-import { readdirSync, rmSync } from "node:fs";
-import { basename, join } from "node:path";
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
-import { isBulk, SCIENTIFIC_DECIMALS } from "../../plan/formats.js";
+import { refuse } from "../../plan/diagnostics.js";
+import { isBulk } from "../../plan/formats.js";
+import { overwrites, type SinkMode } from "../../plan/sink-modes.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import { attemptIo, JobFailure } from "../errors.js";
 import { localPath, makeFolder } from "../files.js";
 import type { OperatorContext } from "../operators/operator.js";
-import { partEncoding } from "./part-encoding.js";
-import { commitFiles, hiddenSuffix, PartFile, type PreparedFile } from "./part-file.js";
-import { partitionFolder } from "./partitions.js";
+import { folderValue } from "./folder-values.js";
+import { checkFile, checkFolder, folderOfName, isPartFile, namesIn } from "./output-folder.js";
+import { extensionOf, partEncoding } from "./part-encoding.js";
+import { commitFiles, hiddenSuffix, markFolders, PartFile, type PreparedFile } from "./part-file.js";
+import { partitionCommit } from "./partition-commit.js";
+import { levelsIn, partitionFolder } from "./partitions.js";
 import type { SinkWriter } from "./sink-writer.js";
 
-type SinkFiles = { pending: PreparedFile[]; unfinished: PreparedFile[] };
+type SinkFiles = {
+  pending: PreparedFile[];
+  unfinished: PreparedFile[];
+  /** Whether the pending files wait for the end of the job, and are then all that it has written. */
+  isWithheld: boolean;
+  /** Set when they have all been written. */
+  isComplete: boolean;
+  /** The files to remove when the pending ones are committed. */
+  replaced: string[];
+  /** The partitions that are yet to get a success file, with the time when each is due. */
+  awaited: [folder: string, time: number][];
+  /** The success files to make when the pending ones are committed. */
+  marks: string[];
+};
 
-/** Writes hidden part files, and renames them once a checkpoint that covers their rows is safe. */
+export interface FileTarget {
+  readonly table: CatalogTable;
+  readonly connector: FilesystemSpec;
+  readonly mode: SinkMode | undefined;
+  /** The values of the partition columns that SQL's PARTITION clause fixes. */
+  readonly fixed?: ReadonlyMap<string, string> | undefined;
+}
+
+/** Writes hidden files, and renames them once a checkpoint that covers their rows is safe. */
 export function fileSink(
-  table: CatalogTable,
-  connector: FilesystemSpec,
+  { table, connector, mode, fixed = new Map() }: FileTarget,
   context: OperatorContext,
   keep = (initial: SinkFiles): SinkFiles => context.state.record(initial),
 ): SinkWriter {
   const { options, format } = connector;
   const { clock, host } = context;
-  const root = localPath(connector.path, `table ${tableName(table)}`);
-  const folderOf = partitionFolder(table, options.get("partition.default-name"));
+  const path = localPath(connector.path, `table ${tableName(table)}`);
+  const isSingle = options.get("sink.single-file");
+  const root = isSingle ? dirname(path) : path;
+  if (!context.isRestored) (isSingle ? checkFile : checkFolder)(path, tableName(table), mode);
+  const nameOfNull = options.get("partition.default-name");
+  const folderOf = partitionFolder(table, nameOfNull);
   const stored = table.columns.flatMap(({ name }, index) =>
     table.partitionKeys.includes(name) ? [] : [index],
   );
   const encoder = partEncoding(
     format,
     stored.map((index) => table.columns[index]!),
+    context.options.get("millrace.strict"),
     writeOut,
   );
-  const maxSize = options.get("sink.rolling-policy.file-size");
+  const completion = partitionCommit(connector, context);
+  const maxSize = isSingle ? Number.POSITIVE_INFINITY : options.get("sink.rolling-policy.file-size");
   const maxAge = options.get("sink.rolling-policy.rollover-interval");
   const maxIdleness = options.get("sink.rolling-policy.inactivity-interval");
   const checkInterval = options.get("sink.rolling-policy.check-interval");
   // A file that is written in bulk cannot go on after a checkpoint, and Flink writes CSV so too.
-  const rollsOnCheckpoint = format.name === "csv" || isBulk(format);
+  const rollsOnCheckpoint = !isSingle && (format.name === "csv" || isBulk(format));
+  const withholds = isSingle || overwrites(mode);
 
-  if (format.name === "csv" && !format.options.get(SCIENTIFIC_DECIMALS)) {
-    host.note(`${SCIENTIFIC_DECIMALS} has no effect on files, as in Flink.`);
-  }
-
-  const run = crypto.randomUUID();
-  const owner = context.owner ?? run;
-  const state = keep({ pending: [], unfinished: [] });
+  // With the time in front, the files of a later run are read after those of an earlier one.
+  const run = `${Date.now()}-${crypto.randomUUID()}`;
+  const owner = context.owner ?? crypto.randomUUID();
+  const state = keep({
+    pending: [],
+    unfinished: [],
+    isWithheld: withholds && !context.isRestored,
+    isComplete: false,
+    replaced: [],
+    awaited: [],
+    marks: [],
+  });
+  let awaited = new Map<string, number>();
   const writing = new Map<string, PartFile>();
   let rolled: PartFile[] = [];
   let partCount = 0;
   let checkedAt = clock.now;
+  let isInSnapshot = context.owner !== undefined || context.isRestored;
+
+  function begin(folder: string): PartFile {
+    const name = isSingle ? basename(path) : `part-${run}-${partCount++}${extensionOf(format)}`;
+    const part = new PartFile(join(root, folder, name), owner, clock.now, encoder.encoding);
+    writing.set(folder, part);
+    encoder.begin(part);
+    if (completion && !awaited.has(folder)) awaited.set(folder, completion.dueTimeOf(folder));
+    return part;
+  }
 
   function roll(folder: string, part: PartFile): void {
     encoder.end?.(part);
@@ -62,44 +110,85 @@ export function fileSink(
     for (const part of writing.values()) part.flush(false);
   }
 
-  function removeOwnHiddenFiles(names: readonly string[]): void {
-    for (const name of names.filter((found) => found.endsWith(hiddenSuffix(owner)))) rmSync(join(root, name));
+  /** The folder that this sink would give a partition, whoever has named it. */
+  function ownFolder(levels: Iterable<readonly [string, string]>): string | undefined {
+    const texts = new Map(levels);
+    const row = table.columns.map((column) => {
+      if (!table.partitionKeys.includes(column.name)) return null;
+      return texts.has(column.name) ? folderValue(column, texts.get(column.name)!, nameOfNull) : undefined;
+    });
+    return row.every((value) => value !== undefined) ? folderOf(row) : undefined;
+  }
+
+  /** Old output, its success files, and what killed runs have left. */
+  function replacedFiles(): string[] {
+    if (isSingle) return [];
+    const own = new Set(state.pending.map(({ hiddenPath }) => hiddenPath));
+    const written = new Set([
+      ownFolder(fixed),
+      ...[...own].map((hidden) => ownFolder(levelsIn(dirname(hidden)))),
+    ]);
+    const isInScope = (name: string): boolean => {
+      if (mode === "overwrite") return true;
+      const folder = ownFolder(levelsIn(folderOfName(name)));
+      return folder !== undefined && written.has(folder);
+    };
+    const isOutput = (name: string): boolean =>
+      isPartFile(basename(name).replace(/^\./, "")) || basename(name) === completion?.fileName;
+    return namesIn(root)
+      .filter((name) => isOutput(name) && isInScope(name) && !own.has(join(root, name)))
+      .map((name) => join(root, name));
+  }
+
+  /** Gives the files that are nowhere to be found. */
+  function publish(): string[] {
+    const missing = commitFiles(state.pending, state.replaced);
+    markFolders(state.marks);
+    Object.assign(state, { pending: [], replaced: [], marks: [] });
+    return missing;
+  }
+
+  function resume(): void {
+    if (withholds && !state.isWithheld)
+      refuse(
+        "bad-option",
+        `table ${tableName(table)} would replace its output with only the rows that are yet to be read.`,
+        {
+          hint: "Run the job with --fresh.",
+        },
+      );
+    state.isWithheld = withholds;
+    awaited = new Map(completion && state.awaited);
+    // A file that was unfinished at the checkpoint ends there. New rows go to a new one, if there may be one.
+    for (const file of state.unfinished.splice(0)) {
+      if (isSingle) writing.set("", PartFile.resumed(file, clock.now, encoder.encoding));
+      else state.pending.push(file);
+    }
+    if (withholds && !state.isComplete) return;
+    for (const gone of publish())
+      host.note(`${gone} is gone. It is taken to have been committed and then moved.`);
   }
 
   return {
     write(kind, row) {
       const folder = folderOf(row);
-      let part = writing.get(folder);
-      if (!part) {
-        part = new PartFile(
-          join(root, folder, `part-${run}-0-${partCount++}`),
-          owner,
-          clock.now,
-          encoder.encoding,
-        );
-        writing.set(folder, part);
-      }
+      const part = writing.get(folder) ?? begin(folder);
       encoder.add(part, folder === "" ? row : stored.map((index) => row[index]!), kind);
       part.writtenAt = clock.now;
       if (part.size > maxSize) roll(folder, part);
     },
     async open() {
       await encoder.open?.();
-      // A file that was unfinished at the checkpoint ends there. New rows go to a new one.
-      for (const path of commitFiles([...state.pending.splice(0), ...state.unfinished.splice(0)])) {
-        host.note(`${path} is gone. It is taken to have been committed and then moved.`);
-      }
+      resume();
       attemptIo(`write to ${root}`, () => {
         makeFolder(root);
-        const names = readdirSync(root, { recursive: true, encoding: "utf8" });
-        removeOwnHiddenFiles(names);
-        if (!context.isRestored && names.some((name) => basename(name).startsWith("part-"))) {
-          host.note(`${root} already holds output. This run adds to it.`);
-        }
+        const claimed = new Set([...state.pending, ...writing.values()].map(({ hiddenPath }) => hiddenPath));
+        for (const name of readdirSync(root, { recursive: !isSingle, encoding: "utf8" }))
+          if (name.endsWith(hiddenSuffix(owner)) && !claimed.has(join(root, name))) rmSync(join(root, name));
       });
     },
     tick() {
-      if (clock.now - checkedAt < checkInterval) return;
+      if (isSingle || clock.now - checkedAt < checkInterval) return;
       checkedAt = clock.now;
       for (const [folder, part] of writing) {
         if (clock.now - part.createdAt >= maxAge || clock.now - part.writtenAt >= maxIdleness)
@@ -107,27 +196,43 @@ export function fileSink(
       }
     },
     flush: writeOut,
+    isMidway: () => isSingle && isBulk(format) && writing.size > 0,
     awaits() {
+      if (withholds) return undefined;
       if (writing.size > 0 && !rollsOnCheckpoint) return "full file";
       return writing.size + rolled.length > 0 ? "checkpoint" : undefined;
     },
-    prepare(isLast) {
-      if (isLast || rollsOnCheckpoint) for (const [folder, part] of writing) roll(folder, part);
+    prepare(occasion) {
+      const isFinished = occasion === "end";
+      isInSnapshot ||= occasion === "stop";
+      if (isFinished && isSingle && writing.size === 0) begin("");
+      if (isFinished && completion && table.partitionKeys.length === 0) awaited.set("", 0);
+      const due = [...awaited].filter(([, time]) => isFinished || (!withholds && completion!.isDue(time)));
+      for (const [folder] of due) {
+        awaited.delete(folder);
+        state.marks.push(join(root, folder, completion!.fileName));
+        if (writing.has(folder)) roll(folder, writing.get(folder)!);
+      }
+      const endsFiles = isFinished || rollsOnCheckpoint || (occasion === "stop" && !isSingle);
+      if (endsFiles) for (const [folder, part] of writing) roll(folder, part);
       state.pending = state.pending.concat(rolled.map((part) => part.prepare()));
       rolled = [];
       state.unfinished = [...writing.values()].map((part) => part.prepare());
-      return state.pending.length > 0;
+      state.awaited = [...awaited];
+      if (!withholds) return state.pending.length + state.marks.length > 0;
+      if (isFinished)
+        Object.assign(state, { isComplete: true, replaced: attemptIo(`read ${root}`, replacedFiles) });
+      return isFinished;
     },
     commit() {
-      const [missing] = commitFiles(state.pending);
+      if (withholds && !state.isComplete) return;
+      const [missing] = publish();
       if (missing) throw new JobFailure(`${missing} was removed before it could be committed.`);
-      state.pending = [];
     },
     close() {
       // With no checkpoint to claim them, the files of a failed run are of no use.
-      if (context.owner !== undefined) return;
-      const hidden = [...writing.values(), ...rolled, ...state.pending].map(({ hiddenPath }) => hiddenPath);
-      for (const path of hidden) rmSync(path, { force: true });
+      const left = isInSnapshot ? [] : [...writing.values(), ...rolled, ...state.pending];
+      for (const { hiddenPath } of left) if (existsSync(hiddenPath)) rmSync(hiddenPath);
     },
   };
 }

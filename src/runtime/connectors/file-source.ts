@@ -1,18 +1,17 @@
-import { relative } from "node:path";
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
-import { refuse } from "../../plan/diagnostics.js";
 import { isBulk } from "../../plan/formats.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
-import type { InputFile } from "../../plan/table-files.js";
+import { type InputFile, isGlob } from "../../plan/table-files.js";
 import { tableName } from "../../plan/tables.js";
 import { attemptIo, DataError, errorCode, ioFailure } from "../errors.js";
 import { localPath } from "../files.js";
-import type { Cursor } from "../formats/format.js";
+import { newCursor } from "../formats/format.js";
 import type { Operator, OperatorContext, OperatorReport, SourceStatus } from "../operators/operator.js";
 import { type FileOpener, type FileProgress, type FileReading, fileOpener } from "./file-reading.js";
-import { checkUnchanged, contentHash, listFiles } from "./input-files.js";
-import { irregularities } from "./irregular-records.js";
-import { type PartitionReader, storedRows } from "./partition-reader.js";
+import { checkUnchanged, contentHash, fileLister, listFiles } from "./input-files.js";
+import { irregularities, unseenColumns } from "./irregular-records.js";
+import { type RowKeeper, rowKeeper } from "./kept-rows.js";
+import { PartitionReader } from "./partition-reader.js";
 import type { SinkWriter } from "./sink-writer.js";
 import { LINE_PLACE } from "./text-input.js";
 
@@ -28,17 +27,20 @@ export class FileSource implements Operator {
   private readonly monitorInterval: number | undefined;
   private readonly state: { files: FileProgress[]; hasEnded: boolean };
   private readonly known = new Map<string, FileProgress>();
-  private readonly cursor: Cursor = { line: 1, budget: 0, isFirstRecord: true };
+  private readonly cursor = newCursor();
   private readonly opener: FileOpener;
   private readonly deadLetters: SinkWriter | undefined;
-  private readonly partitions: PartitionReader | undefined;
+  private readonly partitions: PartitionReader;
+  private readonly keeper: RowKeeper;
+  private listAll!: () => InputFile[];
+  private hasRead = false;
   /** The files still to read, the next one last. */
   private queue: InputFile[] = [];
   private listedAt = 0;
   private current: OpenFile | undefined;
   /** Set from just before a file is opened, for messages. */
   private reading: InputFile | undefined;
-  readonly prepare?: NonNullable<Operator["prepare"]>;
+  readonly prepare: NonNullable<Operator["prepare"]>;
   readonly commit?: NonNullable<Operator["commit"]>;
   readonly tick?: () => void;
 
@@ -51,17 +53,20 @@ export class FileSource implements Operator {
     this.root = localPath(connector.path, `table ${this.table}`);
     this.monitorInterval = connector.options.get("source.monitor-interval");
     this.state = context.state.record({ files: [] as FileProgress[], hasEnded: false as boolean });
-    const { partitions, ...stored } = storedRows(source, connector, context);
-    this.partitions = partitions;
-    this.checkLettersApart();
+    this.partitions = new PartitionReader(source, connector, context);
+    this.keeper = rowKeeper(source.table, connector.format, this.state, context);
+    const { stored } = this.partitions;
+    const unseen = unseenColumns(connector.format, stored);
     const place = {
       columns: LINE_PLACE,
       describe: () => this.describePlace(),
       values: () => [this.reading!.name, this.cursor.line],
+      hasRead: () => this.hasRead,
     };
-    const { handlers, deadLetters, isNoted } = irregularities(
+    const { handlers, deadLetters, prepare, isNoted } = irregularities(
       source.table,
       connector.reading,
+      unseen,
       place,
       this.state,
       context,
@@ -70,21 +75,23 @@ export class FileSource implements Operator {
     const [splits, { cursor }] = [context.splits(), this];
     this.opener = fileOpener(
       connector,
-      source.table.header,
-      { ...stored, cursor, ...handlers },
+      { ...stored, cursor, ...handlers, keptRows: this.keeper.keptRows },
       {
         bytes: context.splitBytes,
-        emit: splits && ((split) => splits.emit({ ...split, later: this.queue, cursor, isNoted })),
+        emit: splits && ((split) => splits.emit({ ...split, later: this.queue, cursor, isNoted, unseen })),
       },
     );
     // Only a source that has dead letters takes part in commits.
-    const { prepare, commit, tick } = this.deadLetters ?? {};
-    Object.assign(this, { prepare, commit, tick });
+    const { commit, tick } = this.deadLetters ?? {};
+    Object.assign(this, { commit, tick });
+    this.prepare = prepare;
   }
 
   async open(): Promise<void> {
     await this.deadLetters?.open?.();
     if (this.state.hasEnded) return;
+    this.keeper.open(this.state.files.length === 0);
+    this.listAll = await fileLister(this.root, this.connector);
     for (const progress of this.state.files) this.known.set(progress.name, progress);
     this.list();
     const listed = new Set(this.queue.map((file) => file.name));
@@ -103,6 +110,7 @@ export class FileSource implements Operator {
       this.current ??= await this.openNext();
       const count = (await this.current?.read(limit)) ?? 0;
       this.context.counters.read += count;
+      this.hasRead ||= count > 0;
     } catch (error) {
       const path = this.reading?.path;
       throw error instanceof DataError && path
@@ -155,16 +163,6 @@ export class FileSource implements Operator {
     return `${this.reading!.path}${isBulk(this.connector.format) ? ", row " : ":"}${this.cursor.line}`;
   }
 
-  /** They are safe outside the source's folder, or under a hidden name. */
-  private checkLettersApart(): void {
-    const folder = this.connector.reading.get("source.dead-letter.path");
-    if (folder === undefined || /(^|[\\/])[._]/.test(relative(this.root, localPath(folder, "deadLetter"))))
-      return;
-    refuse("bad-option", `table ${this.table} would read its own dead letters.`, {
-      hint: "Put them in another folder.",
-    });
-  }
-
   private async openNext(): Promise<OpenFile | undefined> {
     const isListDue =
       this.context.clock.now - this.listedAt >= (this.monitorInterval ?? Number.POSITIVE_INFINITY);
@@ -175,9 +173,10 @@ export class FileSource implements Operator {
     const file = { ...attemptIo(`read ${listed.path}`, () => listFiles(listed.path)[0]!), name: listed.name };
     const progress = this.known.get(file.name) ?? this.begin(file);
     checkUnchanged(file, progress);
-    this.partitions?.enter(file);
     this.reading = file;
-    Object.assign(this.cursor, { line: progress.line, isFirstRecord: progress.isFirstRecord });
+    const { line, isFirstRecord, spellings = {} } = progress;
+    Object.assign(this.cursor, { line, isFirstRecord, spellings });
+    this.partitions.enter(file);
     return { file, progress, ...(await this.opener(file, progress)) };
   }
 
@@ -200,14 +199,21 @@ export class FileSource implements Operator {
       if (progress) checkUnchanged(file, progress);
       if (progress && progress.offset < progress.size) started.push(file);
       // An empty file has no rows, and may be about to get some.
-      if (!progress && file.size > 0 && (this.partitions?.wants(file) ?? true)) fresh.push(file);
+      if (!progress && file.size > 0 && this.partitions.wants(file)) fresh.push(file);
     }
     this.queue = [...started, ...fresh].reverse();
   }
 
   private listRoot(): InputFile[] {
     try {
-      return listFiles(this.root);
+      const files = this.listAll();
+      const isPicking = isGlob(this.root) || this.connector.options.given.has("source.path.regex-pattern");
+      if (files.length > 0 || !isPicking || this.monitorInterval !== undefined || this.known.size > 0)
+        return files;
+      throw new DataError(
+        `table ${this.table} reads ${this.root}, where no file matches.`,
+        `A relative path starts from the working directory, ${process.cwd()}.`,
+      );
     } catch (error) {
       if (errorCode(error) !== "ENOENT") throw ioFailure(`read ${this.root}`, error);
       throw new DataError(

@@ -1,12 +1,26 @@
 // Finds a source's files, and tells whether one has changed.
 import { closeSync, openSync, readSync } from "node:fs";
-import { filesUnder, type InputFile } from "../../plan/table-files.js";
+import { resolve, sep } from "node:path";
+import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
+import { filesUnder, type InputFile, isGlob } from "../../plan/table-files.js";
 import { DataError } from "../errors.js";
+import { compileJavaRegex } from "../values/java-regex.js";
+
+function onSpecial(path: string): never {
+  throw new DataError(`${path} is neither a file nor a folder.`);
+}
 
 export function listFiles(root: string): InputFile[] {
-  return filesUnder(root, (path) => {
-    throw new DataError(`${path} is neither a file nor a folder.`);
-  });
+  return filesUnder(root, onSpecial);
+}
+
+/** Gives a function that lists a source's files. As in Flink, its pattern must match the whole of an absolute path. */
+export async function fileLister(root: string, { options }: FilesystemSpec): Promise<() => InputFile[]> {
+  const list = isGlob(root) ? (await import("../../plan/globs.js")).filesMatching : filesUnder;
+  const pattern = options.get("source.path.regex-pattern");
+  const regex = pattern === undefined ? undefined : compileJavaRegex(`\\A(?:${pattern})\\z`);
+  return () =>
+    list(root, onSpecial).filter(({ path }) => regex?.test(resolve(path).replaceAll(sep, "/")) ?? true);
 }
 
 /** Hashing more would slow reading, so a larger file is known by its size and time alone. */

@@ -1,11 +1,13 @@
 // What a source does with a record that is out of the ordinary: notes it, forgives it, skips it or keeps it.
 import { filesystemSpec } from "../../plan/connectors/filesystem.js";
 import type { ReadingOptions } from "../../plan/connectors/reading.js";
+import { quote } from "../../plan/diagnostics.js";
+import type { FormatSpec } from "../../plan/formats.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import { type Field, STRING } from "../../plan/types.js";
-import { DataError } from "../errors.js";
+import { unlikeFlink } from "../formats/flink-spellings.js";
 import type { ReaderContext } from "../formats/format.js";
-import type { OperatorContext } from "../operators/operator.js";
+import type { Occasion, OperatorContext } from "../operators/operator.js";
 import { INSERT, type Row } from "../values/value.js";
 import { fileSink } from "./file-sink.js";
 import type { SinkWriter } from "./sink-writer.js";
@@ -17,6 +19,7 @@ export interface Whereabouts {
   /** What a dead letter starts with. */
   readonly columns: readonly Field[];
   values(): Row;
+  hasRead(): boolean;
 }
 
 /** JSON lines that are committed like any other output. An operator has one `record` of unkeyed state, so the files are noted there. */
@@ -44,19 +47,31 @@ function deadLetterWriter(
     comment: undefined,
     options,
   };
-  return fileSink(table, connector, context, (initial) => Object.assign(record, initial));
+  return fileSink({ table, connector, mode: "append" }, context, (initial) => Object.assign(record, initial));
 }
 
 export interface Irregularities {
-  readonly handlers: Pick<ReaderContext, "note" | "skip" | "forgive" | "reject">;
+  readonly handlers: Pick<ReaderContext, "note" | "skip" | "forgive" | "reject" | "isStrict" | "unseen">;
   isNoted(topic: string): boolean;
   /** The source passes the engine's calls on to it. */
   readonly deadLetters: SinkWriter | undefined;
+  /** Names the columns that no record had, when the job ends or is stopped, and prepares the dead letters. */
+  prepare(occasion: Occasion): boolean;
+}
+
+/** The columns that may be null only because their names are misspelt. Other formats know from the start. */
+export function unseenColumns(
+  format: FormatSpec,
+  { columns, projection }: Pick<ReaderContext, "columns" | "projection">,
+): Set<string> {
+  const read = format.name.endsWith("json") ? projection.map((index) => columns[index]!) : [];
+  return new Set(read.flatMap(({ name, type }) => (type.nullable ? name : [])));
 }
 
 export function irregularities(
   table: CatalogTable,
   reading: ReadingOptions,
+  unseen: Set<string>,
   place: Whereabouts,
   record: object,
   context: OperatorContext,
@@ -66,6 +81,7 @@ export function irregularities(
   const deadLetters =
     folder === undefined ? undefined : deadLetterWriter(table, folder, place.columns, record, context);
   const goesOn = reading.get("source.on-bad-record") !== "fail";
+  const isStrict = options.get("millrace.strict");
   const noted = new Set<string>();
 
   function note(topic: string, message: string): void {
@@ -75,11 +91,12 @@ export function irregularities(
   }
 
   const handlers: Irregularities["handlers"] = {
+    isStrict,
+    unseen,
     note,
     skip: () => counters.skipped++,
     forgive(topic, finding, remedy) {
-      if (options.get("millrace.strict"))
-        throw new DataError(`${finding}, which Flink would not read.`, remedy);
+      if (isStrict) throw unlikeFlink(finding, remedy);
       note(topic, `${finding}. ${remedy}`);
     },
     reject(error, bytes) {
@@ -94,5 +111,14 @@ export function irregularities(
       ]);
     },
   };
-  return { handlers, deadLetters, isNoted: (topic) => noted.has(topic) };
+
+  function prepare(occasion: Occasion): boolean {
+    if (occasion !== "checkpoint" && unseen.size > 0 && place.hasRead())
+      host.note(
+        `no record of ${tableName(table)} that this run read has a value for ${[...unseen].map(quote).join(", ")}. Check the spelling.`,
+      );
+    return deadLetters?.prepare?.(occasion) ?? false;
+  }
+
+  return { handlers, deadLetters, prepare, isNoted: (topic) => noted.has(topic) };
 }

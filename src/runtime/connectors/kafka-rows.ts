@@ -6,6 +6,7 @@ import { Code, type Operand } from "../codegen/code.js";
 import { DataError } from "../errors.js";
 import type { ReaderContext } from "../formats/format.js";
 import { type MessageReader, messageReader } from "../formats/messages.js";
+import type { Spellings } from "../formats/spellings.js";
 import { LOG_APPEND_TIME, type MessageCursor } from "../kafka/batch-reader.js";
 import type { TopicPartition } from "../kafka/protocol.js";
 import type { RowCode } from "../operators/operator.js";
@@ -16,6 +17,12 @@ import type { Irregularities } from "./irregular-records.js";
 export interface Current {
   partition: TopicPartition;
   messages: MessageCursor;
+}
+
+/** What the source remembers from one message to the next, and through a restore. */
+interface Memory {
+  readonly keptRows: ReaderContext["keptRows"];
+  readonly record: { readonly spellings: Spellings };
 }
 
 const METADATA: Readonly<Record<MetadataKey, (current: Current) => Value>> = {
@@ -35,6 +42,7 @@ export function kafkaRowReader(
   { name, key, value }: KafkaSpec,
   current: Current,
   handlers: Irregularities["handlers"],
+  { keptRows, record }: Memory,
   consume: (row: RowCode, code: Code) => void,
 ): () => Promise<void> | undefined {
   const held: { key: Row | undefined; isBad: boolean } = { key: undefined, isBad: false };
@@ -55,7 +63,14 @@ export function kafkaRowReader(
     { format, columns: own }: MessagePart,
     overrides: Partial<ReaderContext>,
   ): MessageReader => {
-    const cursor = { line: 0, budget: 0, isFirstRecord: false };
+    const cursor = {
+      line: 0,
+      budget: 0,
+      isFirstRecord: false,
+      get spellings() {
+        return record.spellings;
+      },
+    };
     return messageReader(format, {
       columns: own,
       projection: [...own.keys()],
@@ -67,7 +82,7 @@ export function kafkaRowReader(
   };
   const valueBytes = ({ bytes, valueStart, valueEnd }: MessageCursor): Buffer =>
     bytes.subarray(valueStart < 0 ? valueEnd : valueStart, valueEnd);
-  const readValue = readerOf(value, {});
+  const readValue = readerOf(value, { keptRows });
   const readKey =
     key &&
     readerOf(key, {

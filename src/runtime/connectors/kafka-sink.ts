@@ -19,8 +19,13 @@ interface PartWriter {
   encode(row: Row, kind: ChangeKind): Payload;
 }
 
-function partWriter({ format, columns, positions }: MessagePart, subject: string, width: number): PartWriter {
-  const writer = messageWriter(format, columns, subject);
+function partWriter(
+  { format, columns, positions }: MessagePart,
+  subject: string,
+  width: number,
+  { options }: OperatorContext,
+): PartWriter {
+  const writer = messageWriter(format, columns, subject, options.get("millrace.strict"));
   const isWhole = positions.length === width && positions.every((position, index) => position === index);
   return {
     open: () => writer.open?.(),
@@ -47,8 +52,8 @@ export function kafkaSink(
   const [topic] = options.get("topic") as [string];
   const names = [...target.table.columns.map(() => ""), ...writtenMetadata(target)];
   const [headersAt, timeAt] = [names.indexOf("headers"), names.indexOf("timestamp")];
-  const keyWriter = spec.key && partWriter(spec.key, `${topic}-key`, names.length);
-  const valueWriter = partWriter(spec.value, `${topic}-value`, names.length);
+  const keyWriter = spec.key && partWriter(spec.key, `${topic}-key`, names.length, context);
+  const valueWriter = partWriter(spec.value, `${topic}-value`, names.length, context);
   const isUpsert = spec.name === "upsert-kafka";
   const isFixed = options.get("sink.partitioner") === "fixed";
   const isExact = options.get("sink.delivery-guarantee") === "exactly-once";

@@ -2,18 +2,26 @@ import type { KafkaSpec } from "../../plan/connectors/kafka.js";
 import { pushedWatermark, type TableSource } from "../../plan/nodes/table-nodes.js";
 import { BIGINT, INT, STRING, withNullability } from "../../plan/types.js";
 import { DataError, JobFailure } from "../errors.js";
+import type { Spellings } from "../formats/spellings.js";
 import { MessageCursor } from "../kafka/batch-reader.js";
 import type { Cluster } from "../kafka/cluster.js";
 import { Fetcher } from "../kafka/fetcher.js";
 import { commitOffsets } from "../kafka/offsets.js";
 import { partitionName } from "../kafka/protocol.js";
-import type { Operator, OperatorContext, OperatorReport, SourceStatus } from "../operators/operator.js";
+import type {
+  Occasion,
+  Operator,
+  OperatorContext,
+  OperatorReport,
+  SourceStatus,
+} from "../operators/operator.js";
 import { START_OF_TIME } from "../values/time.js";
 import type { Row } from "../values/value.js";
-import { irregularities } from "./irregular-records.js";
+import { type Irregularities, irregularities, unseenColumns } from "./irregular-records.js";
 import { KafkaPartition } from "./kafka-partition.js";
 import { KafkaPositions, type PartitionProgress } from "./kafka-positions.js";
 import { type Current, kafkaRowReader } from "./kafka-rows.js";
+import { type RowKeeper, rowKeeper } from "./kept-rows.js";
 import { PartitionWatermarks } from "./partition-watermarks.js";
 import type { SinkWriter } from "./sink-writer.js";
 
@@ -31,7 +39,14 @@ const MESSAGE_PLACE = [
 
 /** Reads every partition itself. A group is only told how far the checkpoints have come. */
 export class KafkaSource implements Operator {
-  private readonly state: { partitions: PartitionProgress[]; watermark: number; hasBegun: boolean };
+  private readonly state: {
+    partitions: PartitionProgress[];
+    watermark: number;
+    hasBegun: boolean;
+    spellings: Spellings;
+  };
+  private readonly keeper: RowKeeper;
+  private readonly prepareLetters: Irregularities["prepare"];
   private readonly partitions: KafkaPartition[] = [];
   private readonly current: Current = {
     partition: { topic: "", partition: 0 },
@@ -58,6 +73,7 @@ export class KafkaSource implements Operator {
       partitions: [] as PartitionProgress[],
       watermark: START_OF_TIME,
       hasBegun: false as boolean,
+      spellings: {} as Spellings,
     });
     this.positions = new KafkaPositions(spec);
     this.isBounded = spec.options.get("scan.bounded.mode") !== "unbounded";
@@ -67,16 +83,30 @@ export class KafkaSource implements Operator {
       columns: MESSAGE_PLACE,
       describe: () => this.describePlace(),
       values: () => this.placeValues(),
+      hasRead: () => this.current.partition.topic !== "",
     };
-    const { handlers, deadLetters } = irregularities(source.table, spec.reading, place, this.state, context);
+    const { format, columns } = spec.value;
+    const unseen = unseenColumns(format, { columns, projection: [...columns.keys()] });
+    const { handlers, deadLetters, prepare } = irregularities(
+      source.table,
+      spec.reading,
+      unseen,
+      place,
+      this.state,
+      context,
+    );
     const consume = watermarks?.consume.bind(watermarks) ?? context.output.inline;
-    this.readMessage = kafkaRowReader(source, spec, this.current, handlers, consume);
+    this.prepareLetters = prepare;
+    this.keeper = rowKeeper(source.table, format, this.state, context);
+    const memory = { keptRows: this.keeper.keptRows, record: this.state };
+    this.readMessage = kafkaRowReader(source, spec, this.current, handlers, memory, consume);
     [this.watermarks, this.deadLetters] = [watermarks, deadLetters];
   }
 
   async open(): Promise<void> {
     const { state, context, positions } = this;
     await this.deadLetters?.open?.();
+    this.keeper.open(!state.hasBegun);
     const { Cluster } = await import("../kafka/cluster.js");
     this.cluster = new Cluster(this.spec.client, context.host.note);
     this.fetcher = new Fetcher(this.cluster, context.wake);
@@ -115,9 +145,9 @@ export class KafkaSource implements Operator {
     if (!this.isBounded || this.partitions.some(({ hasEnded }) => !hasEnded)) this.watermarks?.tick();
   }
 
-  prepare(isLast: boolean): boolean {
+  prepare(occasion: Occasion): boolean {
     this.prepared = structuredClone(this.state.partitions);
-    return this.deadLetters?.prepare?.(isLast) ?? false;
+    return this.prepareLetters(occasion);
   }
 
   /** A restore never reads the group's offsets, so failing to commit them is no reason to stop. */

@@ -15,6 +15,7 @@ import type { PartFile } from "./part-file.js";
 export interface PartEncoding {
   readonly encoding: BufferEncoding;
   open?(): Promise<void>;
+  begin(part: PartFile): void;
   add(part: PartFile, row: Row, kind: ChangeKind): void;
   end?(part: PartFile): void;
 }
@@ -23,11 +24,19 @@ export interface PartEncoding {
 const BUFFER_BYTES = 4 << 20;
 const BUFFER_VALUES = 1 << 20;
 
-function lineEncoding(format: LineFormat, columns: readonly Field[], writeOut: () => void): PartEncoding {
-  const { lineOf, encoding } = lineWriter(format, columns, "file");
+function lineEncoding(
+  format: LineFormat,
+  columns: readonly Field[],
+  isStrict: boolean,
+  writeOut: () => void,
+): PartEncoding {
+  const { lineOf, encoding, header } = lineWriter(format, columns, "file", isStrict);
   let bufferedBytes = 0;
   return {
     encoding,
+    begin(part) {
+      if (header !== undefined) part.append(`${header}\n`, Buffer.byteLength(header) + 1);
+    },
     add(part, row, kind) {
       const line = `${lineOf(row, kind)}\n`;
       const bytes = Buffer.byteLength(line, encoding);
@@ -55,12 +64,13 @@ function bulkEncoding(
         ? (await import("../formats/avro/files.js")).avroFileWriter(format, columns)
         : (await import("../formats/parquet/writer.js")).parquetFileWriter(format, columns));
     },
+    begin(part) {
+      writers.set(
+        part,
+        newWriter((bytes) => part.append(bytes.toString("latin1"), bytes.length)),
+      );
+    },
     add(part, row) {
-      if (!writers.has(part))
-        writers.set(
-          part,
-          newWriter((bytes) => part.append(bytes.toString("latin1"), bytes.length)),
-        );
       writers.get(part)!.add(row);
       // Long text counts for more.
       for (const value of row) heldValues += typeof value === "string" ? 1 + (value.length >> 6) : 1;
@@ -76,13 +86,19 @@ function bulkEncoding(
   };
 }
 
+/** Other programs go by it. */
+export function extensionOf({ name }: FormatSpec): string {
+  return name === "raw" ? "" : `.${name.replace(/.*-/, "")}`;
+}
+
 /** It calls `writeOut` when the parts together hold too much. */
 export function partEncoding(
   format: FormatSpec,
   columns: readonly Field[],
+  isStrict: boolean,
   writeOut: () => void,
 ): PartEncoding {
   return isBulk(format)
     ? bulkEncoding(format, columns, writeOut)
-    : lineEncoding(format as LineFormat, columns, writeOut);
+    : lineEncoding(format as LineFormat, columns, isStrict, writeOut);
 }

@@ -3,7 +3,10 @@ import type { ChangeKind, Row } from "../values/value.js";
 
 /** A connector's side of a sink. One that commits in two phases has `prepare` and `commit`. */
 export interface SinkWriter
-  extends Pick<Operator, "open" | "tick" | "flush" | "keepUp" | "drain" | "prepare" | "commit" | "close"> {
+  extends Pick<
+    Operator,
+    "open" | "tick" | "flush" | "keepUp" | "drain" | "isMidway" | "prepare" | "commit" | "close"
+  > {
   /** What the rows that it has been given, but nobody can see yet, are waiting for. */
   awaits?(): OperatorReport["awaits"];
   readonly write: (kind: ChangeKind, row: Row) => void;

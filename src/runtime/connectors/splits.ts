@@ -15,6 +15,7 @@ export interface SplitPlace {
   /** The files after this one, the next one last. */
   readonly later: readonly InputFile[];
   readonly cursor: Cursor;
+  readonly unseen: Set<string>;
   isNoted(topic: string): boolean;
 }
 

@@ -4,12 +4,13 @@ import type { StdinSpec } from "../../plan/connectors/index.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
 import { scannedColumns } from "../../plan/nodes/table-nodes.js";
 import { DataError, ioFailure } from "../errors.js";
-import { type Cursor, NEWLINE, READ_PADDING } from "../formats/format.js";
+import { NEWLINE, newCursor, READ_PADDING } from "../formats/format.js";
 import type { RecordReader } from "../formats/record-reader.js";
 import type { Operator, OperatorContext, SourceStatus } from "../operators/operator.js";
 import type { Chunks } from "./chunk-reader.js";
 import { Inbox } from "./inbox.js";
-import { irregularities } from "./irregular-records.js";
+import { irregularities, unseenColumns } from "./irregular-records.js";
+import { rowKeeper } from "./kept-rows.js";
 import { LINE_PLACE, TextInput } from "./text-input.js";
 
 const NAME = "standard input";
@@ -65,25 +66,30 @@ export function stdinSource(
   context: OperatorContext,
 ): Operator {
   const { table } = source;
-  const cursor: Cursor = { line: 1, budget: 0, isFirstRecord: true };
+  const cursor = newCursor();
   const place = {
     columns: LINE_PLACE,
     describe: () => `${NAME}:${cursor.line}`,
     values: () => [NAME, cursor.line],
+    hasRead: () => !cursor.isFirstRecord,
   };
-  const { handlers, deadLetters } = irregularities(
-    table,
-    connector.reading,
-    place,
-    context.state.record({}),
-    context,
-  );
   const stored = {
     columns: table.columns,
     projection: scannedColumns(source),
     emit: context.output.byColumns(),
   };
-  const input = new TextInput(connector, table.header, { ...stored, cursor, ...handlers });
+  const record = context.state.record({});
+  const unseen = unseenColumns(connector.format, stored);
+  const { handlers, deadLetters, prepare } = irregularities(
+    table,
+    connector.reading,
+    unseen,
+    place,
+    record,
+    context,
+  );
+  const keeper = rowKeeper(table, connector.format, record, context);
+  const input = new TextInput(connector, { ...stored, cursor, ...handlers, keptRows: keeper.keptRows });
   const topLines = 1 + (connector.reading.get("source.skip-lines") ?? 0);
   let chunks: ArrivingChunks | undefined;
   let reader: RecordReader | undefined;
@@ -130,10 +136,12 @@ export function stdinSource(
 
   return {
     ...deadLetters,
+    prepare,
     async open() {
       if (hasBeenRead)
         throw new DataError(`the job cannot start again, because ${NAME} cannot be read again.`);
       await deadLetters?.open?.();
+      keeper.open(!context.isRestored);
       if (context.isRestored) context.host.note(`${NAME} is read from where it is now.`);
     },
     async poll(limit) {

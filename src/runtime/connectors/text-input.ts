@@ -20,7 +20,6 @@ export class TextInput {
 
   constructor(
     private readonly spec: ReadingSpec,
-    private readonly header: readonly string[] | undefined,
     private readonly context: ReaderContext,
   ) {
     this.usualReader = this.newReader({});
@@ -28,7 +27,7 @@ export class TextInput {
 
   /** Takes in what comes before the first record. Gives the layout, unless it is the usual one. */
   readTop(chunks: TextWindow): FileLayout | undefined {
-    const layout = readTop(chunks, this.spec, this.header, this.context);
+    const layout = readTop(chunks, this.spec, this.context);
     return Object.keys(layout).length > 0 ? layout : undefined;
   }
 
@@ -62,6 +61,6 @@ export class TextInput {
   }
 
   private newReader(layout: FileLayout): RecordReader {
-    return new RecordReader(formatReader(this.spec.format, this.header, this.context, layout), this.context);
+    return new RecordReader(formatReader(this.spec.format, this.context, layout), this.context);
   }
 }

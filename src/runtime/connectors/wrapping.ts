@@ -1,50 +1,67 @@
 // What stands between a file's bytes and its UTF-8 text.
 import { closeSync, openSync, readSync } from "node:fs";
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
+import { markedEncoding } from "../../plan/text-decoding.js";
 import { DataError } from "../errors.js";
 import type { ReaderContext } from "../formats/format.js";
 
+/** How each starts, in hexadecimal, and the names by which Flink knows it. */
+const COMPRESSIONS = {
+  gzip: { signature: /^1f8b/, name: /\.(gz|gzip)$/ },
+  zstd: { signature: /^28b52ffd|^5.2a4d18/, name: /\.zst$/ },
+  bzip2: { signature: /^425a683[1-9](314159265359|177245385090)/, name: /\.bz2$/ },
+} as const;
+
+export type Compression = keyof typeof COMPRESSIONS;
+
 export interface Wrapping {
-  readonly isGzip: boolean;
-  readonly encoding: string;
+  readonly compression: Compression | undefined;
+  /** Undefined leaves it to a byte-order mark. */
+  readonly encoding?: string | undefined;
+  /** Its lines are bytes, and no text. */
+  readonly isRaw?: boolean;
 }
 
 const UNSUPPORTED: readonly (readonly [hex: string, what: string])[] = [
-  ["28b52ffd", "compressed with zstd"],
+  ["fd377a585a00", "compressed with xz"],
+  ["04224d18", "compressed with lz4"],
   ["504b0304", "a zip archive or a spreadsheet"],
 ];
 
-export const PARQUET_SIGNATURE = "50415231";
-const OTHER_FORMATS: Readonly<Record<string, string>> = {
-  [PARQUET_SIGNATURE]: "parquet",
-  "4f626a01": "avro",
-};
+const BINARY_FORMATS = { parquet: "50415231", avro: "4f626a01" } as const;
 
-/** In hexadecimal. */
-export function firstBytes(path: string): string {
-  const bytes = Buffer.alloc(4);
+export function firstBytes(path: string): Buffer {
+  const bytes = Buffer.alloc(10);
   const descriptor = openSync(path, "r");
   try {
-    return bytes.toString("hex", 0, readSync(descriptor, bytes));
+    return bytes.subarray(0, readSync(descriptor, bytes));
   } finally {
     closeSync(descriptor);
   }
 }
 
-export function refuseUnreadable(hex: string, expected: string): void {
-  if (OTHER_FORMATS[hex])
-    throw new DataError(`the file is not ${expected}.`, `Read it with format: ${OTHER_FORMATS[hex]}().`);
-  const [, unsupported] = UNSUPPORTED.find(([signature]) => hex === signature) ?? [];
+function keyWhere<Key extends string, T>(
+  table: Readonly<Record<Key, T>>,
+  fits: (entry: T) => boolean,
+): Key | undefined {
+  return (Object.keys(table) as Key[]).find((key) => fits(table[key]));
+}
+
+export function binaryFormatOf(start: Buffer): keyof typeof BINARY_FORMATS | undefined {
+  return keyWhere(BINARY_FORMATS, (signature) => start.toString("hex").startsWith(signature));
+}
+
+/** Throws for a file that is not text, however it may be packed. */
+export function compressionOf(start: Buffer, expected: string): Compression | undefined {
+  const [hex, format] = [start.toString("hex"), binaryFormatOf(start)];
+  if (format) throw new DataError(`the file is not ${expected}.`, `Read it with format: ${format}().`);
+  const [, unsupported] = UNSUPPORTED.find(([signature]) => hex.startsWith(signature)) ?? [];
   if (unsupported)
     throw new DataError(
       `the file is ${unsupported}, which is not supported.`,
-      "Save it as text, which may be gzipped.",
+      "Save it as text, which may be compressed with gzip, zstd or bzip2.",
     );
-}
-
-/** By a byte-order mark, or else by the zero halves of two ASCII characters. */
-export function encodingOf(hex: string): string | undefined {
-  return /^fffe|^..00..00/.test(hex) ? "UTF-16LE" : /^feff|^00..00/.test(hex) ? "UTF-16BE" : undefined;
+  return keyWhere(COMPRESSIONS, ({ signature }) => signature.test(hex));
 }
 
 /** Undefined for a file that is read as it is. */
@@ -53,17 +70,17 @@ export function wrappingOf(
   { format, options }: FilesystemSpec,
   { forgive }: ReaderContext,
 ): Wrapping | undefined {
-  const isNamedGzip = /\.(gz|gzip)$/.test(path);
-  const hex = firstBytes(path);
-  if (format.name === "raw") return isNamedGzip ? { isGzip: true, encoding: "UTF-8" } : undefined;
-  refuseUnreadable(hex, format.name);
-  const isGzip = hex.startsWith("1f8b");
-  if (isGzip && !isNamedGzip)
-    forgive("gzip", "the file is compressed with gzip", "Flink knows that only by a name that ends in .gz.");
-  const declared = options.get("source.encoding");
-  const found = encodingOf(hex);
-  if (found && !declared)
-    forgive("encoding", `the file is ${found} text`, `Say so with encoding: "${found}".`);
-  const encoding = declared ?? found ?? "UTF-8";
-  return isGzip || encoding !== "UTF-8" ? { isGzip, encoding } : undefined;
+  const named = keyWhere(COMPRESSIONS, ({ name }) => name.test(path));
+  if (format.name === "raw") return named && { compression: named, isRaw: true };
+  const start = firstBytes(path);
+  const compression = compressionOf(start, format.name);
+  if (compression && compression !== named)
+    forgive(
+      compression,
+      `the file is compressed with ${compression}`,
+      "Flink knows that only by the end of its name.",
+    );
+  const encoding = options.get("source.encoding");
+  const isPlain = !compression && (markedEncoding(start) ?? encoding ?? "UTF-8") === "UTF-8";
+  return isPlain ? undefined : { compression, encoding };
 }

@@ -39,7 +39,7 @@ export class Checkpointer {
     const startedAt = this.host.now();
     await this.dataflow.drain();
     await this.dataflow.gather();
-    this.inFlight = this.periodic(this.dataflow.prepare(false), startedAt)
+    this.inFlight = this.periodic(this.dataflow.prepare("checkpoint"), startedAt)
       .catch((error) => {
         this.failure = { error };
       })

@@ -1,11 +1,12 @@
 // What a job's connectors need before it starts, and no one table can say by itself.
-import { connectorName, isKafka, runtimeOnlyOptions } from "../../plan/connectors/index.js";
+import { connectorName, isKafka, runtimeOnlyOptions, runtimeOnlyParts } from "../../plan/connectors/index.js";
 import { quote, refuse, suggest } from "../../plan/diagnostics.js";
 import { tablesOf } from "../../plan/graph.js";
 import { isEndless } from "../../plan/state/growth.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import type { CustomConnectors } from "../connectors/custom-types.js";
 import { loadPackage, packagesFor } from "../packages.js";
+import { checkFolders } from "./folder-checks.js";
 import type { RunnableJob } from "./runnable-job.js";
 
 export function isTransactional(table: CatalogTable): boolean {
@@ -80,12 +81,24 @@ function checkReadOnce(sources: readonly CatalogTable[]): void {
     });
 }
 
+/** Standard input and custom tables may stand in for others in a rehearsal. */
+function checkStrict(tables: readonly CatalogTable[]): void {
+  const [foreign] = tables.flatMap((table) =>
+    /^(stdin|custom)$/.test(connectorName(table)) ? runtimeOnlyOptions(table) : runtimeOnlyParts(table),
+  );
+  if (foreign)
+    refuse(
+      "bad-option",
+      `this run is strict, and Flink lacks ${foreign.includes(" ") ? "" : "the option "}${foreign}.`,
+    );
+}
+
 export async function checkConnectors(job: RunnableJob, custom: CustomConnectors | undefined): Promise<void> {
   const { plan, options } = job;
   const sources = plan.nodes.flatMap((node) => ("scanTableSource" in node ? node.scanTableSource.table : []));
   const sinks = plan.nodes.flatMap((node) => ("dynamicTableSink" in node ? node.dynamicTableSink.table : []));
-  const [foreign] = options.get("millrace.strict") ? tablesOf(plan).flatMap(runtimeOnlyOptions) : [];
-  if (foreign) refuse("bad-option", `this run is strict, and Flink has no option ${foreign}.`);
+  if (options.get("millrace.strict")) checkStrict(tablesOf(plan));
+  await checkFolders(plan.nodes);
   checkTransactions(sinks, job);
   checkSupplied(sources, "sources", custom);
   checkSupplied(sinks, "sinks", custom);

@@ -4,7 +4,7 @@ import { nodeOptions } from "../../plan/options/registry.js";
 import { SPLIT_BYTES } from "../connectors/splits.js";
 import { JobFailure } from "../errors.js";
 import { createOperator } from "../operators/index.js";
-import type { Counters, Host, Operator, OperatorContext, Output } from "../operators/operator.js";
+import type { Counters, Host, Occasion, Operator, OperatorContext, Output } from "../operators/operator.js";
 import { type Backend, OperatorState, Workspace } from "../state/backend.js";
 import type { Clock } from "../state/state.js";
 import type { Threads } from "../threads/threads.js";
@@ -184,8 +184,8 @@ export class Dataflow {
   }
 
   /** After this the state is consistent. Says whether any output awaits `commit`. */
-  prepare(isLast: boolean): boolean {
-    return this.stages.map(({ operator }) => operator.prepare?.(isLast)).includes(true);
+  prepare(occasion: Occasion): boolean {
+    return this.stages.map(({ operator }) => operator.prepare?.(occasion)).includes(true);
   }
 
   async commit(): Promise<void> {

@@ -192,7 +192,7 @@ export class Execution {
     await dataflow.drain();
     const { recovery, stop } = this.environment;
     if (recovery) await dataflow.gather();
-    const hasOutput = dataflow.prepare(true);
+    const hasOutput = dataflow.prepare(isFinished ? "end" : "stop");
     const write = recovery?.writer(dataflow, isFinished);
     const checkpoint = write && (await recovery?.store?.publish(write));
     const savepoint = write && stop.request?.savepoint;

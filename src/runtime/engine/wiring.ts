@@ -130,7 +130,7 @@ export class Wiring {
       const amended = {
         ...diagnostic,
         location,
-        message: `node ${node.id} (${node.type}): ${diagnostic.message}`,
+        message: location ? diagnostic.message : `node ${node.id} (${node.type}): ${diagnostic.message}`,
       };
       this.attributed.add(amended);
       return amended;

@@ -1,7 +1,7 @@
 // What a binary format of files gives the file connector.
 import type { Field } from "../../plan/types.js";
 import type { Row } from "../values/value.js";
-import type { ReaderContext } from "./format.js";
+import type { BinaryContext } from "./stored-values.js";
 
 export interface Block {
   readonly size: number;
@@ -14,7 +14,7 @@ export type BulkReader = (
   path: string,
   wanted: readonly Field[],
   skipped: number,
-  context: Pick<ReaderContext, "note">,
+  context: BinaryContext,
 ) => AsyncGenerator<Block>;
 
 /** Writes one file. */

@@ -1,60 +1,55 @@
 import { headerWord } from "../../plan/csv-header.js";
 import { quote } from "../../plan/diagnostics.js";
 import type { CsvOptions } from "../../plan/formats.js";
-import { isNumber, isText } from "../../plan/types.js";
+import { isText } from "../../plan/types.js";
 import { DataError } from "../errors.js";
-import { INSERT, type Row, type Value } from "../values/value.js";
+import { INSERT, type Row } from "../values/value.js";
 import { compileCsvReader } from "./csv-fast.js";
+import type { CsvLayout } from "./csv-layout.js";
 import { type CsvRecord, CsvSplitter, csvSyntax } from "./csv-syntax.js";
-import { castingCellParser, cellParser } from "./csv-values.js";
+import { cellParser } from "./csv-values.js";
+import { unlikeFlink } from "./flink-spellings.js";
 import {
   badValue,
   type FormatReader,
   INCOMPLETE,
   missingValue,
   NEWLINE,
+  passOver,
   type ReaderContext,
 } from "./format.js";
-import { respelt } from "./spellings.js";
-import { spellingHint } from "./text-values.js";
+import { quietly, spellingHint } from "./text-values.js";
 
 /** `header` has the words of the header line, for a table that declares one. */
 export function csvReader(
   options: CsvOptions,
   header: readonly string[] | undefined,
   context: ReaderContext,
-  delimiter?: string,
+  layout: CsvLayout,
 ): FormatReader {
-  const { columns, projection, cursor } = context;
-  const syntax = { ...csvSyntax(options), ...(delimiter && { delimiter }) };
+  const { columns, projection, cursor, isStrict } = context;
+  const syntax = csvSyntax(options, layout);
   const splitter = new CsvSplitter(syntax);
   const ignoresErrors = options.get("csv.ignore-parse-errors");
   const headerWords = header ?? columns.map(({ name }) => headerWord(name));
   const labelOf = (index: number): string => `column ${index + 1} (${columns[index]!.name})`;
-  const parsers = new Map(
-    projection.map((index) => {
-      const { type } = columns[index]!;
-      const doubt = (message: string): void => context.note(labelOf(index), `${labelOf(index)}: ${message}.`);
-      const dialect = { format: "csv", timestamps: "SQL", syntax, ignoresErrors, doubt } as const;
-      return [index, (header ? castingCellParser : cellParser)(type, dialect)];
-    }),
-  );
-
-  const conventions = {
+  const dialect = {
+    syntax,
+    cursor,
+    ignoresErrors,
+    forgive: context.forgive,
     dateOrder: options.get("csv.date-order"),
     decimalSeparator: options.get("csv.decimal-separator"),
-    timestamps: "SQL",
+    epochUnit: options.get("csv.epoch-unit"),
+    flinkReader: isStrict ? (header ? "cast" : "csv") : undefined,
   } as const;
-  // Then "1.234" is not what Flink's spelling makes it.
-  const hasDecimalComma = conventions.decimalSeparator === ",";
-
-  function valueIn(text: string, index: number): Value | undefined {
-    const [{ type }, parse] = [columns[index]!, parsers.get(index)!];
-    const value = hasDecimalComma && isNumber(type) && /[.,]/.test(text) ? undefined : parse(text);
-    if (value !== undefined) return value;
-    const usual = respelt(text, type, labelOf(index), conventions, context);
-    return usual === undefined ? undefined : parse(usual);
-  }
+  const placeOf = (index: number): { path: string; label: string } => ({
+    path: columns[index]!.name,
+    label: labelOf(index),
+  });
+  const parsers = new Map(
+    projection.map((index) => [index, cellParser(columns[index]!.type, placeOf(index), dialect)]),
+  );
 
   function checkWidth(cells: readonly string[]): void {
     const hasTrailingDelimiter = cells.length === columns.length + 1 && cells.at(-1) === "";
@@ -69,24 +64,34 @@ export function csvReader(
     );
   }
 
-  function toRow(cells: readonly string[]): Row {
+  function toRow({ cells, quoted }: CsvRecord): Row {
     return projection.map((index) => {
       const [column, text] = [columns[index]!, cells[index]];
-      const value = text === undefined ? null : valueIn(text, index);
+      const value = text === undefined ? null : parsers.get(index)!(text, quoted[index]!);
       if (value !== undefined && (value !== null || column.type.nullable)) return value;
-      if (text === undefined || text === syntax.nullLiteral || (text === "" && !column.type.nullable)) {
-        throw missingValue(labelOf(index), text ? `its cell is ${quote(text)}` : "its cell is empty");
-      }
-      const hint =
-        text === ""
-          ? 'To read an empty cell as null, set nullLiteral to "".'
-          : spellingHint(column.type, "SQL");
-      throw badValue(labelOf(index), column, text, hint);
+      if (value === null)
+        throw missingValue(labelOf(index), text?.trim() ? `its cell is ${quote(text)}` : "its cell is empty");
+      const hint = namesColumns(cells)
+        ? "The line repeats the header. Only a file's first line is its header, so keep the files apart."
+        : spellingHint(column.type, text!);
+      throw badValue(labelOf(index), column, text!, hint);
     });
   }
 
-  function isData(cells: readonly string[]): boolean {
-    return projection.every((index) => parsers.get(index)!(cells[index] ?? "") !== undefined);
+  /** It goes by all the columns, so that the answer is the same whichever of them the job reads. */
+  function couldBeRow({ cells, quoted }: CsvRecord): boolean {
+    const trial = { ...dialect, cursor: { spellings: {} }, forgive() {}, flinkReader: undefined };
+    return columns.every(({ type }, index) => {
+      const value = quietly(cellParser(type, placeOf(index), trial))(
+        cells[index] ?? "",
+        quoted[index] ?? false,
+      );
+      return value !== undefined && (value !== null || type.nullable);
+    });
+  }
+
+  function namesColumns(cells: readonly string[]): boolean {
+    return headerWords.every((word, index) => word === headerWord(cells[index] ?? ""));
   }
 
   /** Cells are read by position, so a header that names the columns in another order would be misread. */
@@ -99,55 +104,69 @@ export function csvReader(
     );
   }
 
-  function isHeader(cells: readonly string[]): boolean {
-    if (!header && !cursor.isFirstRecord) return false;
+  function isUndeclaredHeader(cells: readonly string[]): boolean {
     const words = cells.map(headerWord);
-    const matches = headerWords.filter((word, index) => word === words[index]).length;
-    const isExact = matches === columns.length;
-    if (!header) {
-      // One column of text gives no sign of whether its first value is a name.
-      const isPlain = isExact && (columns.length > 1 || !isText(columns[0]!.type));
-      if (isPlain)
-        context.forgive(
-          "header",
-          "this line is a header",
-          "csv({ header: true }) says that it is to be skipped.",
-        );
-      else if (columns.length > 1 && headerWords.every((word) => words.includes(word)))
-        checkOrder(words, cells);
-      return isPlain;
-    }
-    if (isExact && !cursor.isFirstRecord)
-      context.note("header", "this line repeats the header, and is skipped.");
-    if (isExact || !cursor.isFirstRecord) return isExact;
+    // One column of text gives no sign of whether its first value is a name.
+    const isPlain = namesColumns(cells) && (columns.length > 1 || !isText(columns[0]!.type));
+    if (isPlain)
+      context.forgive(
+        "header",
+        "this line is a header",
+        "csv({ header: true }) says that it is to be skipped.",
+      );
+    else if (columns.length > 1 && headerWords.every((word) => words.includes(word)))
+      checkOrder(words, cells);
+    return isPlain;
+  }
+
+  function checkHeader(record: CsvRecord): void {
+    const { cells } = record;
+    if (namesColumns(cells)) return;
+    const words = cells.map(headerWord);
     checkOrder(words, cells);
     const remedy = `If it is the header, give its names: csv({ header: ${JSON.stringify(cells)} }).`;
-    if (matches === 0 && isData(cells))
+    if (!headerWords.some((word, index) => word === words[index]) && couldBeRow(record))
       throw new DataError("the first line names none of the columns.", remedy);
     context.forgive(
       "header",
       "this line looks like a header, but Flink would not know it by its names",
       remedy,
     );
-    return true;
   }
 
-  function rowOf({ cells, problem }: CsvRecord): Row | undefined {
+  /** Most blank lines are alike, so the last answer is kept. */
+  let lastBlank = { text: undefined as string | undefined, isRow: false };
+
+  function isLayout(record: CsvRecord): boolean {
+    const { cells } = record;
+    if (ignoresErrors || cells.some((cell) => /[^ \t]/.test(cell))) return false;
+    const text = `${cells} ${record.quoted}`;
+    if (lastBlank.text !== text)
+      lastBlank = { text, isRow: cells.length === columns.length && couldBeRow(record) };
+    return !lastBlank.isRow || (header !== undefined && cursor.isFirstRecord && !namesColumns(cells));
+  }
+
+  function rowOf(record: CsvRecord): Row | undefined {
+    const { cells, problem } = record;
     if (problem) throw problem;
     if (cells.length === 0) return undefined;
-    const isBlank = cells.every((cell) => cell.trim() === "");
-    if (isBlank && !ignoresErrors && (cells.length !== columns.length || !isData(cells))) {
+    if (isLayout(record)) {
       context.forgive("blank", "this line is blank", "Such lines are skipped here, and Flink fails on them.");
       return undefined;
     }
-    checkWidth(cells);
-    const skips = isHeader(cells);
+    const { isFirstRecord } = cursor;
     cursor.isFirstRecord = false;
-    return skips ? undefined : toRow(cells);
+    checkWidth(cells);
+    if (isFirstRecord && header) checkHeader(record);
+    if (isFirstRecord && (header || isUndeclaredHeader(cells))) return undefined;
+    // The plan tells Flink to drop every line that spells the header.
+    if (isStrict && header && namesColumns(cells))
+      throw unlikeFlink("this row spells the names of the header");
+    return toRow(record);
   }
 
   return {
-    fast: hasDecimalComma ? undefined : compileCsvReader(context, syntax, parsers, header?.[0]),
+    fast: isStrict ? undefined : compileCsvReader(context, dialect, parsers),
     general(bytes, at, end, isEndOfFile) {
       const record = splitter.split(bytes, at, end, isEndOfFile);
       if (!record) return INCOMPLETE;
@@ -156,12 +175,10 @@ export function csvReader(
       try {
         row = rowOf(record);
       } catch (error) {
-        if (!(error instanceof DataError)) throw error;
         // A stray quote must not take the good lines after it along.
         if (!ignoresErrors && record.problem && lineCount > 1)
           [next, lineCount] = [bytes.indexOf(NEWLINE, at) + 1, 1];
-        if (ignoresErrors) context.skip();
-        else context.reject(error, bytes.subarray(at, next));
+        passOver(error, bytes.subarray(at, next), ignoresErrors, context);
       }
       if (row) context.emit(INSERT, ...row);
       cursor.line += lineCount;

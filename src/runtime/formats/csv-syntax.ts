@@ -1,33 +1,50 @@
-// Splits CSV into cells, by the rules of Flink's parser.
+// Splits CSV into cells.
 import { isUtf8 } from "node:buffer";
 import { quote } from "../../plan/diagnostics.js";
 import type { CsvOptions } from "../../plan/formats.js";
 import { DataError } from "../errors.js";
+import type { CsvLayout } from "./csv-layout.js";
 import { NEWLINE, notUtf8, RETURN } from "./format.js";
+import { unescaped } from "./nested-text.js";
 
 export interface CsvSyntax {
   readonly delimiter: string;
   readonly quote: string | undefined;
   readonly escape: string | undefined;
+  /** The text format of PostgreSQL's COPY, which has escapes in place of quotes. */
+  readonly isCopyText: boolean;
   readonly allowsComments: boolean;
+  /** Whether spaces after a delimiter are layout. */
+  readonly isSpaced: boolean;
   readonly elementDelimiter: string;
-  readonly nullLiteral: string | undefined;
+  /** The cell that stands for null. */
+  readonly nullMark: string;
+  readonly isNullMarkGiven: boolean;
 }
 
-export function csvSyntax(options: CsvOptions): CsvSyntax {
+export function csvSyntax(options: CsvOptions, { delimiter, isSpaced = false }: CsvLayout = {}): CsvSyntax {
+  const isCopyText = options.get("csv.backslash-escapes");
+  const hasQuotes = !isCopyText && !options.get("csv.disable-quote-character");
   return {
-    delimiter: options.get("csv.field-delimiter"),
-    quote: options.get("csv.disable-quote-character") ? undefined : options.get("csv.quote-character"),
-    escape: options.get("csv.escape-character"),
+    delimiter: delimiter ?? options.get("csv.field-delimiter"),
+    quote: hasQuotes ? options.get("csv.quote-character") : undefined,
+    escape: isCopyText ? "\\" : options.get("csv.escape-character"),
+    isCopyText,
     allowsComments: options.get("csv.allow-comments"),
+    isSpaced,
     elementDelimiter: options.get("csv.array-element-delimiter"),
-    nullLiteral: options.get("csv.null-literal"),
+    nullMark: options.get("csv.null-literal") ?? "\\N",
+    isNullMarkGiven: isCopyText || options.given.has("csv.null-literal"),
   };
 }
 
 export interface CsvRecord {
   /** None for a comment. */
   readonly cells: string[];
+  /** For each cell, whether it is in quotes, or spells the null mark only through its escapes. */
+  readonly quoted: boolean[];
+  /** Whether it has delimiters, and a space after each. Only a spaced syntax finds this out. */
+  readonly isSpaced: boolean;
   /** The offset after the record. */
   readonly next: number;
   readonly lineCount: number;
@@ -61,9 +78,13 @@ export class CsvSplitter {
   split(bytes: Buffer, start: number, end: number, isEndOfFile: boolean): CsvRecord | undefined {
     Object.assign(this, { bytes, at: start, end, lineCount: 1, problem: undefined });
     const cells: string[] = [];
+    const quoted: boolean[] = [];
+    let spaced = 0;
     if (!this.isComment()) {
-      do cells.push(this.take(this.quote) ? this.quotedCell(cells.length + 1) : this.plainCell());
-      while (this.take(this.delimiter));
+      do {
+        if (cells.length > 0 && this.syntax.isSpaced && this.skipSpaces()) spaced++;
+        this.addCell(cells, quoted);
+      } while (this.take(this.delimiter));
     }
     while (!this.isAtLineEnd()) this.at++;
     // A carriage return may be the first half of a line break.
@@ -72,13 +93,34 @@ export class CsvSplitter {
     if (bytes[this.at] === RETURN && this.at + 1 < end && bytes[this.at + 1] === NEWLINE) this.at++;
     const next = Math.min(this.at + 1, end);
     if (!isUtf8(bytes.subarray(start, next))) this.problem = notUtf8();
-    return { cells, next, lineCount: this.lineCount, problem: this.problem };
+    const isSpaced = spaced > 0 && spaced === cells.length - 1;
+    return { cells, quoted, isSpaced, next, lineCount: this.lineCount, problem: this.problem };
+  }
+
+  private addCell(cells: string[], quoted: boolean[]): void {
+    const { nullMark, isCopyText } = this.syntax;
+    const start = this.at;
+    if (this.take(this.quote)) {
+      cells.push(this.quotedCell(cells.length + 1));
+      quoted.push(true);
+      return;
+    }
+    const text = this.plainCell();
+    const written = this.escape ? this.bytes.toString("utf8", start, this.at) : text;
+    cells.push(written === nullMark ? written : isCopyText ? unescaped(written) : text);
+    quoted.push(written !== nullMark && this.escape !== undefined && nullMark.includes(this.syntax.escape!));
+  }
+
+  private skipSpaces(): boolean {
+    const start = this.at;
+    while (this.at < this.end && this.bytes[this.at] === SPACE && this.delimiter[0] !== SPACE) this.at++;
+    return this.at > start;
   }
 
   private isComment(): boolean {
     if (!this.syntax.allowsComments) return false;
     // With comments on, Flink's parser also drops the spaces that start a line.
-    while (this.at < this.end && this.bytes[this.at] === SPACE && this.delimiter[0] !== SPACE) this.at++;
+    this.skipSpaces();
     return this.isAtLineEnd() || this.bytes[this.at] === HASH;
   }
 

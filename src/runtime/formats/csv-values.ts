@@ -1,54 +1,73 @@
 // Converts CSV cells to the values of a type.
-import { REQUIRED_SHAPES } from "../../plan/csv-header.js";
-import { type DataType, isInteger, isText, isTimestamp, STRING } from "../../plan/types.js";
-import { converterOf } from "../values/conversions.js";
+import { quote } from "../../plan/diagnostics.js";
+import { childTypes, type DataType, isBinary, isNested, isText } from "../../plan/types.js";
 import type { Value } from "../values/value.js";
-import { Zone } from "../values/zones.js";
 import type { CsvSyntax } from "./csv-syntax.js";
-import { type TextDialect, type TextParser, textParser } from "./text-values.js";
+import { unlikeFlink } from "./flink-spellings.js";
+import { all, jsonConverter } from "./json-values.js";
+import { parseNested } from "./nested-text.js";
+import { type TextDialect, type TextParser, textParser, type ValuePlace } from "./text-values.js";
 
 export interface CsvDialect extends TextDialect {
   readonly syntax: CsvSyntax;
-  readonly ignoresErrors: boolean;
 }
 
-export function cellParser(type: DataType, dialect: CsvDialect): TextParser {
-  const parse = presentParser(type, dialect);
-  return (text) => {
-    const value = text === dialect.syntax.nullLiteral ? null : parse(text);
-    return value === undefined && dialect.ignoresErrors ? null : value;
+/** `isQuoted` also stands for a cell that only spells the null mark through its escapes. */
+export type CellParser = (text: string, isQuoted: boolean) => Value | undefined;
+
+/** Where nobody has said that `\N` is null, it is text in a column that cannot be null. */
+export function nullMarkIn(type: DataType, { nullMark, isNullMarkGiven }: CsvSyntax): string | undefined {
+  return type.nullable || isNullMarkGiven || !isText(type) ? nullMark : undefined;
+}
+
+/** It gives null where the cell stands for that, whether or not the type is nullable. */
+export function cellParser(type: DataType, place: ValuePlace, dialect: CsvDialect): CellParser {
+  const { syntax, flinkReader, ignoresErrors } = dialect;
+  const parse = (isNested(type) ? nestedParser : textParser)(type, place, dialect);
+  const nullMark = nullMarkIn(type, syntax);
+  // Text, bytes and arrays have a value that is written as nothing.
+  const isNull = (text: string, isQuoted: boolean): boolean => {
+    if (isText(type)) return text === nullMark && !isQuoted;
+    if (isBinary(type) && text === "") return type.nullable && !isQuoted;
+    return text === nullMark || (text === "" && isNested(type) && (type.nullable || type.kind !== "ARRAY"));
+  };
+  return (text, isQuoted) => {
+    const isNone = isNull(text, isQuoted);
+    const isNoneOnFlink =
+      (syntax.isNullMarkGiven && text === nullMark) || (text === "" && type.kind === "ROW");
+    if (flinkReader && isNone !== isNoneOnFlink)
+      throw unlikeFlink(`${place.label} has ${quote(text)} for ${isNone ? "null" : "a value"}`);
+    const value = isNone ? null : parse(text);
+    return value === undefined && ignoresErrors ? null : value;
   };
 }
 
-function presentParser(type: DataType, dialect: CsvDialect): TextParser {
-  const split = (text: string): string[] => (text === "" ? [] : text.split(dialect.syntax.elementDelimiter));
-  const all = (values: (Value | undefined)[]): Value | undefined =>
-    values.includes(undefined) ? undefined : (values as Value[]);
-  if (type.kind === "ARRAY") {
-    const element = cellParser(type.element, dialect);
-    return (text) => all(split(text).map(element));
-  }
-  if (type.kind !== "ROW") return textParser(type, dialect);
-  const fields = type.fields.map((field) => cellParser(field.type, dialect));
+/** Flink's spelling: plain values with a delimiter between them. */
+function delimitedParser(type: DataType, place: ValuePlace, dialect: CsvDialect): TextParser {
+  if ((type.kind !== "ARRAY" && type.kind !== "ROW") || childTypes(type).some(isNested))
+    return () => undefined;
+  const parsers = childTypes(type).map((own, index): TextParser => {
+    const parse = cellParser(own, { ...place, path: `${place.path}.${index}` }, dialect);
+    return (text) => (own.nullable ? parse(text, false) : (parse(text, false) ?? undefined));
+  });
   return (text) => {
-    const parts = split(text);
-    if (parts.length === 0) return null;
-    return parts.length === fields.length ? all(parts.map((part, index) => fields[index]!(part))) : undefined;
+    const parts = text === "" ? [] : text.split(dialect.syntax.elementDelimiter);
+    if (type.kind === "ARRAY") return all(parts.map(parsers[0]!));
+    return parts.length === parsers.length
+      ? all(parts.map((part, index) => parsers[index]!(part)))
+      : undefined;
   };
 }
 
-/** What `cellValue` in plan/csv-header.ts computes, for a file with a header. */
-export function castingCellParser(type: DataType, dialect: CsvDialect): TextParser {
-  const { nullLiteral } = dialect.syntax;
-  if (isText(type)) return (text) => (text === nullLiteral ? null : text);
-  const cast = converterOf(STRING, type, Zone.named("UTC")) as TextParser;
-  const shape = new RegExp(`^${REQUIRED_SHAPES[type.kind] ?? ""}`);
-  // CAST and Flink's format are careless about the same timestamps and decimals.
-  const raiseDoubts = isTimestamp(type) || type.kind === "DECIMAL" ? textParser(type, dialect) : undefined;
+function nestedParser(type: DataType, place: ValuePlace, dialect: CsvDialect): TextParser {
+  const [convert, parseDelimited] = [
+    jsonConverter(type, place, dialect),
+    delimitedParser(type, place, dialect),
+  ];
   return (text) => {
-    if (text === nullLiteral || (text === "" && type.nullable)) return null;
-    if (!shape.test(text) || (isInteger(type) && text.includes("."))) return undefined;
-    raiseDoubts?.(text);
-    return cast(type.kind === "TIMESTAMP_LTZ" ? text.replaceAll("Z", "") : text);
+    const json = parseNested(text, type);
+    if (json === undefined) return parseDelimited(text);
+    if (dialect.flinkReader) throw unlikeFlink(`${place.label} has ${quote(text)}`);
+    return convert(json);
   };
 }

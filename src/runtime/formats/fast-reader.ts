@@ -12,7 +12,7 @@ export const DECLINE = "return lineStart;";
  */
 export function compileFastReader(
   title: string,
-  { columns, projection, cursor, emit }: ReaderContext,
+  { columns, projection, cursor, emit, unseen }: ReaderContext,
   readLine: (code: Code, values: ReadonlyMap<number, string>) => void,
 ): FastReader {
   const code = new Code(title);
@@ -24,6 +24,14 @@ export function compileFastReader(
     for (const [index, value] of values) {
       if (!columns[index]!.type.nullable) code.line(`if (${value} === null) ${DECLINE}`);
     }
+    const awaited = [...values].filter(([index]) => unseen.has(columns[index]!.name));
+    if (awaited.length > 0)
+      code.block(`if (${code.constant(unseen)}.size > 0)`, () => {
+        for (const [index, value] of awaited)
+          code.line(
+            `if (${value} !== null) ${code.constant(unseen)}.delete(${code.constant(columns[index]!.name)});`,
+          );
+      });
     const row = projection.map((index) => values.get(index)!);
     code.line(`${code.call(emit, INSERT, ...row)};`, "cursor.line++;", "cursor.budget--;");
   });

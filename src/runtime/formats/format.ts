@@ -2,8 +2,9 @@
 import { quote } from "../../plan/diagnostics.js";
 import { typeName } from "../../plan/type-text.js";
 import type { Field } from "../../plan/types.js";
-import { DataError } from "../errors.js";
+import { DataError, FatalDataError } from "../errors.js";
 import type { ChangeKind, Value } from "../values/value.js";
+import type { Spellings } from "./spellings.js";
 
 export const NEWLINE = 0x0a;
 export const RETURN = 0x0d;
@@ -21,6 +22,28 @@ export interface Cursor {
   budget: number;
   /** No record of this file has been read yet. */
   isFirstRecord: boolean;
+  spellings: Spellings;
+}
+
+export function newCursor(): Cursor {
+  return { line: 1, budget: 0, isFirstRecord: true, spellings: {} };
+}
+
+/** The columns that the folders of the open file name, as `city=Oslo` does. */
+export interface FolderValues {
+  has(column: string): boolean;
+  valueOf(column: Field): Value;
+}
+
+/** The last row of each key of a change log, as JSON. */
+export interface KeptRows {
+  readonly key: readonly string[];
+  /** False when the source had read changes before it kept any rows. */
+  isWhole(): boolean;
+  get(key: string): string | undefined;
+  /** Undefined removes the row. */
+  set(key: string, row: string | undefined): void;
+  keys(): string[];
 }
 
 export interface ReaderContext {
@@ -29,6 +52,12 @@ export interface ReaderContext {
   /** The positions of those that the job reads, in the order that `emit` takes them. */
   readonly projection: readonly number[];
   readonly cursor: Cursor;
+  /** Whether what Flink would read in another way fails the job. */
+  readonly isStrict: boolean;
+  /** The nullable columns that the job reads, and that no record has had so far. */
+  readonly unseen: Set<string>;
+  readonly folders?: FolderValues | undefined;
+  readonly keptRows?: KeptRows | undefined;
   readonly emit: (kind: ChangeKind, ...columns: Value[]) => void;
   /** Reports, once for each `topic`, something about the current line that is no failure. */
   readonly note: (topic: string, message: string) => void;
@@ -38,6 +67,18 @@ export interface ReaderContext {
   readonly forgive: (topic: string, finding: string, remedy: string) => void;
   /** Hands over a record that cannot be read. It throws, unless the table says what to do with such. */
   readonly reject: (error: DataError, record: Buffer) => void;
+}
+
+/** Deals with what reading a record threw. Only a bad record is not thrown again. */
+export function passOver(
+  error: unknown,
+  record: Buffer,
+  ignoresErrors: boolean,
+  context: ReaderContext,
+): void {
+  if (!(error instanceof DataError) || error instanceof FatalDataError) throw error;
+  if (ignoresErrors) context.skip();
+  else context.reject(error, record);
 }
 
 /** Whole lines of valid UTF-8. */

@@ -1,5 +1,6 @@
 // JSON that is not one object to a line: an array of objects, or indented ones. It is read an object at a time.
 import { quote } from "../../plan/diagnostics.js";
+import { type JsonObject, JsonSyntaxError, parseRecords } from "../../plan/json.js";
 import { DataError } from "../errors.js";
 import { type Cursor, type GeneralReader, INCOMPLETE, NEWLINE } from "./format.js";
 
@@ -20,6 +21,25 @@ function endOfValue(bytes: Buffer, start: number, end: number): number {
     else if ((byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) && --depth === 0) return at + 1;
   }
   return INCOMPLETE;
+}
+
+/** Undefined if the text has none, or a damaged one, which the reader will then report. */
+export function firstObjectIn(top: Buffer): JsonObject | undefined {
+  const start = top.indexOf(OPEN_OBJECT!);
+  const end = start < 0 ? INCOMPLETE : endOfValue(top, start, top.length);
+  try {
+    return end === INCOMPLETE ? undefined : (parseRecords(top.toString("utf8", start, end))[0] as JsonObject);
+  } catch (error) {
+    if (error instanceof JsonSyntaxError) return undefined;
+    throw error;
+  }
+}
+
+/** Whether objects follow one another for further than can be seen, with no line break. */
+export function isRunOfObjects(top: Buffer): boolean {
+  if (top[0] !== OPEN_OBJECT || top.includes(NEWLINE)) return false;
+  const end = endOfValue(top, 0, top.length);
+  return end !== INCOMPLETE && top.subarray(end).find((byte) => byte > SPACE) === OPEN_OBJECT;
 }
 
 /** Whether a file starts with an array that goes on past its first line, or with a brace alone. */

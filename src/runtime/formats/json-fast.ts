@@ -1,6 +1,7 @@
 // Generates a JSON reader for one schema. It expects the members in the order of the columns, and goes round
 // again for any that are not, so every order works and the usual one is a straight line.
 
+import type { EpochUnit } from "../../plan/formats.js";
 import { parseJson } from "../../plan/json.js";
 import { type DataType, isText } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
@@ -10,8 +11,9 @@ import { type FastReader, type Lines, NEWLINE, RETURN, type ReaderContext } from
 import { withScanner } from "./json-simd.js";
 import { findStringStop, NULL_WORD, skipMember, skipValue } from "./json-skipping.js";
 import type { JsonConverter } from "./json-values.js";
-import { scanned, scannerOf, sliceText } from "./scanners.js";
-import type { TimestampStandard } from "./text-values.js";
+import { epochScannerOf, scanned, scannerOf, sliceText } from "./scanners.js";
+import type { TimestampStandard } from "./text-printing.js";
+import { quietly } from "./text-values.js";
 
 const [QUOTE, SPACE, COMMA, OPEN_BRACE, CLOSE_BRACE] = [...'" ,{}'].map((character) =>
   character.charCodeAt(0),
@@ -42,11 +44,11 @@ function readValue(
   target: string,
   type: DataType,
   convert: JsonConverter,
-  timestamps: TimestampStandard,
+  epochUnit: EpochUnit | undefined,
   code: Code,
 ): void {
   const end = `${code.constant(scanned)}.end`;
-  const scanner = scannerOf(type, timestamps, code);
+  const scanner = scannerOf(type, code);
   code.escapable("read", (leave) => {
     const accept = (test: string, value: string, next: string): void =>
       code.block(`if (${test})`, () => code.line(`${target} = ${value};`, `at = ${next};`, leave));
@@ -60,12 +62,14 @@ function readValue(
         const value = code.local("value", scanner.scan("at + 1"));
         accept(`${scanner.succeeded(value)} && bytes[${end}] === ${QUOTE}`, value, `${end} + 1`);
       });
-    } else if (scanner) {
-      const value = code.local("value", scanner.scan("at"));
-      accept(scanner.succeeded(value), value, end);
+    }
+    const ofBare = scanner?.isQuoted ? epochScannerOf(type, epochUnit, code) : scanner;
+    if (ofBare) {
+      const value = code.local("value", ofBare.scan("at"));
+      accept(ofBare.succeeded(value), value, end);
     }
     accept(`view.getInt32(at, true) === ${NULL_WORD}`, "null", "at + 4");
-    code.line(`${target} = ${code.call(slowValueReader(convert), "lines", "at")};`);
+    code.line(`${target} = ${code.call(slowValueReader(quietly(convert)), "lines", "at")};`);
     code.line(`if (${target} === undefined) ${DECLINE}`, `at = ${end};`);
   });
 }
@@ -91,10 +95,11 @@ export function compileJsonReader(
   context: ReaderContext,
   converters: ReadonlyMap<number, JsonConverter>,
   timestamps: TimestampStandard,
+  epochUnit: EpochUnit | undefined,
 ): FastReader | undefined {
   if (context.columns.some(({ name }) => name === "")) return undefined;
   const readColumn = (target: string, index: number, code: Code): void =>
-    readValue(target, context.columns[index]!.type, converters.get(index)!, timestamps, code);
+    readValue(target, context.columns[index]!.type, converters.get(index)!, epochUnit, code);
   const plain = compileFastReader("readJsonLines", context, (code, values) => {
     code.line(`if (bytes[at++] !== ${OPEN_BRACE}) ${DECLINE}`);
     code.block("members: for (;;)", () => {

@@ -1,27 +1,43 @@
-// JSON lines: one object on each line, or an array of them.
+// JSON lines: one object on each line, or several, or an array of them.
 
 import { isUtf8 } from "node:buffer";
 import { quote } from "../../plan/diagnostics.js";
 import type { JsonOptions } from "../../plan/formats.js";
-import { type Json, JsonSyntaxError, parseJson, printJson } from "../../plan/json.js";
-import { isNumber } from "../../plan/types.js";
+import {
+  type Json,
+  type JsonObject,
+  JsonSyntaxError,
+  parseJson,
+  parseRecords,
+  printJson,
+} from "../../plan/json.js";
+import { withNullability } from "../../plan/types.js";
 import { DataError } from "../errors.js";
-import { type ChangeKind, INSERT, type Row, type Value } from "../values/value.js";
+import { type ChangeKind, INSERT, type Row } from "../values/value.js";
+import { unlikeFlink } from "./flink-spellings.js";
 import {
   badValue,
   type FormatReader,
   missingValue,
   notUtf8,
+  passOver,
   type ReaderContext,
   wholeLines,
 } from "./format.js";
 import { documentReader, type JsonDocument } from "./json-document.js";
 import { compileJsonReader } from "./json-fast.js";
-import { type JsonConverter, jsonConverter } from "./json-values.js";
-import { respelt } from "./spellings.js";
+import { type JsonConverter, type JsonDialect, jsonConverter } from "./json-values.js";
+import { nameIn } from "./member-names.js";
 import { spellingHint } from "./text-values.js";
 
-const ONE_PER_LINE = "Each line must hold one whole JSON object.";
+const ONE_PER_LINE = "Each line must hold whole JSON objects.";
+
+/** How a file differs from what its table declares. A checkpoint holds it. */
+export type JsonLayout = {
+  document?: JsonDocument;
+  /** The columns that the records have under another name. */
+  members?: [column: string, member: string][];
+};
 
 export type Change = readonly [kind: ChangeKind, row: Row];
 
@@ -31,135 +47,145 @@ export interface JsonRows {
   toRow(record: Json): Row;
 }
 
-export function jsonRows(options: JsonOptions, context: ReaderContext): JsonRows {
-  const { columns, projection } = context;
-  const timestamps = options.get("json.timestamp-format.standard");
-  const ignoresErrors = options.get("json.ignore-parse-errors");
-  const needsAllFields = options.get("json.fail-on-missing-field");
-  const readsTree = !options.get("json.decode.json-parser.enabled");
+export function jsonDialect(options: JsonOptions, { cursor, forgive, isStrict }: ReaderContext): JsonDialect {
+  return {
+    cursor,
+    forgive,
+    dateOrder: options.get("json.date-order"),
+    decimalSeparator: options.get("json.decimal-separator"),
+    epochUnit: options.get("json.epoch-unit"),
+    ignoresErrors: options.get("json.ignore-parse-errors"),
+    needsAllFields: options.get("json.fail-on-missing-field"),
+    readsTree: !options.get("json.decode.json-parser.enabled"),
+    flinkReader: isStrict ? options.get("json.timestamp-format.standard") : undefined,
+  };
+}
+
+/** What the first record of a file shows of its names. */
+export function membersLike(first: JsonObject | undefined, context: ReaderContext): JsonLayout {
+  const members = context.columns.flatMap(({ name }, index): [string, string][] => {
+    const member = first && nameIn(first.keys(), name, context.columns);
+    if (member === undefined || member === name) return [];
+    if (context.isStrict && context.projection.includes(index))
+      throw unlikeFlink(`${quote(member)} stands for ${quote(name)}`, "Give the column the member's name.");
+    return [[name, member]];
+  });
+  return members.length > 0 ? { members } : {};
+}
+
+/** `memberOf` finds a column's value in a record. */
+export function jsonRows(
+  dialect: JsonDialect,
+  { columns, projection, unseen }: ReaderContext,
+  memberOf: (record: JsonObject, column: number) => Json | undefined,
+): JsonRows {
   const labelOf = (index: number): string => `column ${quote(columns[index]!.name)}`;
   const converters = new Map(
     projection.map((index) => {
-      const doubt = (message: string): void => context.note(labelOf(index), `${labelOf(index)}: ${message}.`);
-      const dialect = {
-        format: "json",
-        timestamps,
-        ignoresErrors,
-        needsAllFields,
-        readsTree,
-        doubt,
-      } as const;
-      return [index, jsonConverter(columns[index]!.type, dialect)];
+      const { name, type } = columns[index]!;
+      return [index, jsonConverter(type, { path: name, label: labelOf(index) }, dialect)];
     }),
   );
-
-  const conventions = { dateOrder: options.get("json.date-order"), decimalSeparator: undefined, timestamps };
-
-  function valueIn(json: Json, index: number): Value | undefined {
-    const [{ type }, convert] = [columns[index]!, converters.get(index)!];
-    const value = convert(json);
-    if (value !== undefined || typeof json !== "string" || isNumber(type)) return value;
-    const usual = respelt(json, type, labelOf(index), conventions, context);
-    return usual === undefined ? undefined : convert(usual);
-  }
 
   function toRow(record: Json): Row {
     if (!(record instanceof Map))
       throw new DataError(`${quote(printJson(record))} is not an object.`, ONE_PER_LINE);
     return projection.map((index) => {
       const column = columns[index]!;
-      const json = record.get(column.name);
-      if (json === undefined && needsAllFields) {
+      const json = memberOf(record, index);
+      if (json !== undefined) unseen.delete(column.name);
+      else if (dialect.needsAllFields)
         throw new DataError(`${labelOf(index)} is missing, and json.fail-on-missing-field is set.`);
-      }
-      const value = valueIn(json ?? null, index);
+      const value = converters.get(index)!(json ?? null);
       if (value !== undefined && (value !== null || column.type.nullable)) return value;
       if (json === undefined || json === null) {
         throw missingValue(labelOf(index), json === null ? "it is null" : "the record lacks it");
       }
       const written = typeof json === "string" ? json : printJson(json);
-      throw badValue(labelOf(index), column, written, valueHint(written, index));
+      throw badValue(labelOf(index), column, written, spellingHint(column.type, written));
     });
-  }
-
-  function valueHint(written: string, index: number): string | undefined {
-    const isIso = timestamps === "SQL" && /^\d{4}-\d\d-\d\dT/.test(written);
-    const hint = spellingHint(columns[index]!.type, timestamps);
-    return hint && isIso ? `${hint} For this spelling, set timestampFormat to "ISO-8601".` : hint;
   }
 
   return { converters, toRow };
 }
 
-/** Gives a function that reads the JSON of one record. `changesOf` says what its value does to the table. */
+/** Flink reads only the first value of a line, and no number that JSON lacks. */
+function checkPlain(text: string, maxDepth: number): void {
+  try {
+    parseJson(text, maxDepth);
+  } catch {
+    throw unlikeFlink("the line has a second value, or a bare NaN or Infinity");
+  }
+}
+
+/** Gives a function that reads the JSON of one line. `changesOf` says what its values do to the table. */
 function recordParser(
   options: JsonOptions,
   context: ReaderContext,
-  changesOf: (json: Json) => Change[],
+  changesOf: (values: Json[]) => Iterable<Change>,
 ): (record: Buffer) => void {
   const maxDepth = options.get("json.max-depth");
   const ignoresErrors = options.get("json.ignore-parse-errors");
 
-  function parseLine(line: Buffer): Change[] {
+  function valuesIn(line: Buffer): Json[] {
     if (!isUtf8(line)) throw notUtf8();
     const text = line.toString();
     if (text.trim() === "") return [];
     try {
-      return changesOf(parseJson(text, maxDepth));
+      const values = parseRecords(text, maxDepth);
+      if (context.isStrict) checkPlain(text, maxDepth);
+      return values;
     } catch (error) {
       if (!(error instanceof JsonSyntaxError)) throw error;
       throw new DataError(`column ${error.offset + 1} of ${quote(text)}: ${error.message}.`, ONE_PER_LINE);
     }
   }
 
-  function changesIn(line: Buffer): Change[] {
-    try {
-      return parseLine(line);
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      if (ignoresErrors) context.skip();
-      else context.reject(error, line);
-      return [];
-    }
-  }
-
   return (line) => {
-    for (const [kind, row] of changesIn(line)) context.emit(kind, ...row);
+    let changes: Iterable<Change> = [];
+    try {
+      changes = changesOf(valuesIn(line));
+    } catch (error) {
+      passOver(error, line, ignoresErrors, context);
+    }
+    for (const [kind, row] of changes) context.emit(kind, ...row);
   };
 }
 
 export function jsonLineReader(
   options: JsonOptions,
   context: ReaderContext,
-  changesOf: (json: Json) => Change[],
+  changesOf: (values: Json[]) => Iterable<Change>,
 ): Omit<FormatReader, "fast"> {
   const whole = recordParser(options, context, changesOf);
   return { general: wholeLines(context.cursor, whole), whole };
 }
 
-/** `document` is set for a file whose records are not one to a line. */
-export function jsonReader(
-  options: JsonOptions,
-  context: ReaderContext,
-  document?: JsonDocument,
-): FormatReader {
-  const { converters, toRow } = jsonRows(options, context);
-  const inserts = (json: Json): Change[] =>
-    (Array.isArray(json) ? json : [json]).map((record) => [INSERT, toRow(record)]);
-  if (document)
+export function jsonReader(options: JsonOptions, context: ReaderContext, layout: JsonLayout): FormatReader {
+  const dialect = jsonDialect(options, context);
+  const members = new Map(layout.members);
+  const { converters, toRow } = jsonRows(dialect, context, (record, index) => {
+    const { name } = context.columns[index]!;
+    return record.get(record.has(name) ? name : (members.get(name) ?? name));
+  });
+  const inserts = (values: Json[]): Change[] => values.flat().map((record) => [INSERT, toRow(record)]);
+  if (layout.document)
     return {
       fast: undefined,
-      general: documentReader(document, context.cursor, recordParser(options, context, inserts)),
+      general: documentReader(layout.document, context.cursor, recordParser(options, context, inserts)),
     };
-  // The generated reader cannot tell a missing member from a null one, keeps numbers as they are spelt, and has a depth of its own.
-  const needsParser =
-    options.get("json.fail-on-missing-field") ||
-    !options.get("json.decode.json-parser.enabled") ||
-    options.get("json.max-depth") < 1000;
+  // The generated reader cannot tell a missing member from a null one, and has a depth of its own.
+  const needsParser = context.isStrict || dialect.needsAllFields || options.get("json.max-depth") < 1000;
+  // It knows one name for each column, so it declines a record that may have the other.
+  const columns = context.columns.map(({ name, type }) =>
+    members.has(name) ? { name: members.get(name)!, type: withNullability(type, false) } : { name, type },
+  );
+  for (const name of members.keys()) context.unseen.delete(name);
+  const timestamps = options.get("json.timestamp-format.standard");
   return {
     fast: needsParser
       ? undefined
-      : compileJsonReader(context, converters, options.get("json.timestamp-format.standard")),
+      : compileJsonReader({ ...context, columns }, converters, timestamps, dialect.epochUnit),
     ...jsonLineReader(options, context, inserts),
   };
 }

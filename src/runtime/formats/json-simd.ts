@@ -6,7 +6,7 @@ import type { Code } from "../codegen/code.js";
 import { compileFastReader, DECLINE } from "./fast-reader.js";
 import { type FastReader, type Lines, READ_PADDING, type ReaderContext, WINDOW_BYTES } from "./format.js";
 import { scannerOf, sliceText } from "./scanners.js";
-import type { TimestampStandard } from "./text-values.js";
+import type { TimestampStandard } from "./text-printing.js";
 
 /** These follow wasm/json-lines.ts. */
 const COLUMN_BYTES = 64;
@@ -65,7 +65,7 @@ function loadScanner(): Scanner | null {
 }
 
 function kindOf(type: DataType): keyof typeof KINDS {
-  if (isTimestamp(type)) return type.precision <= 3 ? "timestamp" : "other";
+  if (isTimestamp(type)) return type.precision === 3 ? "timestamp" : "other";
   return isText(type) ? "text" : isInteger(type) ? "integer" : "other";
 }
 
@@ -90,12 +90,7 @@ function describeColumns(
 /** Writes code that sets a variable from the value at `at`, and moves past it. */
 type ValueReader = (target: string, column: number, code: Code) => void;
 
-function compileRows(
-  context: ReaderContext,
-  timestamps: TimestampStandard,
-  readValue: ValueReader,
-  scanner: Scanner,
-): FastReader {
+function compileRows(context: ReaderContext, readValue: ValueReader, scanner: Scanner): FastReader {
   const rowBytes = (context.projection.length + 1) * CELL_BYTES;
   /** `shift` turns an address into an offset in the lines. */
   const rows = { next: 0, end: 0, shift: 0 };
@@ -118,9 +113,7 @@ function compileRows(
       const value = code.local("value", `${doubles}[(row >> 3) + ${2 * cell}]`);
       const text = (): string =>
         code.call(sliceText, "lines", `${addressIn(cell)} + shift + 1`, `(${value} | 0) + shift`);
-      const isRead = isInteger(type)
-        ? scannerOf(type, timestamps, code)!.succeeded(value)
-        : `${value} === ${value}`;
+      const isRead = isInteger(type) ? scannerOf(type, code)!.succeeded(value) : `${value} === ${value}`;
       code.line(`if (${isRead}) ${target} = ${isText(type) ? text() : value};`);
       code.block(`else if (${addressIn(cell)} !== 0)`, () => {
         code.line(`at = ${addressIn(cell)} + shift;`);
@@ -161,7 +154,7 @@ export function withScanner(
     if (!shared) return plain(lines, at);
     scanned = lines;
     shared.bytes.set(columns);
-    read ??= compileRows(context, timestamps, readValue, shared);
+    read ??= compileRows(context, readValue, shared);
     return plain(lines, read(lines, at));
   };
 }

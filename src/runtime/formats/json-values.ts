@@ -1,87 +1,127 @@
-// Converts parsed JSON to the values of a type, as Flink does.
-import { type Json, JsonNumber, printJson } from "../../plan/json.js";
-import { type DataType, INT, INTEGER_BITS, isText } from "../../plan/types.js";
+// Converts parsed JSON to the values of a type.
+import { quote } from "../../plan/diagnostics.js";
+import { type Json, JsonNumber, type JsonObject, printJson } from "../../plan/json.js";
+import { type DataType, type Field, INT, isBinary, isNested, isNumber, isText } from "../../plan/types.js";
 import { javaDouble } from "../values/floats.js";
-import { saturate } from "../values/integers.js";
 import type { Value } from "../values/value.js";
-import { type TextDialect, textParser } from "./text-values.js";
+import { flinkCheck, unlikeFlink } from "./flink-spellings.js";
+import { nameIn } from "./member-names.js";
+import { parseNested } from "./nested-text.js";
+import { plainNumberParser } from "./number-spellings.js";
+import { type TextDialect, textParser, type ValuePlace } from "./text-values.js";
 
-/** Gives undefined for JSON that is no such value. */
+/** Gives undefined for JSON that is no such value, or throws if there is more to say. */
 export type JsonConverter = (json: Json) => Value | undefined;
 
 export interface JsonDialect extends TextDialect {
-  /** Whatever cannot be converted becomes null, at any depth. */
-  readonly ignoresErrors: boolean;
-  readonly needsAllFields: boolean;
-  /** Flink's older decoder, which reads a fraction as a double before it makes text of it. */
-  readonly readsTree: boolean;
+  readonly needsAllFields?: boolean;
+  /** Whether Flink has its older decoder here, which makes a double of a fraction before it makes text of it. */
+  readonly readsTree?: boolean;
 }
 
-export function jsonConverter(type: DataType, dialect: JsonDialect): JsonConverter {
-  const convert = presentConverter(type, dialect);
+/** It gives null where the JSON stands for that, whether or not the type is nullable. */
+export function jsonConverter(type: DataType, place: ValuePlace, dialect: JsonDialect): JsonConverter {
+  const convert = (isNested(type) ? nestedConverter : scalarConverter)(type, place, dialect);
   return (json) => {
     const value = json === null ? null : convert(json);
     return value === undefined && dialect.ignoresErrors ? null : value;
   };
 }
 
-function all(values: (Value | undefined)[]): Value[] | undefined {
+function partConverter(type: DataType, name: string, place: ValuePlace, dialect: JsonDialect): JsonConverter {
+  const convert = jsonConverter(type, { ...place, path: `${place.path}.${name}` }, dialect);
+  return type.nullable ? convert : (json) => convert(json) ?? undefined;
+}
+
+export function all(values: (Value | undefined)[]): Value[] | undefined {
   return values.includes(undefined) ? undefined : (values as Value[]);
 }
 
-function presentConverter(type: DataType, dialect: JsonDialect): JsonConverter {
-  switch (type.kind) {
-    case "ARRAY": {
-      const element = jsonConverter(type.element, dialect);
-      return (json) => (Array.isArray(json) ? all(json.map(element)) : undefined);
-    }
-    case "MAP":
-    case "MULTISET": {
-      const member = jsonConverter(type.kind === "MAP" ? type.value : INT, dialect);
-      return (json) => {
-        if (!(json instanceof Map)) return undefined;
-        const members = all([...json.values()].map(member));
-        return members && new Map([...json.keys()].map((key, index) => [key, members[index]!]));
-      };
-    }
-    case "ROW": {
-      const fields = type.fields.map((field) => ({
-        name: field.name,
-        convert: jsonConverter(field.type, dialect),
-      }));
-      return (json) => {
-        if (!(json instanceof Map)) return undefined;
-        if (dialect.needsAllFields && fields.some(({ name }) => !json.has(name))) return undefined;
-        return all(fields.map(({ name, convert }) => convert(json.get(name) ?? null)));
-      };
-    }
-    default:
-      return scalarConverter(type, dialect);
-  }
-}
-
-function hasFraction(json: Json): json is JsonNumber {
-  return json instanceof JsonNumber && /[.eE]/.test(json.text);
-}
-
-function scalarConverter(type: DataType, dialect: JsonDialect): JsonConverter {
-  const parse = textParser(type, dialect);
-  return (json) => {
-    if (Array.isArray(json) || json instanceof Map)
-      return isText(type) ? printJson(withJavaNumbers(json)) : undefined;
-    if (dialect.readsTree && isText(type) && hasFraction(json)) return javaDouble(Number(json.text));
-    if (hasFraction(json) && (type.kind === "INT" || type.kind === "BIGINT")) {
-      const whole = saturate(Number(json.text), INTEGER_BITS[type.kind]);
-      if (whole !== Number(json.text)) dialect.doubt(`${json.text} is read as ${whole}, as Flink reads it`);
-      return whole;
-    }
-    return parse(json instanceof JsonNumber ? json.text : String(json));
+/** Gives a function that finds a field's member in any object, under its own name or one like it. */
+export function memberFinder(
+  { name }: Field,
+  fields: readonly Field[],
+  { flinkReader }: TextDialect,
+): (object: JsonObject) => Json | undefined {
+  return (object) => {
+    if (object.has(name)) return object.get(name);
+    const other = nameIn(object.keys(), name, fields);
+    if (other !== undefined && flinkReader) throw unlikeFlink(`${quote(other)} stands for ${quote(name)}`);
+    return other === undefined ? undefined : object.get(other);
   };
 }
 
-/** Nested JSON in a string column has been through Java's doubles. */
-function withJavaNumbers(json: Json): Json {
-  if (Array.isArray(json)) return json.map(withJavaNumbers);
-  if (json instanceof Map) return new Map([...json].map(([name, member]) => [name, withJavaNumbers(member)]));
-  return hasFraction(json) ? new JsonNumber(javaDouble(Number(json.text))) : json;
+function mapConverter(
+  key: DataType,
+  value: DataType,
+  place: ValuePlace,
+  dialect: JsonDialect,
+): JsonConverter {
+  const convertKey = partConverter(key, "key", place, { ...dialect, ignoresErrors: false });
+  const convertValue = partConverter(value, "value", place, dialect);
+  const keyOf = (json: Json): Value | undefined =>
+    convertKey(isNested(key) && typeof json === "string" ? (parseNested(json, key) ?? json) : json);
+  const isPair = (json: Json): json is [Json, Json] => Array.isArray(json) && json.length === 2;
+  return (json) => {
+    if (Array.isArray(json) && dialect.flinkReader) throw unlikeFlink(`${place.label} has a list for a map`);
+    const entries = json instanceof Map ? [...json] : Array.isArray(json) && json.every(isPair) && json;
+    if (!entries) return undefined;
+    const [keys, values] = [
+      all(entries.map(([own]) => keyOf(own))),
+      all(entries.map(([, own]) => convertValue(own))),
+    ];
+    return keys && values && new Map(keys.map((own, index) => [own, values[index]!]));
+  };
+}
+
+function nestedConverter(type: DataType, place: ValuePlace, dialect: JsonDialect): JsonConverter {
+  if (type.kind === "MAP") return mapConverter(type.key, type.value, place, dialect);
+  if (type.kind === "MULTISET") return mapConverter(type.element, INT, place, dialect);
+  if (type.kind === "ARRAY") {
+    const element = partConverter(type.element, "item", place, dialect);
+    return (json) => (Array.isArray(json) ? all(json.map(element)) : undefined);
+  }
+  const { fields } = type as DataType & { fields: readonly Field[] };
+  const members = fields.map((field): ((object: JsonObject) => Value | undefined) => {
+    const [find, convert] = [
+      memberFinder(field, fields, dialect),
+      partConverter(field.type, field.name, place, dialect),
+    ];
+    return (object) => {
+      const json = find(object);
+      return json === undefined && dialect.needsAllFields ? undefined : convert(json ?? null);
+    };
+  });
+  return (json) => (json instanceof Map ? all(members.map((member) => member(json))) : undefined);
+}
+
+/** Whether it has a fraction that Java would spell in another way, once it had made a double of it. */
+function changesInJava(json: Json): boolean {
+  if (Array.isArray(json) || json instanceof Map) return [...json.values()].some(changesInJava);
+  return (
+    json instanceof JsonNumber && /[^-\d]/.test(json.text) && javaDouble(Number(json.text)) !== json.text
+  );
+}
+
+function scalarConverter(type: DataType, place: ValuePlace, dialect: JsonDialect): JsonConverter {
+  const { flinkReader, ignoresErrors = false } = dialect;
+  if (isText(type))
+    return (json) => {
+      if (typeof json === "string") return json;
+      const isRespelt =
+        flinkReader && (dialect.readsTree || !(json instanceof JsonNumber)) && changesInJava(json);
+      if (isRespelt) throw unlikeFlink(`${place.label} has ${printJson(json)} for text`);
+      return printJson(json);
+    };
+  const parse = textParser(type, place, dialect);
+  const parseNumber = isNumber(type) ? plainNumberParser(type) : isBinary(type) ? () => undefined : parse;
+  const check = flinkReader && isNumber(type) && flinkCheck(type, flinkReader, place.label, ignoresErrors);
+  return (json) => {
+    if (typeof json === "string") return parse(json);
+    if (typeof json === "boolean") return type.kind === "BOOLEAN" ? json : undefined;
+    if (!(json instanceof JsonNumber)) return undefined;
+    const value = parseNumber(json.text);
+    if (check) check(json.text, value);
+    return value;
+  };
 }

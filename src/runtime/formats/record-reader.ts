@@ -1,10 +1,10 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { headerWord } from "../../plan/csv-header.js";
-import type { ChangelogFormat, CsvOptions, FormatSpec } from "../../plan/formats.js";
+import type { ChangelogFormat, CsvFormat, FormatSpec } from "../../plan/formats.js";
 import { isText, STRING } from "../../plan/types.js";
-import { changelogReader } from "./changelogs.js";
-import type { CsvLayout } from "./csv-layout.js";
+import { changelogReader } from "./changelog/reader.js";
+import { type CsvLayout, headerWordsOf } from "./csv-layout.js";
 import { csvReader } from "./csv-reader.js";
+import { withoutColumns } from "./folder-columns.js";
 import {
   type Cursor,
   type FormatReader,
@@ -14,37 +14,34 @@ import {
   type ReaderContext,
   WINDOW_BYTES,
 } from "./format.js";
-import type { JsonDocument } from "./json-document.js";
-import { jsonReader } from "./json-reader.js";
+import { type JsonLayout, jsonReader } from "./json-reader.js";
 import { rawReader } from "./raw.js";
 
 /** How one file differs from what its table declares. */
-export type FileLayout = CsvLayout & { document?: JsonDocument };
+export type FileLayout = CsvLayout & JsonLayout;
 
-function csvReaderFor(
-  options: CsvOptions,
-  header: readonly string[] | undefined,
-  context: ReaderContext,
-  { delimiter, words }: FileLayout,
-): FormatReader {
-  if (!words) return csvReader(options, header, context, delimiter);
-  const own = header ?? context.columns.map(({ name }) => headerWord(name));
+function csvReaderFor(format: CsvFormat, context: ReaderContext, layout: FileLayout): FormatReader {
+  const own = headerWordsOf(format, context.columns);
+  const { words = own } = layout;
+  const header = format.header && words;
+  if (words === own) return csvReader(format.options, header, context, layout);
   const columns = words.map((word) => context.columns[own.indexOf(word)] ?? { name: word, type: STRING });
   const projection = context.projection.map((index) => words.indexOf(own[index]!));
-  return csvReader(options, header && words, { ...context, columns, projection }, delimiter);
+  return csvReader(format.options, header, { ...context, columns, projection }, layout);
 }
 
 export function formatReader(
   format: FormatSpec,
-  header: readonly string[] | undefined,
-  context: ReaderContext,
+  whole: ReaderContext,
   layout: FileLayout = {},
 ): FormatReader {
+  const context = withoutColumns(whole, layout.inPath ?? []);
+  for (const name of layout.inPath ?? []) context.unseen.delete(name);
   switch (format.name) {
     case "csv":
-      return csvReaderFor(format.options, header, context, layout);
+      return csvReaderFor(format, context, layout);
     case "json":
-      return jsonReader(format.options, context, layout.document);
+      return jsonReader(format.options, context, layout);
     case "raw":
       return rawReader(format.options, context);
     default:

@@ -1,21 +1,26 @@
 // The hot path: values straight from bytes, in their commonest spellings. Each scanner leaves the offset after
 // its value in `scanned.end`, and gives NaN for whatever it leaves to the general parser.
-import { type DataType, INTEGER_BITS, isInteger } from "../../plan/types.js";
+import type { EpochUnit } from "../../plan/formats.js";
+import { type DataType, INTEGER_BITS, isInteger, isTimestamp } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
 import { parseDecimal } from "../values/decimals.js";
 import { parseInteger } from "../values/integers.js";
 import { DAY, daysInMonth, epochDay } from "../values/time.js";
 import type { Exact } from "../values/value.js";
+import { countingOf } from "./epoch-times.js";
 import type { Lines } from "./format.js";
-import type { TimestampStandard } from "./text-values.js";
 
-export const scanned = { end: 0 };
+/** `fractionDigits` counts those after the point, in a number that may have one. */
+export const scanned = { end: 0, fractionDigits: 0 };
 
 const ZERO = 0x30;
 const MINUS = 0x2d;
 const PLUS = 0x2b;
 const POINT = 0x2e;
 const COLON = 0x3a;
+const SPACE = 0x20;
+const UPPER_T = 0x54;
+const UPPER_Z = 0x5a;
 const LOWER_E = 0x65;
 const CASE_BIT = 0x20;
 const EXACT_DIGITS = 15;
@@ -65,6 +70,7 @@ function scanMantissa(bytes: Buffer, start: number): number {
     scale = scanned.end - first - wholeCount - 1;
     if (scale === 0) return Number.NaN;
   }
+  scanned.fractionDigits = scale;
   mantissa.scale = wholeCount + scale > EXACT_DIGITS ? -1 : scale;
   if ((bytes[scanned.end]! | CASE_BIT) !== LOWER_E) return value;
   const sign = bytes[scanned.end + 1];
@@ -74,10 +80,14 @@ function scanMantissa(bytes: Buffer, start: number): number {
   return scanned.end > exponentStart ? value : Number.NaN;
 }
 
+function finite(value: number): number {
+  return Number.isFinite(value) ? value : Number.NaN;
+}
+
 function scanDouble(bytes: Buffer, start: number): number {
   const digits = scanMantissa(bytes, start);
   if (Number.isNaN(digits)) return digits;
-  if (mantissa.scale < 0) return Number(scannedText(bytes, start));
+  if (mantissa.scale < 0) return finite(Number(scannedText(bytes, start)));
   // Both operands are exact, so the one division rounds correctly.
   return (bytes[start] === MINUS ? -digits : digits) / POWERS_OF_TEN[mantissa.scale]!;
 }
@@ -134,7 +144,7 @@ function scanFraction(bytes: Buffer, at: number): number {
   return count > 9 ? Number.NaN : Math.floor((digits * 1000) / POWERS_OF_TEN[count]!);
 }
 
-function scanTimestamp(bytes: Buffer, view: DataView, at: number, separator: number): number {
+function scanTimestamp(bytes: Buffer, view: DataView, at: number): number {
   const isSameMinute =
     view.getInt32(at + 12, true) === lastMinute.d &&
     view.getInt32(at + 8, true) === lastMinute.c &&
@@ -142,14 +152,27 @@ function scanTimestamp(bytes: Buffer, view: DataView, at: number, separator: num
     view.getInt32(at, true) === lastMinute.a;
   const minute = isSameMinute ? lastMinute.millis : scanMinute(bytes, view, at);
   const second = twoDigits(bytes, at + 17);
-  if (bytes[at + 10] !== separator || bytes[at + 16] !== COLON || second >>> 0 >= 60) return Number.NaN;
+  if (
+    (bytes[at + 10] !== SPACE && bytes[at + 10] !== UPPER_T) ||
+    bytes[at + 16] !== COLON ||
+    second >>> 0 >= 60
+  )
+    return Number.NaN;
   scanned.end = at + 19;
-  return minute + second * 1000 + (bytes[at + 19] === POINT ? scanFraction(bytes, at + 20) : 0);
+  const millis = minute + second * 1000 + (bytes[at + 19] === POINT ? scanFraction(bytes, at + 20) : 0);
+  return millis - scanOffset(bytes, scanned.end);
 }
 
-function scanInstant(bytes: Buffer, view: DataView, at: number, separator: number): number {
-  const millis = scanTimestamp(bytes, view, at, separator);
-  return bytes[scanned.end++] === 0x5a ? millis : Number.NaN;
+/** In milliseconds, from `Z`, `+02`, `+02:00` or nothing. */
+function scanOffset(bytes: Buffer, at: number): number {
+  const sign = bytes[at];
+  if (sign === UPPER_Z) scanned.end++;
+  if (sign !== PLUS && sign !== MINUS) return 0;
+  const hasMinutes = bytes[at + 3] === COLON;
+  const [hours, minutes] = [twoDigits(bytes, at + 1), hasMinutes ? twoDigits(bytes, at + 4) : 0];
+  scanned.end = at + (hasMinutes ? 6 : 3);
+  if (hours >>> 0 > 18 || minutes >>> 0 > 59) return Number.NaN;
+  return (sign === PLUS ? 60_000 : -60_000) * (60 * hours + minutes);
 }
 
 function scanBoolean(bytes: Buffer, view: DataView, at: number): boolean | number {
@@ -175,7 +198,7 @@ export interface Scanner {
   readonly isQuoted: boolean;
 }
 
-export function scannerOf(type: DataType, timestamps: TimestampStandard, code: Code): Scanner | undefined {
+export function scannerOf(type: DataType, code: Code): Scanner | undefined {
   const plain = (scan: Scanner["scan"]): Scanner => ({
     scan,
     succeeded: (value) => `${value} === ${value}`,
@@ -193,19 +216,37 @@ export function scannerOf(type: DataType, timestamps: TimestampStandard, code: C
     case "DOUBLE":
       return plain((at) => code.call(scanDouble, "bytes", at));
     case "FLOAT":
-      return plain((at) => `Math.fround(${code.call(scanDouble, "bytes", at)})`);
+      return plain((at) => code.call(finite, `Math.fround(${code.call(scanDouble, "bytes", at)})`));
     case "DECIMAL":
       return plain((at) => code.call(scanDecimal, "bytes", at, type.precision, type.scale));
     case "DATE":
       return { ...plain((at) => code.call(scanDate, "bytes", at)), isQuoted: true };
     case "TIMESTAMP":
     case "TIMESTAMP_LTZ": {
-      const scan = type.kind === "TIMESTAMP" ? scanTimestamp : scanInstant;
-      const separator = (timestamps === "SQL" ? " " : "T").charCodeAt(0);
       if (type.precision > 3) return undefined;
-      return { ...plain((at) => code.call(scan, "bytes", "view", at, separator)), isQuoted: true };
+      const unit = 10 ** (3 - type.precision);
+      const scan = (at: string): string => code.call(scanTimestamp, "bytes", "view", at);
+      const truncated = (at: string): string => `Math.floor(${scan(at)} / ${unit}) * ${unit}`;
+      return { ...plain(unit === 1 ? scan : truncated), isQuoted: true };
     }
     default:
       return undefined;
   }
+}
+
+/** For a timestamp that is written as a whole number of seconds or milliseconds. */
+export function epochScannerOf(type: DataType, unit: EpochUnit | undefined, code: Code): Scanner | undefined {
+  const { digits, span } = countingOf(type, unit);
+  if (!isTimestamp(type) || type.precision > 3 || digits === undefined || digits > type.precision)
+    return undefined;
+  const scanCount = (bytes: Buffer, at: number): number => {
+    const count = Number(scanInteger(bytes, at));
+    const goesOn = bytes[scanned.end] === POINT || (bytes[scanned.end]! | CASE_BIT) === LOWER_E;
+    return goesOn ? Number.NaN : count * 10 ** (3 - digits);
+  };
+  return {
+    scan: (at) => code.call(scanCount, "bytes", at),
+    succeeded: (value) => `${value} >= ${span[0]} && ${value} < ${span[1]}`,
+    isQuoted: false,
+  };
 }

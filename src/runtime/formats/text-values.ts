@@ -1,151 +1,90 @@
-// Values as CSV and JSON files spell them. This follows Flink's converters, odd corners included.
-import { quote } from "../../plan/diagnostics.js";
-import { type DataType, INTEGER_BITS, isInteger, type TimestampType } from "../../plan/types.js";
-import { whenDefined } from "../values/conversions.js";
-import { parseDecimal, plainDecimal, strippedDecimal } from "../values/decimals.js";
-import { javaDouble, javaFloat, parseDouble } from "../values/floats.js";
-import { parseInteger } from "../values/integers.js";
-import { DAY, daysInMonth, epochDay, fromMoment, isFine, toMoment } from "../values/time.js";
-import {
-  fixedClock,
-  parseClock,
-  parseMoment,
-  printClock,
-  printDate,
-  printMoment,
-  shortestClock,
-} from "../values/time-text.js";
-import type { Exact, Value } from "../values/value.js";
+// Reads a plain value from its text. Cells, JSON's strings, messages and the names of folders all come here.
+import type { EpochUnit } from "../../plan/formats.js";
+import { type DataType, isBinary, isNumber, isText } from "../../plan/types.js";
+import { DataError, FatalDataError } from "../errors.js";
+import type { Value } from "../values/value.js";
+import { bytesParser } from "./byte-spellings.js";
+import { type FlinkReader, flinkCheck } from "./flink-spellings.js";
+import type { ReaderContext } from "./format.js";
+import { numberParser } from "./number-spellings.js";
+import { ColumnSpelling, type Spellings } from "./spellings.js";
+import { timeParser } from "./time-spellings.js";
 
-export type TimestampStandard = "SQL" | "ISO-8601";
-
-export interface TextDialect {
-  readonly format: "csv" | "json";
-  readonly timestamps: TimestampStandard;
-  /** Told of text that Flink reads as something that its writer may not have meant. */
-  readonly doubt: (message: string) => void;
+export interface TextDialect extends Pick<ReaderContext, "forgive"> {
+  readonly cursor: { readonly spellings: Spellings };
+  readonly dateOrder?: "DMY" | "MDY" | undefined;
+  readonly decimalSeparator?: "." | "," | undefined;
+  readonly epochUnit?: EpochUnit | undefined;
+  /** Whatever cannot be read becomes null, at any depth. */
+  readonly ignoresErrors?: boolean;
+  /** Set in a strict run. */
+  readonly flinkReader?: FlinkReader | undefined;
 }
 
-/** Gives undefined for text that is no such value. */
+/** Which value is meant: `path` leads to it from its column's name, and `label` says it in messages. */
+export interface ValuePlace {
+  readonly path: string;
+  readonly label: string;
+}
+
+/** Gives undefined for text that is no such value, or throws if there is more to say. */
 export type TextParser = (text: string) => Value | undefined;
 
-const DATE = "(\\d{4})-(\\d\\d)-(\\d\\d)";
-const SECONDS = ":(\\d\\d)(?:\\.(\\d{0,9}))?";
-const CLOCKS = {
-  SQL: ` (\\d\\d):(\\d\\d)${SECONDS}`,
-  "ISO-8601": `T(\\d\\d):(\\d\\d)(?:${SECONDS})?`,
-} as const;
-const JSON_TIME = new RegExp(`^(\\d\\d):(\\d\\d)${SECONDS}$`);
-const CSV_TIME = new RegExp(`^(\\d\\d):(\\d\\d)(?:${SECONDS})?$`);
+const BOOLEANS = new Map([
+  ...["true", "t", "yes", "y", "1"].map((word) => [word, true] as const),
+  ...["false", "f", "no", "n", "0"].map((word) => [word, false] as const),
+]);
 
-export function textParser(type: DataType, dialect: TextDialect): TextParser {
-  if (isInteger(type)) return (text) => parseInteger(text.trim(), INTEGER_BITS[type.kind]);
-  switch (type.kind) {
-    case "BOOLEAN":
-      return (text) => {
-        const word = text.trim().toLowerCase();
-        if (word !== "true" && word !== "false")
-          dialect.doubt(`${quote(text)} is read as false, as Flink reads it`);
-        return word === "true";
-      };
-    case "DOUBLE":
-      return parseDouble;
-    case "FLOAT":
-      return (text) => whenDefined(parseDouble(text), Math.fround);
-    case "DECIMAL":
-      return (text) => {
-        const value = parseDecimal(text.trim(), type.precision, type.scale);
-        if (value === null)
-          dialect.doubt(`${quote(text)} has too many digits and is read as null, as Flink reads it`);
-        return value;
-      };
-    case "BINARY":
-    case "VARBINARY":
-      return (text) => (isBase64(text) ? Buffer.from(text, "base64").toString("latin1") : undefined);
-    case "DATE":
-      return dateParser(dialect);
-    case "TIME": {
-      const pattern = dialect.format === "csv" ? CSV_TIME : JSON_TIME;
-      // Flink's formats keep whole seconds only.
-      return (text) => whenDefined(parseClock(pattern, text), (millis) => millis - (millis % 1000));
+/** For text with no spaces around it. */
+function presentParser(type: DataType, column: ColumnSpelling, dialect: TextDialect): TextParser {
+  if (type.kind === "BOOLEAN") return (text) => BOOLEANS.get(text.toLowerCase());
+  return isNumber(type) ? numberParser(type, column, dialect) : timeParser(type, column, dialect);
+}
+
+/** The same, but it gives undefined in place of a bad record's error. */
+export function quietly<Args extends unknown[]>(
+  parse: (...args: Args) => Value | undefined,
+): (...args: Args) => Value | undefined {
+  return (...args) => {
+    try {
+      return parse(...args);
+    } catch (error) {
+      if (error instanceof DataError && !(error instanceof FatalDataError)) return undefined;
+      throw error;
     }
-    case "TIMESTAMP":
-    case "TIMESTAMP_LTZ":
-      return timestampParser(type, dialect);
-    default:
-      return (text) => text;
-  }
+  };
 }
 
-function isBase64(text: string): boolean {
-  return text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text);
-}
-
-function noSuchDay(text: string, days: number): string {
-  return `${quote(text)} is no day of the calendar and is read as ${printDate(days)}, as Flink reads it`;
-}
-
-function dateParser({ format, doubt }: TextDialect): TextParser {
-  const pattern = format === "csv" ? /^(\d{4})-(\d\d?)-(\d\d?)$/ : new RegExp(`^${DATE}$`);
+/** Where the type is neither text nor bytes, blank text is null. */
+export function textParser(type: DataType, { path, label }: ValuePlace, dialect: TextDialect): TextParser {
+  if (isText(type)) return (text) => text;
+  const column = new ColumnSpelling(dialect.cursor, path, label);
+  const parsePresent = isBinary(type) ? undefined : presentParser(type, column, dialect);
+  const loudly: TextParser = parsePresent
+    ? (text) => (text.trim() === "" ? null : parsePresent(text.trim()))
+    : bytesParser(column);
+  const { flinkReader, ignoresErrors = false } = dialect;
+  const parse = ignoresErrors ? quietly(loudly) : loudly;
+  if (!flinkReader) return parse;
+  const check = flinkCheck(type, flinkReader, label, ignoresErrors);
   return (text) => {
-    const [year, month = 0, day = 0] = pattern.exec(text)?.slice(1).map(Number) ?? [];
-    if (year === undefined || month < 1 || month > 12 || day < 1 || day > 31) return undefined;
-    const days = epochDay(year, month, day);
-    if (day <= daysInMonth(year, month)) return days;
-    if (format === "json") return undefined;
-    doubt(noSuchDay(text, days));
-    return days;
+    const value = parse(text);
+    if (!(flinkReader === "cast" && text === "")) check(text, value);
+    return value;
   };
 }
 
-function timestampParser(type: TimestampType, { timestamps, doubt }: TextDialect): TextParser {
-  const pattern = new RegExp(`^${DATE}${CLOCKS[timestamps]}${type.kind === "TIMESTAMP_LTZ" ? "Z" : ""}$`);
-  return (text) =>
-    whenDefined(parseMoment(pattern, text), (moment) => {
-      if (moment.adjusted) doubt(noSuchDay(text, Math.floor(moment.millis / DAY)));
-      return fromMoment(moment, isFine(type));
-    });
-}
+const EXAMPLES: Partial<Record<DataType["kind"], string>> = {
+  BOOLEAN: "true or false, t or f, yes or no, y or n, 1 or 0",
+  DATE: '"2030-12-31"',
+  TIME: '"23:59:59"',
+  TIMESTAMP: '"2030-12-31 23:59:59.123"',
+  TIMESTAMP_LTZ: '"2030-12-31 23:59:59.123Z"',
+};
 
-/** An example of how a value of the type is spelt, for the types that people get wrong. */
-export function spellingHint(type: DataType, timestamps: TimestampStandard): string | undefined {
-  const moment = `2030-12-31${timestamps === "SQL" ? " " : "T"}23:59:59.123`;
-  const examples: Partial<Record<DataType["kind"], string>> = {
-    DATE: "2030-12-31",
-    TIME: "23:59:59",
-    TIMESTAMP: moment,
-    TIMESTAMP_LTZ: `${moment}Z`,
-  };
-  return whenDefined(examples[type.kind], (example) => `It is written like "${example}".`);
-}
-
-/** For a value that is neither null nor nested. */
-export function textPrinter(
-  type: DataType,
-  timestamps: TimestampStandard,
-  plainDecimals: boolean,
-): (value: never) => string {
-  switch (type.kind) {
-    case "FLOAT":
-      return javaFloat;
-    case "DOUBLE":
-      return javaDouble;
-    case "DECIMAL":
-      return (value: Exact) => (plainDecimals ? plainDecimal : strippedDecimal)(value, type.scale);
-    case "BINARY":
-    case "VARBINARY":
-      return (value: string) => Buffer.from(value, "latin1").toString("base64");
-    case "DATE":
-      return printDate;
-    case "TIME":
-      return (value: number) =>
-        printClock(toMoment(value, false), type.precision > 0 ? shortestClock : fixedClock(0));
-    case "TIMESTAMP":
-    case "TIMESTAMP_LTZ": {
-      const [separator, zone] = [timestamps === "SQL" ? " " : "T", type.kind === "TIMESTAMP" ? "" : "Z"];
-      return (value: Exact) => printMoment(toMoment(value, isFine(type)), separator, shortestClock) + zone;
-    }
-    default:
-      return String;
-  }
+/** How a value of the type is spelt, for the types that people get wrong. */
+export function spellingHint(type: DataType, text: string): string | undefined {
+  if (isNumber(type) && /^[-+]?\d+(\.\d+)?$/.test(text))
+    return "The type has no room for it. Declare a wider one.";
+  return EXAMPLES[type.kind] && `It is written like ${EXAMPLES[type.kind]}.`;
 }

@@ -18,6 +18,9 @@ export interface RowCode {
 /** `busy` when there may be more to read at once, and `idle` when there is nothing for now. */
 export type SourceStatus = "busy" | "idle" | "ended";
 
+/** Why output is prepared: a job that is stopped may go on later, and one that has ended has read all its input. */
+export type Occasion = "checkpoint" | "stop" | "end";
+
 /** What only the operator knows, for the person who watches the job. */
 export interface OperatorReport {
   /** Of a source that will end. */
@@ -64,12 +67,12 @@ export interface Operator {
   keepUp?(): Promise<void>;
   /** For a sink that does: waits until all that it was given is written. `prepare` follows. */
   drain?(): Promise<void>;
-  /** For a source that has no position to go back to: true from its first row to its last. Checkpoints wait. */
+  /** For a source or sink that has no position to go back to: true from its first row to its last. Checkpoints wait. */
   isMidway?(): boolean;
   /** For a source that cannot be read again, when the job is stopped. True if it has rows left to be polled for. */
   stopTaking?(): boolean;
   /** First phase of a commit: makes output durable and notes it in state. Says whether any awaits `commit`. */
-  prepare?(isLast: boolean): boolean;
+  prepare?(occasion: Occasion): boolean;
   /** Second phase, once the checkpoint is safe: makes the prepared output visible. */
   commit?(): void | Promise<void>;
   close?(): void | Promise<void>;

@@ -1,6 +1,8 @@
 import { sinkConnectorOf, takesUpdates } from "../../plan/connectors/index.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import type { SinkNode } from "../../plan/nodes/index.js";
+import { fixedPartition } from "../../plan/nodes/table-nodes.js";
+import { sinkModeOf } from "../../plan/sink-modes.js";
 import { tableName } from "../../plan/tables.js";
 import { typeName } from "../../plan/type-text.js";
 import { type Field, isBinary, isText, MAX_LENGTH } from "../../plan/types.js";
@@ -34,7 +36,10 @@ function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
   }
   switch (connector.name) {
     case "filesystem":
-      return fileSink(table, connector, context);
+      return fileSink(
+        { table, connector, mode: sinkModeOf(node), fixed: fixedPartition(node.dynamicTableSink) },
+        context,
+      );
     case "print":
       if (!context.host.display || connector.options.get("standard-error"))
         return printSink(table, connector.options, context);

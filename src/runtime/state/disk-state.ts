@@ -66,6 +66,14 @@ export class DiskState extends MemoryState {
     return Math.max(super.size, (this.database.getStats() as { entryCount: number }).entryCount);
   }
 
+  override keys(): Value[][] {
+    if (this.isDiskEmpty) return super.keys();
+    this.evict();
+    return Array.from(this.database.getRange(), ({ value }) =>
+      new Decoder(value).values(this.schema.key.length),
+    );
+  }
+
   override remove(entry: Entry): void {
     super.remove(entry);
     if (!this.isDiskEmpty) this.removed.add(keyText(this.keyOf(entry)));

@@ -57,6 +57,10 @@ export class MemoryState implements KeyedState {
     return this.table.entries.length;
   }
 
+  keys(): Value[][] {
+    return this.table.entries.map(this.keyOf);
+  }
+
   remove(entry: Entry): void {
     this.table.remove(entry);
   }

@@ -76,6 +76,8 @@ export interface KeyedState {
   /** The entry for a key, if there is one. This does not put off its expiry. */
   readonly find: (...key: Value[]) => Entry | undefined;
   readonly keyOf: (entry: Entry) => Value[];
+  /** The keys of all entries, in no order. Some may have expired. */
+  keys(): Value[][];
   /** Not for timed state, whose entries leave through `drain`. */
   remove(entry: Entry): void;
   /** The time at which the first entries are due. */

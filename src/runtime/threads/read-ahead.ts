@@ -4,6 +4,7 @@ import type { PlanNode } from "../../plan/nodes/index.js";
 import type { InputFile } from "../../plan/table-files.js";
 import type { SplitPlace, SplitSource } from "../connectors/splits.js";
 import type { Stage } from "../engine/dataflow.js";
+import { agreesWith, learn, type Spellings } from "../formats/spellings.js";
 import type { OperatorContext } from "../operators/operator.js";
 import { type Batch, BatchReader, compileRowReader, positionIn, type RowReader } from "./batch.js";
 import type { Crew, Task } from "./crew.js";
@@ -62,11 +63,15 @@ export class ReadAhead implements SplitSource {
       return undefined;
     }
     this.plan(place);
-    const split = await this.next();
+    const split = await this.next(place);
     const hasRoom =
       split?.groups === undefined || (this.stageOf(this.region.aggregate!).operator.canAbsorb?.() ?? true);
     this.addsUp &&= hasRoom && (split?.groups ?? 0) * RECORDS_FOR_GROUP <= (split?.records ?? 0);
-    const holds = split?.start === place.offset && split.topics.every(place.isNoted) && hasRoom;
+    const holds =
+      split?.start === place.offset &&
+      split.topics.every(place.isNoted) &&
+      agreesWith(place.cursor.spellings, split.spellings) &&
+      hasRoom;
     this.misses = holds ? 0 : this.misses + 1;
     if (!holds) return undefined;
     this.replay(split, place);
@@ -99,29 +104,31 @@ export class ReadAhead implements SplitSource {
   }
 
   /** While the first split is not ready, this thread reads a later one. */
-  private async next(): Promise<Split | undefined> {
+  private async next({ file, cursor }: SplitPlace): Promise<Split | undefined> {
     const { crew, planned } = this;
     const waiting = (): Planned | undefined => planned.find(({ task }) => !task);
+    const knownOf = (own: Planned): Spellings => (own.file.path === file.path ? { ...cursor.spellings } : {});
     crew.start();
     for (;;) {
       crew.collect();
       for (let own = waiting(); own; own = waiting()) {
         const helper = crew.leastBusy(QUEUED_FOR_HELPER);
         if (helper === undefined) break;
-        this.assign(own, helper);
+        this.assign(own, knownOf(own), helper);
       }
       if (planned[0]!.task?.isDone) return planned.shift()!.task!.result;
-      if (waiting()) this.assign(waiting()!, "here");
+      if (waiting()) this.assign(waiting()!, knownOf(waiting()!), "here");
       else await crew.news();
     }
   }
 
-  private assign(planned: Planned, thread: number | "here"): void {
+  private assign(planned: Planned, spellings: Spellings, thread: number | "here"): void {
     const { file, from, layout } = planned;
     const request = {
       file,
       from,
       layout,
+      spellings,
       to: this.endOf(planned),
       addsUp: this.addsUp,
       spare: this.spares.pop(),
@@ -129,12 +136,14 @@ export class ReadAhead implements SplitSource {
     planned.task = this.crew.ask(thread, "readSplit", this.region.nodes[0]!, request);
   }
 
-  private replay(split: Split, { cursor }: SplitPlace): void {
+  private replay(split: Split, { cursor, unseen }: SplitPlace): void {
     const read = split.groups === undefined ? this.rowReader() : this.groupReader();
     const firstLine = cursor.line;
     for (const reader = new BatchReader(split.batch); !reader.isDone; read(reader))
       cursor.line = firstLine + positionIn(reader.tag);
     Object.assign(cursor, { line: firstLine + split.lines, isFirstRecord: false });
+    learn(cursor.spellings, split.spellings);
+    for (const name of unseen) if (!split.unseen.includes(name)) unseen.delete(name);
     this.context.counters.skipped += split.skipped;
     for (const [index, record] of split.progress.entries())
       keepHighest(this.stageOf(this.region.nodes[index + 1]!).state.unkeyed, record);

@@ -6,12 +6,14 @@ import { sourceConnectorOf } from "../../plan/connectors/index.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
 import type { InputFile } from "../../plan/table-files.js";
 import type { TextWindow } from "../connectors/chunk-reader.js";
-import { storedRows } from "../connectors/partition-reader.js";
+import { unseenColumns } from "../connectors/irregular-records.js";
+import { PartitionReader } from "../connectors/partition-reader.js";
 import { TextInput } from "../connectors/text-input.js";
 import { wrappingOf } from "../connectors/wrapping.js";
 import type { Dataflow } from "../engine/dataflow.js";
-import { type Cursor, NEWLINE, READ_PADDING, type ReaderContext } from "../formats/format.js";
+import { NEWLINE, newCursor, READ_PADDING, type ReaderContext } from "../formats/format.js";
 import type { FileLayout } from "../formats/record-reader.js";
+import type { Spellings } from "../formats/spellings.js";
 import type { OperatorContext } from "../operators/operator.js";
 import { type Batch, BatchWriter, tagCode, writeRow } from "./batch.js";
 import { PartialGroups } from "./partial-groups.js";
@@ -27,6 +29,7 @@ export interface SplitRequest {
   readonly from: number;
   readonly to: number;
   readonly layout: FileLayout | undefined;
+  readonly spellings: Spellings;
   readonly addsUp: boolean;
   readonly spare: Batch["cells"] | undefined;
 }
@@ -41,6 +44,9 @@ export interface Split {
   readonly skipped: number;
   /** What the reader would have noted. */
   readonly topics: readonly string[];
+  readonly spellings: Spellings;
+  /** The columns that no record on this thread has had. */
+  readonly unseen: readonly string[];
   /** The unkeyed state of each node after the source. */
   readonly progress: readonly (JsonObject | undefined)[];
   /** The rows that left each node. */
@@ -54,7 +60,7 @@ export class SplitReader {
   private readonly flow: Dataflow;
   private readonly connector: FilesystemSpec;
   private readonly writer = new BatchWriter();
-  private readonly cursor: Cursor = { line: 0, budget: 0, isFirstRecord: true };
+  private readonly cursor = newCursor();
   private readonly met = { topics: new Set<string>(), skipped: 0 };
   private readonly initialProgress: Split["progress"];
   private bytes = Buffer.alloc(0);
@@ -65,10 +71,16 @@ export class SplitReader {
     const { scanTableSource } = scan as ScanNode;
     this.connector = sourceConnectorOf(scanTableSource.table) as FilesystemSpec;
     const feed = (context: OperatorContext): object => {
-      const { partitions, ...stored } = storedRows(scanTableSource, this.connector, context);
-      const reading = { ...stored, cursor: this.cursor, ...this.handlers() };
-      const input = new TextInput(this.connector, scanTableSource.table.header, reading);
-      this.source = { input, context: reading, enter: (file) => partitions?.enter(file) };
+      const partitions = new PartitionReader(scanTableSource, this.connector, context);
+      const reading = {
+        ...partitions.stored,
+        ...this.handlers(),
+        cursor: this.cursor,
+        isStrict: context.options.get("millrace.strict"),
+        unseen: unseenColumns(this.connector.format, partitions.stored),
+      };
+      const input = new TextInput(this.connector, reading);
+      this.source = { input, context: reading, enter: (file) => partitions.enter(file) };
       return {};
     };
     this.flow = regionFlow(workplace, [scan!], steps, feed, (context) => {
@@ -97,9 +109,9 @@ export class SplitReader {
     }
   }
 
-  private attempt({ file, from, to, layout, addsUp, spare }: SplitRequest): Split | undefined {
+  private attempt({ file, from, to, layout, spellings, addsUp, spare }: SplitRequest): Split | undefined {
     const { input, context, enter } = this.source;
-    Object.assign(this.cursor, { line: 0, isFirstRecord: from === 0 });
+    Object.assign(this.cursor, { line: 0, isFirstRecord: from === 0, spellings });
     Object.assign(this.met, { topics: new Set(), skipped: 0 });
     for (const [index, record] of this.progress().entries())
       Object.assign(record ?? {}, this.initialProgress[index]);
@@ -123,6 +135,8 @@ export class SplitReader {
       records,
       skipped: this.met.skipped,
       topics: [...this.met.topics],
+      spellings,
+      unseen: [...context.unseen],
       progress: this.progress().map((record) => record && { ...record }),
       rows: takeRowCounts(this.flow),
       batch: this.writer.take(spare),

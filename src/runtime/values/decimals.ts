@@ -88,11 +88,3 @@ export function javaDecimal(value: Exact, scale: number): string {
   const mantissa = digits.length > 1 ? `${digits[0]}.${digits.slice(1)}` : digits;
   return `${value < 0 ? "-" : ""}${mantissa}E${exponent > 0 ? "+" : ""}${exponent}`;
 }
-
-/** As Flink writes a decimal into a file: without trailing zeros, so that 100.00 is 1E+2. */
-export function strippedDecimal(value: Exact, scale: number): string {
-  if (value === 0) return "0";
-  const digits = String(value);
-  const stripped = digits.replace(/0+$/, "");
-  return javaDecimal(BigInt(stripped), scale - (digits.length - stripped.length));
-}

@@ -43,13 +43,11 @@ export function printMoment(moment: Moment, separator: string, style: ClockStyle
   return `${printDate(Math.floor(moment.millis / DAY))}${separator}${printClock(moment, style)}`;
 }
 
-export interface ParsedMoment extends Moment {
-  /** Set for a day such as February 30, which Java moves back to the month's last. */
-  readonly adjusted: boolean;
-}
-
-/** `pattern` captures the year, month, day and then, optionally, hour, minute, second and fraction. */
-export function parseMoment(pattern: RegExp, text: string): ParsedMoment | undefined {
+/**
+ * `pattern` captures the year, month, day and then, optionally, hour, minute, second and fraction.
+ * As in Java, a day such as February 30 is moved back to the month's last.
+ */
+export function parseMoment(pattern: RegExp, text: string): Moment | undefined {
   const match = pattern.exec(text);
   if (!match) return undefined;
   const part = (index: number): number => Number(match[index] ?? 0);
@@ -60,7 +58,7 @@ export function parseMoment(pattern: RegExp, text: string): ParsedMoment | undef
   if (clock === undefined || month < 1 || month > 12 || day < 1 || day > 31) return undefined;
   const lastDay = daysInMonth(year, month);
   const midnight = epochDay(year, month, Math.min(day, lastDay)) * DAY;
-  return { millis: midnight + clock + Math.floor(nanos / NANOS_PER_MILLI), nanos, adjusted: day > lastDay };
+  return { millis: midnight + clock + Math.floor(nanos / NANOS_PER_MILLI), nanos };
 }
 
 function clockMillis(hour: number, minute: number, second: number): number | undefined {
@@ -80,7 +78,7 @@ const CAST_TIMESTAMP = /^(\d{4})-(\d\d?)-(\d\d?)(?: (\d\d?):(\d\d?):(\d\d?)(?:\.
 const CAST_DATE = /^(\d{1,4})(?:-(\d+)(?:-(\d+))?)?(?: .*)?$/s;
 const CAST_TIME = /^(\d+)(?::(\d+)(?::(\d+)(?:\.(\d+))?)?)?$/;
 
-export function parseSqlTimestamp(text: string): ParsedMoment | undefined {
+export function parseSqlTimestamp(text: string): Moment | undefined {
   return parseMoment(CAST_TIMESTAMP, text);
 }
 

@@ -1,25 +1,54 @@
 // Reads Avro's binary encoding straight into a table's types. Fields are found by name, and the others passed over.
-import { isUtf8 } from "node:buffer";
 import type { AvroSchema } from "../../../plan/avro-schema.js";
 import { quote } from "../../../plan/diagnostics.js";
 import { typeName } from "../../../plan/type-text.js";
-import { type DataType, type Field, INT, isBinary, isFloat, isText } from "../../../plan/types.js";
+import {
+  type DataType,
+  type Field,
+  INT,
+  isBinary,
+  isNested,
+  isText,
+  isTimestamp,
+} from "../../../plan/types.js";
 import { type ByteReader, readUnscaled } from "../../binary/bytes.js";
 import { DataError } from "../../errors.js";
 import type { Row, Value } from "../../values/value.js";
+import { unlikeFlink } from "../flink-spellings.js";
 import { missingValue } from "../format.js";
-import { decimalConverter, wholeConverter } from "../stored-values.js";
+import { jsonConverter } from "../json-values.js";
+import { plainPrinter } from "../json-writer.js";
+import { parseNested } from "../nested-text.js";
+import {
+  absentValue,
+  type BinaryContext,
+  decimalConverter,
+  floatConverter,
+  storedName,
+  storedText,
+  wholeConverter,
+} from "../stored-values.js";
 import { chosen, type Definition, eachItem, Schemas } from "./schemas.js";
+import { leafTypeOf, measureOf } from "./types.js";
 
 type Decoder = (reader: ByteReader) => Value;
 export type RowDecoder = (reader: ByteReader) => Row;
 
 function readText(reader: ByteReader): string {
-  const length = reader.count();
-  const text = reader.text(length);
-  if (text.includes("\ufffd") && !isUtf8(reader.bytes.subarray(reader.at - length, reader.at)))
-    throw new DataError("a string is not valid UTF-8.");
-  return text;
+  return storedText(reader.bytes, reader.skip(reader.count()), reader.at);
+}
+
+/** Avro's keys are strings, so any other key is read from its text. */
+function keyReader(type: DataType, label: string): Decoder {
+  if (isText(type)) return readText;
+  const convert = jsonConverter(type, { path: "", label }, { cursor: { spellings: {} }, forgive() {} });
+  return (reader) => {
+    const text = readText(reader);
+    const key = convert(isNested(type) ? (parseNested(text, type) ?? text) : text);
+    if (key === undefined || key === null)
+      throw new DataError(`${label}: cannot read ${quote(text)} as ${typeName(type)}.`);
+    return key;
+  };
 }
 
 /** A branch of a union that does not fit is only a problem if it is used. */
@@ -30,44 +59,49 @@ function failing(error: () => DataError): () => never {
 }
 
 class Decoders {
-  constructor(readonly schemas: Schemas) {}
+  constructor(
+    readonly schemas: Schemas,
+    private readonly context: BinaryContext,
+  ) {}
 
-  /** Gives the wanted fields, in their order. */
+  /** Gives the wanted fields, in their order. `absent` gives the value of one that the schema lacks. */
   record(
     { fields = [] }: Definition,
     wanted: readonly Field[],
     labelOf: (name: string) => string,
+    absent = ({ type }: Field): Value | undefined => (type.nullable ? null : undefined),
+    declared = wanted,
   ): RowDecoder {
-    const absent = wanted.find(
-      ({ name, type }) => !type.nullable && !fields.some((field) => field.name === name),
-    );
-    if (absent)
+    const names = fields.map(({ name }) => String(name));
+    const found = wanted.map((field) => storedName(names, field, declared, this.context));
+    const blank = wanted.map((field, index) => (found[index] === undefined ? absent(field) : null));
+    const lacking = wanted[blank.indexOf(undefined)];
+    if (lacking)
       return failing(() =>
-        missingValue(
-          labelOf(absent.name),
-          `the Avro schema has only ${fields.map(({ name }) => name).join(", ")}`,
-        ),
+        missingValue(labelOf(lacking.name), `the Avro schema has only ${names.join(", ")}`),
       );
     const steps = fields.map(({ name, type }): ((reader: ByteReader, row: Row) => unknown) => {
-      const position = wanted.findIndex((field) => field.name === name);
+      const position = found.indexOf(name);
       if (position < 0) return (reader) => this.schemas.skip(type, reader);
-      const decode = this.of(type, wanted[position]!.type, labelOf(name));
+      const decode = this.of(type, wanted[position]!.type, labelOf(wanted[position]!.name));
       return (reader, row) => {
         row[position] = decode(reader);
       };
     });
-    const blank = wanted.map((): Value => null);
     return (reader) => {
-      const row = blank.slice();
+      const row = blank.slice() as Row;
       for (const step of steps) step(reader, row);
       return row;
     };
   }
 
-  private of(schema: AvroSchema, type: DataType, label: string): Decoder {
+  private of(schema: AvroSchema, type: DataType, label: string, isAmongOthers = false): Decoder {
     const own = this.schemas.definitionOf(schema);
     if (!own) {
-      const branches = (schema as AvroSchema[]).map((branch) => this.of(branch, type, label));
+      const union = schema as AvroSchema[];
+      const isMixed = union.filter((branch) => this.schemas.definitionOf(branch)?.type !== "null").length > 1;
+      if (isMixed && this.context.isStrict) return failing(() => unlikeFlink(`${label} is a union`));
+      const branches = union.map((branch) => this.of(branch, type, label, isMixed));
       return (reader) => chosen(branches, reader)(reader);
     }
     if (own.type === "null")
@@ -75,8 +109,31 @@ class Decoders {
     const misfit = `${label}: cannot read Avro's ${own.logicalType ?? own.type} as ${typeName(type)}.`;
     return (
       this.present(own, type, label) ??
+      (isAmongOthers && isText(type) ? this.asText(own, label) : undefined) ??
       failing(() => new DataError(misfit, "Declare the type that the data has."))
     );
+  }
+
+  /** Only text can hold every branch of a union such as `["string", "int"]`. */
+  private asText(own: Definition, label: string): Decoder | undefined {
+    const type = leafTypeOf(own);
+    if (!type) return undefined;
+    const [decode, print] = [this.present(own, type, label)!, plainPrinter(type)];
+    return (reader) => print(decode(reader));
+  }
+
+  private whole(own: Definition, type: DataType, label: string): Decoder | undefined {
+    const measure = measureOf(own);
+    // As Avro has it, a logical type may be read as its number, and a plain int by the reader's logical type.
+    const isTimeOfDay = type.kind === "DATE" || type.kind === "TIME";
+    const kind =
+      own.type === "int" && measure.kind === "count" && isTimeOfDay
+        ? type.kind.toLowerCase()
+        : isTimeOfDay || isTimestamp(type)
+          ? measure.kind
+          : "count";
+    const convert = wholeConverter({ ...measure, kind }, type, label);
+    return convert && ((reader) => convert(reader.varint()));
   }
 
   private present(own: Definition, type: DataType, label: string): Decoder | undefined {
@@ -84,16 +141,16 @@ class Decoders {
       case "boolean":
         return type.kind === "BOOLEAN" ? (reader) => reader.int8() !== 0 : undefined;
       case "int":
-      case "long": {
-        const [, kind = "count", unit = "millis"] =
-          /(date|timestamp|time)(?:-(\w+))?$/.exec(own.logicalType ?? "") ?? [];
-        const convert = wholeConverter({ kind, unit }, type, label);
-        return convert && ((reader) => convert(reader.varint()));
+      case "long":
+        return this.whole(own, type, label);
+      case "float": {
+        const convert = floatConverter(true, type, label);
+        return convert && ((reader) => convert(reader.bytes.readFloatLE(reader.skip(4))));
       }
-      case "float":
-        return isFloat(type) ? (reader) => reader.bytes.readFloatLE(reader.skip(4)) : undefined;
-      case "double":
-        return type.kind === "DOUBLE" ? (reader) => reader.bytes.readDoubleLE(reader.skip(8)) : undefined;
+      case "double": {
+        const convert = floatConverter(false, type, label);
+        return convert && ((reader) => convert(reader.bytes.readDoubleLE(reader.skip(8))));
+      }
       case "enum":
         return isText(type) ? (reader) => chosen(own.symbols ?? [], reader) : undefined;
       case "string":
@@ -127,31 +184,31 @@ class Decoders {
       };
     }
     if (own.type !== "map" || (type.kind !== "MAP" && type.kind !== "MULTISET")) return undefined;
+    const key = keyReader(type.kind === "MAP" ? type.key : type.element, `a key of ${label}`);
     const member = this.of(own.values ?? "", type.kind === "MAP" ? type.value : INT, `a value of ${label}`);
     return (reader) => {
       const members = new Map<Value, Value>();
-      eachItem(reader, () => members.set(readText(reader), member(reader)));
+      eachItem(reader, () => members.set(key(reader), member(reader)));
       return members;
     };
   }
 }
 
-/** `schema` is the writer's. `onAbsent` is told of each nullable column that it lacks. */
+/** `schema` is the writer's. */
 export function avroDecoder(
   schema: AvroSchema,
   columns: readonly Field[],
-  onAbsent?: (column: string) => void,
+  context: BinaryContext = { columns, isStrict: false, note() {} },
 ): RowDecoder {
-  const decoders = new Decoders(new Schemas(schema));
+  const decoders = new Decoders(new Schemas(schema), context);
   const { root } = decoders.schemas;
   // Flink's files have a union of null and the record.
   const branches = (Array.isArray(root) ? root : [root]).map((branch: AvroSchema) => {
     const own = decoders.schemas.definitionOf(branch);
     if (own?.type !== "record")
       return failing(() => new DataError(`a row is ${quote(String(own?.type))} in Avro, not a record.`));
-    for (const { name, type } of columns)
-      if (type.nullable && !own.fields?.some((field) => field.name === name)) onAbsent?.(name);
-    return decoders.record(own, columns, (name) => `column ${quote(name)}`);
+    const labelOf = (name: string): string => `column ${quote(name)}`;
+    return decoders.record(own, columns, labelOf, (column) => absentValue(column, context), context.columns);
   });
   return Array.isArray(schema) ? (reader) => chosen(branches, reader)(reader) : branches[0]!;
 }

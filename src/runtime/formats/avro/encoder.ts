@@ -1,8 +1,11 @@
 // Writes a row in Avro's binary encoding, by the schema that `avroSchemaOf` gives for its columns.
+import { avroUnitOf } from "../../../plan/avro-schema.js";
 import { type DataType, type Field, INT, isBinary, isText } from "../../../plan/types.js";
 import { type ByteWriter, unscaledBytes } from "../../binary/bytes.js";
 import { DataError } from "../../errors.js";
+import { floorDivide } from "../../values/integers.js";
 import type { Exact, Row, Value } from "../../values/value.js";
+import { plainPrinter } from "../json-writer.js";
 
 type Encoder<T = Value> = (value: T, writer: ByteWriter) => unknown;
 
@@ -48,14 +51,26 @@ function presentEncoderOf(type: DataType): Encoder<never> {
     case "MAP":
     case "MULTISET": {
       const member = encoderOf(type.kind === "MAP" ? type.value : { ...INT, nullable: true });
-      return (members: Map<string | null, Value>, writer) => {
+      const printKey = plainPrinter(type.kind === "MAP" ? type.key : type.element);
+      return (members: Map<Value, Value>, writer) => {
         if (members.size > 0) writer.varint(members.size);
-        for (const [key, value] of members) member(value, writer.counted(key ?? nullInNotNull()));
+        for (const [key, value] of members) member(value, writer.counted(printKey(key ?? nullInNotNull())));
         return writer.varint(0);
       };
     }
     case "ROW":
       return avroEncoder(type.fields);
+    case "TIMESTAMP":
+    case "TIMESTAMP_LTZ":
+      return (value: Exact, writer) => {
+        const count = avroUnitOf(type) === "micros" ? floorDivide(value, 1000) : value;
+        if (typeof count === "bigint" && BigInt.asIntN(64, count) !== count)
+          throw new DataError(
+            "a timestamp is too far from 1970 to count in nanoseconds.",
+            "Give it a precision of 6.",
+          );
+        return writer.varint(count);
+      };
     default:
       return (value: Exact, writer) => writer.varint(value);
   }

@@ -1,7 +1,7 @@
 // Avro's container files: a header with the schema, and then blocks of rows.
 import { randomBytes } from "node:crypto";
 import { type FileHandle, open } from "node:fs/promises";
-import { avroSchemaOf } from "../../../plan/avro-schema.js";
+import { type AvroSchema, avroSchemaOf } from "../../../plan/avro-schema.js";
 import { quote } from "../../../plan/diagnostics.js";
 import type { AvroFormat } from "../../../plan/formats.js";
 import { type Field, STRING } from "../../../plan/types.js";
@@ -10,7 +10,6 @@ import { crc32 } from "../../binary/checksums.js";
 import { type Codec, type CodecName, loadCodec, MAX_BLOCK_BYTES } from "../../binary/codecs.js";
 import { DataError } from "../../errors.js";
 import type { BulkReader, BulkWriterFactory } from "../bulk.js";
-import { noteAbsent } from "../stored-values.js";
 import { avroDecoder } from "./decoder.js";
 import { avroEncoder } from "./encoder.js";
 import { parseAvroSchema } from "./schemas.js";
@@ -66,19 +65,35 @@ async function readAt(file: FileHandle, position: number, length: number): Promi
   return new ByteReader(buffer, 0, bytesRead);
 }
 
+interface Header {
+  readonly schema: AvroSchema;
+  readonly codec: string;
+  readonly marker: Buffer;
+  readonly length: number;
+}
+
+export async function readHeader(file: FileHandle): Promise<Header> {
+  const { size } = await file.stat();
+  const header = await readAt(file, 0, Math.min(size, MAX_HEADER_BYTES));
+  if (size < SIGNATURE.length || !header.slice(SIGNATURE.length).equals(SIGNATURE))
+    throw new DataError("the file is not Avro.");
+  const [settings] = avroDecoder(HEADER_SCHEMA, HEADER_FIELDS)(header) as [Map<string, string>];
+  return {
+    schema: parseAvroSchema(Buffer.from(settings.get("avro.schema") ?? "", "latin1").toString()),
+    codec: settings.get("avro.codec") ?? "null",
+    marker: header.slice(MARKER_BYTES),
+    length: header.at,
+  };
+}
+
 export const readAvroFile: BulkReader = async function* (path, wanted, skipped, context) {
   const file = await open(path);
   try {
     const { size } = await file.stat();
-    const header = await readAt(file, 0, Math.min(size, MAX_HEADER_BYTES));
-    if (size < SIGNATURE.length || !header.slice(SIGNATURE.length).equals(SIGNATURE))
-      throw new DataError("the file is not Avro.");
-    const [settings] = avroDecoder(HEADER_SCHEMA, HEADER_FIELDS)(header) as [Map<string, string>];
-    const marker = header.slice(MARKER_BYTES);
-    const schema = parseAvroSchema(Buffer.from(settings.get("avro.schema") ?? "", "latin1").toString());
-    const decode = avroDecoder(schema, wanted, noteAbsent(context));
-    const codec = await blockCodec(settings.get("avro.codec") ?? "null");
-    for (let [position, toSkip] = [header.at, skipped]; position < size; ) {
+    const { schema, marker, ...header } = await readHeader(file);
+    const decode = avroDecoder(schema, wanted, context);
+    const codec = await blockCodec(header.codec);
+    for (let [position, toSkip] = [header.length, skipped]; position < size; ) {
       const head = await readAt(file, position, LONGEST_BLOCK_HEAD);
       const [count, length] = [head.count(), head.count()];
       const start = position + head.at;

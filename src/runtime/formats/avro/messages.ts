@@ -7,7 +7,6 @@ import { DataError } from "../../errors.js";
 import { INSERT, type Row } from "../../values/value.js";
 import type { ReaderContext } from "../format.js";
 import type { MessageReader, MessageWriter } from "../messages.js";
-import { noteAbsent } from "../stored-values.js";
 import { avroDecoder, type RowDecoder } from "./decoder.js";
 import { avroEncoder } from "./encoder.js";
 import { registerSchema, schemaById } from "./registry.js";
@@ -24,7 +23,7 @@ export function avroMessageReader(
 
   async function learn(id: number): Promise<void> {
     const schema = await schemaById(format as RegistryFormat, id);
-    known.set(id, schema instanceof DataError ? schema : avroDecoder(schema, columns, noteAbsent(context)));
+    known.set(id, schema instanceof DataError ? schema : avroDecoder(schema, columns, context));
   }
 
   function rowIn(reader: ByteReader): Row | Promise<void> {

@@ -1,45 +1,39 @@
 // Brings the values that a Parquet file stores to a table's types.
 
-import type { SchemaElement, SchemaTree } from "hyparquet";
+import type { SchemaElement } from "hyparquet";
 import type { ParquetFormat } from "../../../plan/formats.js";
 import { typeName } from "../../../plan/type-text.js";
-import { type DataType, INT, isBinary, isFloat, isNested, isText, isTimestamp } from "../../../plan/types.js";
+import { type DataType, INT, isBinary, isText, isTimestamp } from "../../../plan/types.js";
 import { asBuffer, readUnscaled } from "../../binary/bytes.js";
 import { DataError } from "../../errors.js";
 import { exact } from "../../values/integers.js";
 import type { Exact, Value } from "../../values/value.js";
+import { unlikeFlink } from "../flink-spellings.js";
 import { missingValue } from "../format.js";
-import { decimalConverter, type Measure, UNITS_PER_MILLI, wholeConverter } from "../stored-values.js";
+import {
+  type BinaryContext,
+  decimalConverter,
+  floatConverter,
+  storedName,
+  storedText,
+  UNITS_PER_MILLI,
+  wholeConverter,
+} from "../stored-values.js";
 import { nanosIn } from "./int96.js";
+import type { Part, Shape } from "./shapes.js";
 import { zoneShift } from "./timestamps.js";
+import { isString, leafType, measureOf } from "./types.js";
 
 type Converter = (stored: never) => Value;
-type Group = Readonly<Record<string, unknown>>;
 
 /**
  * The same element with nothing for the library to convert, since it would round decimals and times, and
- * turn a map's keys into names. Text and lists are left to it.
+ * turn a map's keys into names. Text is left to it.
  */
 export function asStored(element: SchemaElement): SchemaElement {
-  const { converted_type: annotation, logical_type: logical, ...stored } = element;
-  if (annotation === "LIST" || logical?.type === "LIST") return { ...stored, converted_type: "LIST" };
+  const { converted_type: _annotation, logical_type: logical, ...stored } = element;
   if (logical?.type === "UUID" || logical?.type === "FLOAT16") return element;
   return isString(element) ? { ...stored, converted_type: "UTF8" } : stored;
-}
-
-export function isString({ converted_type, logical_type }: SchemaElement): boolean {
-  return /^(UTF8|STRING|ENUM|JSON|UUID)$/.test(logical_type?.type ?? converted_type ?? "");
-}
-
-export function measureOf({ type, converted_type, logical_type }: SchemaElement): Measure {
-  if (type === "INT96") return { kind: "timestamp", unit: "nanos" };
-  const name =
-    logical_type && "unit" in logical_type
-      ? `${logical_type.type}_${logical_type.unit}`
-      : (logical_type?.type ?? converted_type ?? "");
-  const [, kind = "count", unit = "millis"] =
-    /^(date|timestamp|time)(?:_(\w+))?$/.exec(name.toLowerCase()) ?? [];
-  return { kind, unit };
 }
 
 function wholeOf({ type, converted_type, logical_type }: SchemaElement): (stored: never) => Exact {
@@ -51,22 +45,26 @@ function wholeOf({ type, converted_type, logical_type }: SchemaElement): (stored
   return readUnscaled;
 }
 
-export class ColumnConverters {
-  constructor(private readonly format: ParquetFormat) {}
+function describe(shape: Shape): string {
+  if (shape.kind !== "value") return shape.kind;
+  const { converted_type, logical_type, type, scale } = shape.element;
+  return `${logical_type?.type ?? converted_type ?? type}${scale ? ` of scale ${scale}` : ""}`;
+}
 
-  of(node: SchemaTree, type: DataType, label: string): (stored: unknown) => Value {
+export class ColumnConverters {
+  constructor(
+    private readonly format: ParquetFormat,
+    private readonly context: BinaryContext,
+  ) {}
+
+  of(shape: Shape, type: DataType, label: string): (stored: unknown) => Value {
     const convert =
-      node.children.length > 0 || isNested(type)
-        ? this.nested(node, type, label)
-        : this.leaf(node.element, type, label);
-    if (!convert) {
-      const { converted_type, logical_type, type: stored = "group" } = node.element;
-      const found = `${logical_type?.type ?? converted_type ?? stored}${node.element.scale ? ` of scale ${node.element.scale}` : ""}`;
+      shape.kind === "value" ? this.leaf(shape.element, type, label) : this.nested(shape, type, label);
+    if (!convert)
       throw new DataError(
-        `${label}: cannot read Parquet's ${found} as ${typeName(type)}.`,
+        `${label}: cannot read Parquet's ${describe(shape)} as ${typeName(type)}.`,
         "Declare the type that the file has.",
       );
-    }
     return (stored) => {
       if (stored !== null && stored !== undefined) return convert(stored as never);
       if (type.nullable) return null;
@@ -76,6 +74,9 @@ export class ColumnConverters {
 
   private leaf(element: SchemaElement, type: DataType, label: string): Converter | undefined {
     const { type: stored, converted_type, logical_type } = element;
+    // Arrow has a type for a column with nothing but nulls.
+    if (logical_type?.type === "NULL") return () => null;
+    if (this.context.isStrict) checkOnFlink(leafType(element), type, label);
     const whole = wholeOf(element);
     if (converted_type === "DECIMAL" || logical_type?.type === "DECIMAL") {
       const convert = decimalConverter(
@@ -86,51 +87,65 @@ export class ColumnConverters {
       return convert && ((value) => convert(whole(value)));
     }
     if (stored === "BOOLEAN") return type.kind === "BOOLEAN" ? Boolean : undefined;
-    if (stored === "FLOAT" || logical_type?.type === "FLOAT16") return isFloat(type) ? Number : undefined;
-    if (stored === "DOUBLE") return type.kind === "DOUBLE" ? Number : undefined;
+    if (stored === "FLOAT" || stored === "DOUBLE" || logical_type?.type === "FLOAT16")
+      return floatConverter(stored !== "DOUBLE", type, label);
     if (stored?.endsWith("BYTE_ARRAY")) {
-      const encoding = isText(type) ? "utf8" : "latin1";
-      if (!isText(type) && !isBinary(type)) return undefined;
-      if (!isString(element)) return (bytes: Uint8Array) => asBuffer(bytes).toString(encoding);
-      return isText(type) ? String : (text: string) => Buffer.from(text).toString(encoding);
+      if (isString(element))
+        return isText(type)
+          ? String
+          : isBinary(type)
+            ? (text: string) => Buffer.from(text).toString("latin1")
+            : undefined;
+      if (isBinary(type)) return (bytes: Uint8Array) => asBuffer(bytes).toString("latin1");
+      // Older writers do not say that bytes are text.
+      const mayBeText = isText(type) && (logical_type ?? converted_type) === undefined;
+      return mayBeText ? (bytes: Uint8Array) => storedText(asBuffer(bytes)) : undefined;
     }
     const measure = measureOf(element);
     const convert = wholeConverter(measure, type, label);
-    if (!convert || !isTimestamp(type)) return convert && ((value) => convert(whole(value)));
-    if (measure.kind === "count") return undefined;
+    if (!convert || measure.kind !== "timestamp") return convert && ((value) => convert(whole(value)));
     const shift = zoneShift(this.format, "toLocal", UNITS_PER_MILLI[measure.unit]!);
     return (value) => convert(shift(whole(value)));
   }
 
-  private nested({ element, children }: SchemaTree, type: DataType, label: string): Converter | undefined {
-    const [repeated] = children;
-    const holdsRepeats = children.length === 1 && repeated!.element.repetition_type === "REPEATED";
-    if (type.kind === "ARRAY") {
-      if (!holdsRepeats || asStored(element).converted_type !== "LIST" || repeated!.children.length > 1)
-        return undefined;
-      const item = this.of(repeated!.children[0] ?? repeated!, type.element, `an item of ${label}`);
-      return (items: unknown[]) => Array.from(items, item);
+  private nested(shape: Shape, type: DataType, label: string): Converter | undefined {
+    if (shape.kind === "list" && type.kind === "ARRAY") {
+      const item = this.part(shape.item, type.element, `an item of ${label}`);
+      return (stored) => Array.from(shape.entries(stored), item);
     }
-    if (type.kind === "MAP" || type.kind === "MULTISET") {
-      if (!holdsRepeats || repeated!.children.length !== 2) return undefined;
-      const types = type.kind === "MAP" ? [type.key, type.value] : [type.element, INT];
-      const [key, value] = repeated!.children.map((part, index) =>
-        this.member(part, types[index]!, `an entry of ${label}`),
-      );
-      return (map: Record<string, Group[] | undefined>) =>
-        new Map((map[repeated!.element.name] ?? []).map((entry) => [key!(entry), value!(entry)]));
+    if (shape.kind === "map" && (type.kind === "MAP" || type.kind === "MULTISET")) {
+      const key = this.part(shape.key, type.kind === "MAP" ? type.key : type.element, `a key of ${label}`);
+      const value = this.part(shape.value, type.kind === "MAP" ? type.value : INT, `a value of ${label}`);
+      return (stored) => new Map(shape.entries(stored).map((entry) => [key(entry), value(entry)]));
     }
-    if (type.kind !== "ROW" || children.length === 0 || holdsRepeats) return undefined;
-    const fields = type.fields.map(({ name, type: own }) => {
-      const part = children.find((child) => child.element.name === name);
-      if (!part && !own.nullable) throw missingValue(`${label}.${name}`, "the file lacks it");
-      return part ? this.member(part, own, `${label}.${name}`) : () => null;
+    if (shape.kind !== "group" || type.kind !== "ROW") return undefined;
+    const names = shape.fields.map(({ name }) => name);
+    const fields = type.fields.map((field) => {
+      const part = shape.fields[names.indexOf(storedName(names, field, type.fields, this.context)!)];
+      if (!part && !field.type.nullable) throw missingValue(`${label}.${field.name}`, "the file lacks it");
+      if (!part)
+        this.context.note(
+          `absent ${label}.${field.name}`,
+          `the data has no ${label}.${field.name}, so it is read as null.`,
+        );
+      return part ? this.part(part, field.type, `${label}.${field.name}`) : () => null;
     });
-    return (group: Group) => fields.map((field) => field(group));
+    return (group) => fields.map((field) => field(group));
   }
 
-  private member(node: SchemaTree, type: DataType, label: string): (group: Group) => Value {
-    const convert = this.of(node, type, label);
-    return (group) => convert(group[node.element.name]);
+  private part({ shape, from }: Part, type: DataType, label: string): (whole: unknown) => Value {
+    const convert = this.of(shape, type, label);
+    return (whole) => convert(from(whole));
   }
+}
+
+/** Flink takes what is stored for the declared type, without converting it. */
+function checkOnFlink(stored: DataType, type: DataType, label: string): void {
+  const family = (own: DataType): string =>
+    isTimestamp(own)
+      ? "time"
+      : own.kind.replace(/^(TINY|SMALL)/, "").replace(/^(VAR)?(CHAR|BINARY)$/, "bytes");
+  const scaleOf = (own: DataType): number => (own.kind === "DECIMAL" ? own.scale : 0);
+  if (family(stored) !== family(type) || scaleOf(stored) !== scaleOf(type))
+    throw unlikeFlink(`${label} is stored as ${typeName(stored)}`, "Declare the type that the file has.");
 }

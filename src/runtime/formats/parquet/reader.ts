@@ -1,49 +1,26 @@
 // Reads a Parquet file a row group at a time, and only the columns that the job uses.
 
 import { type FileHandle, open } from "node:fs/promises";
-import type { AsyncBuffer, Compressors, FileMetaData, SchemaTree } from "hyparquet";
+import type { AsyncBuffer } from "hyparquet";
 import { quote, Refusal, reasonOf } from "../../../plan/diagnostics.js";
 import type { ParquetFormat } from "../../../plan/formats.js";
 import type { Field } from "../../../plan/types.js";
-import { asBuffer } from "../../binary/bytes.js";
-import { type CodecName, loadCodec } from "../../binary/codecs.js";
 import { DataError, errorCode, JobFailure } from "../../errors.js";
 import { loadPackage } from "../../packages.js";
 import type { Value } from "../../values/value.js";
 import type { Block, BulkReader } from "../bulk.js";
 import { missingValue } from "../format.js";
-import { noteAbsent } from "../stored-values.js";
+import { absentValue, type BinaryContext, storedName } from "../stored-values.js";
+import { decompressorsFor } from "./codecs.js";
 import { asStored, ColumnConverters } from "./columns.js";
 import { withInt96AsBytes } from "./int96.js";
 import { readRowGroup } from "./row-group.js";
-
-const CODEC_NAMES: Readonly<Record<string, CodecName>> = { GZIP: "gzip", ZSTD: "zstd", BROTLI: "brotli" };
+import { type Part, partOf } from "./shapes.js";
 
 interface Column {
   /** In the file. Undefined for one that it lacks. */
   readonly name: string | undefined;
   convert(stored: unknown): Value;
-}
-
-/** The library has snappy itself. */
-async function decompressorsFor({ row_groups }: FileMetaData): Promise<Compressors> {
-  const names = new Set(
-    row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data?.codec ?? [])),
-  );
-  const found: Compressors = {};
-  for (const name of names) {
-    if (name === "LZ4_RAW") {
-      const { uncompressSync } = await loadPackage("lz4-napi");
-      // The library wants the unpacked length in front of the block.
-      found[name] = (bytes, length) =>
-        uncompressSync(Buffer.concat([asBuffer(new Uint8Array(Uint32Array.of(length).buffer)), bytes]));
-    } else if (CODEC_NAMES[name]) {
-      const { decompress } = await loadCodec(CODEC_NAMES[name]);
-      found[name] = (bytes) => decompress(asBuffer(bytes));
-    } else if (name !== "UNCOMPRESSED" && name !== "SNAPPY")
-      throw new DataError(`the Parquet codec ${name} is not supported.`);
-  }
-  return found;
 }
 
 async function asyncBufferOf(handle: FileHandle): Promise<AsyncBuffer> {
@@ -57,18 +34,23 @@ async function asyncBufferOf(handle: FileHandle): Promise<AsyncBuffer> {
   };
 }
 
-function columnIn(nodes: readonly SchemaTree[], { name, type }: Field, format: ParquetFormat): Column {
-  const names = nodes.map(({ element }) => element.name);
-  // As in Flink, a name in another case will do.
-  const node =
-    nodes[names.indexOf(name)] ??
-    nodes.find(({ element }) => element.name.toLowerCase() === name.toLowerCase());
-  const label = `column ${quote(name)}`;
-  if (!node && !type.nullable) throw missingValue(label, `the file has only ${names.join(", ")}`);
-  return {
-    name: node?.element.name,
-    convert: node ? new ColumnConverters(format).of(node, type, label) : () => null,
-  };
+function columnsIn(
+  parts: readonly Part[],
+  wanted: readonly Field[],
+  format: ParquetFormat,
+  context: BinaryContext,
+): Column[] {
+  const names = parts.map(({ name }) => name);
+  const converters = new ColumnConverters(format, context);
+  return wanted.map((column) => {
+    const label = `column ${quote(column.name)}`;
+    const name = storedName(names, column, context.columns, context);
+    if (name !== undefined)
+      return { name, convert: converters.of(parts[names.indexOf(name)]!.shape, column.type, label) };
+    const value = absentValue(column, context);
+    if (value === undefined) throw missingValue(label, `the file has only ${names.join(", ")}`);
+    return { name, convert: () => value };
+  });
 }
 
 function blockOf(
@@ -95,11 +77,12 @@ export function parquetReader(format: ParquetFormat): BulkReader {
     try {
       const file = await asyncBufferOf(handle);
       const metadata = await library.parquetMetadataAsync(file, { geoparquet: false });
-      const columns = wanted.map((column) =>
-        columnIn(library.parquetSchema(metadata).children, column, format),
+      const columns = columnsIn(
+        library.parquetSchema(metadata).children.map(partOf),
+        wanted,
+        format,
+        context,
       );
-      for (const [index, { name }] of wanted.entries())
-        if (columns[index]!.name === undefined) noteAbsent(context)(name);
       const plain = withInt96AsBytes({ ...metadata, schema: metadata.schema.map(asStored) });
       const schema = library.parquetSchema(plain);
       const names = new Set(columns.flatMap(({ name }) => name ?? []));

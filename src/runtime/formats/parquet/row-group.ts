@@ -1,7 +1,9 @@
 // Decodes the columns of one row group, with a limit on its time: the library believes a damaged length, and may never end.
 import { runInNewContext } from "node:vm";
 import type { AsyncBuffer, ColumnMetaData, Compressors, RowGroup, SchemaTree } from "hyparquet";
+import { asBuffer } from "../../binary/bytes.js";
 import { loadPackage } from "../../packages.js";
+import { storedText } from "../stored-values.js";
 
 /** Far more than a sound group takes on a busy machine. */
 const [LEAST_MILLIS, MILLIS_FOR_VALUE, MILLIS_FOR_BYTE] = [5000, 0.02, 0.002];
@@ -47,7 +49,15 @@ export async function readRowGroup(
   names: ReadonlySet<string>,
   compressors: Compressors,
 ): Promise<Map<string, ArrayLike<unknown>>> {
-  const { assembleColumn, getTreePath, isFlatColumn, parsers, readColumn } = await loadPackage("hyparquet");
+  const {
+    assembleColumn,
+    getTreePath,
+    isFlatColumn,
+    parsers: usual,
+    readColumn,
+  } = await loadPackage("hyparquet");
+  // The library's own would mend bytes that are no UTF-8.
+  const parsers = { ...usual, stringFromBytes: (bytes: Uint8Array) => bytes && storedText(asBuffer(bytes)) };
   const chunks = await chunksOf(file, group, names);
   const rows = Number(group.num_rows);
 

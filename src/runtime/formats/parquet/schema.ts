@@ -51,7 +51,7 @@ function timestampLeaf(type: TimestampType, format: ParquetFormat): [Leaf, Store
   const nanosOf = (value: Exact): Exact => shift(isFine(type) ? value : multiply(value, 1e6));
   if (!options.get("parquet.write.int64.timestamp"))
     return [{ type: "FIXED_LEN_BYTE_ARRAY", type_length: INT96_BYTES }, (value) => int96Of(nanosOf(value))];
-  const unit = options.get("parquet.timestamp.time.unit");
+  const unit = options.get("parquet.timestamp.time.unit") ?? (type.precision > 6 ? "nanos" : "micros");
   const logical_type = {
     type: "TIMESTAMP",
     isAdjustedToUTC: type.kind === "TIMESTAMP_LTZ",

@@ -1,0 +1,26 @@
+// Completes the rows of a file with the columns whose values are in the names of its folders.
+import { Code } from "../codegen/code.js";
+import type { ReaderContext } from "./format.js";
+
+type Shape = Pick<ReaderContext, "columns" | "projection" | "emit" | "folders">;
+
+/** What a format is to read, of a file that lacks the `names`. */
+export function withoutColumns<Context extends Shape>(context: Context, names: readonly string[]): Context {
+  if (names.length === 0) return context;
+  const { columns, projection, folders, emit } = context;
+  const inFile = [...columns.keys()].filter((index) => !names.includes(columns[index]!.name));
+  const read = projection.filter((index) => inFile.includes(index));
+  const code = new Code("withFolders");
+  const values = projection.map((index) =>
+    read.includes(index)
+      ? `column${index}`
+      : `${code.constant(folders!)}.valueOf(${code.constant(columns[index]!)})`,
+  );
+  code.line(`${code.call(emit, "kind", ...values)};`);
+  return {
+    ...context,
+    columns: inFile.map((index) => columns[index]!),
+    projection: read.map((index) => inFile.indexOf(index)),
+    emit: code.compile(["kind", ...read.map((index) => `column${index}`)]),
+  };
+}

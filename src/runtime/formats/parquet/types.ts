@@ -1,0 +1,73 @@
+// The types that a Parquet file has.
+import type { SchemaElement } from "hyparquet";
+import {
+  BIGINT,
+  BOOLEAN,
+  type DataType,
+  DOUBLE,
+  decimal,
+  type Field,
+  INT,
+  MAX_LENGTH,
+  STRING,
+  withNullability,
+} from "../../../plan/types.js";
+import type { Measure } from "../stored-values.js";
+import type { Part, Shape } from "./shapes.js";
+
+const PRECISIONS: Readonly<Record<string, number>> = { millis: 3, micros: 6, nanos: 9 };
+const nullable = false;
+
+export function isString({ converted_type, logical_type }: SchemaElement): boolean {
+  return /^(UTF8|STRING|ENUM|JSON|UUID)$/.test(logical_type?.type ?? converted_type ?? "");
+}
+
+export function measureOf({ type, converted_type, logical_type }: SchemaElement): Measure {
+  if (type === "INT96") return { kind: "timestamp", unit: "nanos" };
+  const name =
+    logical_type && "unit" in logical_type
+      ? `${logical_type.type}_${logical_type.unit}`
+      : (logical_type?.type ?? converted_type ?? "");
+  const [, kind = "count", unit = "millis"] =
+    /^(date|timestamp|time)(?:_(\w+))?$/.exec(name.toLowerCase()) ?? [];
+  return { kind, unit };
+}
+
+export function leafType(element: SchemaElement): DataType {
+  const { type, converted_type, logical_type, precision = 38, scale = 0 } = element;
+  const { kind, unit } = measureOf(element);
+  if (logical_type?.type === "DECIMAL") return decimal(logical_type.precision, logical_type.scale);
+  if (converted_type === "DECIMAL") return decimal(precision, scale);
+  if (kind === "date") return { kind: "DATE", nullable };
+  if (kind === "time") return { kind: "TIME", precision: 0, nullable };
+  const isInstant = logical_type?.type === "TIMESTAMP" && logical_type.isAdjustedToUTC;
+  if (kind === "timestamp")
+    return { kind: isInstant ? "TIMESTAMP_LTZ" : "TIMESTAMP", precision: PRECISIONS[unit]!, nullable };
+  if (isString(element) || logical_type?.type === "NULL") return STRING;
+  const isUnsigned = converted_type?.startsWith("UINT") === true;
+  if (type === "INT32") return isUnsigned ? BIGINT : INT;
+  if (type === "INT64") return isUnsigned ? decimal(20, 0) : BIGINT;
+  if (type === "FLOAT" || logical_type?.type === "FLOAT16") return { kind: "FLOAT", nullable };
+  return type === "BOOLEAN"
+    ? BOOLEAN
+    : type === "DOUBLE"
+      ? DOUBLE
+      : { kind: "VARBINARY", length: MAX_LENGTH, nullable };
+}
+
+function presentType(shape: Shape): DataType {
+  switch (shape.kind) {
+    case "value":
+      return leafType(shape.element);
+    case "group":
+      return { kind: "ROW", fields: shape.fields.map(fieldOf), nullable };
+    case "list":
+      return { kind: "ARRAY", element: fieldOf(shape.item).type, nullable };
+    case "map":
+      return { kind: "MAP", key: fieldOf(shape.key).type, value: fieldOf(shape.value).type, nullable };
+  }
+}
+
+export function fieldOf({ name, shape, isNullable }: Part): Field {
+  return { name, type: withNullability(presentType(shape), isNullable) };
+}
