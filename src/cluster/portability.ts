@@ -5,6 +5,7 @@ import { type Diagnostic, Refusal, refuse } from "../plan/diagnostics.js";
 import { compareVersions } from "../plan/flink-releases.js";
 import { type JsonObject, printJson } from "../plan/json.js";
 import { locationsOf, readManifest } from "../plan/manifest.js";
+import { runtimeOnlyWindow, windowing } from "../plan/nodes/windows.js";
 import { SINK_MODE } from "../plan/sink-modes.js";
 import type { JobRecord } from "./job-record.js";
 import { nodesIn, planMember, tablesIn } from "./plan-tables.js";
@@ -42,6 +43,13 @@ export function checkPortable({ plan, manifest }: JobRecord): void {
     ...nodesIn(plan)
       .filter((node) => String(node.get("type")).includes("async-calc") && built)
       .map((node) => obstacle(node, "asyncUdf", "Use a lookupJoin, or a udf.")),
+    ...nodesIn(plan).flatMap((node) => {
+      const lacking =
+        node.has("windowing") && runtimeOnlyWindow(windowing.read(node.get("windowing"), "windowing").window);
+      return lacking
+        ? obstacle(node, lacking, "Group by a column that you compute from the time, or use another size.")
+        : [];
+    }),
     ...nodesIn(plan)
       .filter(overwritesOnlyHere)
       .map((node) =>

@@ -159,7 +159,12 @@ export type RegistryFormat = {
   readonly name: "avro-confluent";
   readonly options: Options<typeof registryOptions>;
 };
-export type ParquetFormat = { readonly name: "parquet"; readonly options: Options<typeof parquetOptions> };
+export type ParquetFormat = {
+  readonly name: "parquet";
+  readonly options: Options<typeof parquetOptions>;
+  /** The job's, which the runtime adds. */
+  readonly zone?: string;
+};
 
 /** In a file, these have a record on each line. */
 export type LineFormat =

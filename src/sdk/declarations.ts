@@ -4,7 +4,13 @@ import { checkKeys, checkRange } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
 import { optionTexts } from "../plan/options/collections.js";
 import { checkNoSecrets } from "../plan/options/credentials.js";
-import { durationKind, parseOption, positiveDurationKind } from "../plan/options/kinds.js";
+import {
+  choiceKind,
+  durationKind,
+  parseOption,
+  pathKind,
+  positiveDurationKind,
+} from "../plan/options/kinds.js";
 import { hasPlaceholder } from "../plan/options/placeholders.js";
 import { type Config, readJobOptions } from "../plan/options/registry.js";
 import type { Duration } from "../plan/options/units.js";
@@ -25,6 +31,8 @@ interface Watermark<Column> {
   readonly delay: Duration;
   /** With no rows for this long, the table stops holding back the others. */
   readonly idleAfter?: Duration;
+  /** What becomes of a late row. By default a job that ends fails at its end, and an endless one sets the row aside. */
+  readonly onLate?: "drop" | "fail" | { readonly deadLetter: string };
 }
 
 /** TypeScript checks the options once before it has looked at `computed`, and any name must pass then. */
@@ -129,13 +137,25 @@ function rowsIn(statistics: { readonly rows: number }): number {
   return checkRange("the number of rows", statistics.rows, 0, Number.MAX_SAFE_INTEGER);
 }
 
+function lateOptions(onLate: Watermark<unknown>["onLate"]): [string, string][] {
+  if (onLate === undefined) return [];
+  if (typeof onLate !== "object")
+    return [["millrace.on-late", parseOption("onLate", choiceKind("drop", "fail"), String(onLate))]];
+  checkKeys("onLate", onLate, ["deadLetter"]);
+  return [
+    ["millrace.on-late", "dead-letter"],
+    ["millrace.late-rows.path", parseOption("deadLetter", pathKind, String(onLate.deadLetter ?? ""))],
+  ];
+}
+
 function watermarkData(watermark: Watermark<unknown>): TableStep["watermark"] {
-  checkKeys("watermark", watermark, ["column", "delay", "idleAfter"]);
-  const { column, delay, idleAfter } = watermark;
+  checkKeys("watermark", watermark, ["column", "delay", "idleAfter", "onLate"]);
+  const { column, delay, idleAfter, onLate } = watermark;
   return {
     column: String(column),
     delay: parseOption("delay", durationKind, String(delay)),
     idleAfter: idleAfter && parseOption("idleAfter", positiveDurationKind, idleAfter),
+    lateOptions: lateOptions(onLate),
   };
 }
 

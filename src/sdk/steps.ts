@@ -47,7 +47,12 @@ export interface TableStep extends TableData {
   readonly computed: RowFunction | undefined;
   readonly estimatedRows: number | undefined;
   readonly watermark:
-    | { readonly column: string; readonly delay: number; readonly idleAfter?: number | undefined }
+    | {
+        readonly column: string;
+        readonly delay: number;
+        readonly idleAfter?: number | undefined;
+        readonly lateOptions: readonly [string, string][];
+      }
     | undefined;
 }
 

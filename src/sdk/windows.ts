@@ -1,15 +1,17 @@
 // The kinds of window.
-import { checkKeys } from "../plan/arguments.js";
+import { checkKeys, checkRange } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
 import type { WindowSpec } from "../plan/nodes/windows.js";
-import { durationKind, parseOption, positiveDurationKind } from "../plan/options/kinds.js";
-import type { Duration } from "../plan/options/units.js";
+import { durationKind, parseOption, positiveDurationKind, timeZoneKind } from "../plan/options/kinds.js";
+import { DAY, type Duration } from "../plan/options/units.js";
 import { holding, record } from "./steps.js";
 import type { Window } from "./table-types.js";
 
 interface Shift {
   /** Moves the windows from their usual places, which are whole multiples of their length since 1970. */
   readonly offset?: Duration;
+  /** The zone whose wall clock the windows follow, in place of the job's. The column must hold instants. */
+  readonly zone?: string;
 }
 
 export function span(what: string, written: Duration): number {
@@ -28,30 +30,39 @@ function offsetOf({ offset }: Shift): number | undefined {
   return (offset !== undefined && signedSpan("offset", offset)) || undefined;
 }
 
-/** Gives the size and the step. */
-function sizeInSteps(size: Duration, stepName: string, step: Duration): [number, number] {
-  const lengths: [number, number] = [span("size", size), span(stepName, step)];
-  return lengths[0] % lengths[1] === 0
-    ? lengths
-    : refuse("bad-argument", `the size of a window must be a multiple of its ${stepName}.`);
+function windowOn<Column extends string>(
+  column: Column,
+  spec: WindowSpec,
+  { zone }: Shift = {},
+): Window<Column> {
+  const own = zone === undefined ? spec : { ...spec, zone: parseOption("zone", timeZoneKind, String(zone)) };
+  return holding("window", record({ column, spec: own })) as Window<Column>;
 }
 
-function windowOn<Column extends string>(column: Column, spec: WindowSpec): Window<Column> {
-  return holding("window", record({ column, spec })) as Window<Column>;
+type CalendarSize = `${bigint} ${"week" | "month" | "year"}${"" | "s"}`;
+
+/** 1970 began on a Thursday. */
+const FIRST_MONDAY = 4 * DAY;
+const MOST_UNITS = 10_000;
+
+function tumbling(size: Duration | CalendarSize, offset: number | undefined): WindowSpec {
+  const [, digits, unit] = /^(\d+) ?(week|month|year)s?$/.exec(size) ?? [];
+  if (unit === undefined)
+    return { type: "TumblingWindow", size: span("the size of a window", size as Duration), offset };
+  const count = checkRange(`the number of ${unit}s`, Number(digits), 1, MOST_UNITS);
+  if (unit === "week")
+    return { type: "TumblingWindow", size: 7 * DAY * count, offset: FIRST_MONDAY + (offset ?? 0) };
+  return { type: "CalendarWindow", months: unit === "year" ? 12 * count : count, offset };
 }
 
-/** Windows of one size, end to end: `orders.window(tumble("at", "1 min"))` */
+/** Windows end to end: `orders.window(tumble("at", "1 min"))`. They may be weeks from Monday, months or years. */
 export function tumble<const Column extends string>(
   column: Column,
-  size: Duration,
+  size: Duration | CalendarSize,
   options: Shift = {},
 ): Window<Column> {
-  checkKeys("tumble", options, ["offset"]);
-  return windowOn(column, {
-    type: "TumblingWindow",
-    size: span("the size of a window", size),
-    offset: offsetOf(options),
-  });
+  checkKeys("tumble", options, ["offset", "zone"]);
+  return windowOn(column, tumbling(size, offsetOf(options)), options);
 }
 
 /** Windows that overlap: `hop("at", { size: "10 min", slide: "1 min" })` */
@@ -59,9 +70,9 @@ export function hop<const Column extends string>(
   column: Column,
   options: Shift & { readonly size: Duration; readonly slide: Duration },
 ): Window<Column> {
-  checkKeys("hop", options, ["size", "slide", "offset"]);
-  const [size, slide] = sizeInSteps(options.size, "slide", options.slide);
-  return windowOn(column, { type: "HoppingWindow", size, slide, offset: offsetOf(options) });
+  checkKeys("hop", options, ["size", "slide", "offset", "zone"]);
+  const [size, slide] = [span("size", options.size), span("slide", options.slide)];
+  return windowOn(column, { type: "HoppingWindow", size, slide, offset: offsetOf(options) }, options);
 }
 
 /** Windows that share a start, and grow by a step until they reach the size: `cumulate("at", { size: "1 d", step: "1 h" })` */
@@ -69,9 +80,10 @@ export function cumulate<const Column extends string>(
   column: Column,
   options: Shift & { readonly size: Duration; readonly step: Duration },
 ): Window<Column> {
-  checkKeys("cumulate", options, ["size", "step", "offset"]);
-  const [maxSize, step] = sizeInSteps(options.size, "step", options.step);
-  return windowOn(column, { type: "CumulativeWindow", maxSize, step, offset: offsetOf(options) });
+  checkKeys("cumulate", options, ["size", "step", "offset", "zone"]);
+  const [maxSize, step] = [span("size", options.size), span("step", options.step)];
+  if (maxSize % step !== 0) refuse("bad-argument", "the size of a window must be a multiple of its step.");
+  return windowOn(column, { type: "CumulativeWindow", maxSize, step, offset: offsetOf(options) }, options);
 }
 
 /** A window for each key that lasts until no row has come for `gap`: `session("at", "30 min")` */

@@ -148,19 +148,10 @@ export class Player {
     }
   }
 
-  /** The end of the input closes no window of processing time, so the clock is moved past each. */
   private async end(): Promise<void> {
     const dataflow = this.dataflow!;
     for (const { node, output } of dataflow.stages)
       if (node.inputs.length === 0) output.watermark(END_OF_TIME);
     await dataflow.settle();
-    for (const { node } of dataflow.stages) {
-      if (!("windowing" in node) || node.windowing.isRowtime) continue;
-      const { window } = node.windowing;
-      this.moveClock(
-        this.time + 1 + ("gap" in window ? window.gap : "size" in window ? window.size : window.maxSize),
-      );
-      await dataflow.settle();
-    }
   }
 }

@@ -7,9 +7,9 @@ import { locationsOf } from "../plan/manifest.js";
 import type { PlanNode } from "../plan/nodes/index.js";
 import { pushedWatermark } from "../plan/nodes/table-nodes.js";
 import { normalize } from "../plan/normalize.js";
-import { printDuration } from "../plan/options/units.js";
 import { tableName } from "../plan/tables.js";
 import type { JobFigures, NodeFigures } from "../runtime/engine/monitor.js";
+import { roughly } from "../runtime/time/late-rows.js";
 import { placesOf } from "./graph.js";
 import { plural } from "./words.js";
 
@@ -17,7 +17,7 @@ import { plural } from "./words.js";
 export const PATIENCE_MILLIS = 5000;
 
 const GOES_BY_TIME =
-  /-(window-(aggregate|rank|deduplicate|join)|interval-join|temporal-(join|sort)|over-aggregate|match)_/;
+  /-(window-(aggregate|rank|deduplicate|join|table-function)|interval-join|temporal-(join|sort)|over-aggregate|match)_/;
 
 export interface Finding {
   /** The same for as long as it is the same problem. */
@@ -35,12 +35,7 @@ function makesWatermarks(node: PlanNode): boolean {
 function momentOf(watermark: number | undefined): string {
   return watermark === undefined
     ? "has not started"
-    : `is at ${new Date(watermark).toISOString().replace("T", " ").slice(0, 19)}`;
-}
-
-function roughly(millis: number): string {
-  const unit = millis > 120_000 ? 60_000 : millis > 2000 ? 1000 : 1;
-  return printDuration(Math.ceil(Math.max(millis, 1) / unit) * unit);
+    : `is at ${new Date(watermark + 1).toISOString().replace("T", " ").slice(0, 19)}`;
 }
 
 export class Silence {
@@ -63,8 +58,8 @@ export class Silence {
         watermark: isRunning && this.heldWatermark(node),
         sink: isRunning && this.waitingSink(node),
       }).flatMap(([kind, text]) => (text ? { topic: `${kind} ${node.id}`, text } : []));
-    const late = this.lateRows();
-    return [...this.nodes.flatMap(ofNode), ...(late ? [{ topic: "late", text: late }] : [])];
+    const late = figures.late.map((text, index) => ({ topic: `late ${index}`, text }));
+    return [...this.nodes.flatMap(ofNode), ...late];
   }
 
   private of({ id }: PlanNode): NodeFigures {
@@ -137,16 +132,5 @@ export class Silence {
     if (awaits === "full file")
       return `${subject} their file ends, and a checkpoint follows. A shorter rolloverInterval and checkInterval in rollingPolicy end it sooner.`;
     return `${subject} the next checkpoint, in ${roughly(checkpoints.dueAt - now)}. A shorter execution.checkpointing.interval shows them sooner.`;
-  }
-
-  private lateRows(): string | undefined {
-    const { counters, nodes } = this.figures;
-    if (counters.late === 0) return undefined;
-    const disorder = Math.max(...nodes.map((node) => node.disorder ?? 0));
-    const remedy =
-      disorder > 0
-        ? `Rows came up to ${roughly(disorder)} behind newer ones, so a watermark delay above that would keep them.`
-        : "A longer watermark delay would keep them.";
-    return `dropped ${plural(counters.late, "late row")}, whose window had closed. ${remedy}`;
   }
 }

@@ -219,7 +219,10 @@ describe("operations that cannot be planned name the step responsible", () => {
       `orders.window(tumble("at", "1 h")).rows().perWindow().join(orders.window(tumble("at", "2 h")).rows().perWindow(), { on: () => true, ${select} })`,
       /one side has the windows tumble\(1 h\)/,
     ],
-    ['orders.window(hop("at", { size: "3 min", slide: "2 min" })).rows()', /must be a multiple of its slide/],
+    [
+      'orders.window(cumulate("at", { size: "3 min", step: "2 min" })).rows()',
+      /must be a multiple of its step/,
+    ],
     ['orders.orderBy("amount")', /sorted whole only by its time attribute/],
     ['orders.over({ orderBy: "at" }, () => ({ n: rank() }))', /RANK here is not supported on a stream/],
     [

@@ -79,7 +79,9 @@ test("exactly once without checkpoints, or with one prefix twice, is refused bef
   project();
   const sink = (name: string) =>
     `rows.sink("${name}", { connector: kafka({ ${AT}, format: json(), deliveryGuarantee: "exactly-once", transactionalIdPrefix: "p" }) })`;
-  expect(await runSource(job(sink("a"), rowsIn(KAFKA)))).toMatchObject({
+  expect(
+    await runSource(job(sink("a"), rowsIn(KAFKA)), "-Dexecution.checkpointing.interval=0"),
+  ).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("the job takes none"),
   });

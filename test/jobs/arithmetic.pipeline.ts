@@ -1,10 +1,10 @@
-import { cast, pipeline, t } from "millrace";
+import { cast, pipeline, t, tryCast } from "millrace";
 import { clicks, orders, printed } from "./tables.js";
 
 const integers = orders.select((o) => ({
   id: o.id,
   widened: o.quantity + o.quantity,
-  wraps: o.id * 4_000_000_000,
+  large: Math.trunc(o.id / 4_000_000_000) * 4_000_000_000,
   negated: -o.quantity,
   ratio: o.quantity / 4,
   byZero: 1 / o.quantity,
@@ -19,8 +19,8 @@ const decimals = orders.select((o) => ({
   each: o.quantity === 0 ? null : o.amount / o.quantity,
   cents: o.amount % 1,
   long: o.amount * 0.1234567890123456,
-  rounded: cast(o.amount, t.decimal(3, 1)),
-  orZero: cast(o.amount, t.decimal(3, 1)) ?? 0,
+  rounded: cast(o.amount, t.decimal(12, 1)),
+  orZero: tryCast(o.amount, t.decimal(3, 1)) ?? 0,
   rate: o.amount > 100 ? 0.25 : 1,
 }));
 

@@ -14,6 +14,9 @@ export const jobNames = readdirSync(JOBS).flatMap((file) => /^(.*)\.pipeline\.ts
 
 export const expectedPath = (name: string) => join(JOBS, "expected", `${name}.txt`);
 
+/** We quote empty text in CSV, to tell it from null. Flink does not. */
+const unquoted = (line: string) => (line.startsWith("{") ? line : line.replace(/(?<=^|,)""(?=,|$)/g, ""));
+
 /** `resultOf` gives what a run printed, and what it wrote into the job's `out` parameter. */
 export async function compileJob(name: string, overrides: Record<string, string> = {}) {
   const scratch = mkdtempSync(join(tmpdir(), "millrace-out-"));
@@ -27,7 +30,7 @@ export async function compileJob(name: string, overrides: Record<string, string>
   const resultOf = (printed: readonly string[]) => {
     const written = (existsSync(out) ? filesIn(out) : []).flatMap((path) => {
       const lines = readFileSync(path, "utf8").split("\n").filter(Boolean);
-      return lines.map((line) => `${relative(out, dirname(path))}: ${withShortestNumbers(line)}`);
+      return lines.map((line) => `${relative(out, dirname(path))}: ${withShortestNumbers(unquoted(line))}`);
     });
     return [...(isUpsert ? printed : finalTable(printed)), ...written.sort(), ""].join("\n");
   };

@@ -476,11 +476,11 @@ export const effects: Record<string, Effect> = {
     observe: rows(
       printing('orders.window(tumble("at", "10 s")).aggregate(() => ({ n: count() })).select("n")'),
       {
-        "orders.csv": order("ann", 1, 1) + order("ann", 1, 15) + order("ann", 1, 2),
+        "orders.csv": order("ann", 1, 1).repeat(3) + order("ann", 1, 15) + order("ann", 1, 2),
       },
     ),
-    without: "+I[1] +I[1]",
-    with: "+I[2] +I[1]",
+    without: /came too late/,
+    with: "+I[4] +I[1]",
   },
   "execution.checkpointing.min-pause": {
     value: "1 h",

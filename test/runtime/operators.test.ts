@@ -71,14 +71,14 @@ test("each row of a join expires on its own, even under a busy key", async () =>
   expect(await after(30_000, "b", "x,9")).toEqual(["+I[2, 9]"]);
 });
 
-test("late rows are counted once, and only if they miss every window", async () => {
+test("a late row is counted once, and goes into those of its windows that are open", async () => {
   write(
     "times.csv",
-    ["10", "25", "14", "03", "16"].map((second) => `x,1,2030-01-01 00:00:${second}\n`).join(""),
+    ["10", "10", "10", "25", "14", "03", "16"].map((second) => `x,1,2030-01-01 00:00:${second}\n`).join(""),
   );
-  expect(await pipeline("run", plan("late-hop"))).toMatchObject({
-    lines: ["+I[1]", "+I[4]", "+I[1]"],
-    stderr: expect.stringContaining("dropped 1 late row,"),
+  expect(await pipeline("run", plan("late-hop"), "-Dmillrace.on-late=drop")).toMatchObject({
+    lines: ["+I[3]", "+I[6]", "+I[1]"],
+    stderr: expect.stringContaining("1 row of times came too late, at times.csv:6, and was dropped."),
   });
 });
 

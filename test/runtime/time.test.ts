@@ -2,15 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { launch } from "../../src/runtime/engine/launch.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
-import {
-  buildSource,
-  compileSource,
-  pipeline,
-  project,
-  RecordingHost,
-  until,
-  write,
-} from "../support/project.js";
+import { compileSource, project, RecordingHost, until, write } from "../support/project.js";
 import { BACKENDS } from "../support/stepping.js";
 
 beforeEach(() => void project());
@@ -32,18 +24,6 @@ async function startStill(source: string, options = {}) {
   };
   return { host, advance };
 }
-
-test("a late row is dropped, and counted", async () => {
-  write(
-    "orders.csv",
-    order("a", 1, 10) + order("a", 1, 59) + order("a", 1, 30) + order("a", 1, 60) + order("a", 1, 59),
-  );
-  await buildSource(printing(`orders${PER_MINUTE}`));
-  expect(await pipeline("run", "plans/job")).toMatchObject({
-    lines: ["+I[3]", "+I[1]"],
-    stderr: expect.stringContaining("dropped 1 late row,"),
-  });
-});
 
 test.each([
   ["the job's option", '{ "table.exec.source.idle-timeout": "1 min" }', ""],

@@ -45,7 +45,8 @@ describe.each(fixtures)("%s", (name) => {
 
   test.each(ways)("%s", async (_title, args) => {
     cpSync(join(FIXTURES, name), project(), { recursive: true });
-    expect(await pipeline("run", ...args)).toMatchObject({
+    // The input has a late row, which shows that the watermark was restored.
+    expect(await pipeline("run", ...args, "-Dmillrace.on-late=drop")).toMatchObject({
       status: 0,
       stdout: readFileSync("expected-print.txt", "utf8"),
     });

@@ -14,7 +14,14 @@ async function run(recordLimit?: number) {
   const print = (text: string) => {
     printed += text;
   };
-  await (await launch(job, { host: { print, note() {}, now: Date.now }, fresh: true, recordLimit })).done;
+  await (
+    await launch(job, {
+      host: { print, note() {}, now: Date.now },
+      fresh: true,
+      recordLimit,
+      overrides: new Map([["millrace.on-late", "drop"]]),
+    })
+  ).done;
   return printed;
 }
 

@@ -42,7 +42,7 @@ test("unless the job asks for threads, its functions stay on one", async () => {
   await buildSource(job(threads, NUMBERS, { "execution.runtime-mode": "BATCH" }));
   expect((await launchPipeline(["run", "plans/job"]).exited).stdout).toBe("+I[0, 4500000]\n");
   expect((await launchPipeline(["run", "plans/job", "-Dparallelism.default=2"]).exited).stdout).toMatch(
-    /^\+I\[1, /m,
+    /^\+I\[[1-9], /m,
   );
 });
 

@@ -22,7 +22,7 @@ const splitsTaken = () => emit.mock.settledResults.flatMap(({ value }) => value 
 const source = (name: string, format: string, more = "", table = "") => `
   const ${name} = table("${name}", {
     columns: { id: t.int(), name: t.string().nullable(), big: t.bigint().nullable(), at: t.timestamp(3) },
-    watermark: { column: "at", delay: "2 s" }, ${table}
+    watermark: { column: "at", delay: "2 s", onLate: "drop" }, ${table}
     connector: filesystem({ path: "${name}", format: ${format}, ${more} }),
   });`;
 

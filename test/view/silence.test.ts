@@ -1,4 +1,5 @@
 // "Why is nothing coming out?"
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { launch } from "../../src/runtime/engine/launch.js";
 import { PATIENCE_MILLIS, Silence } from "../../src/view/silence.js";
@@ -15,9 +16,12 @@ async function findingsOf(source: string, rows: number) {
   const job = await launch(built, { host });
   onTestFinished(() => job.stop({ discards: true }).then(() => undefined));
   await until(() => job.figures().counters.read === rows);
+  // The watermark is sent once rows have stopped coming.
+  host.time = 1000;
+  await sleep(100);
   const silence = new Silence(built);
   const atOnce = silence.findings(job.figures());
-  host.time = PATIENCE_MILLIS;
+  host.time += PATIENCE_MILLIS;
   return [atOnce, silence.findings(job.figures())].map((found) => found.map(({ text }) => text));
 }
 
@@ -32,25 +36,18 @@ test("the file that holds the watermark back", async () => {
 });
 
 test("of two tables, the one that is behind", async () => {
-  project({ "in/1": order("ann", 1, 100), "other/.keep": "" });
+  project({ "in/1": order("ann", 1, 100).repeat(2), "other/.keep": "" });
   const other = ordersTable(FOLLOWED.replace('"in"', '"other"'), "refunds").replace(
     "const orders",
     "const refunds",
   );
   const [, later] = await findingsOf(
     printing(MINUTES.replace("orders", "orders.unionAll(refunds)"), ordersTable(FOLLOWED) + other),
-    1,
+    2,
   );
   expect(later).toEqual([
     expect.stringMatching(/which has not started. The table refunds holds it back: other has no files/),
   ]);
-});
-
-test("rows that are late, and by how much", async () => {
-  project({ "orders.csv": order("ann", 1, 100) + order("bo", 1, 55) + order("cy", 1, 10) });
-  expect((await runSource(printing(MINUTES))).stderr).toBe(
-    "note: dropped 2 late rows, whose window had closed. Rows came up to 90 s behind newer ones, so a watermark delay above that would keep them.\n",
-  );
 });
 
 test.each([

@@ -16,12 +16,15 @@ export function vendored(): Vendored {
   const root = packageRoot();
   // Its scripts need the sources, which are left out.
   const { scripts: _scripts, ...manifest } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  const below = (folder: string): string[] =>
-    readdirSync(join(root, folder), { recursive: true, encoding: "utf8" }).map((name) => join(folder, name));
+  const below = (path: string): string[] =>
+    statSync(join(root, path)).isFile()
+      ? [path]
+      : readdirSync(join(root, path)).flatMap((name) => below(join(path, name)));
   const paths = ["README.md", "LICENSE", ...(manifest.files as string[]).flatMap(below)].sort();
-  const files = paths
-    .filter((path) => statSync(join(root, path)).isFile())
-    .map((path) => ({ name: `package/${path.replaceAll(sep, "/")}`, data: readFileSync(join(root, path)) }));
+  const files = paths.map((path) => ({
+    name: `package/${path.replaceAll(sep, "/")}`,
+    data: readFileSync(join(root, path)),
+  }));
   const tar = createTar(
     [{ name: "package/package.json", data: JSON.stringify(manifest, null, 2) }, ...files],
     { attrs: { mtime: 0 } },

@@ -63,7 +63,7 @@ export class Commentary {
     const figures = this.job.figures();
     const findings = this.silence
       .findings(figures)
-      .filter(({ topic }) => topic === "late" || !this.said.has(topic));
+      .filter(({ topic }) => topic.startsWith("late") || !this.said.has(topic));
     const endings: Readonly<Record<Outcome["status"], string | false>> = {
       finished: false,
       stopped: checkpoint ? `Stopped at ${checkpoint}. Run it again to resume.` : "Stopped.",

@@ -3,27 +3,36 @@
 import { setFlagsFromString } from "node:v8";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { optionTexts } from "../../plan/options/collections.js";
-import type { OuterOptions } from "../../plan/options/outer-options.js";
+import { effectiveOptions, type OuterOptions } from "../../plan/options/outer-options.js";
 import { checkConsents } from "../../plan/state/consent.js";
+import { isEndless, writesOut } from "../../plan/state/growth.js";
 import { type LaunchedJob, launch } from "../../runtime/engine/launch.js";
+import type { Host } from "../../runtime/operators/operator.js";
 import type { RunReport } from "../../view/page.js";
 import type { Arguments } from "../arguments.js";
 import { SUCCESS } from "../terminal.js";
 import { Commentary } from "./commentary.js";
 import type { Screen } from "./screen.js";
-
-/** With the status that a shell gives a process that the signal killed. */
-const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
-type Signal = keyof typeof SIGNALS;
-
-/** npm passes on a signal that the terminal has already sent, so a quick second one is an echo. */
-const ECHO_MILLIS = 2000;
+import { SIGNALS, Signals } from "./signals.js";
 
 export function allowedBy(args: Arguments): ReturnType<typeof checkConsents> {
   return checkConsents(args.values("allow").flatMap((words) => words.split(",")));
 }
 
 const KEEPS_NO_ROWS = /-(scan|values|sink|calc|exchange|union|assigner|expand|correlate)_/;
+
+/** Printing more than a pipe holds may block for ever. */
+const PIPE_LENGTH = 1 << 12;
+
+/** Without checkpoints, an endless job would never commit its output, and would have no place for late rows. */
+function durableDefaults({ name, config, plan }: BuiltJob, outer: OuterOptions): [string, string][] {
+  if (!isEndless(plan.nodes) || !writesOut(plan.nodes)) return [];
+  const own = effectiveOptions(config, outer).get("pipeline.name") ?? name;
+  return [
+    ["execution.checkpointing.dir", `.millrace/${own.replace(/[^\w.-]|^\./g, "_")}`],
+    ["execution.checkpointing.interval", "10 s"],
+  ];
+}
 
 export interface Attendance {
   readonly helperScript?: URL;
@@ -45,7 +54,6 @@ export async function runJob(
     "millrace.strict": args.has("strict") || undefined,
   };
   const overrides = new Map([...given, ...optionTexts(ofFlags)]);
-  let received: { signal: Signal; at: number } | undefined;
   let launching: Promise<LaunchedJob>;
 
   async function stop(): Promise<void> {
@@ -53,20 +61,23 @@ export async function runJob(
     await job.stop({ discards: !job.canStop });
   }
 
-  function onSignal(signal: Signal): void {
-    if (received && Date.now() - received.at > ECHO_MILLIS) process.exit(SIGNALS[signal]);
-    if (received) return;
-    received = { signal, at: Date.now() };
-    // A failure reaches the user through `done`.
-    stop().catch(() => undefined);
-  }
-
-  for (const signal of Object.keys(SIGNALS)) process.on(signal, onSignal);
+  // A failure reaches the user through `done`.
+  const signals = new Signals(() => void stop().catch(() => undefined));
+  if (built.functions) signals.watch();
+  let printed = 0;
+  const host: Host = {
+    ...screen.host,
+    print(text, stream) {
+      printed += text.length;
+      if (printed > PIPE_LENGTH) signals.watch();
+      screen.host.print(text, stream);
+    },
+  };
   try {
     launching = launch(built, {
-      host: screen.host,
+      host,
       helperScript,
-      defaults,
+      defaults: new Map([...durableDefaults(built, { defaults, overrides }), ...(defaults ?? [])]),
       overrides,
       fresh: args.has("fresh"),
       allow: allowedBy(args),
@@ -79,8 +90,8 @@ export async function runJob(
       screen.onEnd?.();
     });
     commentary.conclude(outcome);
-    return outcome.status === "cancelled" && received ? SIGNALS[received.signal] : SUCCESS;
+    return outcome.status === "cancelled" && signals.received ? SIGNALS[signals.received.signal] : SUCCESS;
   } finally {
-    for (const signal of Object.keys(SIGNALS)) process.off(signal, onSignal);
+    signals.close();
   }
 }

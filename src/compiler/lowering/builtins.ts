@@ -27,6 +27,13 @@ const FUNCTIONS = new Map<unknown, Lowering>([
         ? fold(args, Date.UTC)
         : cannotLower("call Date.UTC on the row", "Use toTimestamp."),
   ],
+  [
+    Date.parse,
+    ([text = UNDEFINED], path) =>
+      areConstants(text)
+        ? fold([text], Date.parse)
+        : { kind: "millis", date: dateAt(path.present(text, "parse")) },
+  ],
   [Object.keys, ofEntries((name) => name)],
   [Object.values, ofEntries((_name, value) => value)],
   [Object.entries, ofEntries((name, value) => list([name, value]))],

@@ -43,7 +43,11 @@ function pushedInto(
     watermarkParams: undefined,
   };
   const { table, abilities } = input.scanTableSource;
-  const configuration = new Map([...zone, ...input.configuration]);
+  const configuration = new Map([
+    ...zone,
+    ...input.configuration,
+    ...[...node.configuration].filter(([key]) => key.startsWith("millrace.")),
+  ]);
   return [input, { ...input, configuration, scanTableSource: { table, abilities: [...abilities, ability] } }];
 }
 

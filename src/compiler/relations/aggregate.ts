@@ -26,14 +26,15 @@ import {
 import type { Pins, PlanningContext } from "./context.js";
 import { leavesOut, withGroupingSets } from "./grouping-sets.js";
 import { namesOf, pickColumns, placeText, project, type Relation, rowOfRelation } from "./relation.js";
+import { sessionsInUtc, shiftsSessions } from "./session-zone.js";
 import { columnRefs } from "./stored-columns.js";
-import { attachedWindowing, timeColumn, windowBounds } from "./time.js";
+import { attachedWindowing, windowBounds, windowedColumn } from "./time.js";
 import { correlate } from "./unnest.js";
 
 /** The time of a window, or else the bounds that the rows have. */
 function timingOf({ window }: AggregateStep, input: Relation): Expression[] {
   if (window === "attached") return windowBounds(input);
-  return window ? [locatedAt(window.at, () => timeColumn(input, window.column, "a window"))] : [];
+  return window ? [windowedColumn(input, window)] : [];
 }
 
 /** A table aggregate is an aggregate whose one result is an array of rows. */
@@ -59,7 +60,14 @@ function checkAbilities({ window }: AggregateStep, input: Relation, metrics: rea
 }
 
 function warnOfOffset({ window }: AggregateStep, { isBatch, warnings }: PlanningContext): void {
-  if (isBatch || typeof window !== "object" || !("offset" in window.spec) || !window.spec.offset) return;
+  if (
+    isBatch ||
+    typeof window !== "object" ||
+    !("offset" in window.spec) ||
+    !window.spec.offset ||
+    window.spec.type === "CalendarWindow"
+  )
+    return;
   const message = "on Flink 2.2, a window with an offset can lose rows when the watermark is close behind.";
   const hint = "It is right here. For a cluster, shift the time in a computed column instead.";
   warnings.push({ severity: "warning", code: "offset-on-flink", message, location: window.at, hint });
@@ -153,6 +161,7 @@ function aggregateOnce(
 ): Relation {
   const windowing =
     window === "attached" ? attachedWindowing(shape.input) : window && timedWindowing(shape, window);
+  if (windowing && shiftsSessions(windowing, context)) return sessionsInUtc(shape, windowing);
   if (windowing) return groupedRelation(windowNode(shape, windowing), shape, windowing);
   const last = withSplitDistinct(shape, context);
   return groupedRelation(groupNode(last, context), last, undefined);

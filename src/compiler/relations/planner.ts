@@ -15,7 +15,7 @@ import { match } from "./match.js";
 import { over } from "./over.js";
 import { checkPin } from "./pins.js";
 import { deduplicate, sortByTime, topN } from "./ranks.js";
-import type { Relation } from "./relation.js";
+import { placeText, type Relation } from "./relation.js";
 import { reshape } from "./reshape.js";
 import { distinct, setOperation } from "./sets.js";
 import { prepareWrite, sinkNode, type Write } from "./sink.js";
@@ -48,8 +48,11 @@ export function planInserts(inserts: readonly InsertData[], context: PlanningCon
   return { flinkVersion: context.options.get("millrace.flink-version"), nodes };
 }
 
+const TAKES_ROWS_BACK = /^(aggregate|join|topN|distinct|union|intersect(All)?|except(All)?)$/;
+
 class Planner {
   readonly diagnostics: Diagnostic[] = [];
+  private readonly updatesOf = new Map<Step, Relation["updates"]>();
   private readonly planned = new Map<Step, Relation>();
 
   constructor(private readonly context: PlanningContext) {}
@@ -74,6 +77,8 @@ class Planner {
     const relation =
       (!isPinned && this.planned.get(step)) ||
       locatedAt(step.at, () => this.inMode(this.plan(step, pins, depth + 1)));
+    if (isPinned || !this.planned.has(step)) this.warnOfExpiry(step, pins);
+    this.updatesOf.set(step, relation.updates);
     if (!isPinned) this.planned.set(step, relation);
     return relation;
   }
@@ -83,6 +88,23 @@ class Planner {
     const usual = this.relation(other, {}, depth);
     if (timing.kind !== "temporal" || !usual.updates?.isLogged || !usual.versionKey) return usual;
     return new Planner({ ...this.context, keepsLogAsItIs: true }).relation(other, {}, depth);
+  }
+
+  private warnOfExpiry(
+    step: Step,
+    { retention = this.context.options.get("table.exec.state.ttl") }: Pins,
+  ): void {
+    if (retention === 0 || !TAKES_ROWS_BACK.test(step.kind)) return;
+    const inputs = ["input" in step && step.input, "other" in step && step.other];
+    const [updates] = inputs.flatMap((input) => (input && this.updatesOf.get(input)) || []);
+    if (!updates) return;
+    this.context.warnings.push({
+      severity: "warning",
+      code: "ttl-over-updates",
+      location: step.at,
+      message: `this step forgets idle keys, but the ${updates.step} at ${placeText(updates.at)} may take a row back after that, and so cancel a row that came since.`,
+      hint: "Leave out the ttl, or make it longer than any row can stay unchanged.",
+    });
   }
 
   private inMode(relation: Relation): Relation {

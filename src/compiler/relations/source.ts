@@ -163,9 +163,8 @@ function withWatermark(
     type: { ...type, attribute: "ROWTIME" },
   });
   const { idleAfter } = watermark;
-  const configuration = new Map(
-    idleAfter ? [["table.exec.source.idle-timeout", printDuration(idleAfter)]] : [],
-  );
+  const configuration = new Map(watermark.lateOptions);
+  if (idleAfter) configuration.set("table.exec.source.idle-timeout", printDuration(idleAfter));
   const own = { watermarkExpr, rowtimeFieldIndex };
   const node = draftNode("stream-exec-watermark-assigner_1", [input.node], columns, own, at, configuration);
   // A row without a time fails the job here.

@@ -1,10 +1,11 @@
 // What the steps that go by event time demand of their input.
-import { quote, refuse } from "../../plan/diagnostics.js";
+import { locatedAt, quote, refuse } from "../../plan/diagnostics.js";
 import { type Expression, inputRef } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { Windowing } from "../../plan/nodes/windows.js";
 import { typeName } from "../../plan/type-text.js";
 import { isProcessingTime, isTimeAttribute, isTimestamp } from "../../plan/types.js";
+import type { WindowData } from "../../sdk/steps.js";
 import { indexOfColumn, placeText, type Relation } from "./relation.js";
 
 /** `user` is the step that needs it, such as "a window". */
@@ -38,6 +39,22 @@ export function timeColumn(input: Relation, column: string, user: string): Expre
   const time = timeAttribute(input, column, user);
   checkAppends(input, user);
   return time;
+}
+
+/** The time column of a window. */
+export function windowedColumn(input: Relation, { column, spec, at }: WindowData): Expression {
+  return locatedAt(at, () => {
+    const time = timeColumn(input, column, "a window");
+    if (spec.zone !== undefined && time.type.kind !== "TIMESTAMP_LTZ")
+      refuse(
+        "bad-argument",
+        `a window with a zone needs instants, and ${quote(column)} is a wall-clock time.`,
+        {
+          hint: "Declare it with t.timestampLtz().",
+        },
+      );
+    return time;
+  });
 }
 
 /** The columns that hold the start and the end of the rows' windows. */

@@ -1,15 +1,15 @@
 // A row for each window that a row is in, with the window's bounds.
-import { locatedAt, refuse } from "../../plan/diagnostics.js";
+import { refuse } from "../../plan/diagnostics.js";
 import { columnsOf } from "../../plan/graph.js";
 import { isProcessingTime, withoutAttribute } from "../../plan/types.js";
 import type { Step } from "../../sdk/steps.js";
 import { WINDOW_COLUMNS, windowFields } from "./aggregate-nodes.js";
 import { draftNode, project, type Relation, rowOfRelation } from "./relation.js";
 import { checkNewName, StoredColumns } from "./stored-columns.js";
-import { timeColumn } from "./time.js";
+import { windowedColumn } from "./time.js";
 
 export function windowRows({ window, at }: Step & { kind: "windowRows" }, input: Relation): Relation {
-  const time = locatedAt(window.at, () => timeColumn(input, window.column, "a window"));
+  const time = windowedColumn(input, window);
   if (window.spec.type === "SessionWindow") {
     refuse("unsupported", "the rows of a session are not supported.", {
       hint: "A session belongs to a key: use groupBy and aggregate.",

@@ -40,10 +40,11 @@ function ofIntegers({ name, type }: Call, [a, b]: readonly bigint[]): Expression
   if (b !== undefined && Object.hasOwn(COMPARISONS, name)) return truth(COMPARISONS[name]!(a!, b));
   const computes = b !== undefined && Object.hasOwn(ARITHMETIC, name);
   if (!isInteger(type) || !(computes || name === "CAST")) return undefined;
-  return literal(
-    String(BigInt.asIntN(INTEGER_BITS[type.kind], computes ? ARITHMETIC[name]!(a!, b) : a!)),
-    type,
-  );
+  const result = computes ? ARITHMETIC[name]!(a!, b) : a!;
+  // An overflow is left for the row that meets it.
+  return BigInt.asIntN(INTEGER_BITS[type.kind], result) === result
+    ? literal(String(result), type)
+    : undefined;
 }
 
 function ofLiterals(part: Call, operands: readonly Literal[]): Expression | undefined {

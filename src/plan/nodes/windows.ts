@@ -32,13 +32,22 @@ const span: Codec<number> = mapped(
   (milliseconds) => milliseconds,
 );
 
+const months: Codec<number> = mapped(
+  integer,
+  (count, path) => (count > 0 ? count : damaged(`${path} is not above zero.`)),
+  (count) => count,
+);
+
 const windowSpec = variants("type", {
   TumblingWindow: { size: span, offset: optional(offset) },
+  // Flink has no such window, and refuses a plan that has one.
+  CalendarWindow: { months, offset: optional(offset) },
   HoppingWindow: { size: span, slide: span, offset: optional(offset) },
   CumulativeWindow: { maxSize: span, step: span, offset: optional(offset) },
   SessionWindow: { gap: span, partition_key_indices: defaulted(indices, []) },
 });
-export type WindowSpec = Decoded<typeof windowSpec>;
+/** The compiler notes a window's own `zone` here, until it writes it into the nodes. */
+export type WindowSpec = Decoded<typeof windowSpec> & { readonly zone?: string | undefined };
 
 const timing = { window: windowSpec, timeAttributeType: dataType, isRowtime: flag } as const;
 
@@ -48,7 +57,7 @@ export const windowing = variants("strategy", {
   SliceAttached: { ...timing, sliceEnd: integer },
   WindowAttached: { ...timing, windowStart: integer, windowEnd: integer },
 });
-export type Windowing = Decoded<typeof windowing>;
+export type Windowing = Decoded<typeof windowing> & { readonly window: WindowSpec };
 
 export const windowProperty = object({
   name: text,
@@ -124,6 +133,14 @@ export function checkAttached(strategy: Windowing, input: Columns): void {
   checkTime(input, strategy.windowEnd);
 }
 
+/** Says what a window has that Flink's lack, if anything. */
+export function runtimeOnlyWindow(window: WindowSpec): string | undefined {
+  if (window.type === "CalendarWindow") return "windows of months";
+  return window.type === "HoppingWindow" && window.size % window.slide !== 0
+    ? "a hop whose size is no multiple of its slide"
+    : undefined;
+}
+
 /** State identities hash this text, so it is frozen. */
 export function printWindow(window: WindowSpec): string {
   if (window.type === "SessionWindow") return `session(${printDuration(window.gap)})`;
@@ -131,6 +148,8 @@ export function printWindow(window: WindowSpec): string {
   switch (window.type) {
     case "TumblingWindow":
       return `tumble(${printDuration(window.size)}${shift})`;
+    case "CalendarWindow":
+      return `tumble(${window.months} months${shift})`;
     case "HoppingWindow":
       return `hop(${printDuration(window.size)}, every ${printDuration(window.slide)}${shift})`;
     case "CumulativeWindow":

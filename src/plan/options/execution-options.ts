@@ -1,4 +1,5 @@
 // The job as a whole, and the memory, disk and code that run it.
+
 import { commaListKind, listKind, mapKind } from "./collections.js";
 import {
   booleanKind,
@@ -36,6 +37,23 @@ export const executionOptions = {
     scope: "runtime",
     summary:
       "The folders for rows and state that do not fit in memory, used in turn. By default, the system's.",
+  },
+  "millrace.late-rows.path": {
+    kind: pathKind,
+    scope: "runtime",
+    summary: "A folder in which late rows are set aside, as with `onLate: { deadLetter }`.",
+  },
+  "millrace.on-late": {
+    kind: choiceKind("drop", "fail", "dead-letter"),
+    scope: "runtime",
+    summary:
+      "What becomes of a late row, where its table has no `onLate`. `dead-letter` goes with `millrace.late-rows.path`.",
+  },
+  "millrace.semantics": {
+    kind: choiceKind("typescript", "sql"),
+    scope: "runtime",
+    summary:
+      "With `typescript`, which a job from the SDK has, an overflow fails and casts read ISO 8601. With `sql`, both are as on Flink.",
   },
   "millrace.strict": {
     kind: booleanKind,

@@ -133,6 +133,11 @@ export function nodeOptions(job: JobOptions, pinned: ReadonlyMap<string, string>
   return job.with([...pinned].filter(([key]) => isJobOption(currentKey(key))));
 }
 
+/** Flink's default is the machine's zone, which would give a plan other rows on another machine. */
+export function zoneName(options: JobOptions): string {
+  return options.given.has("table.local-time-zone") ? options.get("table.local-time-zone") : "UTC";
+}
+
 /** Whether a change log with a key remembers each key's row. It does unless the job says that no message repeats. */
 export function keepsChangedRows(options: JobOptions): boolean {
   const key = "table.exec.source.cdc-events-duplicate";

@@ -164,6 +164,7 @@ export const tableOptions = {
     kind: timeZoneKind,
     default: "default",
     scope: "runtime",
-    summary: "The zone in which `TIMESTAMP_LTZ` values are cast, formatted and windowed.",
+    summary:
+      "The zone in which `TIMESTAMP_LTZ` values are cast, formatted and windowed. Unless it is given, that is UTC.",
   },
 } as const satisfies Record<string, JobOption>;

@@ -1,6 +1,8 @@
 // Compares one operator's old state with one new operator.
+
+import { BY_DEFAULT, JOB_ZONE } from "../zones.js";
 import type { Metric, StateDescription } from "./description.js";
-import type { Meaning } from "./lineage.js";
+import { type Meaning, sortedSet } from "./lineage.js";
 
 export interface Comparison {
   /** Why the new operator cannot read the old state at all. */
@@ -53,6 +55,22 @@ function difference(
   return `from ${listed(before, withTypes)} to ${listed(after, withTypes)}`;
 }
 
+const IN_ZONE = " in ";
+
+function zoneObstacle(before: StateDescription, { zones = [] }: StateDescription): string | undefined {
+  const olds = before.zones ?? [before.window?.split(IN_ZONE)[1] ?? JOB_ZONE];
+  // Where a plan leaves the zone to the job, the restore compares the zones that the two runs have.
+  if (olds.length === 0 || zones.length === 0 || zones.includes(JOB_ZONE)) return undefined;
+  if (olds.includes(JOB_ZONE))
+    return zones.some((zone) => zone.endsWith(BY_DEFAULT))
+      ? "it depends on the time zone, which was that of the machine and is not recorded. Name that zone once, with table.local-time-zone, and the state is kept"
+      : undefined;
+  const [was, is] = [olds, zones].map((own) =>
+    sortedSet(own.map((zone) => zone.replace(BY_DEFAULT, ""))).join(" and "),
+  );
+  return was === is ? undefined : `its time zone changed from ${was} to ${is}`;
+}
+
 function obstacleBetween(
   before: StateDescription,
   after: StateDescription,
@@ -61,9 +79,11 @@ function obstacleBetween(
 ): string | undefined {
   if (before.kind === after.kind && before.connector !== after.connector)
     return `its connector changed from ${before.connector ?? "files"} to ${after.connector ?? "files"}`;
-  if (before.window !== after.window) {
+  if (before.window?.split(IN_ZONE)[0] !== after.window?.split(IN_ZONE)[0]) {
     return `the window changed from ${before.window ?? "none"} to ${after.window ?? "none"}`;
   }
+  const zones = zoneObstacle(before, after);
+  if (zones) return zones;
   if (before.kind !== after.kind) return `the state is that of a ${before.kind}, and this is a ${after.kind}`;
   if (before.operation !== after.operation)
     return `it changed from "${before.operation}" to "${after.operation}"`;

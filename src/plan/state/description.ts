@@ -9,8 +9,17 @@ import { type NormalType, normalize } from "../normalize.js";
 import { operationOf } from "../operation-text.js";
 import { type CatalogTable, columnIndices, tableName } from "../tables.js";
 import { printType } from "../type-text.js";
+import { BY_DEFAULT, JOB_ZONE } from "../zones.js";
 import { shortHash } from "./hash.js";
-import { type Lineage, type Meaning, metricMeaning, sortedSet, traceLineage, windowTime } from "./lineage.js";
+import {
+  type Lineage,
+  type Meaning,
+  metricMeaning,
+  sortedSet,
+  traceLineage,
+  windowTime,
+  windowZone,
+} from "./lineage.js";
 import { givenName, tableStateName } from "./names.js";
 
 export interface Metric extends Meaning {
@@ -55,6 +64,8 @@ export interface StateDescription {
   readonly rows: string;
   readonly keys: readonly Meaning[];
   readonly window?: string | undefined;
+  /** The time zones that what it holds depends on. Format 1 does not say. */
+  readonly zones?: readonly string[] | undefined;
   /** For an operator that keeps rows: what it does with them. */
   readonly operation?: string | undefined;
   /** The input that a batch join holds. What it has read of the other is gone. */
@@ -98,9 +109,14 @@ export function describeState(plan: Plan): Map<PlanNode, StateDescription> {
       sinks: sinks.get(node)!,
       ...specifics,
     };
+    const held = [...unnamed.keys, ...unnamed.columns, ...unnamed.metrics];
+    const zones = sortedSet([
+      ...held.flatMap((part) => part.zones ?? []),
+      ...[windowZone(node) ?? []].flat(),
+    ]);
     const given = givenName(node);
     const pinned = given !== undefined && given !== defaultName(node, unnamed);
-    descriptions.set(node, { ...unnamed, name: given ?? String(node.id), pinned });
+    descriptions.set(node, { ...unnamed, name: given ?? String(node.id), pinned, zones });
   }
   return descriptions;
 }
@@ -173,9 +189,8 @@ function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specific
   }
   const time = windowTime(node, columns);
   // Windows on instants follow the wall clock, so another zone is another window.
-  const zone = node.configuration.get("table.local-time-zone") ?? "default";
-  const place =
-    node.windowing.timeAttributeType.kind === "TIMESTAMP_LTZ" && zone !== "default" ? ` in ${zone}` : "";
+  const zone = windowZone(node) ?? JOB_ZONE;
+  const place = zone === JOB_ZONE || zone.endsWith(BY_DEFAULT) ? "" : ` in ${zone}`;
   return {
     ...common,
     kind: "window",

@@ -75,3 +75,11 @@ function neverEnds({ table, abilities }: TableSource): boolean {
 export function isEndless(nodes: readonly PlanNode[]): boolean {
   return nodes.some((node) => "scanTableSource" in node && neverEnds(node.scanTableSource));
 }
+
+/** Whether any sink puts its rows elsewhere than in the terminal. */
+export function writesOut(nodes: readonly PlanNode[]): boolean {
+  return nodes.some(
+    (node) =>
+      "dynamicTableSink" in node && !/^(print|blackhole)$/.test(connectorName(node.dynamicTableSink.table)),
+  );
+}

@@ -12,6 +12,7 @@ import { printWindow, windowColumn } from "../nodes/windows.js";
 import { addedText, operationOf } from "../operation-text.js";
 import { declarationOf } from "../plan-json.js";
 import { typeName } from "../type-text.js";
+import { dependsOnZone, windowsInstants, zoneOf } from "../zones.js";
 import { shortHash } from "./hash.js";
 import { givenName, STATE_NAME, tableStateName } from "./names.js";
 
@@ -21,6 +22,8 @@ export interface Meaning {
   readonly type: string;
   /** The names of the source columns in it. */
   readonly reads: readonly string[];
+  /** The time zones that its value depends on, if any. */
+  readonly zones?: readonly string[] | undefined;
 }
 
 export interface Lineage {
@@ -49,13 +52,19 @@ export function sortedSet(texts: readonly string[]): string[] {
   return [...new Set(texts)].sort();
 }
 
-function derived(text: string, type: string, parts: readonly Meaning[]): Meaning {
-  return { text: abridge(text), type, reads: sortedSet(parts.flatMap((part) => part.reads)) };
+function derived(text: string, type: string, parts: readonly Meaning[], zone?: string): Meaning {
+  const zones = sortedSet([
+    ...parts.flatMap((part) => part.zones ?? []),
+    ...(zone === undefined ? [] : [zone]),
+  ]);
+  const reads = sortedSet(parts.flatMap((part) => part.reads));
+  return { text: abridge(text), type, reads, ...(zones.length > 0 && { zones }) };
 }
 
-export function meaningOf(expression: Expression, inputs: readonly Meaning[]): Meaning {
+/** `zone` is that of the node which computes it. */
+export function meaningOf(expression: Expression, inputs: readonly Meaning[], zone?: string): Meaning {
   if (expression.kind === "INPUT_REF") return inputs[expression.index]!;
-  const operands = operandsOf(expression).map((operand) => meaningOf(operand, inputs));
+  const operands = operandsOf(expression).map((operand) => meaningOf(operand, inputs, zone));
   const type = typeName(expression.type);
   // Such a cast only changes nullability, or starts or ends a time attribute.
   if (
@@ -65,7 +74,12 @@ export function meaningOf(expression: Expression, inputs: readonly Meaning[]): M
   )
     return operands[0]!;
   const texts = operands.map((operand) => operand.text);
-  return derived(printPart(expression, texts), type, operands);
+  return derived(
+    printPart(expression, texts),
+    type,
+    operands,
+    expression.kind === "CALL" && dependsOnZone(expression) ? zone : undefined,
+  );
 }
 
 export function metricMeaning(call: AggregateCall, inputs: readonly Meaning[]): Meaning {
@@ -74,6 +88,10 @@ export function metricMeaning(call: AggregateCall, inputs: readonly Meaning[]): 
   const list = args.map((argument) => argument.text).join(", ") || "*";
   const text = `${call.function}(${call.distinct ? "DISTINCT " : ""}${list})${filter ? ` WHERE ${filter.text}` : ""}`;
   return derived(text, typeName(call.type), filter ? [...args, filter] : args);
+}
+
+export function windowZone(node: PlanNode): string | undefined {
+  return windowsInstants(node) ? zoneOf(node) : undefined;
 }
 
 export function windowTime(node: AggregateNode, inputs: readonly Meaning[]): Meaning | undefined {
@@ -107,7 +125,7 @@ export function lineageOf(node: PlanNode, inputs: readonly Lineage[]): Lineage {
       const conditions = conjunctsOf("condition" in node ? node.condition : undefined).map(
         (condition) => meaningOf(condition, input.columns).text,
       );
-      const columns = node.projection.map((value) => meaningOf(value, input.columns));
+      const columns = node.projection.map((value) => meaningOf(value, input.columns, zoneOf(node)));
       return { ...input, columns, filters: sortedSet([...input.filters, ...conditions]) };
     }
     case "stream-exec-union_1":
@@ -143,7 +161,7 @@ function operationLineage(node: PlanNode, inputs: readonly Lineage[]): Lineage {
       const measure = "matchSpec" in node ? node.matchSpec.measures.get(name) : undefined;
       const own = "temporalTable" in node ? addedText(node, index) : `#${index + 1}`;
       const text = measure ? printExpression(measure, (column) => all[column]!.text) : own;
-      return derived(`[${text} OF ${rows}]`, typeName(type), all);
+      return derived(`[${text} OF ${rows}]`, typeName(type), all, windowZone(node));
     });
   return { rows, columns: [...kept, ...added], ...inherited(inputs) };
 }
@@ -196,7 +214,7 @@ function aggregateLineage(node: AggregateNode, input: Lineage): Lineage {
   const properties = "namedWindowProperties" in node ? node.namedWindowProperties : [];
   const bounds = properties.map(({ property }, index) => {
     const { type } = columnsOf(node)[keys.length + results.length + index]!;
-    return derived(property.kind, typeName(type), time ? [time] : []);
+    return derived(property.kind, typeName(type), time ? [time] : [], windowZone(node));
   });
   const perGroup = [...results, ...bounds].map((part) =>
     derived(`[${part.text} OF ${rows}]`, part.type, [part]),

@@ -3,9 +3,11 @@
 import type { JsonObject } from "type-fest";
 import type { Plan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
+import { type JobOptions, zoneName } from "../../plan/options/registry.js";
 import { describeState, type StateDescription } from "../../plan/state/description.js";
-import { traceLineage } from "../../plan/state/lineage.js";
+import { sortedSet, traceLineage } from "../../plan/state/lineage.js";
 import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
+import { JOB_ZONE, ZONE } from "../../plan/zones.js";
 import type { OperatorState, SavedState } from "../state/backend.js";
 import { storedParts } from "../state/state.js";
 import { blocksOf, type Snapshot, type SnapshotContent, type StoredTable } from "./snapshot-format.js";
@@ -13,14 +15,24 @@ import type { BlockSink } from "./state-writer.js";
 
 type States = ReadonlyMap<PlanNode, OperatorState>;
 
+/** The zone of the nodes that name none. A job keeps the one that it began with, which under format 1 was the machine's. */
+export function zoneFor(options: JobOptions, snapshot: Snapshot | undefined): string {
+  const name = snapshot && !options.given.has(ZONE) ? (snapshot.zone ?? JOB_ZONE) : zoneName(options);
+  return name === JOB_ZONE ? new Intl.DateTimeFormat().resolvedOptions().timeZone : name;
+}
+
 export class JobState {
   readonly descriptions: ReadonlyMap<PlanNode, StateDescription>;
   /** Names for the nodes whose state is only progress. */
   private readonly progressNames = new Map<PlanNode, string>();
 
-  /** Takes a normalised plan. */
-  constructor(plan: Plan) {
-    this.descriptions = describeState(plan);
+  /** Takes a normalised plan, and the zone of those of its nodes that name none. */
+  constructor(plan: Plan, zone: string) {
+    const inZone = (state: StateDescription): StateDescription => ({
+      ...state,
+      zones: sortedSet(state.zones!.map((own) => (own === JOB_ZONE ? zone : own))),
+    });
+    this.descriptions = new Map([...describeState(plan)].map(([node, state]) => [node, inZone(state)]));
     const counts = new Map<string, number>();
     for (const [node, { rows, columns }] of traceLineage(plan)) {
       const time = "rowtimeFieldIndex" in node ? columns[node.rowtimeFieldIndex]!.text : "";
@@ -60,8 +72,7 @@ export class JobState {
       if (unkeyed) Object.assign(unkeyed, structuredClone(stored.record));
       for (const table of withEntries ? tables : []) {
         const source = stored.tables.find(({ name }) => name === table.schema.name);
-        // A source keeps rows only since format 2, and only while its table has a key.
-        if (!source && description.kind === "source") continue;
+        if (!source && table.schema.mayBeAbsent) continue;
         // The calls of an OVER are a part of its operation, so they cannot have moved.
         loadTable(table, source!, snapshot, (metric) =>
           description.operation === undefined ? metrics[metric] : metric,

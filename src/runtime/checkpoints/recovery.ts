@@ -13,7 +13,7 @@ import type { RunnableJob } from "../engine/runnable-job.js";
 import { localPath } from "../files.js";
 import type { Host } from "../operators/operator.js";
 import { CheckpointStore } from "./checkpoint-store.js";
-import { JobState } from "./job-state.js";
+import { JobState, zoneFor } from "./job-state.js";
 import { prepareSavepointFolder, publishSnapshot, readSavepoint } from "./snapshot-folder.js";
 import { type Snapshot, type WriteSnapshot, writeSnapshot } from "./snapshot-format.js";
 
@@ -24,7 +24,9 @@ export interface RecoverySettings {
 }
 
 export class Recovery {
-  private readonly state: JobState;
+  /** That of the nodes which name none. `choose` settles it. */
+  zone: string;
+  private state: JobState;
   private readonly allowed: readonly Consent[];
   private readonly savepoint: Snapshot | undefined;
   private origin: string | undefined;
@@ -38,7 +40,8 @@ export class Recovery {
   ) {
     const from = job.options.get("execution.state-recovery.path");
     this.savepoint = from === undefined ? undefined : readSavepoint(from);
-    this.state = new JobState(job.plan);
+    this.zone = zoneFor(job.options, undefined);
+    this.state = new JobState(job.plan, this.zone);
     this.allowed = job.options.get("execution.state-recovery.ignore-unclaimed-state")
       ? [...allow, "dropped"]
       : allow;
@@ -64,6 +67,8 @@ export class Recovery {
     const snapshot = this.savepoint ? this.savepointOrSuccessor(this.savepoint) : this.newestCheckpoint();
     this.origin = this.savepoint?.token ?? snapshot?.origin;
     if (!snapshot) return undefined;
+    this.zone = zoneFor(this.job.options, snapshot);
+    this.state = new JobState(this.job.plan, this.zone);
     const verdicts = this.state.judge(snapshot);
     const refused = verdicts.filter((verdict) => !isAcceptable(verdict, this.allowed));
     if (refused.length > 0) throw new Refusal(refused.map((verdict) => this.diagnose(verdict, snapshot)));
@@ -92,7 +97,14 @@ export class Recovery {
 
   /** Gives a function that writes the job's state, as it then is, into a folder. */
   writer(dataflow: Dataflow, isFinished: boolean): WriteSnapshot {
-    const head = { job: this.job.name, token: randomUUID(), origin: this.origin, isFinished };
+    const head = {
+      job: this.job.name,
+      token: randomUUID(),
+      origin: this.origin,
+      isFinished,
+      zone: this.zone,
+      lateRows: dataflow.lateRows?.record,
+    };
     return (folder) =>
       writeSnapshot(folder, (blocks) => ({ ...head, ...this.state.capture(dataflow.states, blocks) }));
   }

@@ -5,7 +5,7 @@ import { Dataflow, newCounters } from "../engine/dataflow.js";
 import { functionsOf, runnableJob } from "../engine/runnable-job.js";
 import type { Host } from "../operators/operator.js";
 import { loadBackend } from "../state/backend.js";
-import { JobState } from "./job-state.js";
+import { JobState, zoneFor } from "./job-state.js";
 import { readSavepoint } from "./snapshot-folder.js";
 
 export interface Rehearsal {
@@ -28,7 +28,7 @@ export async function rehearse(built: BuiltJob, host: Host, savepoint?: string):
   });
   try {
     if (!snapshot) return { verdicts: [], entries: 0 };
-    const state = new JobState(job.plan);
+    const state = new JobState(job.plan, zoneFor(job.options, snapshot));
     return { verdicts: state.judge(snapshot), entries: state.restore(snapshot, dataflow.states, true) };
   } finally {
     await dataflow.close();

@@ -37,6 +37,10 @@ export interface SnapshotContent {
   /** The token of the savepoint that this run of the job began from. */
   readonly origin?: string | undefined;
   readonly isFinished: boolean;
+  /** The zone of the nodes that name none. Format 1 does not say. */
+  readonly zone?: string | undefined;
+  /** For each folder of late rows, its files that are yet to be committed. */
+  readonly lateRows?: Readonly<Record<string, JsonObject>> | undefined;
   readonly operators: readonly StoredOperator[];
   /** Watermarks and the like, which need no verdict: an operator that finds none starts afresh. */
   readonly progress: Readonly<Record<string, JsonObject>>;

@@ -66,6 +66,12 @@ export class ChunkReader implements Chunks {
     this.end = rest.length;
   }
 
+  /** Reads a stretch of the file again. */
+  bytesBetween(from: number, to: number): Buffer {
+    const bytes = Buffer.allocUnsafe(to - from);
+    return bytes.subarray(0, readSync(this.descriptor, bytes, 0, bytes.length, from));
+  }
+
   async close(): Promise<void> {
     await this.next?.catch(() => undefined);
     closeSync(this.descriptor);
@@ -91,7 +97,8 @@ export class ChunkReader implements Chunks {
     }
     this.end = this.start + unread.length + length;
     this.fetched += length;
-    this.next = this.isEndOfFile ? undefined : this.fetch(true);
+    // A small chunk is read sooner than another thread could be asked for it.
+    this.next = this.isEndOfFile || this.chunkBytes <= HEADROOM ? undefined : this.fetch(true);
     // A failure is met when the chunk is awaited.
     this.next?.catch(() => undefined);
   }

@@ -8,9 +8,11 @@ import type { Block, BulkReader } from "../formats/bulk.js";
 import type { ReaderContext } from "../formats/format.js";
 import type { FileLayout, RecordReader } from "../formats/record-reader.js";
 import type { Spellings } from "../formats/spellings.js";
+import type { Mark } from "../time/marks.js";
 import { INSERT } from "../values/value.js";
 import { ChunkReader } from "./chunk-reader.js";
 import type { FileVersion } from "./input-files.js";
+import { lineFinder } from "./line-finder.js";
 import type { SplitPlace, SplitSource } from "./splits.js";
 import { TextInput } from "./text-input.js";
 import { wrappingOf } from "./wrapping.js";
@@ -25,29 +27,51 @@ export type FileProgress = FileVersion & {
   line: number;
   isFirstRecord: boolean;
   spellings?: Spellings;
+  /** While it is being merged with others: how far its event time has come. */
+  marks?: Mark[];
 };
 
 export interface FileReading {
   /** Emits up to `limit` records, moves the progress on, and gives their number. */
   read(limit: number): Promise<number>;
   close(): Promise<unknown>;
+  /** Whether it has to be decoded again to be taken up in the middle. */
+  readonly isCostlyToOpen: boolean;
+  /** During `read`: the text of a line that it has come to. */
+  textOfLine?(line: number): string | undefined;
 }
 
-export type FileOpener = (file: InputFile, progress: FileProgress) => Promise<FileReading>;
+/** A file that is read as it is comes `chunkBytes` at a time. */
+export type FileOpener = (
+  file: InputFile,
+  progress: FileProgress,
+  chunkBytes: number,
+) => Promise<FileReading>;
 
-export interface Splitting {
-  readonly bytes: number;
-  readonly emit:
-    | ((place: Pick<SplitPlace, "file" | "layout" | "from" | "offset">) => ReturnType<SplitSource["emit"]>)
-    | undefined;
+/** Has other threads read a chunk, if they can. */
+export type Splitting = (
+  place: Pick<SplitPlace, "file" | "layout" | "from" | "offset">,
+) => ReturnType<SplitSource["emit"]>;
+
+/** Enough to show how a file is laid out. */
+export const SMALL_CHUNK_BYTES = 1 << 16;
+
+/** Files take turns with one cursor. */
+function resume({ cursor }: ReaderContext, { line, isFirstRecord, spellings = {} }: FileProgress): void {
+  Object.assign(cursor, { line, isFirstRecord, spellings });
 }
 
 /** So that checkpoints and timers get their turn within a large row group. */
 const ROWS_IN_A_TURN = 8192;
 
-function textOpener(connector: FilesystemSpec, context: ReaderContext, splitting: Splitting): FileOpener {
+function textOpener(
+  connector: FilesystemSpec,
+  context: ReaderContext,
+  splitting: Splitting | undefined,
+): FileOpener {
   const input = new TextInput(connector, context);
-  return async (file, progress) => {
+  return async (file, progress, chunkBytes) => {
+    resume(context, progress);
     const wrapping = wrappingOf(file.path, connector, context);
     const chunks = wrapping
       ? new (await import("./decoded-reader.js")).DecodedReader(
@@ -56,22 +80,22 @@ function textOpener(connector: FilesystemSpec, context: ReaderContext, splitting
           progress.textOffset ?? 0,
           context.forgive,
         )
-      : new ChunkReader(openSync(file.path, "r"), file.size, progress.offset, splitting.bytes);
+      : new ChunkReader(openSync(file.path, "r"), file.size, progress.offset, chunkBytes);
     let reader: RecordReader | undefined;
     let isStarved = true;
+    let textOfLine: ReturnType<typeof lineFinder> | undefined;
 
     /** Only where this thread would read the next chunk whole, so that sources take the same turns either way. */
     async function readElsewhere(limit: number): Promise<number | undefined> {
       const { layout } = progress;
       const isOfLines = connector.format.name !== "raw" && !layout?.document && !context.keptRows;
-      if (!splitting.emit || !(chunks instanceof ChunkReader) || !isOfLines) return undefined;
+      if (!splitting || !(chunks instanceof ChunkReader) || !isOfLines) return undefined;
       const { fetched: from, offset } = chunks;
       const isWholeTurn =
-        isStarved &&
-        limit > 2 * splitting.bytes &&
-        from - offset <= splitting.bytes - (from % splitting.bytes);
+        isStarved && limit > 2 * chunkBytes && from - offset <= chunkBytes - (from % chunkBytes);
       if (!isWholeTurn || (from > 0 && context.cursor.isFirstRecord)) return undefined;
-      const split = await splitting.emit({ file, layout, from, offset });
+      textOfLine = lineFinder(context.cursor.line, () => chunks.bytesBetween(offset, from + chunkBytes));
+      const split = await splitting({ file, layout, from, offset });
       if (split) await chunks.passOver(split.rest);
       return split?.records;
     }
@@ -81,6 +105,10 @@ function textOpener(connector: FilesystemSpec, context: ReaderContext, splitting
       const layout = chunks.offset === 0 && !reader ? input.readTop(chunks) : undefined;
       if (layout) progress.layout = layout;
       reader ??= input.readerFor(progress.layout);
+      const { bytes, start, end } = chunks;
+      textOfLine = progress.layout?.document
+        ? undefined
+        : lineFinder(context.cursor.line, () => bytes.subarray(start, end));
       const count = input.read(reader, chunks, limit);
       isStarved = count < limit || chunks.start === chunks.end;
       return count;
@@ -88,6 +116,7 @@ function textOpener(connector: FilesystemSpec, context: ReaderContext, splitting
 
     return {
       async read(limit) {
+        resume(context, progress);
         const count = (await readElsewhere(limit)) ?? (await readHere(limit));
         Object.assign(progress, { line: context.cursor.line, isFirstRecord: context.cursor.isFirstRecord });
         const isDone = chunks.isEndOfFile && chunks.start === chunks.end;
@@ -98,6 +127,8 @@ function textOpener(connector: FilesystemSpec, context: ReaderContext, splitting
         return count;
       },
       close: () => chunks.close(),
+      isCostlyToOpen: wrapping !== undefined,
+      textOfLine: (line) => textOfLine?.(line),
     };
   };
 }
@@ -112,11 +143,13 @@ function bulkOpener(format: AvroFormat | ParquetFormat, context: ReaderContext):
   const { columns, projection, cursor, emit } = context;
   const wanted = projection.map((index) => columns[index]!);
   return async (file, progress) => {
+    resume(context, progress);
     const blocks = (await bulkReaderOf(format))(file.path, wanted, progress.line - 1, context);
     let block: Block | undefined;
     let left = 0;
     return {
       async read(limit) {
+        resume(context, progress);
         if (left === 0) {
           block = (await blocks.next()).value;
           left = block?.size ?? 0;
@@ -130,6 +163,7 @@ function bulkOpener(format: AvroFormat | ParquetFormat, context: ReaderContext):
         return count;
       },
       close: () => blocks.return(undefined),
+      isCostlyToOpen: true,
     };
   };
 }
@@ -137,7 +171,7 @@ function bulkOpener(format: AvroFormat | ParquetFormat, context: ReaderContext):
 export function fileOpener(
   connector: FilesystemSpec,
   context: ReaderContext,
-  splitting: Splitting,
+  splitting: Splitting | undefined,
 ): FileOpener {
   return isBulk(connector.format)
     ? bulkOpener(connector.format, context)

@@ -31,6 +31,11 @@ type SinkFiles = {
   marks: string[];
 };
 
+export type SinkContext = Pick<
+  OperatorContext,
+  "options" | "clock" | "host" | "owner" | "isRestored" | "inputWatermark"
+>;
+
 export interface FileTarget {
   readonly table: CatalogTable;
   readonly connector: FilesystemSpec;
@@ -39,11 +44,11 @@ export interface FileTarget {
   readonly fixed?: ReadonlyMap<string, string> | undefined;
 }
 
-/** Writes hidden files, and renames them once a checkpoint that covers their rows is safe. */
+/** Writes hidden files, and renames them once a checkpoint that covers their rows is safe. `keep` puts its state where checkpoints find it. */
 export function fileSink(
   { table, connector, mode, fixed = new Map() }: FileTarget,
-  context: OperatorContext,
-  keep = (initial: SinkFiles): SinkFiles => context.state.record(initial),
+  context: SinkContext,
+  keep: (initial: SinkFiles) => SinkFiles,
 ): SinkWriter {
   const { options, format } = connector;
   const { clock, host } = context;

@@ -1,23 +1,40 @@
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
 import { isBulk } from "../../plan/formats.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
-import { type InputFile, isGlob } from "../../plan/table-files.js";
+import type { InputFile } from "../../plan/table-files.js";
 import { tableName } from "../../plan/tables.js";
-import { attemptIo, DataError, errorCode, ioFailure } from "../errors.js";
+import { attemptIo, DataError, ioFailure } from "../errors.js";
 import { localPath } from "../files.js";
 import { newCursor } from "../formats/format.js";
 import type { Operator, OperatorContext, OperatorReport, SourceStatus } from "../operators/operator.js";
-import { type FileOpener, type FileProgress, type FileReading, fileOpener } from "./file-reading.js";
-import { checkUnchanged, contentHash, fileLister, listFiles } from "./input-files.js";
+import { newMark } from "../time/marks.js";
+import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
+import { FileQueue, type Waiting } from "./file-queue.js";
+import {
+  type FileOpener,
+  type FileProgress,
+  type FileReading,
+  fileOpener,
+  SMALL_CHUNK_BYTES,
+} from "./file-reading.js";
+import { type StartFinder, startFinder } from "./file-times.js";
+import { checkUnchanged, contentHash, fileLister, listFiles, listIfThere } from "./input-files.js";
 import { irregularities, unseenColumns } from "./irregular-records.js";
 import { type RowKeeper, rowKeeper } from "./kept-rows.js";
 import { PartitionReader } from "./partition-reader.js";
 import type { SinkWriter } from "./sink-writer.js";
 import { LINE_PLACE } from "./text-input.js";
 
+const MOST_OPEN = 64;
+/** So that signals and checkpoints get their turn while a large folder is looked into. */
+const STARTS_IN_A_TURN = 256;
+
 interface OpenFile extends FileReading {
   readonly file: InputFile;
   readonly progress: FileProgress;
+  readonly chunkBytes: number;
+  /** The line before which it is not closed, because opening it again would cost as much as reading so far. */
+  readonly openUntil: number;
 }
 
 /** Reads a file or a folder, and follows the folder if it has a monitor interval. */
@@ -29,15 +46,20 @@ export class FileSource implements Operator {
   private readonly known = new Map<string, FileProgress>();
   private readonly cursor = newCursor();
   private readonly opener: FileOpener;
+  private readonly findStart: StartFinder | undefined;
   private readonly deadLetters: SinkWriter | undefined;
   private readonly partitions: PartitionReader;
   private readonly keeper: RowKeeper;
+  private readonly queue = new FileQueue();
+  private readonly opened = new Map<string, OpenFile>();
+  /** The files of a listing, and those of them that have been given their place in time. */
+  private listed: InputFile[] = [];
+  private placed: Waiting[] = [];
   private listAll!: () => InputFile[];
-  private hasRead = false;
-  /** The files still to read, the next one last. */
-  private queue: InputFile[] = [];
   private listedAt = 0;
-  private current: OpenFile | undefined;
+  private hasRead = false;
+  /** A file whose turn goes on. */
+  private staying: Waiting | undefined;
   /** Set from just before a file is opened, for messages. */
   private reading: InputFile | undefined;
   readonly prepare: NonNullable<Operator["prepare"]>;
@@ -45,16 +67,18 @@ export class FileSource implements Operator {
   readonly tick?: () => void;
 
   constructor(
-    { scanTableSource: source }: ScanNode,
+    node: ScanNode,
     private readonly connector: FilesystemSpec,
     private readonly context: OperatorContext,
   ) {
+    const { scanTableSource: source } = node;
     this.table = tableName(source.table);
     this.root = localPath(connector.path, `table ${this.table}`);
     this.monitorInterval = connector.options.get("source.monitor-interval");
     this.state = context.state.record({ files: [] as FileProgress[], hasEnded: false as boolean });
     this.partitions = new PartitionReader(source, connector, context);
     this.keeper = rowKeeper(source.table, connector.format, this.state, context);
+    this.findStart = startFinder(node, connector, context);
     const { stored } = this.partitions;
     const unseen = unseenColumns(connector.format, stored);
     const place = {
@@ -72,15 +96,20 @@ export class FileSource implements Operator {
       context,
     );
     this.deadLetters = deadLetters;
-    const [splits, { cursor }] = [context.splits(), this];
+    const [splits, { cursor, queue }] = [context.splits(), this];
     this.opener = fileOpener(
       connector,
       { ...stored, cursor, ...handlers, keptRows: this.keeper.keptRows },
-      {
-        bytes: context.splitBytes,
-        emit: splits && ((split) => splits.emit({ ...split, later: this.queue, cursor, isNoted, unseen })),
-      },
+      // Threads read ahead in one file after another.
+      splits &&
+        (async (split) =>
+          queue.overlaps
+            ? undefined
+            : splits.emit({ ...split, later: queue.later, cursor, isNoted, unseen })),
     );
+    context.origin.place = () => this.reading && this.describePlace();
+    context.origin.storedPlace = () => this.reading && this.describePlace(this.reading.name);
+    context.origin.text = () => this.reading && this.opened.get(this.reading.name)?.textOfLine?.(cursor.line);
     // Only a source that has dead letters takes part in commits.
     const { commit, tick } = this.deadLetters ?? {};
     Object.assign(this, { commit, tick });
@@ -91,10 +120,11 @@ export class FileSource implements Operator {
     await this.deadLetters?.open?.();
     if (this.state.hasEnded) return;
     this.keeper.open(this.state.files.length === 0);
-    this.listAll = await fileLister(this.root, this.connector);
+    const mayBeEmpty = this.monitorInterval !== undefined || this.state.files.length > 0;
+    this.listAll = await fileLister(this.table, this.root, this.connector, mayBeEmpty);
     for (const progress of this.state.files) this.known.set(progress.name, progress);
     this.list();
-    const listed = new Set(this.queue.map((file) => file.name));
+    const listed = new Set(this.listed.map((file) => file.name));
     const lost = this.state.files.find(({ name, offset, size }) => offset < size && !listed.has(name));
     if (lost) {
       throw new DataError(
@@ -107,32 +137,28 @@ export class FileSource implements Operator {
   async poll(limit: number): Promise<SourceStatus> {
     if (this.state.hasEnded) return "ended";
     try {
-      this.current ??= await this.openNext();
-      const count = (await this.current?.read(limit)) ?? 0;
-      this.context.counters.read += count;
-      this.hasRead ||= count > 0;
+      const isListDue =
+        this.context.clock.now - this.listedAt >= (this.monitorInterval ?? Number.POSITIVE_INFINITY);
+      if (isListDue && !this.staying && this.queue.size + this.listed.length === 0) this.list();
+      if (this.listed.length > 0) await this.placeFiles();
+      if (this.listed.length > 0) return "busy";
+      const next = this.staying ?? this.queue.take();
+      if (next) await this.readTurn(next, limit);
+      if (next) return "busy";
     } catch (error) {
       const path = this.reading?.path;
       throw error instanceof DataError && path
         ? error.at(this.describePlace())
         : ioFailure(`read ${path ?? this.root}`, error);
     }
-    const { current } = this;
-    if (!current) {
-      this.state.hasEnded = this.monitorInterval === undefined;
-      return this.state.hasEnded ? "ended" : "idle";
-    }
-    if (current.progress.offset >= current.file.size) {
-      await this.closeFile();
-      for (const file of this.listQuietly(current.file.path)) checkUnchanged(file, current.progress);
-    }
-    return "busy";
+    this.state.hasEnded = this.monitorInterval === undefined;
+    return this.state.hasEnded ? "ended" : "idle";
   }
 
   report(): OperatorReport {
     const { files } = this.state;
     const isBounded = this.monitorInterval === undefined;
-    const unknown = this.queue.filter(({ name }) => !this.known.has(name));
+    const unknown = [...this.listed, ...this.queue.later].filter(({ name }) => !this.known.has(name));
     const done = files.reduce((sum, { offset }) => sum + offset, 0);
     const total = [...files, ...unknown].reduce((sum, { size }) => sum + size, 0);
     const quiet =
@@ -148,44 +174,115 @@ export class FileSource implements Operator {
   }
 
   async close(): Promise<void> {
-    await this.closeFile();
+    for (const file of this.opened.values()) await this.closeFile(file);
     await this.deadLetters?.close?.();
   }
 
-  private async closeFile(): Promise<void> {
-    const { current } = this;
-    this.current = undefined;
+  private describePlace(file = this.reading!.path): string {
+    return `${file}${isBulk(this.connector.format) ? ", row " : ":"}${this.cursor.line}`;
+  }
+
+  /** Tells the steps that make watermarks whose rows come next, and how far the other files hold them back. */
+  private follow(marks: Waiting["marks"], floor: number): void {
+    if (!this.findStart) return;
+    for (const [index, maker] of this.context.origin.makers.entries()) maker.follow(marks?.[index], floor);
+  }
+
+  /** Finds where some more of the listed files start. When all are known, they are queued. */
+  private async placeFiles(): Promise<void> {
+    const { listed, placed, findStart } = this;
+    const { makers } = this.context.origin;
+    const end = findStart ? Math.min(listed.length, placed.length + STARTS_IN_A_TURN) : listed.length;
+    for (const file of listed.slice(placed.length, end)) {
+      const known = this.known.get(file.name);
+      const waiting: Waiting = { file, rank: placed.length, time: START_OF_TIME, marks: undefined };
+      if (known?.marks?.length === makers.length) {
+        Object.assign(waiting, {
+          marks: known.marks,
+          time: Math.min(...known.marks.map(({ highest }) => highest)),
+        });
+      } else if (findStart && listed.length > 1) {
+        const { time, isConfirmed } = await findStart(file, known ?? newProgress(file, null));
+        Object.assign(waiting, { time, marks: isConfirmed ? makers.map(() => newMark(time)) : undefined });
+      }
+      placed.push(waiting);
+    }
+    if (placed.length < listed.length) return;
+    this.queue.fill(placed);
+    [this.listed, this.placed] = [[], []];
+  }
+
+  private async readTurn(waiting: Waiting, limit: number): Promise<void> {
+    const { queue, context } = this;
+    const { marks } = waiting;
+    const open = await this.enter(waiting);
+    const { file, progress } = open;
+    const isAlone = queue.size === 0 && waiting.time === START_OF_TIME;
+    this.follow(marks, marks || isAlone ? queue.floor : Math.min(queue.floor, waiting.time));
+    if (marks) progress.marks = marks;
+    const count = await open.read(limit);
+    context.counters.read += count;
+    this.hasRead ||= count > 0;
+    if (marks) waiting.time = Math.min(...marks.map(({ highest }) => highest));
+    const isDone = progress.offset >= file.size;
+    const isOverLimit = this.opened.size > MOST_OPEN;
+    const stays = waiting.time <= queue.floor || (isOverLimit && progress.line < open.openUntil);
+    this.staying = !isDone && stays ? waiting : undefined;
+    if (isDone) await this.finish(open);
+    else if (!stays) queue.putBack(waiting);
+    if (!isDone && !stays && isOverLimit) await this.closeFile(open);
+    this.follow(undefined, Math.min(queue.floor, this.staying && !isAlone ? waiting.time : END_OF_TIME));
+  }
+
+  private async finish(open: OpenFile): Promise<void> {
+    const { file, progress } = open;
+    this.context.origin.nameLeaps(progress.marks?.[0]?.leaps ?? []);
+    delete progress.marks;
+    await this.closeFile(open);
     this.reading = undefined;
-    await current?.close();
+    // A file that has been read may be deleted.
+    for (const now of listIfThere(file.path)) checkUnchanged(now, progress);
   }
 
-  private describePlace(): string {
-    return `${this.reading!.path}${isBulk(this.connector.format) ? ", row " : ":"}${this.cursor.line}`;
+  private async closeFile(open: OpenFile): Promise<void> {
+    this.opened.delete(open.file.name);
+    await open.close();
   }
 
-  private async openNext(): Promise<OpenFile | undefined> {
-    const isListDue =
-      this.context.clock.now - this.listedAt >= (this.monitorInterval ?? Number.POSITIVE_INFINITY);
-    if (this.queue.length === 0 && isListDue) this.list();
-    const listed = this.queue.pop();
-    if (!listed) return undefined;
+  /** Makes a file the one that is being read, and opens it if need be. */
+  private async enter({ file: listed }: Waiting): Promise<OpenFile> {
+    const { splitBytes } = this.context;
+    // Files that overlap are read a little at a time, so that none runs far ahead of the others.
+    const chunkBytes = this.queue.overlaps ? Math.min(splitBytes, SMALL_CHUNK_BYTES) : splitBytes;
+    const held = this.opened.get(listed.name);
+    const isKept = held && (held.chunkBytes === chunkBytes || held.isCostlyToOpen);
+    if (held && !isKept) await this.closeFile(held);
+    this.reading = undefined;
     // It may have been finished, or replaced, since it was listed.
-    const file = { ...attemptIo(`read ${listed.path}`, () => listFiles(listed.path)[0]!), name: listed.name };
+    const file = isKept
+      ? held.file
+      : { ...attemptIo(`read ${listed.path}`, () => listFiles(listed.path)[0]!), name: listed.name };
     const progress = this.known.get(file.name) ?? this.begin(file);
     checkUnchanged(file, progress);
     this.reading = file;
-    const { line, isFirstRecord, spellings = {} } = progress;
-    Object.assign(this.cursor, { line, isFirstRecord, spellings });
     this.partitions.enter(file);
-    return { file, progress, ...(await this.opener(file, progress)) };
+    if (isKept) return held;
+    const reading = await this.opener(file, progress, chunkBytes);
+    const open = {
+      ...reading,
+      file,
+      progress,
+      chunkBytes,
+      openUntil: reading.isCostlyToOpen ? 2 * progress.line : 0,
+    };
+    this.opened.set(file.name, open);
+    return open;
   }
 
   private begin(file: InputFile): FileProgress {
-    const { name, size, modified } = file;
     const isSeenAgain = this.context.owner !== undefined || this.monitorInterval !== undefined;
-    const hash = isSeenAgain ? contentHash(file) : null;
-    const progress = { name, size, modified, hash, offset: 0, line: 1, isFirstRecord: true };
-    this.known.set(name, progress);
+    const progress = newProgress(file, isSeenAgain ? contentHash(file) : null);
+    this.known.set(file.name, progress);
     this.state.files.push(progress);
     return progress;
   }
@@ -194,42 +291,18 @@ export class FileSource implements Operator {
     this.listedAt = this.context.clock.now;
     const started: InputFile[] = [];
     const fresh: InputFile[] = [];
-    for (const file of this.listRoot()) {
+    for (const file of this.listAll()) {
       const progress = this.known.get(file.name);
       if (progress) checkUnchanged(file, progress);
       if (progress && progress.offset < progress.size) started.push(file);
       // An empty file has no rows, and may be about to get some.
       if (!progress && file.size > 0 && this.partitions.wants(file)) fresh.push(file);
     }
-    this.queue = [...started, ...fresh].reverse();
+    this.listed = [...started, ...fresh];
+    if (this.listed.length > 0) this.follow(undefined, START_OF_TIME);
   }
+}
 
-  private listRoot(): InputFile[] {
-    try {
-      const files = this.listAll();
-      const isPicking = isGlob(this.root) || this.connector.options.given.has("source.path.regex-pattern");
-      if (files.length > 0 || !isPicking || this.monitorInterval !== undefined || this.known.size > 0)
-        return files;
-      throw new DataError(
-        `table ${this.table} reads ${this.root}, where no file matches.`,
-        `A relative path starts from the working directory, ${process.cwd()}.`,
-      );
-    } catch (error) {
-      if (errorCode(error) !== "ENOENT") throw ioFailure(`read ${this.root}`, error);
-      throw new DataError(
-        `table ${this.table} reads ${this.root}, which does not exist.`,
-        `A relative path starts from the working directory, ${process.cwd()}.`,
-      );
-    }
-  }
-
-  /** A file that has been read may be deleted. */
-  private listQuietly(path: string): InputFile[] {
-    try {
-      return listFiles(path);
-    } catch (error) {
-      if (errorCode(error) === "ENOENT") return [];
-      throw ioFailure(`read ${path}`, error);
-    }
-  }
+function newProgress({ name, size, modified }: InputFile, hash: number | null): FileProgress {
+  return { name, size, modified, hash, offset: 0, line: 1, isFirstRecord: true };
 }

@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { resolve, sep } from "node:path";
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
 import { filesUnder, type InputFile, isGlob } from "../../plan/table-files.js";
-import { DataError } from "../errors.js";
+import { DataError, errorCode, ioFailure } from "../errors.js";
 import { compileJavaRegex } from "../values/java-regex.js";
 
 function onSpecial(path: string): never {
@@ -14,13 +14,42 @@ export function listFiles(root: string): InputFile[] {
   return filesUnder(root, onSpecial);
 }
 
+export function listIfThere(path: string): InputFile[] {
+  try {
+    return listFiles(path);
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return [];
+    throw ioFailure(`read ${path}`, error);
+  }
+}
+
 /** Gives a function that lists a source's files. As in Flink, its pattern must match the whole of an absolute path. */
-export async function fileLister(root: string, { options }: FilesystemSpec): Promise<() => InputFile[]> {
+export async function fileLister(
+  table: string,
+  root: string,
+  { options }: FilesystemSpec,
+  mayBeEmpty: boolean,
+): Promise<() => InputFile[]> {
   const list = isGlob(root) ? (await import("../../plan/globs.js")).filesMatching : filesUnder;
   const pattern = options.get("source.path.regex-pattern");
   const regex = pattern === undefined ? undefined : compileJavaRegex(`\\A(?:${pattern})\\z`);
-  return () =>
-    list(root, onSpecial).filter(({ path }) => regex?.test(resolve(path).replaceAll(sep, "/")) ?? true);
+  const absent = (what: string): DataError =>
+    new DataError(
+      `table ${table} reads ${root}, ${what}.`,
+      `A relative path starts from the working directory, ${process.cwd()}.`,
+    );
+  return () => {
+    try {
+      const files = list(root, onSpecial).filter(
+        ({ path }) => regex?.test(resolve(path).replaceAll(sep, "/")) ?? true,
+      );
+      if (files.length === 0 && !mayBeEmpty && (regex || list !== filesUnder))
+        throw absent("where no file matches");
+      return files;
+    } catch (error) {
+      throw errorCode(error) === "ENOENT" ? absent("which does not exist") : ioFailure(`read ${root}`, error);
+    }
+  };
 }
 
 /** Hashing more would slow reading, so a larger file is known by its size and time alone. */

@@ -1,5 +1,4 @@
 // What a source does with a record that is out of the ordinary: notes it, forgives it, skips it or keeps it.
-import { filesystemSpec } from "../../plan/connectors/filesystem.js";
 import type { ReadingOptions } from "../../plan/connectors/reading.js";
 import { quote } from "../../plan/diagnostics.js";
 import type { FormatSpec } from "../../plan/formats.js";
@@ -9,7 +8,7 @@ import { unlikeFlink } from "../formats/flink-spellings.js";
 import type { ReaderContext } from "../formats/format.js";
 import type { Occasion, OperatorContext } from "../operators/operator.js";
 import { INSERT, type Row } from "../values/value.js";
-import { fileSink } from "./file-sink.js";
+import { deadLetterSink } from "./dead-letters.js";
 import type { SinkWriter } from "./sink-writer.js";
 
 /** Where a source is. */
@@ -20,34 +19,6 @@ export interface Whereabouts {
   readonly columns: readonly Field[];
   values(): Row;
   hasRead(): boolean;
-}
-
-/** JSON lines that are committed like any other output. An operator has one `record` of unkeyed state, so the files are noted there. */
-function deadLetterWriter(
-  source: CatalogTable,
-  folder: string,
-  place: readonly Field[],
-  record: object,
-  context: OperatorContext,
-): SinkWriter {
-  const columns = [...place, ...["reason", "text", "base64"].map((name) => ({ name, type: STRING }))];
-  const options = new Map([
-    ["format", "json"],
-    ["path", folder],
-    // Each file ends within a second, and is then committed by the next checkpoint.
-    ["sink.rolling-policy.rollover-interval", "1 s"],
-    ["sink.rolling-policy.check-interval", "1 s"],
-  ]);
-  const connector = filesystemSpec(options, columns);
-  const table = {
-    path: source.path,
-    columns,
-    primaryKey: [],
-    partitionKeys: [],
-    comment: undefined,
-    options,
-  };
-  return fileSink({ table, connector, mode: "append" }, context, (initial) => Object.assign(record, initial));
 }
 
 export interface Irregularities {
@@ -78,8 +49,9 @@ export function irregularities(
 ): Irregularities {
   const { options, host, counters } = context;
   const folder = reading.get("source.dead-letter.path");
+  const columns = [...place.columns, ...["reason", "text", "base64"].map((name) => ({ name, type: STRING }))];
   const deadLetters =
-    folder === undefined ? undefined : deadLetterWriter(table, folder, place.columns, record, context);
+    folder === undefined ? undefined : deadLetterSink(table.path, folder, columns, record, context);
   const goesOn = reading.get("source.on-bad-record") !== "fail";
   const isStrict = options.get("millrace.strict");
   const noted = new Set<string>();

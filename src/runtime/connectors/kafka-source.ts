@@ -15,6 +15,7 @@ import type {
   OperatorReport,
   SourceStatus,
 } from "../operators/operator.js";
+import { justBefore } from "../operators/watermark-assigner.js";
 import { START_OF_TIME } from "../values/time.js";
 import type { Row } from "../values/value.js";
 import { type Irregularities, irregularities, unseenColumns } from "./irregular-records.js";
@@ -97,6 +98,12 @@ export class KafkaSource implements Operator {
     );
     const consume = watermarks?.consume.bind(watermarks) ?? context.output.inline;
     this.prepareLetters = prepare;
+    context.origin.place = place.describe;
+    context.origin.text = () => {
+      const { bytes, valueStart, valueEnd } = this.current.messages;
+      const isText = valueStart >= 0 && !format.name.startsWith("avro");
+      return isText ? bytes.toString("utf8", valueStart, valueEnd) : undefined;
+    };
     this.keeper = rowKeeper(source.table, format, this.state, context);
     const memory = { keptRows: this.keeper.keptRows, record: this.state };
     this.readMessage = kafkaRowReader(source, spec, this.current, handlers, memory, consume);
@@ -122,7 +129,7 @@ export class KafkaSource implements Operator {
     this.add(restored);
     await this.discover();
     if (this.partitions.length === 0) context.host.note("no topic matches topicPattern yet.");
-    context.output.watermark(state.watermark);
+    context.output.watermark(justBefore(state.watermark));
   }
 
   async poll(limit: number): Promise<SourceStatus> {
@@ -131,9 +138,13 @@ export class KafkaSource implements Operator {
     if (!this.isBounded && interval > 0 && context.clock.now - this.discoveredAt >= interval)
       await this.discover();
     this.fetcher.restock();
+    // One with nothing to read is asked too, since it may have control messages to pass.
+    const next = this.watermarks?.nextOf(partitions) ?? partitions;
     for (let tried = 0; tried < partitions.length; tried++) {
       this.turn = (this.turn + 1) % partitions.length;
-      if (await this.read(partitions[this.turn]!, Math.min(limit, MESSAGES_IN_A_TURN))) return "busy";
+      const partition = partitions[this.turn]!;
+      if (partition.hasBacklog && !partition.hasEnded && !next.includes(partition)) continue;
+      if (await this.read(partition, Math.min(limit, MESSAGES_IN_A_TURN))) return "busy";
     }
     if (!this.isBounded || partitions.some(({ hasEnded }) => !hasEnded)) return "idle";
     this.watermarks?.wake();
@@ -171,13 +182,13 @@ export class KafkaSource implements Operator {
 
   report(): OperatorReport {
     const slowest = this.watermarks?.slowest(this.partitions);
-    if (!slowest) return { disorder: this.watermarks?.disorder };
+    if (!slowest) return {};
     const { progress, hasBacklog } = slowest;
     const silence = progress.watermark === START_OF_TIME ? "has had no message" : "has had no later message";
     const why = hasBacklog
       ? "is still being read."
       : `${silence}. To go on without a quiet partition, give the watermark an idleAfter.`;
-    return { disorder: this.watermarks!.disorder, holdsTime: `${partitionName(progress)} ${why}` };
+    return { holdsTime: `${partitionName(progress)} ${why}` };
   }
 
   async close(): Promise<void> {
@@ -206,11 +217,8 @@ export class KafkaSource implements Operator {
   private async read(partition: KafkaPartition, limit: number): Promise<boolean> {
     const { progress, messages } = partition;
     Object.assign(this.current, { partition: progress, messages });
-    if (this.watermarks && partition.hasStock) {
-      this.watermarks.current.progress = progress;
-      partition.activeAt = this.context.clock.now;
-      this.watermarks.wake();
-    }
+    const watermarks = partition.hasStock ? this.watermarks : undefined;
+    watermarks?.enter(partition);
     let count = 0;
     try {
       for (; count < limit && partition.next(); count++) {
@@ -220,6 +228,7 @@ export class KafkaSource implements Operator {
     } catch (error) {
       throw error instanceof DataError ? error.at(this.describePlace()) : error;
     }
+    watermarks?.leave(partition);
     this.context.counters.read += count;
     return count > 0;
   }

@@ -26,6 +26,7 @@ export function rowKeeper(
   const rows = state.keyed({
     name: "rows",
     key: [STRING],
+    mayBeAbsent: true,
     fields: [plainField("json", null)],
     retention: options.get("table.exec.state.ttl"),
   });

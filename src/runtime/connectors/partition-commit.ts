@@ -2,10 +2,10 @@
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
 import { quote } from "../../plan/diagnostics.js";
 import { DataError } from "../errors.js";
-import type { OperatorContext } from "../operators/operator.js";
 import { compileDateParser } from "../values/date-parsing.js";
 import { parseSqlTimestamp } from "../values/time-text.js";
 import { Zone } from "../values/zones.js";
+import type { SinkContext } from "./file-sink.js";
 import { levelsIn } from "./partitions.js";
 
 export interface PartitionCommit {
@@ -38,7 +38,7 @@ function timeExtractor({ options }: FilesystemSpec): (folder: string) => number 
 
 export function partitionCommit(
   connector: FilesystemSpec,
-  context: OperatorContext,
+  context: SinkContext,
 ): PartitionCommit | undefined {
   const { options } = connector;
   if (options.get("sink.partition-commit.policy.kind") === undefined) return undefined;
@@ -54,6 +54,6 @@ export function partitionCommit(
       if (folder === "") return Number.MAX_SAFE_INTEGER;
       return delay + (isByClock ? context.clock.now : zone.toInstant(timeOf(folder)));
     },
-    isDue: (time) => (isByClock ? context.clock.now >= time : context.inputWatermark() > time),
+    isDue: (time) => (isByClock ? context.clock.now >= time : context.inputWatermark() >= time),
   };
 }

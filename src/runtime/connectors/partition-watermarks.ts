@@ -2,23 +2,31 @@
 import type { PushedWatermark } from "../../plan/nodes/table-nodes.js";
 import type { Code } from "../codegen/code.js";
 import type { OperatorContext, RowCode } from "../operators/operator.js";
-import { missingTime, noteDisorder, watermarkMillis } from "../operators/watermark-assigner.js";
+import { justBefore, missingTime, watermarkMillis } from "../operators/watermark-assigner.js";
+import { advanceCode, beginWith, type Leap, type Mark, newMark, weigh } from "../time/marks.js";
 import { START_OF_TIME } from "../values/time.js";
 import { DELETE } from "../values/value.js";
 
 export interface Timed {
   /** A checkpoint holds it. */
-  readonly progress: { watermark: number };
+  readonly progress: { watermark: number; leaps?: Leap[] };
   /** When it last had a message, or had some waiting. */
   activeAt: number;
   readonly hasBacklog: boolean;
   readonly hasEnded: boolean;
 }
 
+function markOf({ progress }: Timed): Mark {
+  return { highest: progress.watermark, leaps: progress.leaps ?? [] };
+}
+
+function keep({ highest, leaps }: Mark, { progress }: Timed): void {
+  Object.assign(progress, { watermark: highest, leaps });
+}
+
 export class PartitionWatermarks {
-  /** The progress of the partition that is being read. */
-  readonly current = { progress: { watermark: START_OF_TIME } };
-  disorder = 0;
+  /** The mark of the partition that is being read. */
+  private readonly current = newMark();
   private readonly idleTimeout: number;
   private readonly interval: number;
   private sentAt = 0;
@@ -30,25 +38,29 @@ export class PartitionWatermarks {
     private readonly state: { watermark: number },
     private readonly context: OperatorContext,
   ) {
-    const { options } = context;
+    const { options, origin } = context;
     const timeouts = [ability.watermarkParams?.sourceIdleTimeout ?? -1, ability.idleTimeoutMillis];
     this.idleTimeout = timeouts.find((millis) => millis > 0) ?? options.get("table.exec.source.idle-timeout");
     this.interval = options.get("pipeline.auto-watermark-interval");
+    origin.options = options;
+    origin.hasBacklog = () => this.slowest(partitions)?.hasBacklog ?? false;
   }
 
   /** Writes the code that passes a row on and takes note of its time. */
   consume(row: RowCode, code: Code): void {
+    const { origin, output } = this.context;
     const millis = watermarkMillis(this.ability.watermarkExpr, row, code, this.context);
-    const progress = code.local("progress", `${code.constant(this.current)}.progress`);
+    const mark = code.constant(this.current);
+    const doubt = (own: number): void => origin.nameLeaps(weigh(this.current, origin.leapOf(own)));
     // The deletion of an upserted row has only its key.
     code.block(`if (${millis} === null)`, () =>
       code.line(`if (${row.kind} !== ${DELETE}) ${code.call(missingTime, code.constant("of a message"))};`),
     );
-    code.line(`else if (${millis} > ${progress}.watermark) ${progress}.watermark = ${millis};`);
-    noteDisorder(code.constant(this), `${progress}.watermark`, millis, code);
-    this.context.output.inline(row, code);
-    if (this.ability.watermarkParams?.emitStrategy === "ON_EVENT")
-      code.line(`${code.call(() => this.send())};`);
+    code.block("else", () => {
+      code.line(...advanceCode(mark, millis, `${code.call(doubt, millis)};`));
+      origin.noteDisorder(`${mark}.highest`, millis, code);
+    });
+    output.inline(row, code);
   }
 
   /** The partition that the watermark waits for. */
@@ -57,31 +69,65 @@ export class PartitionWatermarks {
     return active.sort((a, b) => a.progress.watermark - b.progress.watermark)[0];
   }
 
-  /** Before rows are read. */
+  /** Those that have messages, of which the one that is furthest behind is read next. */
+  nextOf<Partition extends Timed>(partitions: readonly Partition[]): Partition[] {
+    const waiting = partitions.filter(({ hasBacklog, hasEnded }) => hasBacklog && !hasEnded);
+    const lowest = waiting.reduce(
+      (least, { progress }) => Math.min(least, progress.watermark),
+      Number.POSITIVE_INFINITY,
+    );
+    return waiting.filter(({ progress }) => progress.watermark === lowest);
+  }
+
+  /** Before a partition's messages are read. */
+  enter(partition: Timed): void {
+    Object.assign(this.current, markOf(partition));
+    partition.activeAt = this.context.clock.now;
+    this.wake();
+  }
+
+  /** After them. */
+  leave(partition: Timed): void {
+    keep(this.current, partition);
+    this.send();
+  }
+
   wake(): void {
     this.setIdle(false);
   }
 
-  /** As in Flink, the watermark goes by the clock. */
   tick(): void {
     const { now } = this.context.clock;
     if (Math.abs(now - this.sentAt) < this.interval) return;
     this.sentAt = now;
+    for (const partition of this.partitions.filter(
+      ({ hasBacklog, progress }) => !hasBacklog && progress.watermark === START_OF_TIME,
+    )) {
+      const others = this.partitions.filter((own) => own !== partition).map(markOf);
+      const mark = markOf(partition);
+      const elsewhere = Math.max(
+        this.context.origin.elsewhere,
+        ...others.flatMap(({ highest, leaps }) => [highest, ...leaps.map(([millis]) => millis)]),
+      );
+      this.context.origin.nameLeaps(beginWith(mark, elsewhere));
+      keep(mark, partition);
+    }
     this.send();
   }
 
-  send(): void {
-    const { clock, output } = this.context;
+  private send(): void {
+    const { clock, output, origin } = this.context;
     const running = this.partitions.filter(({ hasEnded }) => !hasEnded);
     for (const partition of running) if (partition.hasBacklog) partition.activeAt = clock.now;
     const active = running.filter((own) => this.isActive(own));
     const marks = (active.length > 0 ? active : running).map(({ progress }) => progress.watermark);
-    if (marks.length > 0)
-      this.state.watermark = Math.max(
-        this.state.watermark,
-        (active.length > 0 ? Math.min : Math.max)(...marks),
-      );
-    output.watermark(this.state.watermark);
+    if (marks.length === 0) return;
+    this.state.watermark = Math.max(
+      this.state.watermark,
+      (active.length > 0 ? Math.min : Math.max)(...marks),
+    );
+    origin.sent = this.state.watermark;
+    output.watermark(justBefore(this.state.watermark));
     this.setIdle(this.idleTimeout > 0 && active.length === 0);
   }
 

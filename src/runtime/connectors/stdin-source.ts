@@ -11,6 +11,7 @@ import type { Chunks } from "./chunk-reader.js";
 import { Inbox } from "./inbox.js";
 import { irregularities, unseenColumns } from "./irregular-records.js";
 import { rowKeeper } from "./kept-rows.js";
+import { lineFinder } from "./line-finder.js";
 import { LINE_PLACE, TextInput } from "./text-input.js";
 
 const NAME = "standard input";
@@ -90,6 +91,7 @@ export function stdinSource(
   );
   const keeper = rowKeeper(table, connector.format, record, context);
   const input = new TextInput(connector, { ...stored, cursor, ...handlers, keptRows: keeper.keptRows });
+  context.origin.place = place.describe;
   const topLines = 1 + (connector.reading.get("source.skip-lines") ?? 0);
   let chunks: ArrivingChunks | undefined;
   let reader: RecordReader | undefined;
@@ -120,6 +122,9 @@ export function stdinSource(
     if (isStarved && arriving.bytes === before && !arriving.isEndOfFile) return "idle";
     if (!reader && !hasTop(arriving)) return "busy";
     reader ??= input.readerFor(input.readTop(arriving));
+    const { bytes, start, end } = arriving;
+    const textOfLine = lineFinder(cursor.line, () => bytes.subarray(start, end));
+    context.origin.text = () => textOfLine(cursor.line);
     const count = input.read(reader, arriving, limit);
     context.counters.read += count;
     isStarved = count < limit;

@@ -27,6 +27,8 @@ export class Checkpointer {
     private readonly options: JobOptions,
     private readonly host: Host,
     private readonly figures: CheckpointFigures,
+    /** Whether the job is bound to fail, so that nothing more may be committed. */
+    private readonly isDoomed: () => boolean,
   ) {
     this.interval = options.get("execution.checkpointing.interval") ?? Number.POSITIVE_INFINITY;
     if (Number.isFinite(this.interval)) this.schedule(host.now() + this.interval);
@@ -35,9 +37,10 @@ export class Checkpointer {
   /** Starts a checkpoint if one is due. The job goes on while it is synced. */
   async poll(): Promise<void> {
     if (this.failure) throw this.failure.error;
-    if (this.inFlight || this.host.now() < this.dueAt || this.dataflow.isMidway) return;
+    if (this.inFlight || this.host.now() < this.dueAt || this.dataflow.isMidway || this.isDoomed()) return;
     const startedAt = this.host.now();
     await this.dataflow.drain();
+    if (this.isDoomed()) return;
     await this.dataflow.gather();
     this.inFlight = this.periodic(this.dataflow.prepare("checkpoint"), startedAt)
       .catch((error) => {

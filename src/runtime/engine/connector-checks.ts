@@ -1,7 +1,8 @@
 // What a job's connectors need before it starts, and no one table can say by itself.
 import { connectorName, isKafka, runtimeOnlyOptions, runtimeOnlyParts } from "../../plan/connectors/index.js";
 import { quote, refuse, suggest } from "../../plan/diagnostics.js";
-import { tablesOf } from "../../plan/graph.js";
+import { type Plan, tablesOf } from "../../plan/graph.js";
+import { runtimeOnlyWindow } from "../../plan/nodes/windows.js";
 import { isEndless } from "../../plan/state/growth.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import type { CustomConnectors } from "../connectors/custom-types.js";
@@ -82,8 +83,11 @@ function checkReadOnce(sources: readonly CatalogTable[]): void {
 }
 
 /** Standard input and custom tables may stand in for others in a rehearsal. */
-function checkStrict(tables: readonly CatalogTable[]): void {
-  const [foreign] = tables.flatMap((table) =>
+function checkStrict(plan: Plan): void {
+  const windows = plan.nodes.flatMap(
+    (node) => ("windowing" in node && runtimeOnlyWindow(node.windowing.window)) || [],
+  );
+  const [foreign = windows[0]] = tablesOf(plan).flatMap((table) =>
     /^(stdin|custom)$/.test(connectorName(table)) ? runtimeOnlyOptions(table) : runtimeOnlyParts(table),
   );
   if (foreign)
@@ -97,7 +101,7 @@ export async function checkConnectors(job: RunnableJob, custom: CustomConnectors
   const { plan, options } = job;
   const sources = plan.nodes.flatMap((node) => ("scanTableSource" in node ? node.scanTableSource.table : []));
   const sinks = plan.nodes.flatMap((node) => ("dynamicTableSink" in node ? node.dynamicTableSink.table : []));
-  if (options.get("millrace.strict")) checkStrict(tablesOf(plan));
+  if (options.get("millrace.strict")) checkStrict(plan);
   await checkFolders(plan.nodes);
   checkTransactions(sinks, job);
   checkSupplied(sources, "sources", custom);

@@ -1,6 +1,7 @@
 import { consumersOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
-import { nodeOptions } from "../../plan/options/registry.js";
+import { nodeOptions, zoneName } from "../../plan/options/registry.js";
+import { tableName } from "../../plan/tables.js";
 import { SPLIT_BYTES } from "../connectors/splits.js";
 import { JobFailure } from "../errors.js";
 import { createOperator } from "../operators/index.js";
@@ -8,6 +9,8 @@ import type { Counters, Host, Occasion, Operator, OperatorContext, Output } from
 import { type Backend, OperatorState, Workspace } from "../state/backend.js";
 import type { Clock } from "../state/state.js";
 import type { Threads } from "../threads/threads.js";
+import { type LateHandler, type LateRows, lateHandler } from "../time/late-rows.js";
+import { Origin } from "../time/origin.js";
 import type { UserFunctions } from "../user-functions/callers.js";
 import { Zone } from "../values/zones.js";
 import type { RunnableJob } from "./runnable-job.js";
@@ -27,6 +30,10 @@ export interface Surroundings {
   readonly splitBytes?: number | undefined;
   ownerOf(node: PlanNode): string | undefined;
   /** Lets a test, or a thread, put its own operator in a node's place. */
+  /** By default, late rows are dropped and counted. */
+  readonly late?: LateHandler | undefined;
+  /** What a whole job does with them, which has a part in its checkpoints. */
+  readonly lateRows?: LateRows | undefined;
   readonly standIn?: ((node: PlanNode, context: OperatorContext) => Operator | undefined) | undefined;
 }
 
@@ -36,6 +43,7 @@ export function newCounters(): Counters {
 
 export interface Stage {
   readonly gauge: Gauge;
+  readonly origin: Origin;
   readonly node: PlanNode;
   readonly operator: Operator;
   readonly output: Output;
@@ -47,6 +55,7 @@ export class Dataflow {
   readonly clock: Clock;
   readonly states = new Map<PlanNode, OperatorState>();
   /** From the sources to the sinks. */
+  readonly lateRows: LateRows | undefined;
   readonly stages: readonly Stage[];
   private readonly wiring: Wiring;
 
@@ -65,14 +74,27 @@ export class Dataflow {
       splitBytes = SPLIT_BYTES,
       ownerOf,
       standIn,
+      lateRows,
+      late = lateRows ??
+        lateHandler(({ isDropped }) => {
+          counters.late += Number(isDropped);
+        }),
     }: Surroundings,
   ) {
+    this.lateRows = lateRows;
     this.clock = { now: host.now() };
     this.wiring = new Wiring(job);
     const consumers = consumersOf(job.plan.nodes);
     const workspace = new Workspace(job.options);
     const stages = new Map<PlanNode, Stage>();
     const stageOf = (node: PlanNode): Stage => stages.get(node)!;
+    const origins = new Map<PlanNode, Origin>();
+    const all: Origin[] = [];
+    for (const node of job.plan.nodes) {
+      const table = "scanTableSource" in node ? tableName(node.scanTableSource.table) : "values";
+      if (node.inputs.length === 0) all.push(new Origin(table, all, (message) => host.note(message)));
+      origins.set(node, origins.get(node.inputs[0]!) ?? all.at(-1)!);
+    }
     // An operator compiles its consumers into its own code, so they come first.
     for (const node of job.plan.nodes.toReversed()) {
       const downstream = [...new Set(consumers.get(node))].flatMap((consumer) =>
@@ -81,6 +103,7 @@ export class Dataflow {
         ),
       );
       const gauge = newGauge(node);
+      const origin = origins.get(node)!;
       const output = this.wiring.outputTo(node, downstream, gauge);
       const state = new OperatorState(backend, workspace, this.clock);
       const advance = (time: number): void =>
@@ -88,11 +111,15 @@ export class Dataflow {
       const valve = new WatermarkValve(node.inputs.length, advance, output.setIdle);
       const operator: Operator = this.wiring.concerning(node, () => {
         const options = nodeOptions(job.options, node.configuration);
-        const zone = Zone.named(options.get("table.local-time-zone"));
+        const zone = Zone.named(zoneName(options));
         const owner = ownerOf(node);
         const context: OperatorContext = {
           functions,
           output,
+          plan: job.plan,
+          origin,
+          late,
+          lateCode: (code, isDropped) => this.wiring.lateCode(node, late, code, isDropped),
           state,
           options,
           zone,
@@ -110,7 +137,7 @@ export class Dataflow {
         const usual = standIn?.(node, context) ?? createOperator(node, context);
         return threads?.standInFor(node, context, state, stageOf) ?? usual;
       });
-      stages.set(node, { node, operator, output, state, valve, gauge });
+      stages.set(node, { node, operator, output, state, valve, gauge, origin });
       this.states.set(node, state);
     }
     this.stages = [...stages.values()].reverse();
@@ -118,22 +145,24 @@ export class Dataflow {
 
   /** Whether any sink commits in two phases. */
   get commits(): boolean {
-    return this.stages.some(({ operator }) => operator.commit);
+    return this.stages.some(({ operator }) => operator.commit) || (this.lateRows?.commits ?? false);
   }
 
   async open(): Promise<void> {
     for (const { operator } of this.stages.toReversed()) await operator.open?.();
+    await this.lateRows?.open(this.stages.map(({ origin }) => origin));
   }
 
   tick(): void {
     for (const { node, operator } of this.stages) {
-      operator.tick?.();
+      this.wiring.inStep(node, () => operator.tick?.());
       for (const table of this.states.get(node)!.tables) table.tick?.();
     }
+    this.lateRows?.tick();
   }
 
   flush(): void {
-    for (const { operator } of this.stages) operator.flush?.();
+    for (const { node, operator } of this.stages) this.wiring.inStep(node, () => operator.flush?.());
   }
 
   /** Whether any operator waits for answers. */
@@ -149,7 +178,7 @@ export class Dataflow {
         if (error instanceof JobFailure) error.step ??= this.wiring.describe(node);
         throw error;
       });
-      operator.flush?.();
+      this.wiring.inStep(node, () => operator.flush?.());
     }
   }
 
@@ -185,18 +214,20 @@ export class Dataflow {
 
   /** After this the state is consistent. Says whether any output awaits `commit`. */
   prepare(occasion: Occasion): boolean {
-    return this.stages.map(({ operator }) => operator.prepare?.(occasion)).includes(true);
+    const parts = [...this.stages.map(({ operator }) => operator), this.lateRows];
+    return parts.map((part) => part?.prepare?.(occasion)).includes(true);
   }
 
   async commit(): Promise<void> {
     for (const { operator } of this.stages.toReversed()) await operator.commit?.();
+    await this.lateRows?.commit();
   }
 
   /** Closes everything, even if closing something fails. */
   async close(): Promise<void> {
     const tables = [...this.states.values()].flatMap((state) => state.tables);
-    const parts = [...this.stages.map(({ operator }) => operator), ...tables];
-    const results = await Promise.allSettled(parts.map(async (part) => part.close?.()));
+    const parts = [...this.stages.map(({ operator }) => operator), ...tables, this.lateRows];
+    const results = await Promise.allSettled(parts.map(async (part) => part?.close?.()));
     for (const result of results) if (result.status === "rejected") throw result.reason;
   }
 }

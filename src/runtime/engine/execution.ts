@@ -1,13 +1,18 @@
 // One attempt at running a job: from a restore to its end, a stop or a failure.
 
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { isSink } from "../../plan/graph.js";
+import { connectorName } from "../../plan/connectors/index.js";
+import { isSink, tablesOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
+import { isEndless, writesOut } from "../../plan/state/growth.js";
+import { ZONE } from "../../plan/zones.js";
 import type { Recovery } from "../checkpoints/recovery.js";
 import type { Snapshot } from "../checkpoints/snapshot-format.js";
 import type { Counters, Host, OperatorContext } from "../operators/operator.js";
 import type { Backend } from "../state/backend.js";
 import { Threads } from "../threads/threads.js";
+import { LateRows } from "../time/late-rows.js";
+import { SourceTurns } from "../time/source-turns.js";
 import type { UserFunctions } from "../user-functions/callers.js";
 import { END_OF_TIME } from "../values/time.js";
 import { Checkpointer } from "./checkpointer.js";
@@ -66,20 +71,43 @@ export class Execution {
   private readonly isBatch: boolean;
   private readonly snapshot: Snapshot | undefined;
   private readonly threads: Threads | undefined;
+  private readonly late: LateRows;
+  private readonly canReadAgain: boolean;
   private readonly dataflow: Dataflow;
   private readonly checkpointer: Checkpointer | undefined;
 
   constructor(
-    job: RunnableJob,
+    given: RunnableJob,
     private readonly environment: Environment,
   ) {
     const { host, backend, functions, recovery, stop, custom, helperScript, splitBytes } = environment;
-    this.isBatch = job.isBatch;
+    this.isBatch = given.isBatch;
     this.snapshot = recovery?.choose();
+    const job = recovery ? { ...given, options: given.options.with([[ZONE, recovery.zone]]) } : given;
+    const { nodes } = job.plan;
+    this.canReadAgain = !tablesOf(job.plan).some((table) => connectorName(table) === "stdin");
+    this.late = new LateRows({
+      options: job.options,
+      host,
+      clock: {
+        get now() {
+          return host.now();
+        },
+      },
+      owner: recovery?.store?.ownerOf("late rows"),
+      isRestored: this.snapshot !== undefined,
+      inputWatermark: () => END_OF_TIME,
+      counters: this.counters,
+      isEndless: isEndless(nodes),
+      writesOut: writesOut(nodes),
+      checkpointFolder: job.options.get("execution.checkpointing.dir") && recovery?.store?.folder,
+    });
+    this.late.restore(this.snapshot?.lateRows);
     this.threads =
       helperScript === undefined ? undefined : new Threads({ job, functions }, helperScript, stop.nudge);
     this.dataflow = new Dataflow(job, {
       threads: this.threads,
+      lateRows: this.late,
       splitBytes,
       host,
       backend,
@@ -100,6 +128,7 @@ export class Execution {
         job.options,
         host,
         environment.monitor.checkpoints,
+        () => this.canReadAgain && this.late.failure !== undefined,
       );
     environment.monitor.beginAttempt(this.dataflow, this.counters);
   }
@@ -113,7 +142,9 @@ export class Execution {
       if (this.environment.recovery?.isSavepoint(snapshot)) await this.checkpointer?.adoptSavepoint();
       const isFinished = await this.process();
       if (!isFinished && this.environment.stop.request?.discards) return { status: "cancelled", counters };
-      return { status: isFinished ? "finished" : "stopped", counters, ...(await this.conclude(isFinished)) };
+      const places = await this.conclude(isFinished);
+      if (this.late.failure) throw this.late.failure;
+      return { status: isFinished ? "finished" : "stopped", counters, ...places };
     } finally {
       this.environment.monitor.endAttempt();
       this.threads?.close();
@@ -122,7 +153,7 @@ export class Execution {
     }
   }
 
-  /** Gives each source a turn, round and round, or in a batch job reads one after another. True when all have ended, and false when asked to stop. */
+  /** Gives the sources their turns, round and round, or in a batch job reads one after another. True when all have ended, and false when asked to stop. */
   private async process(): Promise<boolean> {
     const { dataflow, counters } = this;
     const { host, stop, recordLimit } = this.environment;
@@ -131,6 +162,7 @@ export class Execution {
       recordLimit ?? NO_LIMIT,
       ...dataflow.stages.flatMap(({ operator }) => operator.appetite ?? []),
     );
+    const turns = new SourceTurns(dataflow.stages);
     const { waits, writesLater } = dataflow;
     // Restoring and opening may have taken a while.
     dataflow.clock.now = host.now();
@@ -140,7 +172,7 @@ export class Execution {
         if (stop.request && !stop.request.discards) await this.useUpTaken(sources, limit);
         return false;
       }
-      const isBusy = await this.pollEach(sources, limit);
+      const isBusy = await this.pollEach(sources, turns, limit);
       if (waits) await dataflow.settle();
       if (writesLater) await dataflow.keepUp();
       dataflow.clock.now = host.now();
@@ -172,17 +204,18 @@ export class Execution {
       while ((await operator.poll!(limit)) === "busy") await this.dataflow.settle();
   }
 
-  private async pollEach(sources: Set<Stage>, limit: number): Promise<boolean> {
-    let isBusy = false;
-    for (const source of sources) {
+  private async pollEach(sources: Set<Stage>, turns: SourceTurns, limit: number): Promise<boolean> {
+    const poll = async (source: Stage): Promise<boolean> => {
+      this.late.reading = source.origin;
       const status = await source.operator.poll!(limit);
-      isBusy ||= status !== "idle";
-      if (status !== "ended" && this.isBatch) break;
-      if (status !== "ended") continue;
-      sources.delete(source);
-      source.output.watermark(END_OF_TIME);
-    }
-    return isBusy;
+      this.late.reading = undefined;
+      if (status === "ended") {
+        sources.delete(source);
+        source.output.watermark(END_OF_TIME);
+      }
+      return status !== "idle";
+    };
+    return this.isBatch ? poll([...sources][0]!) : turns.round(sources, poll);
   }
 
   /** The last checkpoint, a savepoint if one was asked for, and the last commit. */
@@ -190,6 +223,8 @@ export class Execution {
     const { dataflow, checkpointer } = this;
     await checkpointer?.beforeLast();
     await dataflow.drain();
+    // The answer is wrong, and a run with a longer delay can still give the right one.
+    if (this.canReadAgain && this.late.failure) throw this.late.failure;
     const { recovery, stop } = this.environment;
     if (recovery) await dataflow.gather();
     const hasOutput = dataflow.prepare(isFinished ? "end" : "stop");

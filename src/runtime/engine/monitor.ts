@@ -34,6 +34,8 @@ export interface JobFigures {
   readonly restarts: number;
   readonly counters: Readonly<Counters>;
   readonly nodes: readonly NodeFigures[];
+  /** A sentence for each table that has had late rows. */
+  readonly late: readonly string[];
   readonly checkpoints: Readonly<CheckpointFigures>;
   /** The newest first. */
   readonly errors: readonly { readonly at: number; readonly message: string }[];
@@ -93,6 +95,7 @@ export class Monitor {
       restarts,
       counters: { ...this.attempt.counters },
       nodes: this.lastNodes ?? this.nodes(),
+      late: this.attempt.dataflow.lateRows?.findings() ?? [],
       checkpoints: { ...this.checkpoints },
       errors,
     };

@@ -1,6 +1,6 @@
 import type { BuiltJob } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
-import { isBatch, type Plan } from "../../plan/graph.js";
+import { isBatch, type Plan, transformPlan } from "../../plan/graph.js";
 import { normalize } from "../../plan/normalize.js";
 import { checkMaySet, effectiveOptions, type OuterOptions } from "../../plan/options/outer-options.js";
 import {
@@ -10,6 +10,8 @@ import {
   jobOptions,
   readJobOptions,
 } from "../../plan/options/registry.js";
+import { givenName } from "../../plan/state/names.js";
+import { ZONE, ZONE_IS_DEFAULT } from "../../plan/zones.js";
 import type { Host } from "../operators/operator.js";
 import type { UserFunctions } from "../user-functions/callers.js";
 
@@ -23,9 +25,18 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
   const asBuilt = readJobOptions(built.config);
   checkMaySet(new Map([...asBuilt.given].filter(([key]) => !built.manifest?.overrides.has(key))), outer);
   checkMode(built.plan, asBuilt.with(outer.overrides ?? []));
-  const options = effectiveOptions(built.config, outer);
-  const plan = normalize(built.plan);
+  const isFromSdk =
+    built.manifest !== undefined || built.plan.nodes.some((node) => givenName(node) !== undefined);
+  const defaults = new Map([
+    ["millrace.semantics", isFromSdk ? "typescript" : "sql"],
+    ...(outer.defaults ?? []),
+  ]);
+  const options = effectiveOptions(built.config, { ...outer, defaults });
+  const plan = normalize(options.given.has(ZONE) ? withoutDefaultZone(built.plan) : built.plan);
+  if (options.get("millrace.on-late") === "dead-letter" && !options.given.has("millrace.late-rows.path"))
+    refuse("bad-option", "millrace.on-late is dead-letter, which needs millrace.late-rows.path.");
   for (const [key, text] of options.given) {
+    if (/^millrace\.(on-late|late-rows)/.test(key)) continue;
     if (!isJobOption(key) || (asBuilt.given.get(key) === text && !outer.overrides?.has(key))) continue;
     const pins = plan.nodes.flatMap((node) => node.configuration.get(key) ?? []);
     const isCompiledIn =
@@ -42,6 +53,21 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
     options,
     isBatch: isBatch(built.plan),
   };
+}
+
+/** A zone that is named where the job runs takes the place of the one that the build put in for want of any. */
+function withoutDefaultZone(plan: Plan): Plan {
+  return transformPlan(plan, (node) => {
+    // Sessions go by elapsed time, which only UTC has.
+    const isSession = "windowing" in node && node.windowing.window.type === "SessionWindow";
+    if (!node.configuration.has(ZONE_IS_DEFAULT) || isSession) return node;
+    return {
+      ...node,
+      configuration: new Map(
+        [...node.configuration].filter(([key]) => key !== ZONE && key !== ZONE_IS_DEFAULT),
+      ),
+    };
+  });
 }
 
 /** Options that shape a plan, with the nodes that take the job's value where they have pinned none. */

@@ -5,9 +5,12 @@ import { locationsOf } from "../../plan/manifest.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { declarationOf } from "../../plan/plan-json.js";
 import { Code, codesOf, type Operand } from "../codegen/code.js";
+import { passingRow } from "../codegen/rows.js";
 import { DataError } from "../errors.js";
 import type { Operator, Output, RowCode } from "../operators/operator.js";
+import type { LateHandler } from "../time/late-rows.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
+import type { Row } from "../values/value.js";
 import type { RunnableJob } from "./runnable-job.js";
 import type { WatermarkValve } from "./watermark-valve.js";
 
@@ -38,7 +41,21 @@ interface Inlet {
 export class Wiring {
   private readonly attributed = new WeakSet<Diagnostic>();
 
+  /** The row that each node's code is being written for. */
+  private readonly consumed = new Map<PlanNode, { readonly row: RowCode; readonly input: number }>();
+
+  /** The steps that pass each row on to the versions of a temporal join. */
+  private readonly leadToVersions = new Set<PlanNode>();
+  private isWritingVersion = false;
+
   constructor(private readonly job: RunnableJob) {}
+
+  lateCode(node: PlanNode, handler: LateHandler, code: Code, isDropped: boolean): string {
+    const { row, input } = this.consumed.get(node)!;
+    const columns = columnsOf(node.inputs[input]!);
+    const report = (values: Row): void => handler.take({ columns, row: values, isDropped }, handler.trace());
+    return `${code.call(report, passingRow(row.columns))};`;
+  }
 
   outputTo(node: PlanNode, consumers: readonly Inlet[], gauge: Gauge): Output {
     const columnsNamed = (name: (index: number) => string): Operand[] =>
@@ -47,9 +64,14 @@ export class Wiring {
     const longest = options.get("pipeline.operator-chaining.enabled")
       ? options.get("table.generated-code.max-length")
       : 0;
+    const toVersions = consumers.filter(({ node: next, input }) =>
+      next.type === "stream-exec-temporal-join_1" ? input === 1 : this.leadToVersions.has(next),
+    );
+    if (toVersions.length > 0 && /-(calc|exchange|drop-update-before)_/.test(node.type))
+      this.leadToVersions.add(node);
     const inline = (row: RowCode, code: Code): void => {
-      if (gauge.isCounted) code.line(`${code.constant(gauge)}.rows++;`);
-      for (const consumer of consumers) {
+      if (gauge.isCounted && !this.isWritingVersion) code.line(`${code.constant(gauge)}.rows++;`);
+      for (const consumer of this.isWritingVersion ? toVersions : consumers) {
         if (code.length <= longest) this.consumeIn(consumer, row, code);
         else this.consumeApart(consumer, row, code);
       }
@@ -64,6 +86,12 @@ export class Wiring {
     };
     return {
       inline,
+      inlineAsVersion: (row, code) => {
+        this.isWritingVersion = true;
+        inline(row, code);
+        this.isWritingVersion = false;
+        return toVersions.length > 0;
+      },
       byColumns() {
         const code = new Code("emitColumns");
         const columns = columnsNamed(() => code.name("column"));
@@ -73,12 +101,16 @@ export class Wiring {
       byRow: () => byParts(["row"], (index) => `row[${index}]`),
       byPair: (width) =>
         byParts(["left", "right"], (index) => (index < width ? `left[${index}]` : `right[${index - width}]`)),
-      watermark(time) {
+      watermark: (time) => {
         if (time <= gauge.watermark) return;
         gauge.watermark = time;
-        for (const { operator, valve, input } of consumers) {
-          if (time === END_OF_TIME) operator.inputEnded?.(input);
-          valve.advance(input, time);
+        for (const { node: consumer, operator, valve, input } of consumers) {
+          try {
+            if (time === END_OF_TIME) operator.inputEnded?.(input);
+            valve.advance(input, time);
+          } catch (error) {
+            throw this.blame(consumer, error);
+          }
         }
       },
       setIdle(isIdle) {
@@ -99,17 +131,29 @@ export class Wiring {
 
   /** The innermost operator to see a failure in fused code puts its name to it. */
   private consumeIn({ node, operator, input }: Inlet, row: RowCode, code: Code): void {
-    const blame = (thrown: unknown): unknown => {
-      const isTooLarge =
-        thrown instanceof RangeError && /Invalid string length|maximum size/.test(thrown.message);
-      const error = isTooLarge
-        ? new DataError("a value, or one key's state, is larger than Node can hold.")
-        : thrown;
-      if (error instanceof DataError) error.step ??= this.describe(node);
-      return error;
-    };
+    const blame = (thrown: unknown): unknown => this.blame(node, thrown);
+    this.consumed.set(node, { row, input });
     code.block("try", () => this.concerning(node, () => operator.consume!(row, code, input)));
     code.block("catch (error)", () => code.line(`throw ${code.call(blame, "error")};`));
+  }
+
+  private blame(node: PlanNode, thrown: unknown): unknown {
+    const isTooLarge =
+      thrown instanceof RangeError && /Invalid string length|maximum size/.test(thrown.message);
+    const error = isTooLarge
+      ? new DataError("a value, or one key's state, is larger than Node can hold.")
+      : thrown;
+    if (error instanceof DataError) error.step ??= this.describe(node);
+    return error;
+  }
+
+  /** For what an operator does when no row drives it, such as closing a window. */
+  inStep(node: PlanNode, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      throw this.blame(node, error);
+    }
   }
 
   describe(node: PlanNode): string {

@@ -2,9 +2,9 @@
 import { quote } from "../../plan/diagnostics.js";
 import { type DataType, isTimestamp } from "../../plan/types.js";
 import { DataError } from "../errors.js";
-import { DAY, daysInMonth, epochDay, fromMoment, isFine, truncateMoment } from "../values/time.js";
+import { DAY, daysInMonth, epochDay, fromMoment, isFine, toMoment, truncateMoment } from "../values/time.js";
 import { printDate } from "../values/time-text.js";
-import type { Value } from "../values/value.js";
+import type { Exact, Value } from "../values/value.js";
 import { epochParser, NUMBER } from "./epoch-times.js";
 import type { ColumnSpelling } from "./spellings.js";
 import type { TextDialect, TextParser } from "./text-values.js";
@@ -46,7 +46,7 @@ function offsetOf(zone = ""): number {
   return (sign === "-" ? -1000 : 1000) * (3600 * Number(hours) + 60 * Number(minutes) + Number(seconds));
 }
 
-function valueAt(days: number | undefined, clock: Clock, type: DataType): Value | undefined {
+function valueAt(days: number | undefined, clock: Clock, type: DataType): Exact | undefined {
   const [hour = 0, minute = 0, second = 0, fraction = "", zone] = clock;
   const whole = 1000 * (3600 * Number(hour) + 60 * Number(minute) + Number(second));
   const nanos = Number(fraction.slice(0, 9).padEnd(9, "0"));
@@ -105,6 +105,20 @@ function writtenDay(text: string, column: ColumnSpelling, { dateOrder }: TextDia
   return dateOrder ? readings[dateOrder] : settled(text, readings, column);
 }
 
+/** Text with no offset is in UTC, unless `instantOf` is there to place it. */
+export function isoTime(
+  text: string,
+  type: DataType,
+  instantOf?: (local: number) => number,
+): Exact | undefined {
+  const [, year, month, day, ...clock] = ISO_EXTENDED.exec(text) ?? ISO_BASIC.exec(text) ?? [];
+  const value =
+    year === undefined ? undefined : valueAt(dayOf(Number(year), Number(month), Number(day)), clock, type);
+  if (value === undefined || !instantOf || clock[4] !== undefined) return value;
+  const { millis, nanos } = toMoment(value, isFine(type));
+  return fromMoment({ millis: instantOf(millis), nanos }, isFine(type));
+}
+
 export function timeParser(type: DataType, column: ColumnSpelling, dialect: TextDialect): TextParser {
   if (type.kind === "TIME")
     return (text) => {
@@ -132,8 +146,6 @@ export function timeParser(type: DataType, column: ColumnSpelling, dialect: Text
     if (text.length > LONGEST_SPELLING) return undefined;
     const isCompactDate = type.kind === "DATE" && /^\d{8}$/.test(text) && !dialect.epochUnit;
     if (NUMBER.test(text) && !isCompactDate) return parseEpoch(text);
-    const [, year, month, day, ...clock] = ISO_EXTENDED.exec(text) ?? ISO_BASIC.exec(text) ?? [];
-    if (year === undefined) return parseWritten(text);
-    return valueAt(dayOf(Number(year), Number(month), Number(day)), clock, type);
+    return isoTime(text, type) ?? parseWritten(text);
   };
 }

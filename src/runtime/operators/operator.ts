@@ -1,5 +1,6 @@
 // What the engine asks of an operator, and what it offers.
 
+import type { Plan } from "../../plan/graph.js";
 import type { Field } from "../../plan/types.js";
 import type { Code, Operand } from "../codegen/code.js";
 import type { Setting } from "../codegen/expressions.js";
@@ -7,6 +8,8 @@ import type { CustomConnectors } from "../connectors/custom-types.js";
 import type { SinkWriter } from "../connectors/sink-writer.js";
 import type { SplitSource } from "../connectors/splits.js";
 import type { StateStore } from "../state/state.js";
+import type { LateHandler } from "../time/late-rows.js";
+import type { Origin } from "../time/origin.js";
 import type { ChangeKind, Row, Value } from "../values/value.js";
 
 /** A row in generated code: it exists only as local variables. */
@@ -27,8 +30,6 @@ export interface OperatorReport {
   readonly progress?: { readonly done: number; readonly total: number } | undefined;
   /** Of a source: the part of its input that the watermark waits for, and what would move it. */
   readonly holdsTime?: string | undefined;
-  /** Of what makes watermarks: the furthest that a row has come behind a newer one, in milliseconds. */
-  readonly disorder?: number | undefined;
   /** Of a sink: what the rows that nobody can see yet are waiting for. */
   readonly awaits?: "checkpoint" | "full file" | undefined;
   /** Of a sink: its last few changes. */
@@ -90,6 +91,8 @@ export interface Output {
   byRow(): (kind: ChangeKind, row: Row) => void;
   /** Compiles the consumers into a function of two rows: `leftWidth` columns of one, and the rest of the other. */
   byPair(leftWidth: number): (kind: ChangeKind, left: Row, right: Row) => void;
+  /** As `inline`, for the temporal joins alone that take these rows as versions. False if there are none. */
+  inlineAsVersion(row: RowCode, code: Code): boolean;
   watermark(time: number): void;
   /** An idle input does not hold back the watermark of an operator with several. */
   setIdle(isIdle: boolean): void;
@@ -125,6 +128,13 @@ export interface ShownSink {
 
 export interface OperatorContext extends Setting {
   readonly output: Output;
+  /** The whole job, normalised. */
+  readonly plan: Plan;
+  /** That of the source which its first input leads back to. */
+  readonly origin: Origin;
+  readonly late: LateHandler;
+  /** Within `consume`: code that reports the row as late. */
+  lateCode(code: Code, isDropped: boolean): string;
   readonly state: StateStore;
   readonly counters: Counters;
   readonly host: Host;

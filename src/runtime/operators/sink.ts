@@ -6,6 +6,7 @@ import { sinkModeOf } from "../../plan/sink-modes.js";
 import { tableName } from "../../plan/tables.js";
 import { typeName } from "../../plan/type-text.js";
 import { type Field, isBinary, isText, MAX_LENGTH } from "../../plan/types.js";
+import { inJobZone } from "../../plan/zones.js";
 import { type Code, codesOf, type Operand } from "../codegen/code.js";
 import { customSink } from "../connectors/custom.js";
 import { fileSink } from "../connectors/file-sink.js";
@@ -37,8 +38,14 @@ function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
   switch (connector.name) {
     case "filesystem":
       return fileSink(
-        { table, connector, mode: sinkModeOf(node), fixed: fixedPartition(node.dynamicTableSink) },
+        {
+          table,
+          connector: inJobZone(connector, context.options),
+          mode: sinkModeOf(node),
+          fixed: fixedPartition(node.dynamicTableSink),
+        },
         context,
+        (initial) => context.state.record(initial),
       );
     case "print":
       if (!context.host.display || connector.options.get("standard-error"))

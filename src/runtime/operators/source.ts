@@ -1,5 +1,6 @@
 import { sourceConnectorOf } from "../../plan/connectors/index.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
+import { inJobZone } from "../../plan/zones.js";
 import { customSource } from "../connectors/custom.js";
 import { datagenSource } from "../connectors/datagen-source.js";
 import { FileSource } from "../connectors/file-source.js";
@@ -12,7 +13,7 @@ export function source(node: ScanNode, context: OperatorContext): Operator {
   const connector = sourceConnectorOf(node.scanTableSource.table);
   switch (connector.name) {
     case "filesystem":
-      return new FileSource(node, connector, context);
+      return new FileSource(node, inJobZone(connector, context.options), context);
     case "kafka":
     case "upsert-kafka":
       return new KafkaSource(node.scanTableSource, connector, context);

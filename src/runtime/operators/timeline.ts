@@ -54,15 +54,28 @@ export class Timeline {
     return table;
   }
 
-  /** Code that counts a row as late. */
+  /** Code for a row that is too late to be used. */
   dropLate(code: Code): string {
-    return `${code.constant(this.context.counters)}.late++;`;
+    return this.context.lateCode(code, true);
+  }
+
+  /** Writes the code for a row that, if `test` holds, comes after some of the results that it belongs in. It is used all the same. */
+  reportLate(test: string, code: Code): void {
+    if (this.isEventTime) code.line(`if (${test}) ${this.context.lateCode(code, false)}`);
   }
 
   /** The operator's methods that move time on. Its own watermark stays `delay` behind that of its inputs. */
   drive(delay = 0): Pick<Operator, "watermark" | "tick"> {
     const { output, clock } = this.context;
-    if (!this.isEventTime) return { tick: () => this.advance(clock.now - 1) };
+    if (!this.isEventTime)
+      return {
+        tick: () => this.advance(clock.now - 1),
+        // No row will come, so there is nothing to wait for.
+        watermark: (time) => {
+          if (time === END_OF_TIME) this.advance(time);
+          output.watermark(time);
+        },
+      };
     return {
       watermark: (time) => {
         this.advance(time);

@@ -4,10 +4,11 @@ import { inputColumns } from "../../plan/graph.js";
 import type { WatermarkNode } from "../../plan/nodes/index.js";
 import { isTimestamp } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
-import { ExpressionCode } from "../codegen/expressions.js";
+import { ExpressionCode, type Setting } from "../codegen/expressions.js";
 import { convert } from "../codegen/functions/casts.js";
 import { DataError } from "../errors.js";
-import { END_OF_TIME } from "../values/time.js";
+import { advanceCode, beginWith, newMark, weigh } from "../time/marks.js";
+import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import type { Operator, OperatorContext, RowCode } from "./operator.js";
 
 export function missingTime(which: string): never {
@@ -20,36 +21,39 @@ export function missingTime(which: string): never {
 /** Code for the watermark that a row allows. */
 export function watermarkMillis(
   watermark: Expression,
-  row: RowCode,
+  { columns }: Pick<RowCode, "columns">,
   code: Code,
-  context: OperatorContext,
+  setting: Setting,
 ): string {
-  const expressions = new ExpressionCode(code, row.columns, context);
+  const expressions = new ExpressionCode(code, columns, setting);
   const mark = expressions.generate(watermark);
   return (isTimestamp(mark.type) ? convert(mark, { ...mark.type, precision: 3 }, expressions) : mark).code;
 }
 
-/** Writes the `else` of the test for a new highest watermark. */
-export function noteDisorder(holder: string, highest: string, millis: string, code: Code): void {
-  const behind = `${highest} - ${millis}`;
-  code.line(`else if (${millis} !== null && ${behind} > ${holder}.disorder) ${holder}.disorder = ${behind};`);
+/** A watermark says that its own millisecond is over, and a row that is just `delay` behind may still have that time. */
+export function justBefore(mark: number): number {
+  return Math.max(mark - 1, START_OF_TIME);
 }
 
 /**
- * As in Flink, the watermark starts at 1970 and is sent after a row that takes it more than one interval past
- * the last. The clock sends it only when rows stop coming, so which rows are late depends on the data alone.
+ * The watermark is sent after a row that takes it more than one interval past the last. The clock sends it only
+ * when rows stop coming, so which rows are late depends on the data alone.
  */
 export function watermarkAssigner(node: WatermarkNode, context: OperatorContext): Operator {
-  const { output, options, clock } = context;
+  const { output, options, clock, origin } = context;
   const interval = options.get("pipeline.auto-watermark-interval");
   const idleTimeout = options.get("table.exec.source.idle-timeout");
-  const progress = context.state.record({ highest: 0, sent: 0 });
+  const progress = context.state.record({ ...newMark(), sent: START_OF_TIME });
   const timeName = quote(inputColumns(node)[node.rowtimeFieldIndex]!.name);
-  const activity = { sawRow: false, lastRowAt: clock.now, isIdle: false, disorder: 0 };
+  const activity = { sawRow: false, lastRowAt: clock.now, isIdle: false };
+  /** What the rows now move, and the earliest watermark of the source's other files. */
+  const run = { mark: progress as ReturnType<typeof newMark>, floor: END_OF_TIME };
 
-  function send(): void {
-    progress.sent = progress.highest;
-    output.watermark(progress.sent);
+  function send(least = 0): void {
+    const time = Math.min(run.mark.highest, run.floor);
+    if (time - progress.sent <= least) return;
+    origin.sent = progress.sent = time;
+    output.watermark(justBefore(time));
   }
 
   function setIdle(isIdle: boolean): void {
@@ -62,35 +66,59 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
     if (activity.isIdle) setIdle(false);
   }
 
+  const doubt = (millis: number): void => origin.nameLeaps(weigh(run.mark, origin.leapOf(millis)));
+
+  origin.options = options;
+  origin.makers.push({
+    follow(mark = progress, floor) {
+      progress.highest = Math.max(progress.highest, run.mark.highest);
+      Object.assign(run, { mark, floor });
+      origin.behind = 0;
+      send(interval);
+    },
+  });
+
   return {
     consume(row, code) {
-      const state = code.constant(progress);
       code.line(
         `if (${row.columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(missingTime, code.constant(timeName))};`,
       );
       code.line(`if (!${code.constant(activity)}.sawRow) ${code.call(wake)};`);
       const millis = watermarkMillis(node.watermarkExpr, row, code, context);
-      code.line(`if (${millis} > ${state}.highest) ${state}.highest = ${millis};`);
-      noteDisorder(code.constant(activity), `${state}.highest`, millis, code);
+      const mark = code.local("mark", `${code.constant(run)}.mark`);
+      code.block(`if (${millis} !== null)`, () => {
+        code.line(...advanceCode(mark, millis, `${code.call(doubt, millis)};`));
+        origin.noteDisorder(`${mark}.highest`, millis, code);
+      });
       output.inline(row, code);
-      code.line(`if (${state}.highest - ${state}.sent > ${interval}) ${code.call(send)};`);
+      const next = `${code.constant(progress)}.sent + ${interval}`;
+      code.line(
+        `if (${mark}.highest > ${next} && ${code.constant(run)}.floor > ${next}) ${code.call(send)};`,
+      );
     },
-    report: () => ({ disorder: activity.disorder }),
     open() {
       activity.lastRowAt = clock.now;
-      if (progress.sent > 0) output.watermark(progress.sent);
+      // In format 1 a watermark that had not begun was at 1970.
+      if (progress.highest === 0 && progress.sent === 0)
+        Object.assign(progress, newMark(), { sent: START_OF_TIME });
+      origin.sent = progress.sent;
+      output.watermark(justBefore(progress.sent));
     },
     watermark(time) {
       if (time !== END_OF_TIME) return;
       if (activity.isIdle) setIdle(false);
+      if (progress.highest !== START_OF_TIME) origin.nameLeaps(progress.leaps);
       output.watermark(time);
     },
     tick() {
-      if (activity.sawRow) activity.lastRowAt = clock.now;
+      if (activity.sawRow || origin.isBusy) activity.lastRowAt = clock.now;
       activity.sawRow = false;
       const quietFor = clock.now - activity.lastRowAt;
       const turnsIdle = idleTimeout > 0 && quietFor >= idleTimeout && !activity.isIdle;
-      if (progress.highest > progress.sent && (quietFor >= interval || turnsIdle)) send();
+      if (!origin.isBusy && (quietFor >= interval || turnsIdle)) {
+        origin.nameLeaps(beginWith(progress, origin.elsewhere));
+        send();
+      }
       if (turnsIdle) setIdle(true);
     },
   };

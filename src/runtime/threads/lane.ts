@@ -3,8 +3,9 @@ import type { JsonObject } from "type-fest";
 import { columnsOf } from "../../plan/graph.js";
 import { asBuffer } from "../binary/bytes.js";
 import type { Dataflow, Stage } from "../engine/dataflow.js";
-import type { Counters, OperatorContext } from "../operators/operator.js";
+import type { OperatorContext } from "../operators/operator.js";
 import { currentLayout } from "../state/entry-code.js";
+import { type LateRow, lateHandler } from "../time/late-rows.js";
 import {
   type Batch,
   BatchReader,
@@ -32,7 +33,7 @@ export interface Round {
 export interface RoundResult {
   /** Each row has the position of the row or watermark that caused it. */
   readonly batch: Batch;
-  readonly late: number;
+  readonly late: readonly (LateRow & { readonly position: number })[];
   /** The rows that left each node, and the size of each table. */
   readonly rows: readonly number[];
   readonly sizes: readonly number[];
@@ -50,32 +51,38 @@ export class Lane {
   private readonly writer = new BatchWriter();
   private readonly inputs: { read: RowReader; watermark(time: number): void }[] = [];
   private readonly cause = { position: 0 };
-  private counters!: Counters;
+  private late: (LateRow & { readonly position: number })[] = [];
 
   constructor({ nodes }: KeyedRegion, workplace: Workplace) {
     const { inputs } = nodes[0]!;
-    const feed = ({ output, counters }: OperatorContext, input: number): object => {
+    const feed = ({ output }: OperatorContext, input: number): object => {
       const types = columnsOf(inputs[input]!).map(({ type }) => type);
       this.inputs[input] = { read: compileRowReader(types, output.inline), watermark: output.watermark };
-      this.counters = counters;
       return {};
     };
-    this.flow = regionFlow(workplace, inputs, nodes, feed, () => ({
-      consume: ({ kind, columns }, code) =>
-        writeRow(
-          code.constant(this.writer),
-          tagCode(`${code.constant(this.cause)}.position`, 0, kind),
-          columns,
-          code,
-        ),
-      watermark: (time) => this.writer.addWatermark(this.cause.position, time),
-    }));
+    this.flow = regionFlow(
+      workplace,
+      inputs,
+      nodes,
+      feed,
+      () => ({
+        consume: ({ kind, columns }, code) =>
+          writeRow(
+            code.constant(this.writer),
+            tagCode(`${code.constant(this.cause)}.position`, 0, kind),
+            columns,
+            code,
+          ),
+        watermark: (time) => this.writer.addWatermark(this.cause.position, time),
+      }),
+      lateHandler((late) => this.late.push({ ...late, position: this.cause.position })),
+    );
     this.stage = this.flow.stages[inputs.length]!;
   }
 
   run({ batch, end, now, ticks, flushes }: Round): RoundResult {
     this.flow.clock.now = now;
-    this.counters.late = 0;
+    this.late = [];
     for (const reader = new BatchReader(batch); !reader.isDone; ) {
       const { tag } = reader;
       this.cause.position = positionIn(tag);
@@ -90,7 +97,7 @@ export class Lane {
     if (flushes) this.flow.flush();
     return {
       batch: this.writer.take(batch.cells),
-      late: this.counters.late,
+      late: this.late,
       rows: takeRowCounts(this.flow).slice(this.inputs.length),
       sizes: this.stage.state.tables.map(({ size }) => size),
     };

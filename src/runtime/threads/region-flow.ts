@@ -5,6 +5,7 @@ import { Dataflow, newCounters } from "../engine/dataflow.js";
 import type { RunnableJob } from "../engine/runnable-job.js";
 import type { Host, Operator, OperatorContext } from "../operators/operator.js";
 import { MemoryState } from "../state/memory-state.js";
+import type { LateHandler } from "../time/late-rows.js";
 import type { UserFunctions } from "../user-functions/callers.js";
 
 export interface Workplace {
@@ -24,6 +25,7 @@ export function regionFlow(
   nodes: readonly PlanNode[],
   feed: StandIn,
   drain: StandIn,
+  late?: LateHandler,
 ): Dataflow {
   const heads = feeders.map((node): PlanNode => ({ ...node, inputs: [] }));
   const copies = [...heads];
@@ -37,6 +39,7 @@ export function regionFlow(
       counters: newCounters(),
       isRestored: false,
       functions,
+      late,
       ownerOf: () => undefined,
       standIn(node, context) {
         if (heads.includes(node)) return feed(context, heads.indexOf(node));
@@ -58,5 +61,5 @@ export function takeRowCounts({ stages }: Dataflow): number[] {
 /** The unkeyed state of the operators in a region is times and counts, which only rise. */
 export function keepHighest(record: JsonObject | undefined, other: JsonObject | undefined): void {
   for (const [name, value] of Object.entries(other ?? {}))
-    record![name] = Math.max(record![name] as number, value as number);
+    if (typeof value === "number") record![name] = Math.max(record![name] as number, value);
 }

@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os";
 import { refuse } from "../../plan/diagnostics.js";
 import { type Expression, visit } from "../../plan/expressions.js";
-import { consumersOf, inputColumns } from "../../plan/graph.js";
+import { consumersOf, inOrder, inputColumns } from "../../plan/graph.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import { groupingOf, takesRetractions } from "../../plan/nodes/aggregates.js";
 import type { BatchAggregateNode, GroupAggregateNode, PlanNode } from "../../plan/nodes/index.js";
@@ -16,6 +16,9 @@ const MOST_BY_DEFAULT = 8;
 const DEFAULT_KEY_GROUPS = 128;
 /** With fewer, one helper would have all the keys. */
 export const FEWEST_FOR_KEYS = 3;
+
+/** The steps that can find a row late. */
+export const GOES_BY_TIME = /-(window-|interval-join|temporal-|over-aggregate|match|deduplicate)/;
 
 export function keyGroupCount(options: JobOptions): number {
   const given = options.get("pipeline.max-parallelism");
@@ -111,8 +114,20 @@ export class Regions {
     const isInMemory = options.get("state.backend.type") === "hashmap";
     if (!this.isAsked || this.threads < FEWEST_FOR_KEYS || isBatch || !isInMemory || keys[0]!.length === 0)
       return undefined;
+    if (this.meetsOthersInTime(node)) return undefined;
     const isAddedUp = plan.nodes.some((own) => readsFiles(own) && this.reading(own).aggregate === node);
     return isAddedUp ? undefined : { keys, nodes: this.runFrom(node, (next) => this.keepsNothing(next)) };
+  }
+
+  /** Rows come back from other threads with a delay, which would change what is late where they meet another input. */
+  private meetsOthersInTime(node: PlanNode): boolean {
+    const { nodes } = this.job.plan;
+    const below = (top: PlanNode): PlanNode[] =>
+      nodes.filter((own) => inOrder<PlanNode>([own]).includes(top));
+    return below(node).some(
+      (own) =>
+        own !== node && own.inputs.length > 1 && below(own).some(({ type }) => GOES_BY_TIME.test(type)),
+    );
   }
 
   private after(node: PlanNode): PlanNode | undefined {

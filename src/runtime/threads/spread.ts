@@ -12,6 +12,7 @@ import { compileKeyHash } from "../state/entry-code.js";
 import { mixHash } from "../state/hashing.js";
 import type { MemoryState } from "../state/memory-state.js";
 import { firstColumns } from "../state/row-fields.js";
+import type { Trace } from "../time/late-rows.js";
 import {
   type Batch,
   BatchReader,
@@ -26,7 +27,7 @@ import {
 import type { Crew, Task } from "./crew.js";
 import type { LaneState, RoundResult } from "./lane.js";
 import { keepHighest } from "./region-flow.js";
-import { type KeyedRegion, keyGroupCount } from "./regions.js";
+import { GOES_BY_TIME, type KeyedRegion, keyGroupCount } from "./regions.js";
 
 /** With more than these unanswered, the job waits. */
 const MOST_ROUNDS = 8;
@@ -52,10 +53,11 @@ export function spread(
   stageOf: (node: PlanNode) => Stage,
   context: OperatorContext,
 ): Operator {
-  const { options, clock, counters } = context;
+  const { options, clock, late } = context;
   const node = nodes[0]!;
   const last = nodes.length === 1 ? context : stageOf(nodes.at(-1)!);
   const writers = Array.from({ length: crew.size }, () => new BatchWriter());
+  const goesByTime = GOES_BY_TIME.test(node.type);
   const groups = keyGroupCount(options);
   // A table finds its entries by the low bits of the same hash.
   const laneOf = (hash: number): number =>
@@ -66,7 +68,9 @@ export function spread(
     last.output.inline,
   );
   const round = { end: 0, ticks: false, flushes: false };
-  const unanswered: Task<RoundResult>[][] = [];
+  /** The records of the rows that may turn out to be late, by their positions. */
+  let traces = new Map<number, Trace | undefined>();
+  const unanswered: { readonly tasks: Task<RoundResult>[]; readonly traces: typeof traces }[] = [];
   const spares: Batch["cells"][] = [];
   const tables = state.tables as MemoryState[];
   const restored = [...tables];
@@ -76,27 +80,29 @@ export function spread(
   function send(): void {
     if (round.end === 0 && !round.ticks && !round.flushes) return;
     const own = { ...round, now: clock.now };
-    unanswered.push(
-      writers.map((writer, lane) =>
-        crew.ask(lane, "runRound", node, { ...own, batch: writer.take(spares.pop()) }),
-      ),
+    const tasks = writers.map((writer, lane) =>
+      crew.ask(lane, "runRound", node, { ...own, batch: writer.take(spares.pop()) }),
     );
+    unanswered.push({ tasks, traces });
+    traces = new Map();
     Object.assign(round, { end: 0, ticks: false, flushes: false });
   }
 
   async function receive(mostLeft: number): Promise<void> {
     crew.collect();
-    while (unanswered.length > mostLeft || unanswered[0]?.every(({ isDone }) => isDone)) {
-      const results = await crew.all(unanswered.shift()!);
+    while (unanswered.length > mostLeft || unanswered[0]?.tasks.every(({ isDone }) => isDone)) {
+      const answered = unanswered.shift()!;
+      const results = await crew.all(answered.tasks);
+      for (const row of results.flatMap((result) => result.late).sort((a, b) => a.position - b.position))
+        late.take(row, answered.traces.get(row.position));
       merge(
         results.map(({ batch }) => batch),
         (reader) =>
           inputIn(reader.tag) === WATERMARK ? last.output.watermark(reader.watermark()) : readRow(reader),
       );
       sizes = results.map((result) => result.sizes);
-      for (const { batch, late, rows } of results) {
+      for (const { batch, rows } of results) {
         for (const [index, count] of rows.slice(0, -1).entries()) stageOf(nodes[index]!).gauge.rows += count;
-        counters.late += late;
         spares.push(batch.cells);
       }
     }
@@ -130,6 +136,8 @@ export function spread(
     consume({ kind, columns }, code, input) {
       const hash = code.call(hashKey, ...codesOf(keys[input]!.map((index) => columns[index]!)));
       const writer = code.local("writer", `${code.constant(writers)}[${code.call(laneOf, hash)}]`);
+      const keepTrace = (): unknown => traces.set(round.end, late.trace());
+      if (goesByTime) code.line(`if (${code.constant(late)}.reading?.behind > 0) ${code.call(keepTrace)};`);
       writeRow(writer, tagCode(`${code.constant(round)}.end++`, input, kind), columns, code);
     },
     async open() {

@@ -40,8 +40,9 @@ export function castFunction(
   to: DataType,
   zone: Zone,
   lenient: boolean,
+  converter = converterOf(from, to, zone),
 ): (value: Value) => Value {
-  const convert = converterOf(from, to, zone) as (value: Value) => Value | undefined;
+  const convert = converter as (value: Value) => Value | undefined;
   return (value) => {
     const converted = convert(value);
     if (converted !== undefined) return converted;

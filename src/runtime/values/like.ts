@@ -1,6 +1,7 @@
 // The patterns of LIKE and SIMILAR TO.
 import { quote, refuse } from "../../plan/diagnostics.js";
 import { compileJavaRegex, literalPattern } from "./java-regex.js";
+import { limited, matchWithin } from "./regex-limits.js";
 
 type TextTest = (text: string) => boolean;
 
@@ -79,6 +80,6 @@ export function compileSimilar(pattern: string, escapeMark: string | undefined):
   const source = parts
     .join("")
     .replace(/\[:(\w+):\]/g, (all, name: string) => NAMED_CLASSES[name.toLowerCase()] ?? all);
-  const regex = compileJavaRegex(`(?s)\\A(?:${source})\\z`);
-  return (text) => regex.test(text);
+  const regex = limited(compileJavaRegex(`(?s)\\A(?:${source})\\z`), pattern);
+  return (text) => matchWithin(regex, text, (own, compiled) => compiled.test(own), undefined);
 }

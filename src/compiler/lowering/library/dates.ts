@@ -2,9 +2,9 @@
 // miscounts before 1970.
 
 import { type Expression, literal } from "../../../plan/expressions.js";
-import { call, typedCall } from "../../../plan/functions/index.js";
+import { call, castTo, typedCall } from "../../../plan/functions/index.js";
 import { DAY } from "../../../plan/options/units.js";
-import { BIGINT, type DataType, INTERVAL, isInteger, withNullability } from "../../../plan/types.js";
+import { BIGINT, type DataType, INTERVAL, isInteger, isText, withNullability } from "../../../plan/types.js";
 import { coerce } from "../coercion.js";
 import { epochMillis, TIMESTAMP } from "../constants.js";
 import { cannotLower } from "../refusals.js";
@@ -30,11 +30,12 @@ function timestampAt(millis: Expression): Expression {
   );
 }
 
-/** `new Date(millis)` */
+/** `new Date(millis)` and `new Date(text)` */
 export function dateAt(millis: Expression): Sql {
+  if (isText(millis.type)) return computed(castTo(withNullability(TIMESTAMP, millis.type.nullable), millis));
   if (isInteger(millis.type)) return computed(timestampAt(coerce(millis, BIGINT)));
   return cannotLower(
-    "make a Date of anything but a whole number of milliseconds",
+    "make a Date of anything but text or a whole number of milliseconds",
     "Use toTimestamp, or cast.",
   );
 }

@@ -1,10 +1,12 @@
 // Counts, sums and extremes.
 
 import {
+  asDecimal,
   BIGINT,
   type DataType,
   DOUBLE,
   decimal,
+  isExactNumber,
   isFloat,
   isInteger,
   isText,
@@ -12,13 +14,16 @@ import {
 } from "../../../plan/types.js";
 import { RankedCounts } from "../../state/ranked-counts.js";
 import { plainField } from "../../state/state.js";
+import { addFloat, floatTotal, mergeFloats } from "../../values/float-sums.js";
+import { add, subtract } from "../../values/integers.js";
 import { compareValues } from "../../values/ordering.js";
 import { compareText } from "../../values/text.js";
 import { detach, type Value } from "../../values/value.js";
 import type { Operand } from "../code.js";
 import type { ExpressionCode } from "../expressions.js";
-import { arithmetic } from "../functions/arithmetic.js";
+import { arithmetic, atScale } from "../functions/arithmetic.js";
 import { convert } from "../functions/casts.js";
+import { fitted, followsTypeScript } from "../functions/overflow.js";
 import type { Accumulator, AccumulatorFactory, AccumulatorSpec } from "./accumulator.js";
 
 const COUNT_FIELD = plainField("count", 0);
@@ -31,20 +36,67 @@ const count = (): Accumulator => ({
   result: ([total], context) => context.strict(BIGINT, [], total!),
 });
 
+/** How a sum is held: code for each step, given the code for the sum so far. */
+interface Summation {
+  change(sum: string, operator: "+" | "-", value: Operand, context: ExpressionCode): string;
+  merge(sum: string, other: string, context: ExpressionCode): string;
+  total(sum: string, context: ExpressionCode): string;
+}
+
+/** As Flink has it: in the type of the result. */
+function inType(type: DataType): Summation {
+  const change: Summation["change"] = (sum, operator, value, context) => {
+    // A decimal sum that overflows is null, and starts again from the next value.
+    const before = context.strict(type, [], type.kind === "DECIMAL" ? `${sum} ?? 0` : sum);
+    return arithmetic(operator, before, value, type, context).code;
+  };
+  return {
+    change,
+    merge: (sum, other, context) =>
+      change(sum, "+", { code: other, type, nullable: type.kind === "DECIMAL" }, context),
+    total: (sum) => sum,
+  };
+}
+
+/** With as many digits as it takes, so that only the result can overflow, whatever the order of the rows. */
+function unbounded(type: DataType): Summation {
+  return {
+    change: (sum, operator, value, context) =>
+      context.code.call(
+        operator === "+" ? add : subtract,
+        `${sum} ?? 0`,
+        atScale(value, asDecimal(type).scale, context).code,
+      ),
+    merge: (sum, other, { code }) => code.call(add, `${sum} ?? 0`, `${other} ?? 0`),
+    total: (sum, context) =>
+      `${sum} === null ? null : ${fitted(sum, type, [{ code: sum, type, nullable: false }], (own) => `the sum ${own}`, context)}`,
+  };
+}
+
+function unrounded(type: DataType): Summation {
+  return {
+    change: (sum, operator, value, context) =>
+      context.code.call(addFloat, sum, convert(value, DOUBLE, context).code, `${operator}1`),
+    merge: (sum, other, { code }) => code.call(mergeFloats, sum, other),
+    total: (sum, { code }) =>
+      type.kind === "FLOAT" ? `Math.fround(${code.call(floatTotal, sum)})` : code.call(floatTotal, sum),
+  };
+}
+
 /** A sum with a count of its values. `finish` makes the result of the two. */
 function summing(
+  { retracts }: AccumulatorSpec,
   type: DataType,
   finish: (sum: Operand, count: Operand, context: ExpressionCode) => Operand,
 ): Accumulator {
-  const change = (sum: string, operator: "+" | "-", value: Operand, context: ExpressionCode): void => {
-    // A decimal sum that overflows is null, and starts again from the next value.
-    const before = context.strict(type, [], type.kind === "DECIMAL" ? `${sum} ?? 0` : sum);
-    context.code.line(`${sum} = ${arithmetic(operator, before, value, type, context).code};`);
+  const summation = ({ setting }: ExpressionCode): Summation => {
+    if (isFloat(type)) return retracts ? unrounded(type) : inType(type);
+    return isExactNumber(type) && (retracts || followsTypeScript(setting)) ? unbounded(type) : inType(type);
   };
   const step =
     (operator: "+" | "-"): Accumulator["add"] =>
     ([sum, total], [value], context) => {
-      change(sum!, operator, value!, context);
+      context.code.line(`${sum} = ${summation(context).change(sum!, operator, value!, context)};`);
       context.code.line(`${total}${operator}${operator};`);
     };
   return {
@@ -52,11 +104,15 @@ function summing(
     add: step("+"),
     retract: step("-"),
     merge([sum, total], [otherSum, otherTotal], context) {
-      change(sum!, "+", { code: otherSum!, type, nullable: type.kind === "DECIMAL" }, context);
+      context.code.line(`${sum} = ${summation(context).merge(sum!, otherSum!, context)};`);
       context.code.line(`${total} += ${otherTotal};`);
     },
     result: ([sum, total], context) =>
-      finish(context.strict(type, [], sum!, true), context.strict(BIGINT, [], total!), context),
+      finish(
+        context.strict(type, [], summation(context).total(sum!, context), true),
+        context.strict(BIGINT, [], total!),
+        context,
+      ),
   };
 }
 
@@ -64,10 +120,11 @@ function unlessEmpty(sum: Operand, total: Operand, context: ExpressionCode): Ope
   return context.strict(sum.type, [], `${total.code} === 0 ? null : ${sum.code}`, true);
 }
 
-function average({ input, result }: AccumulatorSpec): Accumulator {
+function average(spec: AccumulatorSpec): Accumulator {
+  const { input, result } = spec;
   const exactType = input.kind === "DECIMAL" ? decimal(MAX_PRECISION, input.scale) : BIGINT;
   const type = isFloat(input) ? DOUBLE : exactType;
-  return summing(type, (sum, total, context) => {
+  return summing(spec, type, (sum, total, context) => {
     const quotientType = isInteger(type) || isFloat(type) ? type : result;
     const quotient = arithmetic("/", unlessEmpty(sum, total, context), total, quotientType, context);
     return convert(quotient, result, context);
@@ -111,8 +168,8 @@ function retractingExtreme(operator: "<" | ">", { result }: AccumulatorSpec): Ac
 
 export const numericAccumulators = {
   COUNT: count,
-  SUM: ({ result }) => summing(result, unlessEmpty),
-  $SUM0: ({ result }) => summing(result, (sum) => sum),
+  SUM: (spec) => summing(spec, spec.result, unlessEmpty),
+  $SUM0: (spec) => summing(spec, spec.result, (sum) => sum),
   AVG: average,
   MIN: extreme("<"),
   MAX: extreme(">"),

@@ -7,23 +7,25 @@ import {
   type DecimalType,
   DOUBLE,
   decimal,
-  INTEGER_BITS,
   isFloat,
   isInteger,
   isInterval,
   isTemporal,
   MAX_PRECISION,
 } from "../../../plan/types.js";
-import { divideDecimal, fitPrecision, rescale } from "../../values/decimals.js";
-import { add, divide, multiply, remainder, subtract, wrapInt, wrapLong } from "../../values/integers.js";
+import { divideDecimal, rescale } from "../../values/decimals.js";
+import { add, divide, multiply, remainder, subtract } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import type { Operand } from "../code.js";
 import type { ExpressionCode } from "../expressions.js";
 import { convert } from "./casts.js";
 import { type Generator, operandsIn } from "./generator.js";
+import { fitted } from "./overflow.js";
 import { timeArithmetic } from "./time.js";
 
 const EXACT = { "+": add, "-": subtract, "*": multiply, "/": divide, MOD: remainder } as const;
+
+const spelt = (operator: ArithmeticOperator) => (a: string, b: string) => `${a} ${operator} ${b}`;
 
 /** An exact number at a scale no less than its own. It may have more than 38 digits. */
 export function atScale(operand: Operand, scale: number, context: ExpressionCode): Operand {
@@ -49,11 +51,8 @@ export function arithmetic(
   if ([left.type, right.type, type].some(isFloat))
     return floatArithmetic(operator, left, right, type, context);
   if (isInteger(type) && isInteger(left.type) && isInteger(right.type)) {
-    const { code } = context;
-    const result = code.call(EXACT[operator], left.code, right.code);
-    const bits = INTEGER_BITS[type.kind];
-    const wrapped = bits === 64 ? code.call(wrapLong, result) : code.call(wrapInt, result, bits);
-    return context.strict(type, [left, right], wrapped);
+    const result = context.code.call(EXACT[operator], left.code, right.code);
+    return context.strict(type, [left, right], fitted(result, type, [left, right], spelt(operator), context));
   }
   if (type.kind === "DECIMAL") return decimalArithmetic(operator, left, right, type, context);
   if (!isInteger(type)) damaged(`${operator} of two numbers cannot give a ${type.kind}.`);
@@ -103,20 +102,25 @@ function decimalArithmetic(
 ): Operand {
   const { code } = context;
   const [leftScale, rightScale] = [asDecimal(left.type).scale, asDecimal(right.type).scale];
-  const fitted = (result: string, scale: number): Operand => {
+  const rounding = (result: string, scale: number): Operand => {
     const rounded = scale === type.scale ? result : code.call(rescale, result, scale, type.scale);
-    return context.strict(type, [left, right], code.call(fitPrecision, rounded, type.precision), true);
+    return context.strict(
+      type,
+      [left, right],
+      fitted(rounded, type, [left, right], spelt(operator), context),
+      true,
+    );
   };
-  if (operator === "*") return fitted(code.call(multiply, left.code, right.code), leftScale + rightScale);
+  if (operator === "*") return rounding(code.call(multiply, left.code, right.code), leftScale + rightScale);
   if (operator === "/") {
-    return fitted(
+    return rounding(
       code.call(divideDecimal, left.code, right.code, type.scale + rightScale - leftScale),
       type.scale,
     );
   }
   const scale = Math.max(leftScale, rightScale);
   const [a, b] = [atScale(left, scale, context), atScale(right, scale, context)];
-  return fitted(code.call(EXACT[operator], a.code, b.code), scale);
+  return rounding(code.call(EXACT[operator], a.code, b.code), scale);
 }
 
 function generator(operator: ArithmeticOperator): Generator {

@@ -17,6 +17,7 @@ import { isFine } from "../../values/time.js";
 import type { Operand } from "../code.js";
 import type { ExpressionCode } from "../expressions.js";
 import type { Generator } from "./generator.js";
+import { typeScriptCast } from "./typescript-casts.js";
 
 /** Whether every value of one type is, as it stands, the same value of the other. */
 function needsNoWork(from: DataType, to: DataType): boolean {
@@ -34,12 +35,15 @@ function needsNoWork(from: DataType, to: DataType): boolean {
 
 export function convert(operand: Operand, to: DataType, context: ExpressionCode, lenient = false): Operand {
   if (needsNoWork(operand.type, to)) return { ...operand, type: to };
+  const own = typeScriptCast(operand.type, to, context.setting, lenient);
   if (operand.constant !== undefined && operand.constant !== null && !isNested(to)) {
-    const folded = converterOf(operand.type, to, context.zone)(operand.constant as never);
+    const convertConstant =
+      typeScriptCast(operand.type, to, context.setting, true) ?? converterOf(operand.type, to, context.zone);
+    const folded = convertConstant(operand.constant as never);
     // A constant that cannot be cast fails the job only if a row gets that far.
     if (folded !== undefined) return context.literal(folded, to);
   }
-  const cast = castFunction(operand.type, to, context.zone, lenient);
+  const cast = castFunction(operand.type, to, context.zone, lenient, own);
   return context.strict(
     to,
     [operand],

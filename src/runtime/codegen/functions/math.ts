@@ -1,18 +1,11 @@
-import {
-  asDecimal,
-  type DataType,
-  DOUBLE,
-  INTEGER_BITS,
-  isFloat,
-  isInteger,
-  isInterval,
-} from "../../../plan/types.js";
-import { divideRounding, fitPrecision, parseDecimal, powerOfTen, rescale } from "../../values/decimals.js";
-import { add, divide, multiply, negate, subtract, wrapInt, wrapLong } from "../../values/integers.js";
+import { asDecimal, DOUBLE, isFloat, isInterval } from "../../../plan/types.js";
+import { divideRounding, parseDecimal, powerOfTen, rescale } from "../../values/decimals.js";
+import { add, divide, multiply, negate, subtract } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import { codesOf } from "../code.js";
 import { convert } from "./casts.js";
 import { type Generator, strictCall } from "./generator.js";
+import { followsTypeScript, overflow, printNumber, sqlFitter } from "./overflow.js";
 import { roundedTime } from "./time.js";
 
 function real(implementation: (x: number, y: number) => number): Generator {
@@ -24,14 +17,6 @@ function real(implementation: (x: number, y: number) => number): Generator {
       context,
     );
   };
-}
-
-/** Gives an exact result, at `scale`, the form of its type. */
-function fitted(value: Exact, scale: number, type: DataType): Exact | null {
-  if (isInteger(type))
-    return type.kind === "BIGINT" ? wrapLong(value) : wrapInt(value, INTEGER_BITS[type.kind]);
-  const target = asDecimal(type);
-  return fitPrecision(rescale(value, scale, target.scale), target.precision);
 }
 
 /** A function with one implementation for floats, and one for exact numbers that is told their scale. */
@@ -47,8 +32,15 @@ function numeric(
       return strictCall((value: number, digits = 0) => narrow(onFloat(value, Number(digits))))(call, context);
     }
     const { scale } = asDecimal(type);
-    const compute = (value: Exact, digits = 0): Exact | null =>
-      fitted(onExact(value, scale, Number(digits)), scale, call.type);
+    const fit = sqlFitter(call.type);
+    const isChecked = followsTypeScript(context.setting);
+    const compute = (value: Exact, digits = 0): Exact | null => {
+      const exact = rescale(onExact(value, scale, Number(digits)), scale, asDecimal(call.type).scale);
+      const result = fit(exact);
+      return isChecked && result !== exact
+        ? overflow(`${call.name}(${printNumber(value, type)})`, call.type)
+        : result;
+    };
     return strictCall(compute, call.type.kind === "DECIMAL")(call, context);
   };
 }

@@ -3,6 +3,7 @@ import { STRING } from "../../../plan/types.js";
 import { mapOf } from "../../values/collections.js";
 import { compileJavaRegex, compileUnlessInvalid } from "../../values/java-regex.js";
 import { compileLike, compileSimilar } from "../../values/like.js";
+import { type LimitedRegex, limited, matchWithin } from "../../values/regex-limits.js";
 import type { Value } from "../../values/value.js";
 import { type Generator, operandsIn, prepared, preparedCall } from "./generator.js";
 
@@ -12,9 +13,13 @@ function matching(
   implementation: (text: string, regex: RegExp, extra: never) => Value,
   otherwise: Value = null,
 ): Generator {
-  const match = (text: string, regex: RegExp | null, extra: never): Value =>
-    regex ? implementation(text, regex, extra) : otherwise;
-  return preparedCall(1, (pattern) => compileUnlessInvalid(pattern, flags), match);
+  const match = (text: string, regex: LimitedRegex | null, extra: never): Value =>
+    regex ? matchWithin(regex, text, implementation, extra) : otherwise;
+  const compile = (pattern: string): LimitedRegex | null => {
+    const regex = compileUnlessInvalid(pattern, flags);
+    return regex && limited(regex, pattern);
+  };
+  return preparedCall(1, compile, match);
 }
 
 function extractAll(text: string, regex: RegExp, group = 1): Value {
@@ -69,15 +74,16 @@ function splitAt(text: string, regex: RegExp, limit = Number.POSITIVE_INFINITY):
   return pieces;
 }
 
-function textToMap(text: string, entrySeparator: RegExp, keySeparator: RegExp): Value {
-  return mapOf(splitAt(text, entrySeparator).map((entry) => [...splitAt(entry, keySeparator, 2), null]));
+function textToMap(text: string, entrySeparator: LimitedRegex, keySeparator: LimitedRegex): Value {
+  const entries = matchWithin(entrySeparator, text, splitAt, undefined);
+  return mapOf(entries.map((entry) => [...matchWithin(keySeparator, entry, splitAt, 2), null]));
 }
 
 const strToMap: Generator = (call, context) => {
   const operands = operandsIn(call, context);
   const [text, entries = context.literal(",", STRING), keys = context.literal("=", STRING)] = operands;
   const separators = [entries, keys].map((separator) =>
-    prepared([separator], (pattern) => compileJavaRegex(pattern, "g"), context),
+    prepared([separator], (pattern) => limited(compileJavaRegex(pattern, "g"), pattern), context),
   );
   return context.strict(call.type, operands, context.code.call(textToMap, text!.code, ...separators));
 };

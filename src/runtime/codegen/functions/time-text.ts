@@ -1,6 +1,7 @@
 // Times to and from text and epoch numbers.
 import { asDecimal, isFloat, isTimestamp, type TimestampType } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
+import { isoTime } from "../../formats/time-spellings.js";
 import { localMoment } from "../../values/cast-text.js";
 import { compileDateParser, type ParsedTime } from "../../values/date-parsing.js";
 import { compileDatePattern, type DatePattern } from "../../values/date-pattern.js";
@@ -12,9 +13,12 @@ import type { Exact } from "../../values/value.js";
 import { Zone } from "../../values/zones.js";
 import type { Operand } from "../code.js";
 import { type Generator, operandsIn, prepared, preparedCall, strictCall, strictFor } from "./generator.js";
+import { followsTypeScript } from "./overflow.js";
+import { isoDay, unlessFlinkDiffers } from "./typescript-casts.js";
 
 type Parser = (text: string) => ParsedTime | undefined;
 
+const TIMESTAMP: TimestampType = { kind: "TIMESTAMP", precision: 3, nullable: true };
 const DEFAULT_PATTERN = "yyyy-MM-dd HH:mm:ss";
 const [EARLIEST, LATEST] = [epochDay(0, 1, 1) * DAY, epochDay(10_000, 1, 1) * DAY - 1];
 const SMALLEST_LONG = exact(-(2n ** 63n));
@@ -114,10 +118,17 @@ function parseDateBy(text: string, parse: Parser): number | null {
   return parsed ? Math.floor((parsed.local - (parsed.offset ?? 0)) / DAY) : null;
 }
 
-const toDate: Generator = (call, context) =>
-  (call.operands.length > 1
-    ? preparedCall(1, simpleParser, parseDateBy)
-    : strictCall((text: string) => parseSqlDate(text) ?? null, true))(call, context);
+const toDate: Generator = (call, context) => {
+  const { setting } = context;
+  const parse = followsTypeScript(setting)
+    ? (text: string) => unlessFlinkDiffers(text, isoDay(text.trim()), () => parseSqlDate(text), setting)
+    : parseSqlDate;
+  return (
+    call.operands.length > 1
+      ? preparedCall(1, simpleParser, parseDateBy)
+      : strictCall((text: string) => parse(text) ?? null, true)
+  )(call, context);
+};
 
 const SQL_SPELLING = /^\d{4}-(\d\d?)-(\d\d?)(?:( \d{1,4}:\d{1,4}:\d{1,4})(?:\.(\d{1,9}))?)?$/;
 let defaultParser: Parser | undefined;
@@ -141,10 +152,26 @@ function parseTimestampBy(text: string, parse: Parser): number | null {
 
 const modernParser = (pattern: string): Parser => compileDateParser(pattern, "modern");
 
-const toTimestamp: Generator = (call, context) =>
-  (call.operands.length > 1
-    ? preparedCall(1, modernParser, parseTimestampBy)
-    : strictCall((text: string) => parseSqlTimestamp(text)?.millis ?? null, true))(call, context);
+/** SQL reads only its own spelling, and drops the offset that a pattern finds. */
+const toTimestamp: Generator = (call, context) => {
+  const { setting } = context;
+  const parseInSql = (text: string): number | null => parseSqlTimestamp(text)?.millis ?? null;
+  const parseIso = (text: string): Exact | null =>
+    unlessFlinkDiffers(text, isoTime(text.trim(), TIMESTAMP) ?? null, () => parseInSql(text), setting);
+  const parseWithOffset = (text: string, parse: Parser): number | null => {
+    const { local, offset } = parse(text) ?? {};
+    return offset
+      ? unlessFlinkDiffers(text, local! - offset, () => local!, setting)
+      : (local ?? parseTimestampBy(text, parse));
+  };
+  const [plain, byPattern] = followsTypeScript(setting)
+    ? [parseIso, parseWithOffset]
+    : [parseInSql, parseTimestampBy];
+  return (call.operands.length > 1 ? preparedCall(1, modernParser, byPattern) : strictCall(plain, true))(
+    call,
+    context,
+  );
+};
 
 const fromEpoch = strictFor(({ operands: [epoch] }) => {
   const unit = isFloat(epoch!.type) ? undefined : powerOfTen(asDecimal(epoch!.type).scale);

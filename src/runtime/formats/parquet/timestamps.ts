@@ -3,14 +3,14 @@ import { add, floorDivide } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import { Zone } from "../../values/zones.js";
 
-/** Unless it is told to use UTC, Flink stores a timestamp as the instant at which the machine's clock shows it. */
+/** Unless it is told to use UTC, Flink stores a timestamp as the instant at which a wall clock shows it. */
 export function zoneShift(
-  { options }: ParquetFormat,
+  { options, zone: name = "UTC" }: ParquetFormat,
   way: "toLocal" | "toInstant",
   perMilli: number,
 ): (time: Exact) => Exact {
   if (options.get("parquet.utc-timezone")) return (time) => time;
-  const zone = Zone.named("default");
+  const zone = Zone.named(name);
   return (time) => {
     const millis = Number(floorDivide(time, perMilli));
     return add(time, (zone[way](millis) - millis) * perMilli);

@@ -97,6 +97,7 @@ export function intervalJoin(
         columns[input === 0 ? bounds.leftTimeIndex : bounds.rightTimeIndex]!,
         code,
       );
+      timeline.reportLate(`${time} < ${code.constant(timeline)}.now`, code);
       const row = code.local("row", ownedRow(columns, code, time, "false"));
       const step = (stored: Row, key: Value[]): void => {
         const entry = other.table.find(...key);

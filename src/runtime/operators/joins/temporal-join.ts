@@ -6,7 +6,7 @@ import { sortedField } from "../../state/row-fields.js";
 import type { SortedRows } from "../../state/sorted-rows.js";
 import { type Entry, held, plainField } from "../../state/state.js";
 import { byTime } from "../../values/ordering.js";
-import { type ChangeKind, isRetraction, type Row } from "../../values/value.js";
+import { type ChangeKind, isRetraction, type Row, UPDATE_BEFORE } from "../../values/value.js";
 import type { Operator, OperatorContext } from "../operator.js";
 import { Timeline } from "../timeline.js";
 import { JoinParts, type JoinSide } from "./join-parts.js";
@@ -78,11 +78,17 @@ function joinInEventTime(node: TemporalJoinNode, parts: JoinParts, context: Oper
     ...timeline.drive(),
     consume({ kind, columns }, code, input) {
       const row = ownedRow(columns, code, kind);
+      const time = columns[input === 0 ? node.leftTimeAttributeIndex : node.rightTimeAttributeIndex]!.code;
+      // A row that is taken back has the time that it had.
+      timeline.reportLate(`${time} <= ${code.constant(timeline)}.now && (${kind} & 1) === 0`, code);
       if (input === 0)
         code.line(`${code.call(waiting.open, columns[node.leftTimeAttributeIndex]!.code)}.f0.push(${row});`);
       else {
         const entry = code.call(versions.open, ...parts.keyOf(columns, input));
-        code.line(`if (!(${parts.cannotMatch(columns, input)})) ${code.call(addVersion, entry, row)};`);
+        // The row that an update takes back stays the version for its own time.
+        code.line(
+          `if (${kind} !== ${UPDATE_BEFORE} && !(${parts.cannotMatch(columns, input)})) ${code.call(addVersion, entry, row)};`,
+        );
       }
     },
   };

@@ -6,6 +6,7 @@ import { keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
 import type { Queue } from "../../state/queue.js";
 import { queueField } from "../../state/row-fields.js";
 import { type Entry, held, plainField } from "../../state/state.js";
+import { START_OF_TIME } from "../../values/time.js";
 import { INSERT, type Row } from "../../values/value.js";
 import type { Operator, OperatorContext } from "../operator.js";
 import { Timeline } from "../timeline.js";
@@ -39,7 +40,7 @@ export function overAggregate(
   const partitions = context.state.keyed({
     name: "partitions",
     key,
-    fields: [...aggregation.fields, queueField("frame"), plainField("time", 0)],
+    fields: [...aggregation.fields, queueField("frame"), plainField("time", START_OF_TIME)],
     retention: slidesInTime ? 0 : context.options.get("table.exec.state.ttl"),
   });
   const waiting = timeline.schedule("waiting", key, [plainField("rows", () => [])], (due) => {
@@ -89,8 +90,14 @@ export function overAggregate(
       }
       // A bounded frame still takes a row behind the watermark, if its own key has not passed that time.
       const passed = slides
-        ? `(${code.call(partitions.find, ...partition)}?.${timeField} ?? 0)`
+        ? `(${code.call(partitions.find, ...partition)}?.${timeField} ?? ${START_OF_TIME})`
         : `${code.constant(timeline)}.now`;
+      // The rows that its frame would have had may have been freed.
+      if (slidesInTime)
+        timeline.reportLate(
+          `${time} <= ${code.constant(timeline)}.now && ${passed} === ${START_OF_TIME}`,
+          code,
+        );
       code.line(`if (${time} <= ${passed}) ${timeline.dropLate(code)}`);
       code.line(`else ${code.call(waiting.open, time, ...partition)}.f0.push(${row});`);
     },

@@ -5,6 +5,7 @@ import type { NodeOf } from "../../../plan/nodes/index.js";
 import { rowtimeIndex } from "../../../plan/nodes/rank-nodes.js";
 import { retentionOf } from "../../../plan/state/growth.js";
 import { compileCondition, keyCodes, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
+import { unlikeFlink } from "../../formats/flink-spellings.js";
 import { canPack, type KeptRow, keptRow } from "../../state/kept-row.js";
 import { type Entry, type KeyedState, plainField } from "../../state/state.js";
 import {
@@ -39,6 +40,8 @@ function rowsByKey(
     ...(flush && { beforeEviction: flush }),
   });
 }
+
+const versionOutOfOrder = (): Error => unlikeFlink("a version for a temporal join comes after a later one");
 
 type Announce = (previous: Row | null, row: Row) => void;
 
@@ -90,6 +93,13 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Op
       code.line(
         `if (${entry}.f0 === null || ${isBetter}) ${code.call(replace, entry, passingRow(columns))};`,
       );
+      // A row that is no longer the last is still the version for its own time.
+      if (node.keepLastRow && node.isRowtime)
+        code.block("else", () => {
+          const isVersion = output.inlineAsVersion({ kind: String(UPDATE_AFTER), columns }, code);
+          if (isVersion && options.get("millrace.strict"))
+            code.line(`throw ${code.call(versionOutOfOrder)};`);
+        });
     },
     flush: () => batch?.flush(),
     watermark(now) {

@@ -24,7 +24,7 @@ export function sessionAggregate(node: WindowAggregateNode, gap: number, context
   }
 
   return {
-    ...time.drive(),
+    ...time.drive(1),
     consume({ kind, columns }, code) {
       time.withLocalTime(columns[windowColumn(node.windowing)]!, code, (local) => {
         sessions.withSession(local, aggregation.keyOf(columns), code, (entry) =>

@@ -25,6 +25,7 @@ export class Sessions {
   private readonly contents: KeyedState;
   /** A key has a timer no later than the end of its first session. It is moved on when it fires, not by each row. */
   private readonly timers: KeyedState;
+  private isFirstOfSession = false;
 
   constructor(
     private readonly gap: number,
@@ -46,8 +47,15 @@ export class Sessions {
   withSession(time: string, key: readonly string[], code: Code, body: (entry: string) => void): void {
     const id = code.local("session", code.call(this.assign, code.call(this.bounds.open, ...key), time));
     code.line(`if (${id} === undefined) ${this.time.dropLate(code)}`);
-    code.block("else", () => body(code.local("entry", code.call(this.contents.open, id, ...key))));
+    code.block("else", () => {
+      this.time.reportLate(code.call(this.mayHaveMissedOne, time), code);
+      body(code.local("entry", code.call(this.contents.open, id, ...key)));
+    });
   }
+
+  /** Whether the row that has just been assigned might have joined a session that has closed. */
+  private readonly mayHaveMissedOne = (time: number): boolean =>
+    this.isFirstOfSession && this.time.isPast(time);
 
   private readonly assign = (bounds: Entry, time: number): number | undefined => {
     const sessions = held<SortedRows>(bounds.f0);
@@ -57,12 +65,16 @@ export class Sessions {
     const later = (newest && newest[0] <= end ? newest : sessions.lastOf(startsInTime)) as
       | Session
       | undefined;
+    this.isFirstOfSession = !later || later[1] < time || later[0] > time;
     if (!later || later[1] < time) return this.begin(bounds, time);
     later[1] = Math.max(later[1], end);
     if (later[0] <= time) return later[2];
     // Sessions are a gap long at least, so a row touches two at most.
     const earlier = sessions.lastOf((session) => (session as Session)[0] < later[0]) as Session | undefined;
-    if (earlier && earlier[1] >= time) return this.bridge(bounds, earlier, later);
+    if (earlier && earlier[1] >= time) {
+      this.isFirstOfSession = false;
+      return this.bridge(bounds, earlier, later);
+    }
     later[0] = time;
     return later[2];
   };

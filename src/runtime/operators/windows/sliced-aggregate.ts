@@ -1,9 +1,9 @@
 // Windows that overlap share slices: a row is added to one slice, and a window merges its slices when it closes.
 import type { WindowAggregateNode } from "../../../plan/nodes/index.js";
 import { type WindowSpec, windowColumn } from "../../../plan/nodes/windows.js";
-import { BIGINT } from "../../../plan/types.js";
+import { BIGINT, type DataType } from "../../../plan/types.js";
 import { Aggregation, rowCount } from "../../codegen/aggregates/aggregation.js";
-import type { Entry, KeyedState } from "../../state/state.js";
+import { type Entry, type KeyedState, plainField } from "../../state/state.js";
 import type { Value } from "../../values/value.js";
 import type { Operator, OperatorContext } from "../operator.js";
 import { alignedStart, greatestCommonDivisor } from "./geometry.js";
@@ -17,6 +17,7 @@ class Slices {
   readonly merge: (entry: Entry, other: Entry) => void;
   readonly blank: () => Entry;
   readonly emit: (total: Entry, timer: Entry, start: number) => void;
+  readonly keyTypes: readonly DataType[];
   private readonly aggregation: Aggregation;
 
   constructor(
@@ -26,6 +27,7 @@ class Slices {
   ) {
     const aggregation = Aggregation.of(node, context, true);
     this.aggregation = aggregation;
+    this.keyTypes = aggregation.keyTypes;
     this.time = new WindowTime(context, node.windowing);
     this.table = context.state.keyed({
       name: "slices",
@@ -51,27 +53,76 @@ class Slices {
     return end;
   }
 
-  /** `sliceAt` gives the slice for a time, if it has one, and `firstWindowOf` the next window to read a slice. */
+  /**
+   * `sliceAt` gives the slice for a time: undefined between windows, and NaN if all its windows have closed.
+   * It calls `missed` if only some have. `begin` is told of each new slice of a key.
+   */
   operator(
-    sliceAt: (time: number) => number | undefined,
-    firstWindowOf: (slice: number) => number,
+    sliceAt: (time: number, missed: () => void) => number | undefined,
+    begin: (slice: number, ...key: Value[]) => void,
   ): Operator {
     const { time, aggregation } = this;
+    const row = { hasMissed: false };
+    const missed = (): void => {
+      row.hasMissed = true;
+    };
     return {
       ...time.drive(),
       consume: ({ kind, columns }, code) =>
         time.withLocalTime(columns[windowColumn(this.node.windowing)]!, code, (local) => {
-          const slice = code.local("slice", code.call(sliceAt, local));
-          code.block(`if (${slice} !== undefined)`, () => {
+          code.line(`${code.constant(row)}.hasMissed = false;`);
+          const slice = code.local("slice", code.call(sliceAt, local, code.constant(missed)));
+          code.line(`if (${slice} !== ${slice}) ${time.dropLate(code)}`);
+          code.block(`else if (${slice} !== undefined)`, () => {
+            time.reportLate(`${code.constant(row)}.hasMissed`, code);
             const key = aggregation.keyOf(columns);
             const entry = code.local("entry", code.call(this.table.open, slice, ...key));
-            code.line(
-              `if (${entry}.f0 === 0) ${code.call(this.timers.open, code.call(firstWindowOf, slice), ...key)};`,
-            );
+            code.line(`if (${entry}.f0 === 0) ${code.call(begin, slice, ...key)};`);
             aggregation.update(entry, kind, columns, code);
           });
         }),
     };
+  }
+}
+
+/** The slices that each key has, in order, so that a window never looks for an empty one. */
+class SliceIndex {
+  private readonly ends: KeyedState;
+  private isChecked = false;
+
+  constructor(
+    private readonly slices: Slices,
+    { state }: OperatorContext,
+  ) {
+    this.ends = state.keyed({
+      name: "ends",
+      key: slices.keyTypes,
+      fields: [plainField("ends", () => [])],
+      mayBeAbsent: true,
+    });
+  }
+
+  /** Changing the list changes the state. */
+  of(key: Value[]): number[] {
+    return this.ends.open(...key).f0 as number[];
+  }
+
+  add(end: number, key: Value[]): void {
+    const ends = this.of(key);
+    const place = ends.findLastIndex((own) => own <= end);
+    if (ends[place] !== end) ends.splice(place + 1, 0, end);
+  }
+
+  remove(key: Value[]): void {
+    this.ends.remove(this.ends.open(...key));
+  }
+
+  /** A checkpoint of format 1 has only the slices. Call it while no slice is held, since it may send them to disk. */
+  fill(): void {
+    if (this.isChecked) return;
+    this.isChecked = true;
+    if (this.ends.keys().length > 0) return;
+    for (const [end, ...key] of this.slices.table.keys()) this.add(end as number, key);
   }
 }
 
@@ -85,35 +136,44 @@ export function hoppingAggregate(
   const firstWindowOf = (slice: number): number => alignedStart(slice - 1, slide, offset + size) + slide;
   const slices = new Slices(node, context, close);
 
+  const index = new SliceIndex(slices, context);
+
   function close(timer: Entry, end: number, key: Value[]): void {
     const total = slices.blank();
-    let isNeededAgain = false;
+    index.fill();
+    const ends = index.of(key);
+    const after = ends.findIndex((slice) => slice > end);
+    const count = after < 0 ? ends.length : after;
+    let spent = 0;
     // From the newest slice, as in Flink, where it decides the order of a LISTAGG.
-    for (let slice = end; slice > end - size; slice -= length) {
-      const entry = slices.table.find(slice, ...key);
-      if (!entry) continue;
-      slices.merge(total, entry);
-      if (slice > end + slide - size) isNeededAgain = true;
-      else slices.table.remove(entry);
+    for (let place = count - 1; place >= 0; place--) {
+      const entry = slices.table.open(ends[place]!, ...key);
+      if (ends[place]! > end - size) slices.merge(total, entry);
+      if (ends[place]! > end + slide - size) continue;
+      slices.table.remove(entry);
+      spent++;
     }
-    if (isNeededAgain) slices.timers.open(end + slide, ...key);
+    ends.splice(0, spent);
+    if (ends.length === 0) index.remove(key);
+    if (spent < count) slices.timers.open(end + slide, ...key);
     slices.emit(total, timer, end - size);
   }
 
-  function sliceAt(time: number): number | undefined {
+  function sliceAt(time: number, missed: () => void): number | undefined {
+    index.fill();
     const slice = alignedStart(time, length, offset) + length;
     const last = lastWindowOf(slice);
     const isBetweenWindows = last < slice;
     if (isBetweenWindows) return undefined;
-    if (!slices.time.isPast(last)) return slice;
-    context.counters.late++;
-    return undefined;
+    if (!slices.time.isPast(firstWindowOf(slice))) return slice;
+    missed();
+    return slices.time.isPast(last) ? Number.NaN : slice;
   }
 
-  return slices.operator(
-    sliceAt,
-    (slice) => slices.firstOpen(firstWindowOf(slice), lastWindowOf(slice), slide)!,
-  );
+  return slices.operator(sliceAt, (slice, ...key) => {
+    index.add(slice, key);
+    slices.timers.open(slices.firstOpen(firstWindowOf(slice), lastWindowOf(slice), slide)!, ...key);
+  });
 }
 
 /** The first slice of a window gathers the later ones as they close. */
@@ -136,12 +196,12 @@ export function cumulatingAggregate(
   }
 
   /** A row that missed some of its windows joins the slice of the first that it did not. */
-  function sliceAt(time: number): number | undefined {
-    const last = alignedStart(time, maxSize, offset) + maxSize;
-    const slice = slices.firstOpen(alignedStart(time, step, offset) + step, last, step);
-    if (slice === undefined) context.counters.late++;
-    return slice;
+  function sliceAt(time: number, missed: () => void): number {
+    const first = alignedStart(time, step, offset) + step;
+    const slice = slices.firstOpen(first, alignedStart(time, maxSize, offset) + maxSize, step);
+    if (slice !== first) missed();
+    return slice ?? Number.NaN;
   }
 
-  return slices.operator(sliceAt, (slice) => slice);
+  return slices.operator(sliceAt, slices.timers.open);
 }

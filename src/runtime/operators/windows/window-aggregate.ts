@@ -4,14 +4,15 @@ import { BIGINT } from "../../../plan/types.js";
 import { Aggregation, rowCount } from "../../codegen/aggregates/aggregation.js";
 import type { Entry } from "../../state/state.js";
 import type { Operator, OperatorContext } from "../operator.js";
-import { alignedStart, windowStart } from "./geometry.js";
+import { alignedStart, calendarEnds, windowStart } from "./geometry.js";
 import { sessionAggregate } from "./session-aggregate.js";
 import { cumulatingAggregate, hoppingAggregate } from "./sliced-aggregate.js";
 import { WindowTime, windowEmitter } from "./window-time.js";
 
 export function windowAggregate(node: WindowAggregateNode, context: OperatorContext): Operator {
   const { window, strategy } = node.windowing;
-  if (strategy !== "TimeAttribute" || window.type === "TumblingWindow") return separateWindows(node, context);
+  if (strategy !== "TimeAttribute" || window.type === "TumblingWindow" || window.type === "CalendarWindow")
+    return separateWindows(node, context);
   if (window.type === "SessionWindow") return sessionAggregate(node, window.gap, context);
   return window.type === "HoppingWindow"
     ? hoppingAggregate(node, window, context)
@@ -59,8 +60,12 @@ function separateWindows(node: WindowAggregateNode, context: OperatorContext): O
           aggregation.update(code.local("window", code.call(windows.open, ...key)), kind, columns, code);
         });
       const column = columns[windowColumn(windowing)]!;
-      if (windowing.strategy !== "TimeAttribute" || window.type !== "TumblingWindow") add(column.code);
-      else {
+      if (windowing.strategy !== "TimeAttribute") add(column.code);
+      else if (window.type === "CalendarWindow")
+        time.withLocalTime(column, code, (local) =>
+          add(code.local("windowEnd", code.call(calendarEnds(window), local))),
+        );
+      else if (window.type === "TumblingWindow") {
         time.withLocalTime(column, code, (local) => {
           add(
             code.local(

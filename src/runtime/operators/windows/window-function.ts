@@ -68,7 +68,7 @@ function sessionFunction(
   }
 
   return {
-    ...time.drive(),
+    ...time.drive(1),
     consume({ kind, columns }, code) {
       time.withLocalTime(columns[windowColumn(node.windowing)]!, code, (local) => {
         sessions.withSession(local, keyCodes(columns, key), code, (entry) => {

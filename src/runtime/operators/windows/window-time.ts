@@ -10,9 +10,11 @@ import { Timeline } from "../timeline.js";
 export class WindowTime extends Timeline {
   private readonly zone: Zone | undefined;
 
-  constructor(context: OperatorContext, { timeAttributeType: type }: Windowing) {
+  constructor(context: OperatorContext, { timeAttributeType: type, window, strategy }: Windowing) {
     const zone = type.kind === "TIMESTAMP_LTZ" ? context.zone : undefined;
-    super(context, type, zone ? (end) => zone.lastInstantAt(end - 1) : (end) => end - 1);
+    // A row at the very end of a session still joins it.
+    const last = window.type === "SessionWindow" && strategy === "TimeAttribute" ? 0 : 1;
+    super(context, type, zone ? (end) => zone.lastInstantAt(end - last) : (end) => end - last);
     this.zone = zone;
   }
 

@@ -1,0 +1,14 @@
+import { blackhole, count, csv, filesystem, pipeline, sum, t, table, tumble } from "millrace";
+
+const logs = table("logs", {
+  columns: { key: t.int(), amount: t.int(), at: t.timestamp(3) },
+  watermark: { column: "at", delay: "1 s" },
+  connector: filesystem({ path: "logs", format: csv() }),
+});
+
+const minutes = logs
+  .window(tumble("at", "1 min"))
+  .groupBy("key")
+  .aggregate((row) => ({ rows: count(), total: sum(row.amount) }));
+
+export default pipeline("minutes", { sinks: [minutes.sink("out", { connector: blackhole() })] });
