@@ -67,7 +67,6 @@ const forRunning = await build({
     "./list-tables.js",
   ],
 });
-saveCompiled(forRunning.outputFiles[0].text, "dist/program-run");
 await build({
   ...common,
   bundle: false,
@@ -107,3 +106,5 @@ await build({
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.types.json"], { stdio: "inherit" });
+
+saveCompiled(forRunning.outputFiles[0].text, "dist/program-run");

@@ -23,6 +23,6 @@ const sources = ["src", "wasm"].flatMap((folder) =>
   readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file)),
 );
 const newestInput = Math.max(...[...sources, "package.json", "scripts/build.mjs"].map(modified));
-if (modified("dist/types/sdk/index.d.ts") < newestInput) {
+if (modified("dist/program-run.cache") < newestInput) {
   run("node scripts/build.mjs");
 }

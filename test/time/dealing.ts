@@ -42,7 +42,7 @@ function anyStep({ pick, below }: Dice): Step {
   const type = pick(['"inner"', '"left"']);
   const steps: Step[] = [
     windowed(`tumble("at", "${pick([`${minutes()} min`, "1 h", "1 d", "1 week", "1 month"])}")`),
-    windowed(`hop("at", { size: "${minutes()} min", slide: "${pick([20, 45, 60, 100])} s" })`),
+    windowed(`hop("at", { size: "${minutes()} min", slide: "${pick([7, 20, 45, 60, 100])} s" })`),
     windowed(`cumulate("at", { size: "${2 * minutes()} min", step: "1 min" })`),
     windowed(`session("at", "${5 + below(40)} s")`, false),
     {

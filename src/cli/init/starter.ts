@@ -107,7 +107,7 @@ export function projectFiles(name: string, tarball: string, vitest: string): Rec
     }),
     "vitest.config.ts": VITEST_CONFIG,
     ".github/workflows/pipeline.yml": WORKFLOW,
-    ".gitignore": "node_modules\n",
+    ".gitignore": "node_modules\n.millrace\n",
   };
 }
 

@@ -9,7 +9,7 @@ export type Signal = keyof typeof SIGNALS;
 /** npm passes on a signal that the terminal has already sent, so a quick second one is an echo. */
 const ECHO_MILLIS = 300;
 /** A job that is over sooner does without the watchdog, which takes a thread. */
-const WATCH_AFTER_MILLIS = 1000;
+const WATCH_AFTER_MILLIS = 3000;
 
 /** Node gives a thread no `process.on` for signals, so it takes the handle that is behind that. */
 const WATCHDOG = `

@@ -13,7 +13,7 @@ import { DataError } from "../errors.js";
 import { withoutColumns } from "../formats/folder-columns.js";
 import { newCursor } from "../formats/format.js";
 import type { OperatorContext } from "../operators/operator.js";
-import { watermarkMillis } from "../operators/watermark-assigner.js";
+import { isUnheard, watermarkMillis } from "../operators/watermark-assigner.js";
 import { ROWS_TO_CONFIRM } from "../time/marks.js";
 import { START_OF_TIME } from "../values/time.js";
 import { Zone } from "../values/zones.js";
@@ -30,13 +30,10 @@ export interface FileStart {
 export type StartFinder = (file: InputFile, progress: FileProgress) => Promise<FileStart>;
 
 /** The steps from a scan to one that makes its watermarks, unless mini-batches by the clock swallow those. */
-function stepsToWatermark(scan: ScanNode, { nodes }: Plan): PlanNode[] | undefined {
-  const consumers = consumersOf(nodes);
-  const isByClock = (node: PlanNode): boolean =>
-    "miniBatchInterval" in node && node.miniBatchInterval.mode === "ProcTime";
+function stepsToWatermark(scan: ScanNode, plan: Plan): PlanNode[] | undefined {
+  const consumers = consumersOf(plan.nodes);
   const from = (node: PlanNode): PlanNode[] | undefined => {
-    if (node.type === "stream-exec-watermark-assigner_1")
-      return consumers.get(node)!.every(isByClock) ? undefined : [node];
+    if (node.type === "stream-exec-watermark-assigner_1") return isUnheard(node, plan) ? undefined : [node];
     if (node !== scan && !/-(calc|mini-batch-assigner)_/.test(node.type)) return undefined;
     const rest = consumers.get(node)!.map(from).find(Boolean);
     return rest && [node, ...rest];

@@ -1,7 +1,7 @@
 import { quote } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
-import { inputColumns } from "../../plan/graph.js";
-import type { WatermarkNode } from "../../plan/nodes/index.js";
+import { inputColumns, type Plan } from "../../plan/graph.js";
+import type { PlanNode, WatermarkNode } from "../../plan/nodes/index.js";
 import { isTimestamp } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
 import { ExpressionCode, type Setting } from "../codegen/expressions.js";
@@ -33,6 +33,12 @@ export function watermarkMillis(
 /** A watermark says that its own millisecond is over, and a row that is just `delay` behind may still have that time. */
 export function justBefore(mark: number): number {
   return Math.max(mark - 1, START_OF_TIME);
+}
+
+/** Whether mini-batches by the clock swallow all its watermarks. */
+export function isUnheard(node: PlanNode, { nodes }: Plan): boolean {
+  const consumers = nodes.filter(({ inputs }) => inputs.includes(node));
+  return consumers.every((own) => "miniBatchInterval" in own && own.miniBatchInterval.mode === "ProcTime");
 }
 
 /**
@@ -68,6 +74,19 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
 
   const doubt = (millis: number): void => origin.nameLeaps(weigh(run.mark, origin.leapOf(millis)));
 
+  const checkTime = ({ columns }: RowCode, code: Code): void =>
+    code.line(
+      `if (${columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(missingTime, code.constant(timeName))};`,
+    );
+
+  if (isUnheard(node, context.plan))
+    return {
+      consume(row, code) {
+        checkTime(row, code);
+        output.inline(row, code);
+      },
+    };
+
   origin.options = options;
   origin.makers.push({
     follow(mark = progress, floor) {
@@ -80,9 +99,7 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
 
   return {
     consume(row, code) {
-      code.line(
-        `if (${row.columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(missingTime, code.constant(timeName))};`,
-      );
+      checkTime(row, code);
       code.line(`if (!${code.constant(activity)}.sawRow) ${code.call(wake)};`);
       const millis = watermarkMillis(node.watermarkExpr, row, code, context);
       const mark = code.local("mark", `${code.constant(run)}.mark`);

@@ -9,7 +9,6 @@ import type { OperatorContext } from "../operators/operator.js";
 import { type Batch, BatchReader, compileRowReader, positionIn, type RowReader } from "./batch.js";
 import type { Crew, Task } from "./crew.js";
 import { partialTypes } from "./partial-groups.js";
-import { keepHighest } from "./region-flow.js";
 import type { ReadingRegion } from "./regions.js";
 import type { Split, SplitRequest } from "./split-reader.js";
 
@@ -145,8 +144,6 @@ export class ReadAhead implements SplitSource {
     learn(cursor.spellings, split.spellings);
     for (const name of unseen) if (!split.unseen.includes(name)) unseen.delete(name);
     this.context.counters.skipped += split.skipped;
-    for (const [index, record] of split.progress.entries())
-      keepHighest(this.stageOf(this.region.nodes[index + 1]!).state.unkeyed, record);
     // Rows that are emitted again are counted again.
     const counted = split.groups === undefined ? split.rows.slice(0, -1) : split.rows;
     for (const [index, rows] of counted.entries()) this.stageOf(this.region.nodes[index]!).gauge.rows += rows;

@@ -1,5 +1,4 @@
 // One thread's copy of a region: the usual operators, between stand-ins for the rest of the plan.
-import type { JsonObject } from "type-fest";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { Dataflow, newCounters } from "../engine/dataflow.js";
 import type { RunnableJob } from "../engine/runnable-job.js";
@@ -56,10 +55,4 @@ export function takeRowCounts({ stages }: Dataflow): number[] {
     gauge.rows = 0;
     return rows;
   });
-}
-
-/** The unkeyed state of the operators in a region is times and counts, which only rise. */
-export function keepHighest(record: JsonObject | undefined, other: JsonObject | undefined): void {
-  for (const [name, value] of Object.entries(other ?? {}))
-    if (typeof value === "number") record![name] = Math.max(record![name] as number, value);
 }

@@ -156,12 +156,10 @@ export class Regions {
     return isSame;
   }
 
-  /** Mini-batches by the clock swallow the watermarks before them, so those need not be made in order. */
+  /** Mini-batches by the clock swallow the watermarks before them, so those are not made. */
   private isUnheard(node: PlanNode): boolean {
     if (node.type !== "stream-exec-watermark-assigner_1") return isByClock(node);
-    const mayIdle =
-      nodeOptions(this.job.options, node.configuration).get("table.exec.source.idle-timeout") > 0;
-    return isByClock(this.after(node)) && !mayIdle && this.isSameOnAnyThread(node.watermarkExpr);
+    return isByClock(this.after(node));
   }
 
   /** In a stream this moves the ends of mini-batches, and a sum of floats depends on its order. */

@@ -1,6 +1,5 @@
 // Reads one split of a file on any thread, without knowing what came before it.
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import type { JsonObject } from "type-fest";
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
 import { sourceConnectorOf } from "../../plan/connectors/index.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
@@ -47,8 +46,6 @@ export interface Split {
   readonly spellings: Spellings;
   /** The columns that no record on this thread has had. */
   readonly unseen: readonly string[];
-  /** The unkeyed state of each node after the source. */
-  readonly progress: readonly (JsonObject | undefined)[];
   /** The rows that left each node. */
   readonly rows: readonly number[];
   /** Rows with their lines for positions, or else partial groups. */
@@ -62,7 +59,6 @@ export class SplitReader {
   private readonly writer = new BatchWriter();
   private readonly cursor = newCursor();
   private readonly met = { topics: new Set<string>(), skipped: 0 };
-  private readonly initialProgress: Split["progress"];
   private bytes = Buffer.alloc(0);
   private groups: PartialGroups | undefined;
   private source!: { input: TextInput; context: ReaderContext; enter(file: InputFile): void };
@@ -94,7 +90,6 @@ export class SplitReader {
         },
       };
     });
-    this.initialProgress = structuredClone(this.progress());
   }
 
   /** Undefined if anything is out of the ordinary. The job's own thread then reads it, and says what is wrong. */
@@ -113,8 +108,6 @@ export class SplitReader {
     const { input, context, enter } = this.source;
     Object.assign(this.cursor, { line: 0, isFirstRecord: from === 0, spellings });
     Object.assign(this.met, { topics: new Set(), skipped: 0 });
-    for (const [index, record] of this.progress().entries())
-      Object.assign(record ?? {}, this.initialProgress[index]);
     if (this.groups) this.groups.isOn = addsUp;
     enter(file);
     const base = Math.max(0, from - LOOK_BACK);
@@ -137,7 +130,6 @@ export class SplitReader {
       topics: [...this.met.topics],
       spellings,
       unseen: [...context.unseen],
-      progress: this.progress().map((record) => record && { ...record }),
       rows: takeRowCounts(this.flow),
       batch: this.writer.take(spare),
       groups,
@@ -157,10 +149,6 @@ export class SplitReader {
     } finally {
       closeSync(descriptor);
     }
-  }
-
-  private progress(): Split["progress"] {
-    return this.flow.stages.slice(1, -1).map(({ node }) => this.flow.states.get(node)!.unkeyed);
   }
 
   private handlers(): Pick<ReaderContext, "note" | "forgive" | "skip" | "reject"> {

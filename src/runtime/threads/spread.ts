@@ -1,5 +1,6 @@
 // Stands in for a keyed operator. It sends each row to the thread that has its key group, and merges what comes back.
 
+import type { JsonObject } from "type-fest";
 import { columnsOf, inputColumns } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { asBuffer } from "../binary/bytes.js";
@@ -26,7 +27,6 @@ import {
 } from "./batch.js";
 import type { Crew, Task } from "./crew.js";
 import type { LaneState, RoundResult } from "./lane.js";
-import { keepHighest } from "./region-flow.js";
 import { GOES_BY_TIME, type KeyedRegion, keyGroupCount } from "./regions.js";
 
 /** With more than these unanswered, the job waits. */
@@ -173,4 +173,10 @@ export function spread(
       for (const { record } of gathered) keepHighest(state.unkeyed, record);
     },
   };
+}
+
+/** What a lane keeps apart from its keys is how far time has come. */
+function keepHighest(record: JsonObject | undefined, other: JsonObject | undefined): void {
+  for (const [name, value] of Object.entries(other ?? {}))
+    record![name] = Math.max(record![name] as number, value as number);
 }

@@ -152,7 +152,7 @@ export class LateRows implements LateHandler {
           : fate.kind === "drop"
             ? "dropped"
             : "shown above";
-      return `${describe(origin, tally)}, and ${tally.count === 1 ? "was" : "were"} ${what}. ${delayFor(origin)} would keep them all.`;
+      return `${describe(origin, tally)}, and ${tally.count === 1 ? "was" : "were"} ${what}. ${delayFor(origin)} would keep ${tally.count === 1 ? "it" : "them all"}.`;
     });
   }
 

@@ -85,6 +85,9 @@ class Slices {
   }
 }
 
+/** Up to so many slices in a window, looking for each is quicker than keeping an index. */
+const MOST_PROBED = 16;
+
 /** The slices that each key has, in order, so that a window never looks for an empty one. */
 class SliceIndex {
   private readonly ends: KeyedState;
@@ -103,7 +106,7 @@ class SliceIndex {
   }
 
   /** Changing the list changes the state. */
-  of(key: Value[]): number[] {
+  private of(key: Value[]): number[] {
     return this.ends.open(...key).f0 as number[];
   }
 
@@ -113,8 +116,19 @@ class SliceIndex {
     if (ends[place] !== end) ends.splice(place + 1, 0, end);
   }
 
-  remove(key: Value[]): void {
-    this.ends.remove(this.ends.open(...key));
+  /** Gives the key's slices up to `end`, and forgets those up to `lastSpent`. */
+  upTo(end: number, lastSpent: number, key: Value[]): number[] {
+    this.fill();
+    const entry = this.ends.open(...key);
+    const ends = entry.f0 as number[];
+    const countTo = (last: number): number => {
+      const after = ends.findIndex((slice) => slice > last);
+      return after < 0 ? ends.length : after;
+    };
+    const found = ends.slice(0, countTo(end));
+    ends.splice(0, countTo(Math.min(end, lastSpent)));
+    if (ends.length === 0) this.ends.remove(entry);
+    return found;
   }
 
   /** A checkpoint of format 1 has only the slices. Call it while no slice is held, since it may send them to disk. */
@@ -135,44 +149,45 @@ export function hoppingAggregate(
   const lastWindowOf = (slice: number): number => alignedStart(slice - 1, slide, offset) + size;
   const firstWindowOf = (slice: number): number => alignedStart(slice - 1, slide, offset + size) + slide;
   const slices = new Slices(node, context, close);
-
-  const index = new SliceIndex(slices, context);
+  const index = size / length > MOST_PROBED ? new SliceIndex(slices, context) : undefined;
 
   function close(timer: Entry, end: number, key: Value[]): void {
     const total = slices.blank();
-    index.fill();
-    const ends = index.of(key);
-    const after = ends.findIndex((slice) => slice > end);
-    const count = after < 0 ? ends.length : after;
-    let spent = 0;
+    const lastSpent = end + slide - size;
+    const known = index?.upTo(end, lastSpent, key);
+    let hasMore = false;
     // From the newest slice, as in Flink, where it decides the order of a LISTAGG.
-    for (let place = count - 1; place >= 0; place--) {
-      const entry = slices.table.open(ends[place]!, ...key);
-      if (ends[place]! > end - size) slices.merge(total, entry);
-      if (ends[place]! > end + slide - size) continue;
-      slices.table.remove(entry);
-      spent++;
+    for (let back = 0, count = known?.length ?? size / length; back < count; back++) {
+      const slice = known ? known[count - 1 - back]! : end - back * length;
+      const entry = slices.table.find(slice, ...key);
+      if (!entry) continue;
+      if (slice > end - size) slices.merge(total, entry);
+      if (slice > lastSpent) hasMore = true;
+      else slices.table.remove(entry);
     }
-    ends.splice(0, spent);
-    if (ends.length === 0) index.remove(key);
-    if (spent < count) slices.timers.open(end + slide, ...key);
+    if (hasMore) slices.timers.open(end + slide, ...key);
     slices.emit(total, timer, end - size);
   }
 
+  /** The slice of the last row, which the next mostly shares, and the ends of its first and last windows. */
+  const at = { slice: Number.NaN, first: 0, last: 0 };
+
   function sliceAt(time: number, missed: () => void): number | undefined {
-    index.fill();
-    const slice = alignedStart(time, length, offset) + length;
-    const last = lastWindowOf(slice);
-    const isBetweenWindows = last < slice;
+    if (!(time < at.slice && time >= at.slice - length)) {
+      index?.fill();
+      const slice = alignedStart(time, length, offset) + length;
+      Object.assign(at, { slice, first: firstWindowOf(slice), last: lastWindowOf(slice) });
+    }
+    const isBetweenWindows = at.last < at.slice;
     if (isBetweenWindows) return undefined;
-    if (!slices.time.isPast(firstWindowOf(slice))) return slice;
+    if (!slices.time.isPast(at.first)) return at.slice;
     missed();
-    return slices.time.isPast(last) ? Number.NaN : slice;
+    return slices.time.isPast(at.last) ? Number.NaN : at.slice;
   }
 
   return slices.operator(sliceAt, (slice, ...key) => {
-    index.add(slice, key);
-    slices.timers.open(slices.firstOpen(firstWindowOf(slice), lastWindowOf(slice), slide)!, ...key);
+    index?.add(slice, key);
+    slices.timers.open(slices.firstOpen(at.first, at.last, slide)!, ...key);
   });
 }
 
