@@ -29,15 +29,20 @@ function writeLogs(files: number): string {
 }
 
 console.log(describeMachine());
-const minutes = join(scratch, await buildJob(scratch, "minutes"));
-const [one, many] = await medianSeconds(
-  3,
-  ...[1, 1000].map(writeLogs).map((folder) => () => pipeline(folder, "run", minutes)),
-);
-report(
-  many! <= 2 * one!,
-  `${ROWS} rows take ${one!.toFixed(2)} s from one file, and ${many!.toFixed(2)} s from 1,000 that overlap`,
-);
+const folders = [1, 1000].map(writeLogs);
+let minutes = "";
+// Each file touches every window, so with many keys the state no longer fits in the processor's cache.
+for (const keys of [1000, 50]) {
+  minutes = join(scratch, await buildJob(scratch, "minutes", "--param", `keys=${keys}`));
+  const [one, many] = await medianSeconds(
+    5,
+    ...folders.map((folder) => () => pipeline(folder, "run", minutes)),
+  );
+  report(
+    many! <= 2 * one!,
+    `${ROWS} rows of ${keys} keys take ${one!.toFixed(2)} s from one file, and ${many!.toFixed(2)} s from 1,000 that overlap`,
+  );
+}
 const most = await pipeline(writeLogs(100_000), "run", minutes);
 console.log(`       from 100,000 they take ${most.seconds.toFixed(1)} s, in ${most.megabytes.toFixed(0)} MB`);
 

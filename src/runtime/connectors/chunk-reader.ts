@@ -7,7 +7,7 @@ import { READ_PADDING } from "../formats/format.js";
 const readLater = promisify(read);
 
 /** Room before a chunk for the unfinished record at the end of the one before. */
-const HEADROOM = 1 << 16;
+const MOST_HEADROOM = 1 << 16;
 
 /** A stretch of a file's text. */
 export interface TextWindow {
@@ -32,6 +32,7 @@ export class ChunkReader implements Chunks {
   bytes: Buffer = Buffer.alloc(0);
   start = 0;
   end = 0;
+  private readonly headroom: number;
   private spare: Buffer | undefined;
   private next: Promise<Buffer> | undefined;
 
@@ -41,7 +42,9 @@ export class ChunkReader implements Chunks {
     private readonly size: number,
     public fetched: number,
     private readonly chunkBytes: number,
-  ) {}
+  ) {
+    this.headroom = size - fetched > chunkBytes ? Math.min(chunkBytes, MOST_HEADROOM) : 0;
+  }
 
   get isEndOfFile(): boolean {
     return this.fetched >= this.size;
@@ -85,20 +88,23 @@ export class ChunkReader implements Chunks {
     const length = this.nextLength;
     const chunk = await (this.next ?? this.fetch(false));
     const unread = this.bytes.subarray(this.start, this.end);
-    if (unread.length <= HEADROOM) {
-      unread.copy(chunk, HEADROOM - unread.length);
+    if (unread.length <= this.headroom) {
+      unread.copy(chunk, this.headroom - unread.length);
       this.spare = this.bytes.length === chunk.length ? this.bytes : undefined;
       this.bytes = chunk;
-      this.start = HEADROOM - unread.length;
+      this.start = this.headroom - unread.length;
     } else {
-      this.bytes = Buffer.concat([unread, chunk.subarray(HEADROOM, HEADROOM + length + READ_PADDING)]);
+      this.bytes = Buffer.concat([
+        unread,
+        chunk.subarray(this.headroom, this.headroom + length + READ_PADDING),
+      ]);
       this.spare = chunk;
       this.start = 0;
     }
     this.end = this.start + unread.length + length;
     this.fetched += length;
     // A small chunk is read sooner than another thread could be asked for it.
-    this.next = this.isEndOfFile || this.chunkBytes <= HEADROOM ? undefined : this.fetch(true);
+    this.next = this.isEndOfFile || this.chunkBytes <= MOST_HEADROOM ? undefined : this.fetch(true);
     // A failure is met when the chunk is awaited.
     this.next?.catch(() => undefined);
   }
@@ -107,9 +113,9 @@ export class ChunkReader implements Chunks {
     const position = this.fetched;
     const length = this.nextLength;
     const longest = Math.min(this.chunkBytes, this.size - position);
-    const chunk = this.spare ?? Buffer.allocUnsafeSlow(HEADROOM + longest + READ_PADDING);
+    const chunk = this.spare ?? Buffer.allocUnsafeSlow(this.headroom + longest + READ_PADDING);
     for (let filled = 0; filled < length; ) {
-      const range = [chunk, HEADROOM + filled, length - filled, position + filled] as const;
+      const range = [chunk, this.headroom + filled, length - filled, position + filled] as const;
       const count = inBackground
         ? (await readLater(this.descriptor, ...range)).bytesRead
         : readSync(this.descriptor, ...range);

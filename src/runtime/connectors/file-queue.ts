@@ -15,6 +15,10 @@ export interface Waiting {
   marks: Mark[] | undefined;
 }
 
+const CROWD = 16;
+/** Bytes. Other threads can read a file that takes one turn, which is worth the state that it fills. */
+const MOST_READ_WHOLE = 1 << 18;
+
 const precedes = (a: Waiting, b: Waiting): boolean =>
   a.time < b.time || (a.time === b.time && a.rank < b.rank);
 
@@ -26,13 +30,15 @@ export class FileQueue {
   later: InputFile[] = [];
   private readonly begun = new Heap<Waiting>(precedes);
 
+  private isCrowded = false;
+
   get size(): number {
     return this.fresh.length + this.begun.size;
   }
 
-  /** Whether any file has had a turn, and waits for another. */
+  /** Whether any file waits for another turn, or the last one ran past the start of many large ones. */
   get overlaps(): boolean {
-    return this.begun.size > 0;
+    return this.begun.size > 0 || this.isCrowded;
   }
 
   /** The time of the next file. */
@@ -53,6 +59,12 @@ export class FileQueue {
       this.later.pop();
     } else this.begun.pop();
     return next;
+  }
+
+  /** For a file that has been read to its end. */
+  finish({ time }: Waiting): void {
+    const isLarge = (this.fresh.at(-1)?.file.size ?? 0) > MOST_READ_WHOLE;
+    this.isCrowded = isLarge && (this.fresh.at(-CROWD)?.time ?? END_OF_TIME) < time;
   }
 
   putBack(waiting: Waiting): void {

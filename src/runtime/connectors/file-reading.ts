@@ -53,9 +53,6 @@ export type Splitting = (
   place: Pick<SplitPlace, "file" | "layout" | "from" | "offset">,
 ) => ReturnType<SplitSource["emit"]>;
 
-/** Enough to show how a file is laid out. */
-export const SMALL_CHUNK_BYTES = 1 << 16;
-
 /** Files take turns with one cursor. */
 function resume({ cursor }: ReaderContext, { line, isFirstRecord, spellings = {} }: FileProgress): void {
   Object.assign(cursor, { line, isFirstRecord, spellings });

@@ -10,13 +10,7 @@ import type { Operator, OperatorContext, OperatorReport, SourceStatus } from "..
 import { newMark } from "../time/marks.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import { FileQueue, type Waiting } from "./file-queue.js";
-import {
-  type FileOpener,
-  type FileProgress,
-  type FileReading,
-  fileOpener,
-  SMALL_CHUNK_BYTES,
-} from "./file-reading.js";
+import { type FileOpener, type FileProgress, type FileReading, fileOpener } from "./file-reading.js";
 import { type StartFinder, startFinder } from "./file-times.js";
 import { checkUnchanged, contentHash, fileLister, listFiles, listIfThere } from "./input-files.js";
 import { irregularities, unseenColumns } from "./irregular-records.js";
@@ -26,6 +20,7 @@ import type { SinkWriter } from "./sink-writer.js";
 import { LINE_PLACE } from "./text-input.js";
 
 const MOST_OPEN = 64;
+const SMALL_CHUNK_BYTES = 1 << 16;
 /** So that signals and checkpoints get their turn while a large folder is looked into. */
 const STARTS_IN_A_TURN = 256;
 
@@ -228,6 +223,7 @@ export class FileSource implements Operator {
     const isOverLimit = this.opened.size > MOST_OPEN;
     const stays = waiting.time <= queue.floor || (isOverLimit && progress.line < open.openUntil);
     this.staying = !isDone && stays ? waiting : undefined;
+    if (isDone) queue.finish(waiting);
     if (isDone) await this.finish(open);
     else if (!stays) queue.putBack(waiting);
     if (!isDone && !stays && isOverLimit) await this.closeFile(open);

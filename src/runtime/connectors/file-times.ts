@@ -17,8 +17,10 @@ import { isUnheard, watermarkMillis } from "../operators/watermark-assigner.js";
 import { ROWS_TO_CONFIRM } from "../time/marks.js";
 import { START_OF_TIME } from "../values/time.js";
 import { Zone } from "../values/zones.js";
-import { type FileProgress, fileOpener, SMALL_CHUNK_BYTES } from "./file-reading.js";
+import { type FileProgress, fileOpener } from "./file-reading.js";
 import { Folders } from "./folder-values.js";
+
+const PEEK_BYTES = 1 << 13;
 
 export interface FileStart {
   /** The lowest watermark that its first few rows allow. */
@@ -101,7 +103,7 @@ export function startFinder(
     times.length = 0;
     folders.enter(file.path);
     try {
-      const rows = await open(file, progress, SMALL_CHUNK_BYTES);
+      const rows = await open(file, progress, PEEK_BYTES);
       try {
         while (times.length < ROWS_TO_CONFIRM && progress.offset < file.size)
           await rows.read(ROWS_TO_CONFIRM - times.length);

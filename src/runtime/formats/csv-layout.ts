@@ -27,14 +27,21 @@ export function headerWordsOf({ header }: CsvFormat, columns: readonly Field[]):
   return columns.map(({ name }) => headerWord(header?.get(name) ?? name));
 }
 
-/** Split as if spaces were layout, which finds out whether they are. */
-function topRecords(top: Buffer, isWhole: boolean, options: CsvOptions, delimiter: string): CsvRecord[] {
+/** Up to the first that is no title. They are split as if spaces were layout, which finds out whether they are. */
+function topRecords(
+  top: Buffer,
+  isWhole: boolean,
+  options: CsvOptions,
+  delimiter: string,
+  width: number,
+): CsvRecord[] {
   const splitter = new CsvSplitter(csvSyntax(options, { delimiter, isSpaced: true }));
   const records: CsvRecord[] = [];
   for (let at = 0; at < top.length && records.length < LINES_SEARCHED; ) {
     const record = splitter.split(top, at, top.length, isWhole);
     if (!record) break;
     records.push(record);
+    if (filledCells(record) >= Math.min(2, width) && record.cells.length >= width) break;
     at = record.next;
   }
   return records;
@@ -42,14 +49,10 @@ function topRecords(top: Buffer, isWhole: boolean, options: CsvOptions, delimite
 
 const filledCells = ({ cells }: CsvRecord): number => cells.filter((cell) => cell.trim() !== "").length;
 
-/** The place of the line that names every column, if no line above it could be a row. */
+/** The place of the line that names every column. */
 function headerIn(records: readonly CsvRecord[], words: readonly string[]): number | undefined {
-  const place = records.findIndex(({ cells }) =>
-    words.every((word) => cells.some((cell) => headerWord(cell) === word)),
-  );
-  const isTitle = (record: CsvRecord): boolean =>
-    filledCells(record) < Math.min(2, words.length) || record.cells.length < words.length;
-  return place >= 0 && records.slice(0, place).every(isTitle) ? place : undefined;
+  const found = records.at(-1)?.cells.map(headerWord);
+  return found && words.every((word) => found.includes(word)) ? records.length - 1 : undefined;
 }
 
 /** What the line that comes first, or the message, shows of its spaces. COPY has no layout, so there they are text. */
@@ -134,7 +137,7 @@ export function csvLayoutOf(
   const fitting: Parameters<typeof layoutWith>[] = [];
   let firstAsDeclared: CsvRecord | undefined;
   for (const delimiter of delimiters) {
-    const records = topRecords(top, isWhole, options, delimiter);
+    const records = topRecords(top, isWhole, options, delimiter, required.length);
     const isHeaderSought = isByName || !(isAsDeclared || (required.length === 1 && !format.header));
     const place = isHeaderSought ? headerIn(records, required) : undefined;
     const first = records.find(filledCells);
