@@ -77,7 +77,7 @@ export async function build(args: Arguments, host: Host): Promise<number> {
     tables: readonly CatalogTable[],
   ): Promise<StateDescription[]> => {
     const old = await existingJob(join(out, name), tables);
-    return old && !(old instanceof Refusal) ? stateOf(old.plan) : [];
+    return old && !(old instanceof Refusal) ? stateOf(old) : [];
   };
 
   // Only a build that may replace the plan looks at the data again.
@@ -153,7 +153,7 @@ function decide(
 
 function changesBetween(old: BuiltJob, job: BuiltJob): string[] {
   const lines = compiler.differences(old, job);
-  const losses = judgeState(stateOf(old.plan), stateOf(job.plan)).filter(
+  const losses = judgeState(stateOf(old), stateOf(job)).filter(
     ({ verdict }) => verdict !== "kept" && verdict !== "new",
   );
   return [

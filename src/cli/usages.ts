@@ -38,6 +38,7 @@ export const stateFlags = {
   ...optionFlags,
   from: { value: "SAVEPOINT", help: "Starts from a savepoint." },
   strict: { help: "Reads only what Flink would, as a rehearsal for a cluster." },
+  once: { help: "Reads what the sources have now, takes a checkpoint and exits. Open windows stay open." },
   fresh: { help: "Discards the checkpoints in execution.checkpointing.dir, and starts over." },
   allow,
 } as const;
@@ -171,6 +172,17 @@ export const usages = {
       param,
       catalog,
       ...optionFlags,
+    },
+  },
+  state: {
+    name: "pipeline state",
+    operands: "PATH [NAME]",
+    count: [1, 2],
+    summary: "Lists the operators of a checkpoint or savepoint, or prints the rows of one.",
+    flags: {
+      format: { value: "table|json|csv", help: "How to show it. The default is a table." },
+      key: { value: "VALUE", repeats: true, help: "Only the rows whose key has this value." },
+      "escape-formulas": { help: "In CSV, puts ' before text that a spreadsheet would run." },
     },
   },
   tables: {

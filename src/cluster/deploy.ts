@@ -4,7 +4,7 @@ import { readManifest } from "../plan/manifest.js";
 import { masked } from "../plan/options/credentials.js";
 import { printDuration } from "../plan/options/units.js";
 import { readPlan } from "../plan/plan-json.js";
-import { stateOf } from "../plan/state/description.js";
+import { layoutHash, type StateDescription, stateOf } from "../plan/state/description.js";
 import { judgeState, stateTitle, type Verdict } from "../plan/state/verdicts.js";
 import { JobFailure } from "../runtime/errors.js";
 import { type Cluster, hasEnded, type JobStatus, type ListedJob } from "./cluster.js";
@@ -56,6 +56,8 @@ function obstacleOnFlink(
   const startAnew = 'Undo the change, or give the operator a new .id("…") and pass --allow dropped.';
   if (verdict === "partial") return [`is partial, which Flink cannot restore: ${reason}`, startAnew];
   if (verdict !== "kept") return [`is ${verdict}: ${reason}`, remedy];
+  if (layoutHash(before!) !== layoutHash(after!))
+    return ["has other types or columns, which Flink cannot restore.", startAnew];
   if (before!.name !== after!.name)
     return [
       `had the name ${before!.name}, so Flink would not find it.`,
@@ -66,8 +68,17 @@ function obstacleOnFlink(
     : undefined;
 }
 
+function stateIn({ plan, manifest, options }: JobRecord): StateDescription[] {
+  const config = new Map(Object.entries(options).filter(([key]) => key === "pipeline.global-job-parameters"));
+  return stateOf({
+    plan: readPlan(plan),
+    manifest: manifest === undefined ? undefined : readManifest(manifest),
+    config,
+  });
+}
+
 function checkUpgrade(old: JobRecord, job: JobRecord, dropsUnclaimed: boolean): Verdict[] {
-  const verdicts = judgeState(stateOf(readPlan(old.plan)), stateOf(readPlan(job.plan)));
+  const verdicts = judgeState(stateIn(old), stateIn(job));
   const nodes = job.manifest === undefined ? [] : readManifest(job.manifest).nodes;
   const obstacles = verdicts.flatMap((verdict): Diagnostic[] => {
     const [problem, hint] = obstacleOnFlink(verdict, dropsUnclaimed) ?? [];

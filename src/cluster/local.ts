@@ -1,12 +1,13 @@
 // Runs a job on a Flink inside one JVM, from the jars in FLINK_HOME.
+
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { refuse } from "../plan/diagnostics.js";
 import { targetOf } from "../plan/flink-releases.js";
 import type { Host } from "../runtime/operators/operator.js";
+import { scratchFolder } from "../runtime/scratch.js";
 import { flinkFailure } from "./failures.js";
 import type { JobRecord } from "./job-record.js";
 import { checkVersion } from "./portability.js";
@@ -47,7 +48,7 @@ export async function runOnLocalFlink(job: JobRecord, host: Host): Promise<NodeJ
   const classPath = [join(folder, "*"), runnerJarPath(), ...(CLASSPATH ? [CLASSPATH] : [])].join(delimiter);
   const opens = ["util", "lang"].map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`);
   // Flink does not remove all of its temporary files.
-  const scratch = mkdtempSync(join(tmpdir(), "millrace-flink-"));
+  const scratch = scratchFolder("flink");
   const flags = [
     ...opens,
     `-Djava.io.tmpdir=${scratch}`,

@@ -1,5 +1,5 @@
 // Which files a table's path stands for.
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, type Stats, statSync } from "node:fs";
 import { basename, join } from "node:path";
 
 export interface InputFile {
@@ -8,6 +8,20 @@ export interface InputFile {
   readonly path: string;
   readonly size: number;
   readonly modified: number;
+  /** It stays through a rename. A new file may get a deleted one's inode, but not its time of birth. */
+  readonly id: string;
+}
+
+/** `name` is empty for a source that is one file. */
+export function inputFile(name: string, path: string, stats: Stats): InputFile {
+  const hasBirth = stats.birthtimeMs > 0;
+  return {
+    name: name || basename(path),
+    path,
+    size: stats.size,
+    modified: stats.mtimeMs,
+    id: hasBirth ? `${stats.ino} ${stats.birthtimeMs}` : path,
+  };
 }
 
 /** As in Flink, a name that starts with "." or "_" is hidden. */
@@ -43,7 +57,7 @@ export function filesUnder(
     const path = name ? join(root, name) : root;
     const stats = statSync(path, { throwIfNoEntry: name === "" });
     if (stats?.isFile()) {
-      files.push({ name: name || basename(path), path, size: stats.size, modified: stats.mtimeMs });
+      files.push(inputFile(name, path, stats));
     } else if (stats?.isDirectory()) {
       const children = readdirSync(path).filter((child) => !isHidden(child));
       for (const child of inNameOrder(children)) visit(name ? `${name}/${child}` : child);

@@ -26,6 +26,8 @@ export interface StartOptions extends CustomConnectors {
   readonly from?: string;
   /** Discards the checkpoints in the folder. */
   readonly fresh?: boolean;
+  /** Reads what the sources have now, takes a checkpoint, commits and stops. Open windows stay open. */
+  readonly once?: boolean;
   /** Consents to losing a metric's state (`partial`) or an operator's (`dropped`) after an edit. */
   readonly allow?: readonly ("partial" | "dropped")[];
   /** Options that win over the job's own. */
@@ -49,8 +51,17 @@ export interface RunningJob {
  * ```
  */
 export async function start(target: string, options: StartOptions = {}): Promise<RunningJob> {
-  checkKeys("start", options, ["checkpoints", "from", "fresh", "allow", "config", "sources", "sinks"]);
-  const { checkpoints, from, fresh, allow = [], config, sources, sinks } = options;
+  checkKeys("start", options, [
+    "checkpoints",
+    "from",
+    "fresh",
+    "once",
+    "allow",
+    "config",
+    "sources",
+    "sinks",
+  ]);
+  const { checkpoints, from, fresh, once, allow = [], config, sources, sinks } = options;
   const overrides = new Map([
     ...optionTexts(config),
     ...optionTexts({ "execution.checkpointing.dir": checkpoints, "execution.state-recovery.path": from }),
@@ -59,6 +70,7 @@ export async function start(target: string, options: StartOptions = {}): Promise
     host: processHost,
     overrides,
     fresh,
+    once,
     allow: checkConsents(allow),
     custom: { sources, sinks },
   };

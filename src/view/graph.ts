@@ -40,7 +40,7 @@ export function placesOf({ source }: Pick<ExplainedNode, "source">): string {
 
 /** With `old`, each node that has state has a verdict. Null is for a job that is new. */
 export function graphOf(job: BuiltJob, name: string, old?: BuiltJob | null): Graph {
-  const verdicts = old === undefined ? [] : judgeState(old ? stateOf(old.plan) : [], stateOf(job.plan));
+  const verdicts = old === undefined ? [] : judgeState(old ? stateOf(old) : [], stateOf(job));
   const nodes = explainNodes(job).map((node) => {
     const found = verdicts.find(({ after }) => after !== undefined && after.name === node.state?.name);
     return found

@@ -80,7 +80,9 @@ test("exactly once without checkpoints, or with one prefix twice, is refused bef
   const sink = (name: string) =>
     `rows.sink("${name}", { connector: kafka({ ${AT}, format: json(), deliveryGuarantee: "exactly-once", transactionalIdPrefix: "p" }) })`;
   expect(
-    await runSource(job(sink("a"), rowsIn(KAFKA)), "-Dexecution.checkpointing.interval=0"),
+    await runSource(
+      job(sink("a"), rowsIn(KAFKA.replace("kafka({", 'kafka({ boundedMode: "latest-offset",'))),
+    ),
   ).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("the job takes none"),
@@ -114,7 +116,7 @@ test("moving a table from files to Kafka keeps the state after it, and not the p
   const stateWith = async (connector: string) =>
     stateOf(
       (await compileSource(job(windowed, rowsIn(connector, 'watermark: { column: "at", delay: "1 s" },'))))
-        .job.plan,
+        .job,
     );
   expect(
     judgeState(await stateWith('filesystem({ path: "in", format: json() })'), await stateWith(KAFKA)),
@@ -129,7 +131,7 @@ test("a sum of another looked-up column is other state", async () => {
   const stored = `const stored = table("stored", { columns: { id: t.int(), x: t.int(), y: t.int() }, connector: jdbc({ ${URL} }) });`;
   const stateWith = async (column: string) => {
     const total = `rows.lookupJoin(stored, { on: (a, b) => a.id === b.id, select: (a, b) => ({ n: b.${column} }) }).aggregate((r) => ({ n: sum(r.n) }))`;
-    return stateOf((await compileSource(job(printed(total), rowsIn(KAFKA) + stored))).job.plan);
+    return stateOf((await compileSource(job(printed(total), rowsIn(KAFKA) + stored))).job);
   };
   expect(judgeState(await stateWith("x"), await stateWith("y"))[1]!.verdict).not.toBe("kept");
 });

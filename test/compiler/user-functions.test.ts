@@ -111,13 +111,10 @@ test("check reports changed code behind a state, and a changed type of state", a
     write("job.pipeline.ts", source);
     return (await check("job.pipeline.ts", { against: "released" })).jobs[0]!.operators.at(-1);
   };
-  expect(await aggregateAfter(lettersJob("/* as before */ word.length"))).not.toHaveProperty(
-    "changedFunctions",
-  );
+  expect(await aggregateAfter(lettersJob("/* as before */ word.length"))).toMatchObject({ verdict: "kept" });
   expect(await aggregateAfter(lettersJob("2 * word.length"))).toMatchObject({
-    verdict: "kept",
-    changedFunctions: ["letters"],
-    reason: expect.stringContaining("The code of letters changed"),
+    verdict: "partial",
+    reason: expect.stringContaining("The function letters changed"),
   });
   expect((await pipeline("check")).stdout).toContain("~ the code in functions.mjs");
   expect(await aggregateAfter(lettersJob("word.length", "t.double()"))).toMatchObject({

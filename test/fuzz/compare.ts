@@ -42,11 +42,12 @@ export async function compare(flink: Flink, query: RandomQuery, restores: boolea
     changelog,
     mayUpdate: /"inputChangelogMode":\["INSERT",/.test(readFileSync("plan.json", "utf8")),
   };
-  const flags = Object.entries(config).map(([key, value]) => `-D${key}=${value}`);
+  const own = { ...config, "millrace.on-late": "drop" };
+  const flags = Object.entries(own).map(([key, value]) => `-D${key}=${value}`);
   const straight = faultIn(await pipeline("run", "plan.json", ...flags), recording);
   if (straight || !restores) return { fault: straight, rows: changelog.length };
   const stepped = faultIn(
-    await runStepwise(await loadBuiltJob("plan.json"), config, Object.values(BACKENDS)),
+    await runStepwise(await loadBuiltJob("plan.json"), own, Object.values(BACKENDS)),
     recording,
   );
   return { fault: stepped && `restored at every record: ${stepped}`, rows: changelog.length };

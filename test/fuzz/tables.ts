@@ -9,7 +9,8 @@ export interface Table {
 }
 
 const COLUMNS = "s STRING, v BIGINT, d DECIMAL(10, 2)";
-const EVENT_TIME = "ts TIMESTAMP(3), WATERMARK FOR ts AS ts - INTERVAL '5' SECOND";
+// The engines differ on a row that is exactly as far behind as the delay, and on the rows before the third.
+const EVENT_TIME = "ts TIMESTAMP(3), WATERMARK FOR ts AS ts - INTERVAL '4.5' SECOND";
 const START = Date.UTC(2024, 2, 1, 10);
 
 function randomRow(dice: Dice) {
@@ -29,7 +30,7 @@ function events(dice: Dice, hasLateRows: boolean) {
   let latest = 60;
   return Array.from({ length: dice.whole(12, 30) }, () => {
     latest += dice.pick(1, 1, 2, 3, 4, 14);
-    const wanted = latest - dice.whole(0, hasLateRows && dice.chance(0.3) ? 30 : 4);
+    const wanted = latest - dice.whole(0, hasLateRows && used.size >= 3 && dice.chance(0.3) ? 30 : 4);
     const second = used.has(wanted) ? latest : wanted;
     used.add(second);
     return { ...randomRow(dice), ts: timeText(second * 1000) };

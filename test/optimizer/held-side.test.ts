@@ -17,7 +17,7 @@ async function holdingEachSide(step: string) {
 
 test.each(FILTERING_JOINS)("%s gives the same rows whichever side it holds", async (step) => {
   const [left, right] = await holdingEachSide(step);
-  expect([left, right].flatMap(({ plan }) => stateOf(plan).flatMap((own) => own.heldSide ?? []))).toEqual([
+  expect([left, right].flatMap((built) => stateOf(built).flatMap((own) => own.heldSide ?? []))).toEqual([
     "left",
     "right",
   ]);
@@ -31,7 +31,7 @@ test.each(FILTERING_JOINS)("%s gives the same rows whichever side it holds", asy
 
 test("a join that comes to hold its other side cannot go on from its state", async () => {
   const [left, right] = await holdingEachSide(FILTERING_JOINS[0]!);
-  expect(judgeState(stateOf(left.plan), stateOf(right.plan))).toContainEqual(
+  expect(judgeState(stateOf(left), stateOf(right))).toContainEqual(
     expect.objectContaining({
       verdict: "incompatible",
       reason: expect.stringContaining("it held its left input"),

@@ -121,7 +121,7 @@ test("a window on instants is another window in another zone", async () => {
   const rows = 'orders.window(tumble("at", "1 d")).aggregate(() => ({ n: count() }))';
   const table = ordersTable().replace("t.timestamp(3)", "t.timestampLtz(3)");
   const stateIn = async (zone: string) =>
-    stateOf((await compileSource(printing(rows, table, `{ "table.local-time-zone": "${zone}" }`))).job.plan);
+    stateOf((await compileSource(printing(rows, table, `{ "table.local-time-zone": "${zone}" }`))).job);
   expect(judgeState(await stateIn("UTC"), await stateIn("Asia/Tokyo"))).toMatchObject([
     { verdict: "kept" },
     { verdict: "incompatible" },
@@ -185,7 +185,7 @@ describe(".id()", () => {
         ["const totals", `${text}\nconst totals`],
         ["sinks: [", 'sinks: [big.sink("big", { connector: print() }), '],
       );
-    const before = stateOf((await compileSource(ORIGINAL)).job.plan);
+    const before = stateOf((await compileSource(ORIGINAL)).job);
     await expect(compileSource(withTwin(twin), { previousState: async () => before })).rejects.toThrow(
       /:2:\d+: this step has the same keys and results as the one at line 4/,
     );
@@ -199,6 +199,6 @@ test("narrowing a column does not change the identity of what is computed from i
   const rows = (filter: string) =>
     `orders${filter}.groupBy((o) => ({ a: o.coupon ?? "none", b: o.coupon === "x" })).aggregate((o) => ({ n: count(o.coupon) }))`;
   const names = async (filter: string) =>
-    stateOf((await compileSource(printing(rows(filter), ordersTable()))).job.plan).map(({ name }) => name);
+    stateOf((await compileSource(printing(rows(filter), ordersTable()))).job).map(({ name }) => name);
   expect(await names('.whereNotNull("coupon")')).toEqual(await names(""));
 });

@@ -87,7 +87,7 @@ test("row functions keep the meanings that identities are made of", async () => 
     "(() => { switch (o.tip) { case 1: case 2: return 1; default: if (o.amount > 0) return 2; } return 3; })()",
   ];
   const rows = `orders.groupBy((o) => ({ ${keys.map((key, index) => `k${index}: ${key}`).join(", ")} })).aggregate(() => ({}))`;
-  const [, state] = stateOf((await compileSource(printing(rows))).job.plan);
+  const [, state] = stateOf((await compileSource(printing(rows))).job);
   await expect(
     [state!.name, ...state!.keys.map(({ text, type }) => `${text} ${type}`), ""].join("\n"),
   ).toMatchFileSnapshot("released-meanings.txt");

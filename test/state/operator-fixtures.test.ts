@@ -38,7 +38,7 @@ test("state whose TTL ran out while the job was down is gone", async () => {
 test("every kind of state has a fixture", async () => {
   const kindsIn = async (plans: string[]) => {
     const jobs = await Promise.all(plans.map((plan) => loadBuiltJob(plan)));
-    return new Set(jobs.flatMap(({ plan }) => stateOf(plan).map(({ kind }) => kind)));
+    return new Set(jobs.flatMap((built) => stateOf(built).map(({ kind }) => kind)));
   };
   expect(await kindsIn(fixtures.map((fixture) => join(FIXTURES, fixture, "plan.json")))).toEqual(
     await kindsIn(caseNames().map(planPath)),

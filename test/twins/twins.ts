@@ -24,6 +24,8 @@ const compiled = new Map<string, Promise<Compiled>>();
 export function compileTwin(name: string, overrides: Record<string, string> = {}) {
   const [topic, own] = name.split("/");
   const settings = { parameters: new Map([["case", own!]]), overrides: new Map(Object.entries(overrides)) };
+  // In TypeScript a version that is out of order still holds for its own time, and these inputs have one.
+  if (/temporal-view/.test(name)) settings.overrides.set("millrace.semantics", "sql");
   const key = JSON.stringify([name, overrides]);
   if (!compiled.has(key)) compiled.set(key, compile(join(TWINS, `${topic}.pipeline.ts`), settings));
   return compiled.get(key)!;

@@ -7,7 +7,6 @@ import { readJobOptions } from "../../plan/options/registry.js";
 import type { Consent } from "../../plan/state/consent.js";
 import { type StateDescription, stateOf } from "../../plan/state/description.js";
 import { isAcceptable, judgeState, stateTitle, type Verdict } from "../../plan/state/verdicts.js";
-import { callName } from "../../plan/user-functions.js";
 import { rehearse } from "../../runtime/checkpoints/rehearsal.js";
 import type { Host } from "../../runtime/operators/operator.js";
 import type { Arguments } from "../arguments.js";
@@ -113,15 +112,12 @@ async function checkJob(
   const problems = rehearsal instanceof Refusal ? [...found, ...rehearsal.diagnostics] : found;
   const loaded = rehearsal instanceof Refusal || savepoint === undefined ? undefined : rehearsal;
   const verdicts =
-    old === undefined
-      ? (loaded?.verdicts ?? [])
-      : judgeState(old ? stateOf(old.plan) : [], stateOf(job.plan));
+    old === undefined ? (loaded?.verdicts ?? []) : judgeState(old ? stateOf(old) : [], stateOf(job));
   const dropsUnclaimed = readJobOptions(job.config).get("execution.state-recovery.ignore-unclaimed-state");
   const allowed: readonly Consent[] = dropsUnclaimed ? [...consents, "dropped"] : consents;
   const operators = verdicts.map((verdict) => {
     const place = verdict.after ? placeOf(job, verdict.after) : placeOf(old, verdict.before!);
-    const report = operatorReport(verdict, allowed, place && { ...place, file: resolve(root, place.file) });
-    return withChangedCode(report, verdict, old, job);
+    return operatorReport(verdict, allowed, place && { ...place, file: resolve(root, place.file) });
   });
   return {
     name,
@@ -132,32 +128,8 @@ async function checkJob(
   };
 }
 
-/** The state can be read, but it was made by other code than will go on with it. */
-function withChangedCode(
-  report: OperatorReport,
-  { before, after }: Verdict,
-  old: BuiltJob | null | undefined,
-  job: BuiltJob,
-): OperatorReport {
-  const uses = (state: StateDescription | undefined, name: string): boolean =>
-    state !== undefined &&
-    (state.metrics.some(({ text }) => text.startsWith(`${callName({ name })}(`)) ||
-      (state.operation?.includes(`${callName({ name })}(`) ?? false));
-  const changed = (job.manifest?.functions ?? [])
-    .filter(
-      ({ name, code }) =>
-        uses(before, name) &&
-        uses(after, name) &&
-        old?.manifest?.functions?.some((was) => was.name === name && was.code !== code),
-    )
-    .map(({ name }) => name);
-  if (changed.length === 0) return report;
-  const note = `The code of ${changed.join(" and ")} changed, and goes on from the state that the old code left. If that means something else now, give the function a new name.`;
-  return { ...report, reason: `${report.reason} ${note}`, changedFunctions: changed };
-}
-
 function removedJob(old: BuiltJob, allowed: readonly Consent[]): JobReport {
-  const operators = judgeState(stateOf(old.plan), []).map((verdict) =>
+  const operators = judgeState(stateOf(old), []).map((verdict) =>
     operatorReport(verdict, allowed, undefined),
   );
   return { name: old.name, ok: operators.every(({ ok }) => ok), problems: [], operators };

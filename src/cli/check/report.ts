@@ -14,7 +14,6 @@ export interface OperatorReport {
   readonly reason: string;
   readonly remedy?: string | undefined;
   /** The user functions whose state it keeps, and whose code has changed. */
-  readonly changedFunctions?: readonly string[] | undefined;
   readonly location?: SourceLocation | undefined;
 }
 
@@ -70,9 +69,7 @@ export function asAnnotations(jobs: readonly JobReport[], workspace: string): st
     .flatMap(({ name, problems, operators }) => [
       ...problems.map(({ message, hint, location }) => annotation("error", name, [message, hint], location)),
       ...operators
-        .filter(
-          ({ verdict, changedFunctions }) => changedFunctions || (verdict !== "kept" && verdict !== "new"),
-        )
+        .filter(({ verdict }) => verdict !== "kept" && verdict !== "new")
         .map(({ ok, verdict, operator, reason, remedy, location }) =>
           annotation(
             ok ? "warning" : "error",

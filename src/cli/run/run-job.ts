@@ -25,8 +25,12 @@ const KEEPS_NO_ROWS = /-(scan|values|sink|calc|exchange|union|assigner|expand|co
 const PIPE_LENGTH = 1 << 12;
 
 /** Without checkpoints, an endless job would never commit its output, and would have no place for late rows. */
-function durableDefaults({ name, config, plan }: BuiltJob, outer: OuterOptions): [string, string][] {
-  if (!isEndless(plan.nodes) || !writesOut(plan.nodes)) return [];
+function durableDefaults(
+  { name, config, plan }: BuiltJob,
+  outer: OuterOptions,
+  once: boolean,
+): [string, string][] {
+  if (!once && !(isEndless(plan.nodes) && writesOut(plan.nodes))) return [];
   const own = effectiveOptions(config, outer).get("pipeline.name") ?? name;
   return [
     ["execution.checkpointing.dir", `.millrace/${own.replace(/[^\w.-]|^\./g, "_")}`],
@@ -77,8 +81,12 @@ export async function runJob(
     launching = launch(built, {
       host,
       helperScript,
-      defaults: new Map([...durableDefaults(built, { defaults, overrides }), ...(defaults ?? [])]),
+      defaults: new Map([
+        ...durableDefaults(built, { defaults, overrides }, args.has("once")),
+        ...(defaults ?? []),
+      ]),
       overrides,
+      once: args.has("once"),
       fresh: args.has("fresh"),
       allow: allowedBy(args),
     });

@@ -53,9 +53,7 @@ class Saves {
 }
 
 function effectOnState(before: BuiltJob, after: BuiltJob): string[] {
-  const changed = judgeState(stateOf(before.plan), stateOf(after.plan)).filter(
-    ({ verdict }) => verdict !== "kept",
-  );
+  const changed = judgeState(stateOf(before), stateOf(after)).filter(({ verdict }) => verdict !== "kept");
   const lines = changed.map(
     ({ verdict, reason, ...own }) =>
       `State ${verdict}, of the ${stateTitle(own.after ?? own.before!)}: ${reason}`,

@@ -2,18 +2,22 @@
 
 import { BY_DEFAULT, JOB_ZONE } from "../zones.js";
 import type { Metric, StateDescription } from "./description.js";
+import { changedFunctions } from "./function-versions.js";
 import { type Meaning, sortedSet } from "./lineage.js";
+import { columnSources, widens } from "./stored-rows.js";
 
 export interface Comparison {
   /** Why the new operator cannot read the old state at all. */
   readonly obstacle: string | undefined;
   /** For each new metric, the old one whose values it takes. */
   readonly metrics: readonly (number | undefined)[];
+  /** The same for the columns of the rows that it stores, if those have to be rearranged. */
+  readonly columns?: readonly (number | undefined)[] | undefined;
 }
 
 type Sameness = (before: Meaning, after: Meaning) => boolean;
 
-const identical: Sameness = (before, after) => before.text === after.text && before.type === after.type;
+const identical: Sameness = (before, after) => before.text === after.text && widens(before.type, after.type);
 
 /**
  * `.id()` vouches for a rewritten expression or a renamed source. It does not make one column another:
@@ -21,7 +25,7 @@ const identical: Sameness = (before, after) => before.text === after.text && bef
  */
 function vouchedBy(state: StateDescription): Sameness {
   return (before, after) =>
-    before.type === after.type &&
+    widens(before.type, after.type) &&
     (before.reads.some((name) => after.reads.includes(name)) ||
       before.reads.every((name) => !state.offered.includes(name)));
 }
@@ -31,10 +35,25 @@ export function compareState(
   after: StateDescription,
   vouched: boolean,
 ): Comparison {
-  const same = vouched ? vouchedBy(after) : identical;
+  const changed = changedFunctions(before.functions, after.functions);
+  const unchanged: Sameness = (old, own) =>
+    identical(old, own) && !own.calls?.some((name) => changed.includes(name));
+  // Nobody can vouch that a row which is computed in another way takes back the old one.
+  const isVouched = vouched && !after.feeds?.some(Boolean);
+  const same = isVouched ? vouchedBy(after) : unchanged;
+  const isRearranged = before.blank?.length || difference(before.columns, after.columns, same) !== undefined;
+  const columns = isRearranged ? columnSources(before, after, unchanged) : undefined;
+  const call = isVouched
+    ? undefined
+    : [after, ...after.keys, ...(columns ? [] : after.columns)]
+        .flatMap(({ calls = [] }) => calls)
+        .find((name) => changed.includes(name));
   return {
-    obstacle: obstacleBetween(before, after, same, vouched),
-    metrics: matchMetrics(before, after, same),
+    obstacle: call
+      ? `the function ${call} changed, or a job parameter that it reads`
+      : obstacleBetween(before, after, same, vouched, columns !== undefined),
+    metrics: matchMetrics(before, after, unchanged, same),
+    columns,
   };
 }
 
@@ -76,6 +95,7 @@ function obstacleBetween(
   after: StateDescription,
   same: Sameness,
   vouched: boolean,
+  takesColumns: boolean,
 ): string | undefined {
   if (before.kind === after.kind && before.connector !== after.connector)
     return `its connector changed from ${before.connector ?? "files"} to ${after.connector ?? "files"}`;
@@ -91,8 +111,12 @@ function obstacleBetween(
     return `it held its ${before.heldSide} input, and the optimizer now has it hold the ${after.heldSide}`;
   const keys = difference(before.keys, after.keys, same);
   if (keys) return `the keys changed ${keys}`;
-  const columns = difference(before.columns, after.columns, same);
+  if (before.values && String(before.values) !== String(after.values))
+    return "the rows of a values() before it changed";
+  const columns = !takesColumns && difference(before.columns, after.columns, same);
   if (columns) return `${after.window ? "the window's time" : "the stored columns"} changed ${columns}`;
+  if (before.blank?.length && !takesColumns)
+    return `older rows lack ${before.blank.join(" and ")}, which is now read`;
   if (before.retracts !== after.retracts) return `its input ${after.retracts ? "now" : "no longer"} updates`;
   if (!vouched && before.rows !== after.rows) return `its input changed from ${before.rows} to ${after.rows}`;
   return undefined;
@@ -101,6 +125,7 @@ function obstacleBetween(
 function matchMetrics(
   before: StateDescription,
   after: StateDescription,
+  unchanged: Sameness,
   same: Sameness,
 ): (number | undefined)[] {
   const find = (
@@ -118,7 +143,7 @@ function matchMetrics(
   const matches: (number | undefined)[] = [];
   // Two metrics over a union can read alike and still differ, so each takes its own while there are enough.
   for (const metric of after.metrics)
-    matches.push(find(metric, identical, new Set(matches)) ?? find(metric, identical, new Set()));
+    matches.push(find(metric, unchanged, new Set(matches)) ?? find(metric, unchanged, new Set()));
   // The closer likeness goes first, so that two rewritten metrics cannot take each other's values.
   for (const test of [sameColumns, same]) {
     after.metrics.forEach((metric, index) => {

@@ -1,15 +1,21 @@
 // What each operator's state means. `check` compares these, and every checkpoint stores them for the restore.
 
+import type { BuiltJob } from "../built-job.js";
 import { connectorName, isKafka } from "../connectors/index.js";
-import { consumersOf, type Plan } from "../graph.js";
+import { printExpression } from "../expression-text.js";
+import { columnsOf, consumersOf, type Plan } from "../graph.js";
 import { type AggregateNode, callRetracts, groupingOf, takesRetractions } from "../nodes/aggregates.js";
-import type { PlanNode, ScanNode, SinkNode } from "../nodes/index.js";
+import type { NodeOf, PlanNode, ScanNode, SinkNode } from "../nodes/index.js";
 import { printWindow } from "../nodes/windows.js";
 import { type NormalType, normalize } from "../normalize.js";
 import { operationOf } from "../operation-text.js";
+import { readJobOptions } from "../options/registry.js";
 import { type CatalogTable, columnIndices, tableName } from "../tables.js";
 import { printType } from "../type-text.js";
+import { userCallsIn } from "../user-functions.js";
 import { BY_DEFAULT, JOB_ZONE } from "../zones.js";
+import { columnNames } from "./column-names.js";
+import { type FunctionVersions, functionVersions } from "./function-versions.js";
 import { shortHash } from "./hash.js";
 import {
   type Lineage,
@@ -21,6 +27,8 @@ import {
   windowZone,
 } from "./lineage.js";
 import { givenName, tableStateName } from "./names.js";
+import { readColumns } from "./read-columns.js";
+import { type Feed, traceUpdates } from "./updates.js";
 
 export interface Metric extends Meaning {
   /** All that decides how it is stored. */
@@ -54,6 +62,22 @@ const ROW_STATE_KINDS = {
 type RowStateKind =
   (typeof ROW_STATE_KINDS)[keyof typeof ROW_STATE_KINDS] | "batch-hash-aggregate" | "batch-sort-aggregate";
 
+/** A `Feed`, with the names of its origins. */
+export interface FeedDescription extends Omit<Feed, "origins"> {
+  readonly origins: readonly string[];
+}
+
+/** A sink that an operator's updates reach. */
+export interface Outlet extends Omit<Feed, "origins"> {
+  readonly sink: string;
+  /** The columns by which it finds the row that is taken back. */
+  readonly identity: readonly {
+    readonly name: string;
+    readonly text: string;
+    readonly calls: readonly string[];
+  }[];
+}
+
 /** Checkpoints hold this as JSON, so a member may be added, and none may change. */
 export interface StateDescription {
   readonly name: string;
@@ -83,12 +107,28 @@ export interface StateDescription {
   readonly path?: string | undefined;
   /** Set for a service or a stream, whose positions and commits are of its own kind. */
   readonly connector?: string | undefined;
+  /** For each input, how its updates come, or null if it has none. Format 1 has none of the members from here on. */
+  readonly feeds?: readonly (FeedDescription | null)[] | undefined;
+  readonly outlets?: readonly Outlet[] | undefined;
+  readonly functions?: FunctionVersions | undefined;
+  /** The user functions that its operation calls. */
+  readonly calls?: readonly string[] | undefined;
+  /** A hash of each list of `values()` that its rows come from. */
+  readonly values?: readonly string[] | undefined;
+  /** For an operator that keeps all its input's columns: the positions of those that nothing reads. */
+  readonly unread?: readonly number[] | undefined;
+  /** What the job calls its keys, metrics and columns, by their texts. */
+  readonly names?: Readonly<Record<string, string | undefined>> | undefined;
+  /** Of a join: how many of the columns are its left input's. */
+  readonly leftWidth?: number | undefined;
+  /** The columns that an edit added, which older rows lack. */
+  readonly blank?: readonly string[] | undefined;
 }
 
 type Specifics = Pick<StateDescription, "kind"> & Partial<StateDescription>;
 
 /** Takes a normalised plan, and gives its stateful nodes in order. */
-export function describeState(plan: Plan): Map<PlanNode, StateDescription> {
+export function describeState(plan: Plan, functions: FunctionVersions = {}): Map<PlanNode, StateDescription> {
   const lineages = traceLineage(plan);
   const sinks = sinksFed(plan);
   const descriptions = new Map<PlanNode, StateDescription>();
@@ -118,11 +158,85 @@ export function describeState(plan: Plan): Map<PlanNode, StateDescription> {
     const pinned = given !== undefined && given !== defaultName(node, unnamed);
     descriptions.set(node, { ...unnamed, name: given ?? String(node.id), pinned, zones });
   }
-  return descriptions;
+  const feeds = traceUpdates(plan, lineages);
+  const read = readColumns(plan);
+  const values = valuesOf(plan);
+  const named = ({ origins, ...feed }: Feed): FeedDescription => ({
+    ...feed,
+    origins: origins.map((node) => descriptions.get(node)!.name),
+  });
+  const outlets = plan.nodes.flatMap((node) => {
+    const feed = node.type === "stream-exec-sink_1" && feeds.get(node.inputs[0]!);
+    return feed ? { origins: feed.origins, outlet: outletOf(node, feed, lineages.get(node)!) } : [];
+  });
+  const consumers = consumersOf(plan.nodes);
+  const namesIn = (
+    node: PlanNode,
+    { keys, columns, metrics }: StateDescription,
+  ): StateDescription["names"] => {
+    const names = columnNames(node, lineages, consumers);
+    const results = lineages.get(node)!.columns.slice(keys.length);
+    return Object.fromEntries([
+      ...[...keys, ...columns].map(({ text }) => [text, names.get(text)]),
+      ...metrics.map(({ text }, index) => [text, names.get(results[index]!.text)]),
+    ]);
+  };
+  const withBearings = (node: PlanNode, state: StateDescription): StateDescription => ({
+    ...state,
+    feeds: node.inputs.map((input) => (feeds.has(input) ? named(feeds.get(input)!) : null)),
+    outlets: outlets.flatMap(({ origins, outlet }) => (origins.includes(node) ? outlet : [])),
+    functions,
+    names: namesIn(node, state),
+    leftWidth: node.inputs.length === 2 ? columnsOf(node.inputs[0]!).length : undefined,
+    calls: "aggCalls" in node ? [] : sortedSet(userCallsIn(node).map(({ name }) => name)),
+    values: values.get(node),
+    ...(/^(deduplicate|rank|over)$/.test(state.kind) && {
+      unread: [...state.columns.keys()].filter((index) => !read.get(node)!.has(index)),
+    }),
+  });
+  // What a sink has yet to commit is the same whatever feeds it.
+  return new Map(
+    [...descriptions].map(([node, state]) => [
+      node,
+      state.kind === "sink" ? state : withBearings(node, state),
+    ]),
+  );
 }
 
-export function stateOf(plan: Plan): StateDescription[] {
-  return [...describeState(normalize(plan)).values()];
+export function stateOf({
+  plan,
+  manifest,
+  config,
+}: Pick<BuiltJob, "plan" | "manifest" | "config">): StateDescription[] {
+  return [...describeState(normalize(plan), functionVersions(manifest, readJobOptions(config))).values()];
+}
+
+function outletOf(
+  { dynamicTableSink: { table } }: SinkNode,
+  { path, calls }: Feed,
+  { columns }: Lineage,
+): Outlet {
+  const identity = table.columns.flatMap(({ name }, index) => {
+    const { text, calls: own = [] } = columns[index]!;
+    return table.primaryKey.length === 0 || table.primaryKey.includes(name) ? { name, text, calls: own } : [];
+  });
+  return { sink: tableName(table), path, calls, identity };
+}
+
+export function valuesHash({ tuples }: NodeOf<"stream-exec-values_1">): string {
+  return shortHash(
+    tuples.map((tuple) => tuple.map((value) => printExpression(value, String))),
+    16,
+  );
+}
+
+function valuesOf({ nodes }: Plan): Map<PlanNode, string[]> {
+  const found = new Map<PlanNode, string[]>();
+  for (const node of nodes) {
+    const own = node.type === "stream-exec-values_1" ? [valuesHash(node)] : [];
+    found.set(node, sortedSet([...own, ...node.inputs.flatMap((input) => found.get(input)!)]));
+  }
+  return found;
 }
 
 function specificsOf(node: PlanNode, lineage: Lineage): Specifics | undefined {

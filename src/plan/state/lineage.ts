@@ -12,6 +12,7 @@ import { printWindow, windowColumn } from "../nodes/windows.js";
 import { addedText, operationOf } from "../operation-text.js";
 import { declarationOf } from "../plan-json.js";
 import { typeName } from "../type-text.js";
+import { userCallsIn } from "../user-functions.js";
 import { dependsOnZone, windowsInstants, zoneOf } from "../zones.js";
 import { shortHash } from "./hash.js";
 import { givenName, STATE_NAME, tableStateName } from "./names.js";
@@ -24,6 +25,8 @@ export interface Meaning {
   readonly reads: readonly string[];
   /** The time zones that its value depends on, if any. */
   readonly zones?: readonly string[] | undefined;
+  /** The user functions in it, if any. */
+  readonly calls?: readonly string[] | undefined;
 }
 
 export interface Lineage {
@@ -32,6 +35,8 @@ export interface Lineage {
   readonly columns: readonly Meaning[];
   /** The conditions that rows have passed on the way. */
   readonly filters: readonly string[];
+  /** Those that the node itself tests. */
+  readonly conditions?: readonly Meaning[] | undefined;
   /** The names of all the columns that its sources offer. */
   readonly offered: readonly string[];
 }
@@ -58,7 +63,15 @@ function derived(text: string, type: string, parts: readonly Meaning[], zone?: s
     ...(zone === undefined ? [] : [zone]),
   ]);
   const reads = sortedSet(parts.flatMap((part) => part.reads));
-  return { text: abridge(text), type, reads, ...(zones.length > 0 && { zones }) };
+  return calling(
+    { text: abridge(text), type, reads, ...(zones.length > 0 && { zones }) },
+    parts.flatMap((part) => part.calls ?? []),
+  );
+}
+
+function calling(meaning: Meaning, names: readonly (string | undefined)[]): Meaning {
+  const calls = sortedSet([...(meaning.calls ?? []), ...names.flatMap((name) => name ?? [])]);
+  return calls.length > 0 ? { ...meaning, calls } : meaning;
 }
 
 /** `zone` is that of the node which computes it. */
@@ -74,12 +87,14 @@ export function meaningOf(expression: Expression, inputs: readonly Meaning[], zo
   )
     return operands[0]!;
   const texts = operands.map((operand) => operand.text);
-  return derived(
+  const call = expression.kind === "CALL" ? expression : undefined;
+  const meaning = derived(
     printPart(expression, texts),
     type,
     operands,
-    expression.kind === "CALL" && dependsOnZone(expression) ? zone : undefined,
+    call && dependsOnZone(call) ? zone : undefined,
   );
+  return calling(meaning, [call?.user?.name]);
 }
 
 export function metricMeaning(call: AggregateCall, inputs: readonly Meaning[]): Meaning {
@@ -87,7 +102,7 @@ export function metricMeaning(call: AggregateCall, inputs: readonly Meaning[]): 
   const filter = inputs[call.filterArg];
   const list = args.map((argument) => argument.text).join(", ") || "*";
   const text = `${call.function}(${call.distinct ? "DISTINCT " : ""}${list})${filter ? ` WHERE ${filter.text}` : ""}`;
-  return derived(text, typeName(call.type), filter ? [...args, filter] : args);
+  return calling(derived(text, typeName(call.type), filter ? [...args, filter] : args), [call.user?.name]);
 }
 
 export function windowZone(node: PlanNode): string | undefined {
@@ -110,7 +125,7 @@ export function traceLineage(plan: Plan): Map<PlanNode, Lineage> {
 }
 
 export function lineageOf(node: PlanNode, inputs: readonly Lineage[]): Lineage {
-  const input = inputs[0]!;
+  const input = { ...inputs[0]!, conditions: undefined };
   switch (node.type) {
     case "stream-exec-table-source-scan_1":
       return sourceLineage(node);
@@ -122,11 +137,16 @@ export function lineageOf(node: PlanNode, inputs: readonly Lineage[]): Lineage {
     }
     case "stream-exec-async-calc_1":
     case "stream-exec-calc_1": {
-      const conditions = conjunctsOf("condition" in node ? node.condition : undefined).map(
-        (condition) => meaningOf(condition, input.columns).text,
+      const conditions = conjunctsOf("condition" in node ? node.condition : undefined).map((condition) =>
+        meaningOf(condition, input.columns),
       );
       const columns = node.projection.map((value) => meaningOf(value, input.columns, zoneOf(node)));
-      return { ...input, columns, filters: sortedSet([...input.filters, ...conditions]) };
+      return {
+        ...input,
+        columns,
+        conditions,
+        filters: sortedSet([...input.filters, ...conditions.map(({ text }) => text)]),
+      };
     }
     case "stream-exec-union_1":
       return unionLineage(inputs);
@@ -150,7 +170,7 @@ function keptColumns(node: PlanNode, columns: readonly Meaning[]): readonly Mean
 function operationLineage(node: PlanNode, inputs: readonly Lineage[]): Lineage {
   const all = inputs.flatMap((input) => input.columns);
   const operation = operationOf(node, (index) => all[index]!.text);
-  if (!operation) return inputs[0]!;
+  if (!operation) return { ...inputs[0]!, conditions: undefined };
   const keys = operation.keys.map((index) => all[index]!.text);
   const clauses = [inputs.map((input) => input.rows).join(", "), keys.join(", "), ...operation.parts];
   const rows = abridge(`${declarationOf(node.type).title}(${clauses.join("; ")})`);
@@ -161,7 +181,10 @@ function operationLineage(node: PlanNode, inputs: readonly Lineage[]): Lineage {
       const measure = "matchSpec" in node ? node.matchSpec.measures.get(name) : undefined;
       const own = "temporalTable" in node ? addedText(node, index) : `#${index + 1}`;
       const text = measure ? printExpression(measure, (column) => all[column]!.text) : own;
-      return derived(`[${text} OF ${rows}]`, typeName(type), all, windowZone(node));
+      return calling(
+        derived(`[${text} OF ${rows}]`, typeName(type), all, windowZone(node)),
+        userCallsIn(node).map((call) => call.name),
+      );
     });
   return { rows, columns: [...kept, ...added], ...inherited(inputs) };
 }

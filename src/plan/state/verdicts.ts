@@ -1,8 +1,10 @@
 // Decides what becomes of each operator's state after an edit. `check` and a restore both go by this.
 import { type Comparison, compareState } from "./comparison.js";
 import type { Consent } from "./consent.js";
-import type { StateDescription } from "./description.js";
+import { layoutHash, type StateDescription } from "./description.js";
+import { changedFunctions } from "./function-versions.js";
 import { STATE_NAME } from "./names.js";
+import { retractionObstacle } from "./retractions.js";
 
 export interface Verdict {
   readonly verdict: "kept" | "new" | "incompatible" | Consent;
@@ -10,6 +12,7 @@ export interface Verdict {
   readonly after?: StateDescription | undefined;
   /** For each new metric, the old one whose values it takes. */
   readonly metrics: Comparison["metrics"];
+  readonly columns?: Comparison["columns"];
   readonly reason: string;
   readonly remedy?: string | undefined;
 }
@@ -38,23 +41,26 @@ export function judgeState(olds: readonly StateDescription[], news: readonly Sta
   pair((before, after) => (takesPlaceOf(before, after) ? Number(before.kind === after.kind) : undefined));
 
   const fresh = news.filter((after) => !verdicts.has(after));
+  const alone = news.map((after): Verdict => verdicts.get(after) ?? unmatched(after, olds));
   return [
-    ...news.map((after): Verdict => verdicts.get(after) ?? unmatched(after, olds)),
+    ...alone.map((own) => withObstacle(own, retractionObstacle(own, alone))),
     ...[...unclaimed].map((before) => dropped(before, fresh)),
   ];
 }
 
 function unmatched(after: StateDescription, olds: readonly StateDescription[]): Verdict {
-  const isBegun =
-    after.kind === "normalize" && olds.some(({ kind, rows }) => kind === "source" && rows === after.rows);
-  if (!isBegun) return { verdict: "new", after, metrics: [], reason: newReason(after) };
-  return {
-    verdict: "incompatible",
-    after,
-    metrics: [],
-    reason: `it would start without the rows that have been read from ${after.rows}, and so could not take them back.`,
-    remedy: "Run the job with --fresh, or go on with the plan that it has.",
-  };
+  const isRead = after.values?.some((hash) => olds.some(({ values }) => values?.includes(hash)));
+  const verdict: Verdict = { verdict: "new", after, metrics: [], reason: newReason(after) };
+  return withObstacle(
+    verdict,
+    isRead ? "it would never get the rows of values(), which have been read" : undefined,
+  );
+}
+
+function withObstacle(verdict: Verdict, obstacle: string | undefined): Verdict {
+  if (!obstacle) return verdict;
+  const remedy = "Undo the change, or run the job with --fresh.";
+  return { ...verdict, verdict: "incompatible", reason: `${obstacle}.`, remedy };
 }
 
 /** Flink numbers its nodes afresh at each compilation, so a number is a claim only when `.id(n)` gave it. */
@@ -90,8 +96,8 @@ function sameFilters(before: StateDescription, after: StateDescription): boolean
 
 function verdictOn(before: StateDescription, after: StateDescription): Verdict {
   const isVouched = before.name === after.name && (after.pinned || before.pinned);
-  const { obstacle, metrics } = compareState(before, after, isVouched);
-  const common = { before, after, metrics };
+  const { obstacle, metrics, columns } = compareState(before, after, isVouched);
+  const common = { before, after, metrics, columns };
   const claim = isVouched ? "" : claimAdvice(before, after);
   if (obstacle) {
     const remedy = `Undo the change, or give the operator a new .id("…") and allow "dropped" to start it empty.${claim}`;
@@ -101,6 +107,9 @@ function verdictOn(before: StateDescription, after: StateDescription): Verdict {
   const lost = before.metrics.filter((_, index) => !metrics.includes(index));
   if (gained.length + lost.length === 0)
     return { ...common, verdict: "kept", reason: keptReason(before, after, metrics) };
+  const cause = changedFunctions(before.functions, after.functions).find((name) =>
+    gained.some(({ calls }) => calls?.includes(name)),
+  );
   const changes = [
     ...gained.map(({ text }) => `${text} starts empty`),
     ...lost.map(({ text }) => `the values of ${text} are dropped`),
@@ -109,7 +118,7 @@ function verdictOn(before: StateDescription, after: StateDescription): Verdict {
   return {
     ...common,
     verdict: "partial",
-    reason: `${changes.join("; ")}.${gained.length > 0 ? retractionWarning(after) : ""}`,
+    reason: `${changes.join("; ")}.${cause ? ` The function ${cause} changed, or a job parameter that it reads.` : ""}`,
     remedy,
   };
 }
@@ -121,6 +130,7 @@ function keptReason(
 ): string {
   const notes = [
     !sameFilters(before, after) && "Its filters changed, which affects new rows only.",
+    layoutHash(before) !== layoutHash(after) && "Its types changed, so Flink would not restore it.",
     before.path !== after.path && `Its path changed from ${before.path} to ${after.path}.`,
     before.name !== after.name && `Flink would not restore it, as its name changed from ${before.name}.`,
     metrics.some((old, index) => old !== index) && "Its metrics changed places: do not restore it on Flink.",
@@ -130,12 +140,7 @@ function keptReason(
 
 function newReason(after: StateDescription): string {
   if (after.kind === "source") return "it reads from the start.";
-  return `it starts empty, and sees only rows that are not yet read.${retractionWarning(after)}`;
-}
-
-function retractionWarning({ retracts }: StateDescription): string {
-  if (!retracts) return "";
-  return " Its input updates, so it will be told to take back rows that it never saw: only a fresh run makes it exact.";
+  return "it starts empty, and sees only rows that are not yet read.";
 }
 
 function canClaim(before: StateDescription, after: StateDescription): boolean {

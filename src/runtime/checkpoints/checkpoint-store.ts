@@ -1,12 +1,13 @@
-import { mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from "node:fs";
+import { readdirSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { readdir, rename, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { shortHash } from "../../plan/state/hash.js";
 import { attemptIo, errorCode, ioFailure } from "../errors.js";
 import { makeFolder, syncFolderLater } from "../files.js";
+import { scratchFolder } from "../scratch.js";
 import { lockFolder } from "./folder-lock.js";
+import { writeReceipt } from "./receipts.js";
 import { isDraft, numbersIn, publishSnapshot, removeSnapshot } from "./snapshot-folder.js";
 import { readSnapshot, type Snapshot, SnapshotDamage, type WriteSnapshot } from "./snapshot-format.js";
 
@@ -43,9 +44,7 @@ export class CheckpointStore {
 
   /** For a job with an interval but no folder: it can commit and restart, but not resume in another process. */
   static temporary(): CheckpointStore {
-    const folder = attemptIo("make a temporary folder", () =>
-      mkdtempSync(join(tmpdir(), "millrace-checkpoints-")),
-    );
+    const folder = attemptIo("make a temporary folder", () => scratchFolder("checkpoints"));
     return new CheckpointStore(folder, 1, () => rmSync(folder, { recursive: true, force: true }));
   }
 
@@ -100,6 +99,11 @@ export class CheckpointStore {
     } catch (error) {
       throw ioFailure(`write to ${this.folder}`, error);
     }
+  }
+
+  /** Comes after. */
+  acknowledge(): Promise<void> {
+    return writeReceipt(this.pathOf(this.current), "committed");
   }
 
   /** Removes the oldest first. */

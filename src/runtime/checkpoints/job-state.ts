@@ -1,17 +1,21 @@
 // Moves the state of a whole job into a snapshot and back.
 
 import type { JsonObject } from "type-fest";
-import type { Plan } from "../../plan/graph.js";
+import { inputColumns } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { type JobOptions, zoneName } from "../../plan/options/registry.js";
-import { describeState, type StateDescription } from "../../plan/state/description.js";
+import { describeState, type StateDescription, valuesHash } from "../../plan/state/description.js";
+import { functionVersions } from "../../plan/state/function-versions.js";
 import { sortedSet, traceLineage } from "../../plan/state/lineage.js";
 import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
 import { JOB_ZONE, ZONE } from "../../plan/zones.js";
+import type { RunnableJob } from "../engine/runnable-job.js";
 import type { OperatorState, SavedState } from "../state/backend.js";
+import type { StoredLayout } from "../state/entry-code.js";
 import { storedParts } from "../state/state.js";
 import { blocksOf, type Snapshot, type SnapshotContent, type StoredTable } from "./snapshot-format.js";
 import type { BlockSink } from "./state-writer.js";
+import { rowRearranger } from "./stored-columns.js";
 
 type States = ReadonlyMap<PlanNode, OperatorState>;
 
@@ -23,34 +27,48 @@ export function zoneFor(options: JobOptions, snapshot: Snapshot | undefined): st
 
 export class JobState {
   readonly descriptions: ReadonlyMap<PlanNode, StateDescription>;
-  /** Names for the nodes whose state is only progress. */
-  private readonly progressNames = new Map<PlanNode, string>();
+  /** Names for the nodes whose state is only progress, and then those that they have had. */
+  private readonly progressNames = new Map<PlanNode, string[]>();
+  /** The columns of each operator that its restored rows lack. */
+  private readonly blank = new Map<PlanNode, string[]>();
 
-  /** Takes a normalised plan, and the zone of those of its nodes that name none. */
-  constructor(plan: Plan, zone: string) {
+  /** Takes the zone of those of the job's nodes that name none. */
+  constructor({ plan, manifest, options }: RunnableJob, zone: string) {
     const inZone = (state: StateDescription): StateDescription => ({
       ...state,
       zones: sortedSet(state.zones!.map((own) => (own === JOB_ZONE ? zone : own))),
     });
-    this.descriptions = new Map([...describeState(plan)].map(([node, state]) => [node, inZone(state)]));
+    this.descriptions = new Map(
+      [...describeState(plan, functionVersions(manifest, options))].map(([node, state]) => [
+        node,
+        inZone(state),
+      ]),
+    );
     const counts = new Map<string, number>();
+    const numbered = (name: string): string =>
+      `${name} ${counts.set(name, (counts.get(name) ?? 0) + 1).get(name)}`;
     for (const [node, { rows, columns }] of traceLineage(plan)) {
       const time = "rowtimeFieldIndex" in node ? columns[node.rowtimeFieldIndex]!.text : "";
-      const name = `${node.type} ${rows} ${time}`;
-      counts.set(name, (counts.get(name) ?? 0) + 1);
-      if (!this.descriptions.has(node)) this.progressNames.set(node, `${name} ${counts.get(name)}`);
+      const name = numbered(`${node.type} ${rows} ${time}`);
+      // Format 1 knows a list of values by its place alone.
+      const byRows = node.type === "stream-exec-values_1" ? [numbered(valuesHash(node))] : [];
+      if (!this.descriptions.has(node)) this.progressNames.set(node, [...byRows, name]);
     }
   }
 
   capture(states: States, blocks: BlockSink): Pick<SnapshotContent, "operators" | "progress"> {
     const operators = [...this.descriptions].map(([node, state]) => {
       const { unkeyed, tables } = states.get(node)!;
-      return { state, record: unkeyed, tables: tables.map((table) => saveTable(table, blocks)) };
+      return {
+        state: { ...state, blank: this.blank.get(node) },
+        record: unkeyed,
+        tables: tables.map((table) => saveTable(table, blocks)),
+      };
     });
     const progress: Record<string, JsonObject> = {};
-    for (const [node, name] of this.progressNames) {
+    for (const [node, [name]] of this.progressNames) {
       const { unkeyed } = states.get(node)!;
-      if (unkeyed) progress[name] = unkeyed;
+      if (unkeyed) progress[name!] = unkeyed;
     }
     return { operators, progress };
   }
@@ -65,24 +83,32 @@ export class JobState {
     const verdicts = this.judge(snapshot);
     let entries = 0;
     for (const [node, description] of this.descriptions) {
-      const { verdict, before, metrics } = verdicts.find(({ after }) => after === description)!;
+      const { verdict, before, metrics, columns } = verdicts.find(({ after }) => after === description)!;
       if (verdict !== "kept" && verdict !== "partial") continue;
       const stored = snapshot.operators.find(({ state }) => state === before)!;
       const { unkeyed, tables } = states.get(node)!;
       if (unkeyed) Object.assign(unkeyed, structuredClone(stored.record));
+      const isBlank = (source: number | undefined): boolean =>
+        source === undefined || (before!.blank?.includes(before!.columns[source]!.text) ?? false);
+      if (columns)
+        this.blank.set(
+          node,
+          description.columns.flatMap(({ text }, index) => (isBlank(columns[index]) ? text : [])),
+        );
+      const rearranger = columns && rowRearranger(columns, before!.columns.length, inputColumns(node));
       for (const table of withEntries ? tables : []) {
         const source = stored.tables.find(({ name }) => name === table.schema.name);
         if (!source && table.schema.mayBeAbsent) continue;
         // The calls of an OVER are a part of its operation, so they cannot have moved.
-        loadTable(table, source!, snapshot, (metric) =>
+        loadTable(table, source!, snapshot, rearranger, (metric) =>
           description.operation === undefined ? metrics[metric] : metric,
         );
         entries += source!.entries;
       }
     }
-    for (const [node, name] of this.progressNames) {
+    for (const [node, names] of this.progressNames) {
       const { unkeyed } = states.get(node)!;
-      if (unkeyed) Object.assign(unkeyed, snapshot.progress[name]);
+      if (unkeyed) Object.assign(unkeyed, names.map((name) => snapshot.progress[name]).find(Boolean));
     }
     return entries;
   }
@@ -106,6 +132,7 @@ function loadTable(
   table: SavedState,
   stored: StoredTable,
   snapshot: Snapshot,
+  converterOf: StoredLayout["converterOf"],
   formerPlaceOf: (metric: number) => number | undefined,
 ): void {
   const sources = storedParts(table.schema).map(({ name, metric }) => {
@@ -116,5 +143,6 @@ function loadTable(
     hasTouched: stored.hasTouched,
     partCount: stored.parts.length,
     sources,
+    converterOf,
   });
 }

@@ -11,9 +11,10 @@ import { isAcceptable, stateTitle, type Verdict } from "../../plan/state/verdict
 import type { Dataflow } from "../engine/dataflow.js";
 import type { RunnableJob } from "../engine/runnable-job.js";
 import { localPath } from "../files.js";
-import type { Host } from "../operators/operator.js";
+import type { Host, Restored } from "../operators/operator.js";
 import { CheckpointStore } from "./checkpoint-store.js";
 import { JobState, zoneFor } from "./job-state.js";
+import { type Receipt, receiptIn, writeReceipt } from "./receipts.js";
 import { prepareSavepointFolder, publishSnapshot, readSavepoint } from "./snapshot-folder.js";
 import { type Snapshot, type WriteSnapshot, writeSnapshot } from "./snapshot-format.js";
 
@@ -41,7 +42,7 @@ export class Recovery {
     const from = job.options.get("execution.state-recovery.path");
     this.savepoint = from === undefined ? undefined : readSavepoint(from);
     this.zone = zoneFor(job.options, undefined);
-    this.state = new JobState(job.plan, this.zone);
+    this.state = new JobState(job, this.zone);
     this.allowed = job.options.get("execution.state-recovery.ignore-unclaimed-state")
       ? [...allow, "dropped"]
       : allow;
@@ -68,7 +69,7 @@ export class Recovery {
     this.origin = this.savepoint?.token ?? snapshot?.origin;
     if (!snapshot) return undefined;
     this.zone = zoneFor(this.job.options, snapshot);
-    this.state = new JobState(this.job.plan, this.zone);
+    this.state = new JobState(this.job, this.zone);
     const verdicts = this.state.judge(snapshot);
     const refused = verdicts.filter((verdict) => !isAcceptable(verdict, this.allowed));
     if (refused.length > 0) throw new Refusal(refused.map((verdict) => this.diagnose(verdict, snapshot)));
@@ -89,6 +90,18 @@ export class Recovery {
     if (isCheckpoint && dataflow.commits) await this.store!.markCommitted();
     if (this.mustClear) await this.store?.clear();
     this.mustClear = false;
+  }
+
+  commitsOf(snapshot: Snapshot): Restored {
+    return {
+      receipt: receiptIn(snapshot.folder),
+      hasReceipts: snapshot.version > 1,
+      isSavepoint: this.isSavepoint(snapshot),
+    };
+  }
+
+  acknowledge(snapshot: string, receipt: Receipt): Promise<void> {
+    return writeReceipt(snapshot, receipt);
   }
 
   isSavepoint(snapshot: Snapshot | undefined): boolean {

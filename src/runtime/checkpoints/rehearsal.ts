@@ -1,4 +1,4 @@
-// What `pipeline check` asks of the runtime. No source or sink is opened.
+// What `pipeline check` asks of the runtime. No sink is opened, and no row is read.
 import type { BuiltJob } from "../../plan/built-job.js";
 import type { Verdict } from "../../plan/state/verdicts.js";
 import { Dataflow, newCounters } from "../engine/dataflow.js";
@@ -28,8 +28,10 @@ export async function rehearse(built: BuiltJob, host: Host, savepoint?: string):
   });
   try {
     if (!snapshot) return { verdicts: [], entries: 0 };
-    const state = new JobState(job.plan, zoneFor(job.options, snapshot));
-    return { verdicts: state.judge(snapshot), entries: state.restore(snapshot, dataflow.states, true) };
+    const state = new JobState(job, zoneFor(job.options, snapshot));
+    const entries = state.restore(snapshot, dataflow.states, true);
+    if (snapshot.isFinished) await dataflow.checkInputIsSame(snapshot.folder);
+    return { verdicts: state.judge(snapshot), entries };
   } finally {
     await dataflow.close();
   }

@@ -53,6 +53,7 @@ interface Metadata extends SnapshotContent {
 
 export interface Snapshot extends SnapshotContent {
   readonly folder: string;
+  readonly version: number;
 }
 
 /** A snapshot that fails its checks. */
@@ -109,7 +110,7 @@ export function readSnapshot(folder: string): Snapshot {
   }
 }
 
-function readMetadata(folder: string): Metadata {
+function readMetadata(folder: string): Metadata & Pick<Snapshot, "version"> {
   const bytes = readFileSync(join(folder, METADATA_FILE));
   if (bytes.toString("hex", 0, 4) === "4960672d") {
     refuse("unsupported", `${folder} was written by Flink. Each engine restores only its own state.`);
@@ -125,7 +126,7 @@ function readMetadata(folder: string): Metadata {
   if (signature !== SIGNATURE || !/^[1-9]$/.test(version) || checksum !== sha256(body)) {
     throw new SnapshotDamage(folder, `${METADATA_FILE} fails its checksum`);
   }
-  return JSON.parse(body.toString());
+  return { ...JSON.parse(body.toString()), version: Number(version) };
 }
 
 function* chunksOf(path: string): Generator<Buffer> {

@@ -3,6 +3,7 @@ import { promisify } from "node:util";
 import { asBuffer } from "../binary/bytes.js";
 import { DataError } from "../errors.js";
 import { READ_PADDING } from "../formats/format.js";
+import { type Sum, sumUpTo } from "./file-sums.js";
 
 const readLater = promisify(read);
 
@@ -73,6 +74,10 @@ export class ChunkReader implements Chunks {
   bytesBetween(from: number, to: number): Buffer {
     const bytes = Buffer.allocUnsafe(to - from);
     return bytes.subarray(0, readSync(this.descriptor, bytes, 0, bytes.length, from));
+  }
+
+  sumUpTo(sum: Sum, end: number): Sum {
+    return sumUpTo(this.descriptor, sum, end);
   }
 
   async close(): Promise<void> {

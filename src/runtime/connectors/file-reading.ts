@@ -6,19 +6,30 @@ import { type AvroFormat, isBulk, type ParquetFormat } from "../../plan/formats.
 import type { InputFile } from "../../plan/table-files.js";
 import type { Block, BulkReader } from "../formats/bulk.js";
 import type { ReaderContext } from "../formats/format.js";
+import { NEWLINE } from "../formats/format.js";
 import type { FileLayout, RecordReader } from "../formats/record-reader.js";
 import type { Spellings } from "../formats/spellings.js";
 import type { Mark } from "../time/marks.js";
 import { INSERT } from "../values/value.js";
 import { ChunkReader } from "./chunk-reader.js";
-import type { FileVersion } from "./input-files.js";
+import { NO_BYTES, type Sum, sumOfFile } from "./file-sums.js";
 import { lineFinder } from "./line-finder.js";
 import type { SplitPlace, SplitSource } from "./splits.js";
 import { TextInput } from "./text-input.js";
 import { wrappingOf } from "./wrapping.js";
 
-export type FileProgress = FileVersion & {
+export type FileProgress = {
   name: string;
+  size: number;
+  modified: number;
+  id?: string;
+  /** Of what has been read, or of the whole of a file that is sealed. Format 1 has `hash` in its place. */
+  sum?: Sum;
+  hash?: number | null;
+  /** Nothing can be added to it: it is packed, binary or one document, or its last line was read without an end. */
+  isSealed?: boolean;
+  /** The size at which its last line was found unfinished. */
+  waitsAt?: number;
   /** It reaches `size` when the file is done. For one that is decoded or binary it is 0 until then. */
   offset: number;
   textOffset?: number;
@@ -34,6 +45,8 @@ export type FileProgress = FileVersion & {
 export interface FileReading {
   /** Emits up to `limit` records, moves the progress on, and gives their number. */
   read(limit: number): Promise<number>;
+  /** Whether all that can be read for now has been. */
+  isSpent(): boolean;
   close(): Promise<unknown>;
   /** Whether it has to be decoded again to be taken up in the middle. */
   readonly isCostlyToOpen: boolean;
@@ -48,6 +61,13 @@ export type FileOpener = (
   chunkBytes: number,
 ) => Promise<FileReading>;
 
+export interface Keeping {
+  /** Whether a later listing, or a later run, has to know a file again. */
+  readonly isSeenAgain: boolean;
+  /** Whether lines may yet be added to a file. */
+  readonly mayGrow: boolean;
+}
+
 /** Has other threads read a chunk, if they can. */
 export type Splitting = (
   place: Pick<SplitPlace, "file" | "layout" | "from" | "offset">,
@@ -61,10 +81,30 @@ function resume({ cursor }: ReaderContext, { line, isFirstRecord, spellings = {}
 /** So that checkpoints and timers get their turn within a large row group. */
 const ROWS_IN_A_TURN = 8192;
 
+function seal({ path, size }: InputFile, progress: FileProgress): void {
+  progress.sum ??= sumOfFile(path, size);
+  progress.isSealed = true;
+}
+
+const LONGEST_LAST_LINE = 1 << 16;
+
+/** A line of JSON shows by itself that it is complete. */
+function endsWithRecord(chunks: ChunkReader, size: number, format: string): boolean {
+  if (chunks.bytesBetween(size - 1, size)[0] === NEWLINE) return true;
+  const tail = chunks.bytesBetween(Math.max(0, size - LONGEST_LAST_LINE), size);
+  const line = tail.toString("utf8", tail.lastIndexOf(NEWLINE) + 1).trim();
+  try {
+    return format.endsWith("json") && (line === "" || typeof JSON.parse(line) === "object");
+  } catch {
+    return false;
+  }
+}
+
 function textOpener(
   connector: FilesystemSpec,
   context: ReaderContext,
   splitting: Splitting | undefined,
+  { isSeenAgain, mayGrow }: Keeping,
 ): FileOpener {
   const input = new TextInput(connector, context);
   return async (file, progress, chunkBytes) => {
@@ -78,6 +118,10 @@ function textOpener(
           context.forgive,
         )
       : new ChunkReader(openSync(file.path, "r"), file.size, progress.offset, chunkBytes);
+    if (wrapping && isSeenAgain) seal(file, progress);
+    const plain = chunks instanceof ChunkReader ? chunks : undefined;
+    const isOpenEnded =
+      mayGrow && plain !== undefined && !endsWithRecord(plain, file.size, connector.format.name);
     let reader: RecordReader | undefined;
     let isStarved = true;
     let textOfLine: ReturnType<typeof lineFinder> | undefined;
@@ -90,6 +134,7 @@ function textOpener(
       const { fetched: from, offset } = chunks;
       const isWholeTurn =
         isStarved && limit > 2 * chunkBytes && from - offset <= chunkBytes - (from % chunkBytes);
+      if (isOpenEnded && from + chunkBytes >= file.size) return undefined;
       if (!isWholeTurn || (from > 0 && context.cursor.isFirstRecord)) return undefined;
       textOfLine = lineFinder(context.cursor.line, () => chunks.bytesBetween(offset, from + chunkBytes));
       const split = await splitting({ file, layout, from, offset });
@@ -99,14 +144,22 @@ function textOpener(
 
     async function readHere(limit: number): Promise<number> {
       if (isStarved) await input.refill(chunks);
-      const layout = chunks.offset === 0 && !reader ? input.readTop(chunks) : undefined;
+      const isAtTop = chunks.offset === 0 && !reader;
+      const hasLine = (): boolean => chunks.bytes.subarray(chunks.start, chunks.end).includes(NEWLINE);
+      if (isAtTop && isOpenEnded && chunks.isEndOfFile && connector.format.name !== "json" && !hasLine()) {
+        progress.waitsAt = file.size;
+        return 0;
+      }
+      const layout = isAtTop ? input.readTop(chunks) : undefined;
       if (layout) progress.layout = layout;
       reader ??= input.readerFor(progress.layout);
       const { bytes, start, end } = chunks;
       textOfLine = progress.layout?.document
         ? undefined
         : lineFinder(context.cursor.line, () => bytes.subarray(start, end));
-      const count = input.read(reader, chunks, limit);
+      const waits = chunks.isEndOfFile && isOpenEnded && !progress.layout?.document;
+      const count = input.read(reader, chunks, limit, chunks.isEndOfFile && !waits);
+      if (waits && count < limit) progress.waitsAt = file.size;
       isStarved = count < limit || chunks.start === chunks.end;
       return count;
     }
@@ -119,10 +172,18 @@ function textOpener(
         const isDone = chunks.isEndOfFile && chunks.start === chunks.end;
         if (isDone) progress.offset = file.size;
         else progress[wrapping ? "textOffset" : "offset"] = chunks.offset;
-        if (isDone) delete progress.spellings;
-        else progress.spellings = context.cursor.spellings;
+        if (Object.keys(context.cursor.spellings).length > 0) progress.spellings = context.cursor.spellings;
+        if (plain && isSeenAgain) progress.sum = plain.sumUpTo(progress.sum ?? NO_BYTES, progress.offset);
+        if (
+          isDone &&
+          plain &&
+          isSeenAgain &&
+          (progress.layout?.document || !endsWithRecord(plain, file.size, connector.format.name))
+        )
+          progress.isSealed = true;
         return count;
       },
+      isSpent: () => progress.offset >= file.size || progress.waitsAt === file.size,
       close: () => chunks.close(),
       isCostlyToOpen: wrapping !== undefined,
       textOfLine: (line) => textOfLine?.(line),
@@ -136,11 +197,16 @@ async function bulkReaderOf(format: AvroFormat | ParquetFormat): Promise<BulkRea
     : (await import("../formats/parquet/reader.js")).parquetReader(format);
 }
 
-function bulkOpener(format: AvroFormat | ParquetFormat, context: ReaderContext): FileOpener {
+function bulkOpener(
+  format: AvroFormat | ParquetFormat,
+  context: ReaderContext,
+  { isSeenAgain }: Keeping,
+): FileOpener {
   const { columns, projection, cursor, emit } = context;
   const wanted = projection.map((index) => columns[index]!);
   return async (file, progress) => {
     resume(context, progress);
+    if (isSeenAgain) seal(file, progress);
     const blocks = (await bulkReaderOf(format))(file.path, wanted, progress.line - 1, context);
     let block: Block | undefined;
     let left = 0;
@@ -159,6 +225,7 @@ function bulkOpener(format: AvroFormat | ParquetFormat, context: ReaderContext):
         progress.line = cursor.line;
         return count;
       },
+      isSpent: () => progress.offset >= file.size,
       close: () => blocks.return(undefined),
       isCostlyToOpen: true,
     };
@@ -169,8 +236,9 @@ export function fileOpener(
   connector: FilesystemSpec,
   context: ReaderContext,
   splitting: Splitting | undefined,
+  keeping: Keeping,
 ): FileOpener {
   return isBulk(connector.format)
-    ? bulkOpener(connector.format, context)
-    : textOpener(connector, context, splitting);
+    ? bulkOpener(connector.format, context, keeping)
+    : textOpener(connector, context, splitting, keeping);
 }

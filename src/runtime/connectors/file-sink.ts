@@ -9,6 +9,7 @@ import { attemptIo, JobFailure } from "../errors.js";
 import { localPath, makeFolder } from "../files.js";
 import type { OperatorContext } from "../operators/operator.js";
 import { folderValue } from "./folder-values.js";
+import { mover } from "./moved-output.js";
 import { checkFile, checkFolder, folderOfName, isPartFile, namesIn } from "./output-folder.js";
 import { extensionOf, partEncoding } from "./part-encoding.js";
 import { commitFiles, hiddenSuffix, markFolders, PartFile, type PreparedFile } from "./part-file.js";
@@ -17,6 +18,8 @@ import { levelsIn, partitionFolder } from "./partitions.js";
 import type { SinkWriter } from "./sink-writer.js";
 
 type SinkFiles = {
+  /** It marks the hidden files, and changes when the checkpoint folder moves. */
+  owner: string;
   pending: PreparedFile[];
   unfinished: PreparedFile[];
   /** Whether the pending files wait for the end of the job, and are then all that it has written. */
@@ -33,7 +36,7 @@ type SinkFiles = {
 
 export type SinkContext = Pick<
   OperatorContext,
-  "options" | "clock" | "host" | "owner" | "isRestored" | "inputWatermark"
+  "options" | "clock" | "host" | "owner" | "isRestored" | "restored" | "inputWatermark"
 >;
 
 export interface FileTarget {
@@ -51,7 +54,7 @@ export function fileSink(
   keep: (initial: SinkFiles) => SinkFiles,
 ): SinkWriter {
   const { options, format } = connector;
-  const { clock, host } = context;
+  const { clock } = context;
   const path = localPath(connector.path, `table ${tableName(table)}`);
   const isSingle = options.get("sink.single-file");
   const root = isSingle ? dirname(path) : path;
@@ -80,6 +83,7 @@ export function fileSink(
   const run = `${Date.now()}-${crypto.randomUUID()}`;
   const owner = context.owner ?? crypto.randomUUID();
   const state = keep({
+    owner,
     pending: [],
     unfinished: [],
     isWithheld: withholds && !context.isRestored,
@@ -163,6 +167,13 @@ export function fileSink(
         },
       );
     state.isWithheld = withholds;
+    const move = mover([...state.pending, ...state.unfinished], root);
+    if (move) {
+      for (const file of [...state.pending, ...state.unfinished])
+        Object.assign(file, { path: move(file.path), hiddenPath: move(file.hiddenPath) });
+      Object.assign(state, { replaced: state.replaced.map(move), marks: state.marks.map(move) });
+    }
+    checkNoneLost();
     awaited = new Map(completion && state.awaited);
     // A file that was unfinished at the checkpoint ends there. New rows go to a new one, if there may be one.
     for (const file of state.unfinished.splice(0)) {
@@ -170,8 +181,28 @@ export function fileSink(
       else state.pending.push(file);
     }
     if (withholds && !state.isComplete) return;
-    for (const gone of publish())
-      host.note(`${gone} is gone. It is taken to have been committed and then moved.`);
+    publish();
+  }
+
+  /** A file that is nowhere to be found is lost, unless it is known to have been committed. */
+  function checkNoneLost(): void {
+    const { receipt, hasReceipts = true } = context.restored ?? {};
+    // Under format 1, a file left its folder only by being committed.
+    const isCovered = ({ path: own }: PreparedFile): boolean =>
+      hasReceipts ? receipt !== undefined : existsSync(dirname(own));
+    const owed = [
+      ...state.pending.filter((file) => !isCovered(file)),
+      ...(receipt === "resumed" ? [] : state.unfinished),
+    ];
+    const lost = owed.find((file) => !existsSync(file.hiddenPath) && !existsSync(file.path));
+    if (lost)
+      refuse(
+        "lost-output",
+        `the checkpoint has rows for ${tableName(table)} in ${lost.hiddenPath}, which is gone.`,
+        {
+          hint: `Put it back, or move its folder to ${root}. If you know that it was committed and then taken away, make an empty file ${lost.path}.`,
+        },
+      );
   }
 
   return {
@@ -185,11 +216,14 @@ export function fileSink(
     async open() {
       await encoder.open?.();
       resume();
+      const owners = [owner, ...(context.restored?.isSavepoint ? [] : [state.owner])];
+      state.owner = owner;
       attemptIo(`write to ${root}`, () => {
         makeFolder(root);
         const claimed = new Set([...state.pending, ...writing.values()].map(({ hiddenPath }) => hiddenPath));
         for (const name of readdirSync(root, { recursive: !isSingle, encoding: "utf8" }))
-          if (name.endsWith(hiddenSuffix(owner)) && !claimed.has(join(root, name))) rmSync(join(root, name));
+          if (owners.some((own) => name.endsWith(hiddenSuffix(own))) && !claimed.has(join(root, name)))
+            rmSync(join(root, name));
       });
     },
     tick() {

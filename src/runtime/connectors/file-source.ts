@@ -3,7 +3,7 @@ import { isBulk } from "../../plan/formats.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
 import type { InputFile } from "../../plan/table-files.js";
 import { tableName } from "../../plan/tables.js";
-import { attemptIo, DataError, ioFailure } from "../errors.js";
+import { DataError, errorCode, ioFailure } from "../errors.js";
 import { localPath } from "../files.js";
 import { newCursor } from "../formats/format.js";
 import type { Operator, OperatorContext, OperatorReport, SourceStatus } from "../operators/operator.js";
@@ -11,15 +11,18 @@ import { newMark } from "../time/marks.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import { FileQueue, type Waiting } from "./file-queue.js";
 import { type FileOpener, type FileProgress, type FileReading, fileOpener } from "./file-reading.js";
-import { type StartFinder, startFinder } from "./file-times.js";
-import { checkUnchanged, contentHash, fileLister, listFiles, listIfThere } from "./input-files.js";
+import { type FileStart, type StartFinder, startFinder } from "./file-times.js";
+import { type FileLister, fileLister, listIfThere, pathFinder } from "./input-files.js";
 import { irregularities, unseenColumns } from "./irregular-records.js";
 import { type RowKeeper, rowKeeper } from "./kept-rows.js";
+import { changed, type FileRecord, KnownFiles, newProgress } from "./known-files.js";
 import { PartitionReader } from "./partition-reader.js";
 import type { SinkWriter } from "./sink-writer.js";
 import { LINE_PLACE } from "./text-input.js";
 
 const MOST_OPEN = 64;
+/** A writer is often in the middle of a line for less. */
+const UNFINISHED_MILLIS = 3000;
 const SMALL_CHUNK_BYTES = 1 << 16;
 /** So that signals and checkpoints get their turn while a large folder is looked into. */
 const STARTS_IN_A_TURN = 256;
@@ -37,8 +40,12 @@ export class FileSource implements Operator {
   private readonly root: string;
   private readonly table: string;
   private readonly monitorInterval: number | undefined;
-  private readonly state: { files: FileProgress[]; hasEnded: boolean };
-  private readonly known = new Map<string, FileProgress>();
+  private readonly state: FileRecord & { hasEnded: boolean };
+  /** Whether it ends by waiting for more. */
+  private readonly mayGrow: boolean;
+  private known: KnownFiles | undefined;
+  /** The files whose last line is unfinished, and since when, until that has been said. */
+  private readonly unfinished = new Map<FileProgress, { readonly path: string; readonly since: number }>();
   private readonly cursor = newCursor();
   private readonly opener: FileOpener;
   private readonly findStart: StartFinder | undefined;
@@ -50,7 +57,9 @@ export class FileSource implements Operator {
   /** The files of a listing, and those of them that have been given their place in time. */
   private listed: InputFile[] = [];
   private placed: Waiting[] = [];
-  private listAll!: () => InputFile[];
+  private listAll!: FileLister;
+  /** Whether a file was not as it had been listed. */
+  private isListStale = false;
   private listedAt = 0;
   private hasRead = false;
   /** A file whose turn goes on. */
@@ -70,10 +79,15 @@ export class FileSource implements Operator {
     this.table = tableName(source.table);
     this.root = localPath(connector.path, `table ${this.table}`);
     this.monitorInterval = connector.options.get("source.monitor-interval");
-    this.state = context.state.record({ files: [] as FileProgress[], hasEnded: false as boolean });
+    this.state = context.state.record({
+      files: [] as FileProgress[],
+      gone: [] as string[],
+      hasEnded: false as boolean,
+    });
+    this.mayGrow = this.monitorInterval !== undefined || context.once === "all";
     this.partitions = new PartitionReader(source, connector, context);
     this.keeper = rowKeeper(source.table, connector.format, this.state, context);
-    this.findStart = startFinder(node, connector, context);
+    this.findStart = startFinder(node, connector, context, this.mayGrow);
     const { stored } = this.partitions;
     const unseen = unseenColumns(connector.format, stored);
     const place = {
@@ -101,6 +115,14 @@ export class FileSource implements Operator {
           queue.overlaps
             ? undefined
             : splits.emit({ ...split, later: queue.later, cursor, isNoted, unseen })),
+      {
+        mayGrow: this.mayGrow,
+        isSeenAgain:
+          this.mayGrow ||
+          context.owner !== undefined ||
+          context.isRestored ||
+          context.options.given.has("execution.checkpointing.savepoint-dir"),
+      },
     );
     context.origin.place = () => this.reading && this.describePlace();
     context.origin.storedPlace = () => this.reading && this.describePlace(this.reading.name);
@@ -114,27 +136,32 @@ export class FileSource implements Operator {
   async open(): Promise<void> {
     await this.deadLetters?.open?.();
     if (this.state.hasEnded) return;
-    this.keeper.open(this.state.files.length === 0);
-    const mayBeEmpty = this.monitorInterval !== undefined || this.state.files.length > 0;
-    this.listAll = await fileLister(this.table, this.root, this.connector, mayBeEmpty);
-    for (const progress of this.state.files) this.known.set(progress.name, progress);
-    this.list();
-    const listed = new Set(this.listed.map((file) => file.name));
-    const lost = this.state.files.find(({ name, offset, size }) => offset < size && !listed.has(name));
-    if (lost) {
-      throw new DataError(
-        `${lost.name} is gone from ${this.root}, but was read only to line ${lost.line}.`,
-        "Put it back.",
-      );
+    const isNew = this.state.files.length + this.state.gone.length === 0;
+    this.keeper.open(isNew);
+    await this.openFolder(this.mayGrow || !isNew);
+    this.list(true);
+  }
+
+  async findNews(): Promise<string | undefined> {
+    try {
+      await this.openFolder(true);
+      this.list(true);
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      // Input that has been read may be deleted.
+      return error.message.endsWith("does not exist.") ? undefined : error.message;
     }
+    return this.listed[0] && `${this.listed[0].path} has rows that it has not read.`;
   }
 
   async poll(limit: number): Promise<SourceStatus> {
     if (this.state.hasEnded) return "ended";
     try {
+      const interval = this.context.once ? undefined : this.monitorInterval;
       const isListDue =
-        this.context.clock.now - this.listedAt >= (this.monitorInterval ?? Number.POSITIVE_INFINITY);
-      if (isListDue && !this.staying && this.queue.size + this.listed.length === 0) this.list();
+        this.isListStale || this.context.clock.now - this.listedAt >= (interval ?? Number.POSITIVE_INFINITY);
+      if (isListDue && !this.staying && this.queue.size + this.listed.length === 0)
+        this.list(this.isListStale);
       if (this.listed.length > 0) await this.placeFiles();
       if (this.listed.length > 0) return "busy";
       const next = this.staying ?? this.queue.take();
@@ -146,22 +173,16 @@ export class FileSource implements Operator {
         ? error.at(this.describePlace())
         : ioFailure(`read ${path ?? this.root}`, error);
     }
-    this.state.hasEnded = this.monitorInterval === undefined;
-    return this.state.hasEnded ? "ended" : "idle";
+    this.noteUnfinished();
+    this.state.hasEnded = !this.mayGrow;
+    return this.state.hasEnded ? "ended" : this.context.once ? "paused" : "idle";
   }
 
   report(): OperatorReport {
-    const { files } = this.state;
-    const isBounded = this.monitorInterval === undefined;
-    const unknown = [...this.listed, ...this.queue.later].filter(({ name }) => !this.known.has(name));
-    const done = files.reduce((sum, { offset }) => sum + offset, 0);
-    const total = [...files, ...unknown].reduce((sum, { size }) => sum + size, 0);
-    const quiet =
-      files.length > 0
-        ? `no file has come after ${files.at(-1)!.name} in ${this.root}`
-        : `${this.root} has no files`;
+    const last = this.state.files.at(-1);
+    const quiet = last ? `no file has come after ${last.name} in ${this.root}` : `${this.root} has no files`;
     return {
-      progress: isBounded ? { done, total } : undefined,
+      progress: this.monitorInterval === undefined ? this.progress() : undefined,
       holdsTime: this.reading
         ? `${this.reading.path} has had no later time.`
         : `${quiet}. Only a later row moves it.`,
@@ -171,6 +192,29 @@ export class FileSource implements Operator {
   async close(): Promise<void> {
     for (const file of this.opened.values()) await this.closeFile(file);
     await this.deadLetters?.close?.();
+  }
+
+  private progress(): OperatorReport["progress"] {
+    const { files } = this.state;
+    const unknown = [...this.listed, ...this.queue.later].filter(({ name }) => !this.known!.get(name));
+    const done = files.reduce((sum, { offset }) => sum + offset, 0);
+    return { done, total: [...files, ...unknown].reduce((sum, { size }) => sum + size, 0) };
+  }
+
+  private async openFolder(mayBeEmpty: boolean): Promise<void> {
+    this.listAll = await fileLister(this.table, this.root, this.connector, mayBeEmpty);
+    this.known = new KnownFiles(this.state, this.mayGrow ? await pathFinder(this.root) : undefined);
+    for (const progress of this.state.files) delete progress.waitsAt;
+  }
+
+  private noteUnfinished(): void {
+    const { clock, host, once } = this.context;
+    for (const [progress, { path, since }] of this.unfinished) {
+      const waits = progress.waitsAt !== undefined;
+      if (waits && !once && clock.now - since < UNFINISHED_MILLIS) continue;
+      if (waits) host.note(`${path}:${progress.line} has no line break at its end, so it waits for one.`);
+      this.unfinished.delete(progress);
+    }
   }
 
   private describePlace(file = this.reading!.path): string {
@@ -189,7 +233,7 @@ export class FileSource implements Operator {
     const { makers } = this.context.origin;
     const end = findStart ? Math.min(listed.length, placed.length + STARTS_IN_A_TURN) : listed.length;
     for (const file of listed.slice(placed.length, end)) {
-      const known = this.known.get(file.name);
+      const known = this.known!.get(file.name);
       const waiting: Waiting = { file, rank: placed.length, time: START_OF_TIME, marks: undefined };
       if (known?.marks?.length === makers.length) {
         Object.assign(waiting, {
@@ -197,7 +241,7 @@ export class FileSource implements Operator {
           time: Math.min(...known.marks.map(({ highest }) => highest)),
         });
       } else if (findStart && listed.length > 1) {
-        const { time, isConfirmed } = await findStart(file, known ?? newProgress(file, null));
+        const { time, isConfirmed } = await this.startOf(file, known);
         Object.assign(waiting, { time, marks: isConfirmed ? makers.map(() => newMark(time)) : undefined });
       }
       placed.push(waiting);
@@ -207,11 +251,25 @@ export class FileSource implements Operator {
     [this.listed, this.placed] = [[], []];
   }
 
+  private async startOf(file: InputFile, known: FileProgress | undefined): Promise<FileStart> {
+    try {
+      return await this.findStart!(file, known ?? newProgress(file));
+    } catch (error) {
+      // Its turn will show what has become of it.
+      if (errorCode(error) === "ENOENT") return { time: START_OF_TIME, isConfirmed: true };
+      throw error;
+    }
+  }
+
   private async readTurn(waiting: Waiting, limit: number): Promise<void> {
     const { queue, context } = this;
     const { marks } = waiting;
     const open = await this.enter(waiting);
-    const { file, progress } = open;
+    if (!open) {
+      [this.isListStale, this.staying] = [true, undefined];
+      return;
+    }
+    const { progress } = open;
     const isAlone = queue.size === 0 && waiting.time === START_OF_TIME;
     this.follow(marks, marks || isAlone ? queue.floor : Math.min(queue.floor, waiting.time));
     if (marks) progress.marks = marks;
@@ -219,7 +277,7 @@ export class FileSource implements Operator {
     context.counters.read += count;
     this.hasRead ||= count > 0;
     if (marks) waiting.time = Math.min(...marks.map(({ highest }) => highest));
-    const isDone = progress.offset >= file.size;
+    const isDone = open.isSpent();
     const isOverLimit = this.opened.size > MOST_OPEN;
     const stays = waiting.time <= queue.floor || (isOverLimit && progress.line < open.openUntil);
     this.staying = !isDone && stays ? waiting : undefined;
@@ -236,8 +294,13 @@ export class FileSource implements Operator {
     delete progress.marks;
     await this.closeFile(open);
     this.reading = undefined;
-    // A file that has been read may be deleted.
-    for (const now of listIfThere(file.path)) checkUnchanged(now, progress);
+    if (progress.waitsAt !== undefined)
+      this.unfinished.set(progress, { path: file.path, since: this.context.clock.now });
+    // A file that has been read may be deleted. Where it may grow, the next listing looks at it.
+    for (const now of this.mayGrow ? [] : listIfThere(file.path)) {
+      if (now.size !== file.size) throw changed(now, file);
+      this.known!.check(now, progress);
+    }
   }
 
   private async closeFile(open: OpenFile): Promise<void> {
@@ -245,8 +308,8 @@ export class FileSource implements Operator {
     await open.close();
   }
 
-  /** Makes a file the one that is being read, and opens it if need be. */
-  private async enter({ file: listed }: Waiting): Promise<OpenFile> {
+  /** Makes a file the one that is being read, and opens it if need be. Undefined if it has been rotated since it was listed. */
+  private async enter({ file: listed }: Waiting): Promise<OpenFile | undefined> {
     const { splitBytes } = this.context;
     // Files that overlap are read a little at a time, so that none runs far ahead of the others.
     const chunkBytes = this.queue.overlaps ? Math.min(splitBytes, SMALL_CHUNK_BYTES) : splitBytes;
@@ -255,11 +318,12 @@ export class FileSource implements Operator {
     if (held && !isKept) await this.closeFile(held);
     this.reading = undefined;
     // It may have been finished, or replaced, since it was listed.
-    const file = isKept
-      ? held.file
-      : { ...attemptIo(`read ${listed.path}`, () => listFiles(listed.path)[0]!), name: listed.name };
-    const progress = this.known.get(file.name) ?? this.begin(file);
-    checkUnchanged(file, progress);
+    const now = isKept ? held.file : listIfThere(listed.path)[0];
+    if (this.mayGrow && now?.id !== listed.id) return undefined;
+    if (!now) throw new DataError(`${listed.path} is gone, and has not been read.`, "Put it back.");
+    const file = { ...now, name: listed.name };
+    const progress = this.known!.get(file.name) ?? this.known!.add(newProgress(file));
+    this.known!.check(file, progress);
     this.reading = file;
     this.partitions.enter(file);
     if (isKept) return held;
@@ -275,30 +339,10 @@ export class FileSource implements Operator {
     return open;
   }
 
-  private begin(file: InputFile): FileProgress {
-    const isSeenAgain = this.context.owner !== undefined || this.monitorInterval !== undefined;
-    const progress = newProgress(file, isSeenAgain ? contentHash(file) : null);
-    this.known.set(file.name, progress);
-    this.state.files.push(progress);
-    return progress;
-  }
-
-  private list(): void {
-    this.listedAt = this.context.clock.now;
-    const started: InputFile[] = [];
-    const fresh: InputFile[] = [];
-    for (const file of this.listAll()) {
-      const progress = this.known.get(file.name);
-      if (progress) checkUnchanged(file, progress);
-      if (progress && progress.offset < progress.size) started.push(file);
-      // An empty file has no rows, and may be about to get some.
-      if (!progress && file.size > 0 && this.partitions.wants(file)) fresh.push(file);
-    }
-    this.listed = [...started, ...fresh];
+  private list(isThorough: boolean): void {
+    [this.listedAt, this.isListStale] = [this.context.clock.now, false];
+    const files = this.listAll(isThorough);
+    this.listed = files ? this.known!.unreadOf(files, (file) => this.partitions.wants(file)) : [];
     if (this.listed.length > 0) this.follow(undefined, START_OF_TIME);
   }
-}
-
-function newProgress({ name, size, modified }: InputFile, hash: number | null): FileProgress {
-  return { name, size, modified, hash, offset: 0, line: 1, isFirstRecord: true };
 }

@@ -58,6 +58,7 @@ export function startFinder(
   scan: ScanNode,
   connector: FilesystemSpec,
   context: OperatorContext,
+  mayGrow: boolean,
 ): StartFinder | undefined {
   const steps = isChangelog(connector.format) ? undefined : stepsToWatermark(scan, context.plan);
   const maker = steps?.pop();
@@ -96,7 +97,10 @@ export function startFinder(
     unseen: new Set<string>(),
     ...{ note: pass, forgive: pass, skip: pass, reject: pass },
   };
-  const open = fileOpener(connector, withoutColumns(reading, partitionKeys), undefined);
+  const open = fileOpener(connector, withoutColumns(reading, partitionKeys), undefined, {
+    isSeenAgain: false,
+    mayGrow,
+  });
 
   return async (file, known) => {
     const progress = structuredClone(known);
@@ -105,7 +109,7 @@ export function startFinder(
     try {
       const rows = await open(file, progress, PEEK_BYTES);
       try {
-        while (times.length < ROWS_TO_CONFIRM && progress.offset < file.size)
+        while (times.length < ROWS_TO_CONFIRM && !rows.isSpent())
           await rows.read(ROWS_TO_CONFIRM - times.length);
       } finally {
         await rows.close();

@@ -6,8 +6,8 @@ import type { Spellings } from "../formats/spellings.js";
 import { MessageCursor } from "../kafka/batch-reader.js";
 import type { Cluster } from "../kafka/cluster.js";
 import { Fetcher } from "../kafka/fetcher.js";
-import { commitOffsets } from "../kafka/offsets.js";
-import { partitionName } from "../kafka/protocol.js";
+import { commitOffsets, LATEST, offsetsAt } from "../kafka/offsets.js";
+import { partitionName, type TopicPartition } from "../kafka/protocol.js";
 import type {
   Occasion,
   Operator,
@@ -60,6 +60,8 @@ export class KafkaSource implements Operator {
   private readonly isBounded: boolean;
   private cluster: Cluster | undefined;
   private fetcher!: Fetcher;
+  /** Where each partition ended when a run that pauses there began. */
+  private pauses: Map<TopicPartition, number> | undefined;
   private turn = 0;
   private discoveredAt = 0;
   private prepared: PartitionProgress[] = [];
@@ -129,13 +131,19 @@ export class KafkaSource implements Operator {
     this.add(restored);
     await this.discover();
     if (this.partitions.length === 0) context.host.note("no topic matches topicPattern yet.");
+    if (context.once && !this.isBounded)
+      this.pauses = await offsetsAt(this.cluster, state.partitions, LATEST);
     context.output.watermark(justBefore(state.watermark));
   }
 
   async poll(limit: number): Promise<SourceStatus> {
     const { partitions, context } = this;
+    if (this.pauses && partitions.every(({ progress }) => progress.offset >= this.pauses!.get(progress)!)) {
+      this.watermarks?.rest();
+      return "paused";
+    }
     const interval = this.spec.options.get("scan.topic-partition-discovery.interval");
-    if (!this.isBounded && interval > 0 && context.clock.now - this.discoveredAt >= interval)
+    if (!this.isBounded && !this.pauses && interval > 0 && context.clock.now - this.discoveredAt >= interval)
       await this.discover();
     this.fetcher.restock();
     // One with nothing to read is asked too, since it may have control messages to pass.

@@ -100,6 +100,11 @@ export class PartitionWatermarks {
     const { now } = this.context.clock;
     if (Math.abs(now - this.sentAt) < this.interval) return;
     this.sentAt = now;
+    this.rest();
+  }
+
+  /** For when no more messages may come for now. */
+  rest(): void {
     for (const partition of this.partitions.filter(
       ({ hasBacklog, progress }) => !hasBacklog && progress.watermark === START_OF_TIME,
     )) {

@@ -41,10 +41,10 @@ export class TextInput {
   }
 
   /** Reads up to `limit` records, and gives their number. */
-  read(reader: RecordReader, chunks: TextWindow, limit: number): number {
+  read(reader: RecordReader, chunks: TextWindow, limit: number, isLast = chunks.isEndOfFile): number {
     const { cursor } = this.context;
     cursor.budget = limit;
-    chunks.start = reader.read(chunks.bytes, chunks.start, chunks.end, chunks.isEndOfFile);
+    chunks.start = reader.read(chunks.bytes, chunks.start, chunks.end, isLast);
     return limit - cursor.budget;
   }
 

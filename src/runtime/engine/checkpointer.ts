@@ -74,6 +74,7 @@ export class Checkpointer {
   async commit(hasOutput: boolean): Promise<void> {
     if (hasOutput) await this.store.markCommitted();
     await this.dataflow.commit();
+    if (hasOutput) await this.store.acknowledge();
     await this.store.prune();
   }
 

@@ -1,3 +1,4 @@
+import { refuse } from "../../plan/diagnostics.js";
 import { consumersOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { nodeOptions, zoneName } from "../../plan/options/registry.js";
@@ -18,7 +19,7 @@ import { WatermarkValve } from "./watermark-valve.js";
 
 import { type Gauge, newGauge, Wiring } from "./wiring.js";
 
-export interface Surroundings {
+export interface Surroundings extends Pick<OperatorContext, "restored" | "once"> {
   readonly host: Host;
   readonly backend: Backend;
   readonly counters: Counters;
@@ -29,11 +30,11 @@ export interface Surroundings {
   readonly threads?: Threads | undefined;
   readonly splitBytes?: number | undefined;
   ownerOf(node: PlanNode): string | undefined;
-  /** Lets a test, or a thread, put its own operator in a node's place. */
   /** By default, late rows are dropped and counted. */
   readonly late?: LateHandler | undefined;
   /** What a whole job does with them, which has a part in its checkpoints. */
   readonly lateRows?: LateRows | undefined;
+  /** Lets a test, or a thread, put its own operator in a node's place. */
   readonly standIn?: ((node: PlanNode, context: OperatorContext) => Operator | undefined) | undefined;
 }
 
@@ -54,8 +55,8 @@ export interface Stage {
 export class Dataflow {
   readonly clock: Clock;
   readonly states = new Map<PlanNode, OperatorState>();
-  /** From the sources to the sinks. */
   readonly lateRows: LateRows | undefined;
+  /** From the sources to the sinks. */
   readonly stages: readonly Stage[];
   private readonly wiring: Wiring;
 
@@ -67,6 +68,8 @@ export class Dataflow {
       backend,
       counters,
       isRestored,
+      restored,
+      once,
       functions,
       wake = () => {},
       custom,
@@ -129,6 +132,8 @@ export class Dataflow {
           host,
           owner,
           isRestored,
+          restored,
+          once,
           wake,
           custom,
           splitBytes,
@@ -151,6 +156,17 @@ export class Dataflow {
   async open(): Promise<void> {
     for (const { operator } of this.stages.toReversed()) await operator.open?.();
     await this.lateRows?.open(this.stages.map(({ origin }) => origin));
+  }
+
+  /** For a job that has finished: fails if it would give another answer now. */
+  async checkInputIsSame(snapshot: string): Promise<void> {
+    for (const { operator } of this.stages) {
+      const news = await operator.findNews?.();
+      if (news === undefined) continue;
+      refuse("input-changed", `the job finished at ${snapshot}, and its input has changed since: ${news}`, {
+        hint: "Start over with --fresh. To take new input at each run, add --once from that run on.",
+      });
+    }
   }
 
   tick(): void {

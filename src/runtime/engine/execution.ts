@@ -39,6 +39,7 @@ export interface Environment {
   readonly functions: UserFunctions;
   readonly stop: StopSignal;
   readonly monitor: Monitor;
+  readonly once: boolean;
   readonly custom: OperatorContext["custom"];
   /** Loaded only for a job that has a use for it, which keeps the others quick to start. */
   recovery: Recovery | undefined;
@@ -68,6 +69,7 @@ function inReadingOrder(stages: readonly Stage[]): Stage[] {
 
 export class Execution {
   private readonly counters = newCounters();
+  private hasPaused = false;
   private readonly isBatch: boolean;
   private readonly snapshot: Snapshot | undefined;
   private readonly threads: Threads | undefined;
@@ -86,7 +88,10 @@ export class Execution {
     const job = recovery ? { ...given, options: given.options.with([[ZONE, recovery.zone]]) } : given;
     const { nodes } = job.plan;
     this.canReadAgain = !tablesOf(job.plan).some((table) => connectorName(table) === "stdin");
+    const restored = this.snapshot && recovery!.commitsOf(this.snapshot);
+    const { once } = environment;
     this.late = new LateRows({
+      restored,
       options: job.options,
       host,
       clock: {
@@ -98,7 +103,7 @@ export class Execution {
       isRestored: this.snapshot !== undefined,
       inputWatermark: () => END_OF_TIME,
       counters: this.counters,
-      isEndless: isEndless(nodes),
+      isEndless: isEndless(nodes) || once,
       writesOut: writesOut(nodes),
       checkpointFolder: job.options.get("execution.checkpointing.dir") && recovery?.store?.folder,
     });
@@ -107,6 +112,8 @@ export class Execution {
       helperScript === undefined ? undefined : new Threads({ job, functions }, helperScript, stop.nudge);
     this.dataflow = new Dataflow(job, {
       threads: this.threads,
+      restored,
+      once: once ? (isEndless(nodes) ? "endless" : "all") : undefined,
       lateRows: this.late,
       splitBytes,
       host,
@@ -138,7 +145,11 @@ export class Execution {
     try {
       await this.environment.recovery?.readyFolder(snapshot, dataflow);
       await dataflow.open();
-      if (snapshot?.isFinished) return { status: "already-finished", counters, checkpoint: snapshot.folder };
+      if (snapshot) await this.environment.recovery!.acknowledge(snapshot.folder, "resumed");
+      if (snapshot?.isFinished) {
+        await dataflow.checkInputIsSame(snapshot.folder);
+        return { status: "already-finished", counters, checkpoint: snapshot.folder };
+      }
       if (this.environment.recovery?.isSavepoint(snapshot)) await this.checkpointer?.adoptSavepoint();
       const isFinished = await this.process();
       if (!isFinished && this.environment.stop.request?.discards) return { status: "cancelled", counters };
@@ -153,7 +164,7 @@ export class Execution {
     }
   }
 
-  /** Gives the sources their turns, round and round, or in a batch job reads one after another. True when all have ended, and false when asked to stop. */
+  /** Gives the sources their turns, round and round, or in a batch job reads one after another. True when all have ended, and false when asked to stop or some have paused. */
   private async process(): Promise<boolean> {
     const { dataflow, counters } = this;
     const { host, stop, recordLimit } = this.environment;
@@ -189,7 +200,7 @@ export class Execution {
         dataflow.clock.now = host.now();
       }
     }
-    return true;
+    return !this.hasPaused;
   }
 
   /** A job whose state is to be kept goes on to a place that it can come back to. */
@@ -213,6 +224,11 @@ export class Execution {
         sources.delete(source);
         source.output.watermark(END_OF_TIME);
       }
+      if (status === "paused") {
+        sources.delete(source);
+        this.hasPaused = true;
+        for (const maker of source.origin.makers) maker.rest();
+      }
       return status !== "idle";
     };
     return this.isBatch ? poll([...sources][0]!) : turns.round(sources, poll);
@@ -233,6 +249,7 @@ export class Execution {
     const savepoint = write && stop.request?.savepoint;
     if (write && savepoint !== undefined) await recovery?.writeSavepoint(savepoint, write);
     await (checkpointer ? checkpointer.commit(hasOutput) : dataflow.commit());
+    if (write && savepoint !== undefined) await recovery?.acknowledge(savepoint, "committed");
     return { checkpoint, savepoint };
   }
 }

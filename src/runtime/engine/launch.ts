@@ -19,6 +19,7 @@ import { helperScript } from "../threads/threads.js";
 import { checkConnectors } from "./connector-checks.js";
 import { type Environment, Execution, type Outcome } from "./execution.js";
 import { type JobFigures, Monitor } from "./monitor.js";
+import { checkOnce } from "./once.js";
 import { noteIdleOptions } from "./option-notes.js";
 import { restartStrategy } from "./restarts.js";
 import { functionsOf, type RunnableJob, runnableJob } from "./runnable-job.js";
@@ -27,6 +28,8 @@ import { Secrets, withVariables } from "./variables.js";
 
 export interface LaunchSettings extends RecoverySettings, OuterOptions {
   readonly host: Host;
+  /** Reads what there is now, and stops at a checkpoint. */
+  readonly once?: boolean | undefined;
   readonly recordLimit?: number | undefined;
   readonly custom?: CustomConnectors | undefined;
   /** For a program that is its own helper. */
@@ -86,6 +89,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
       hint: "Add --from, or set execution.checkpointing.dir.",
     });
   }
+  if (settings.once) checkOnce(job);
   await checkConnectors(job, settings.custom);
   const script = threadCount(options) > 1 ? helperScript(settings.helperScript) : undefined;
   noteIdleOptions(job, host, script !== undefined);
@@ -102,6 +106,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
     monitor: new Monitor(() => host.now()),
     recovery,
     recordLimit,
+    once: settings.once ?? false,
     custom: settings.custom,
     helperScript: script,
     splitBytes: settings.splitBytes,

@@ -2,6 +2,7 @@
 
 import type { Plan } from "../../plan/graph.js";
 import type { Field } from "../../plan/types.js";
+import type { Receipt } from "../checkpoints/receipts.js";
 import type { Code, Operand } from "../codegen/code.js";
 import type { Setting } from "../codegen/expressions.js";
 import type { CustomConnectors } from "../connectors/custom-types.js";
@@ -18,8 +19,8 @@ export interface RowCode {
   readonly columns: readonly Operand[];
 }
 
-/** `busy` when there may be more to read at once, and `idle` when there is nothing for now. */
-export type SourceStatus = "busy" | "idle" | "ended";
+/** `busy` when there may be more to read at once, and `idle` when there is nothing for now, and `paused` when the rest is for a later run. */
+export type SourceStatus = "busy" | "idle" | "paused" | "ended";
 
 /** Why output is prepared: a job that is stopped may go on later, and one that has ended has read all its input. */
 export type Occasion = "checkpoint" | "stop" | "end";
@@ -46,6 +47,8 @@ export interface Operator {
   canAbsorb?(): boolean;
   /** For a source: emits some records, `limit` at most. */
   poll?(limit: number): SourceStatus | Promise<SourceStatus>;
+  /** For a source that has ended: says how its input has changed since, if it has. */
+  findNews?(): Promise<string | undefined>;
   /** Called once the state is restored. Nothing outside the process is touched before this. */
   open?(): void | Promise<void>;
   /** The watermark of its inputs advanced. Without this method, it is passed on. */
@@ -79,6 +82,14 @@ export interface Operator {
   close?(): void | Promise<void>;
   /** It may be called at any time, and changes nothing. */
   report?(): OperatorReport;
+}
+
+export interface Restored {
+  readonly receipt: Receipt | undefined;
+  /** Format 1 has no receipts. */
+  readonly hasReceipts: boolean;
+  /** The job that wrote a savepoint may still be running. */
+  readonly isSavepoint: boolean;
 }
 
 /** The way to an operator's consumers. */
@@ -142,6 +153,10 @@ export interface OperatorContext extends Setting {
   readonly owner: string | undefined;
   /** Whether the job goes on from a checkpoint or savepoint. */
   readonly isRestored: boolean;
+  /** What is known of the commits of the snapshot that it was restored from. */
+  readonly restored?: Restored | undefined;
+  /** Which sources read only what there is now, and then pause: those that never end, or all files too. */
+  readonly once?: "endless" | "all" | undefined;
   /** For a source that was idle: asks to be polled again now. */
   readonly wake: () => void;
   /** How much of a file is read in a turn. */

@@ -67,6 +67,11 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
     output.setIdle(isIdle);
   }
 
+  function rest(): void {
+    origin.nameLeaps(beginWith(progress, origin.elsewhere));
+    send();
+  }
+
   function wake(): void {
     activity.sawRow = true;
     if (activity.isIdle) setIdle(false);
@@ -95,6 +100,7 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
       origin.behind = 0;
       send(interval);
     },
+    rest,
   });
 
   return {
@@ -132,10 +138,7 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
       activity.sawRow = false;
       const quietFor = clock.now - activity.lastRowAt;
       const turnsIdle = idleTimeout > 0 && quietFor >= idleTimeout && !activity.isIdle;
-      if (!origin.isBusy && (quietFor >= interval || turnsIdle)) {
-        origin.nameLeaps(beginWith(progress, origin.elsewhere));
-        send();
-      }
+      if (!origin.isBusy && (quietFor >= interval || turnsIdle)) rest();
       if (turnsIdle) setIdle(true);
     },
   };

@@ -1,12 +1,14 @@
 // State larger than memory: LMDB, with the heap state as a write-back cache. The files are only working space.
 // Checkpoints hold the same bytes for both back ends.
+
 import { createHash } from "node:crypto";
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { getHeapStatistics } from "node:v8";
 import type { Key, open, RootDatabase } from "lmdb";
 import { reasonOf } from "../../plan/diagnostics.js";
 import { attemptIo, JobFailure } from "../errors.js";
+import { scratchFolder } from "../scratch.js";
 import { type Value, valueKey } from "../values/value.js";
 import { Decoder, Encoder } from "./encoding.js";
 import { compileRead, currentLayout } from "./entry-code.js";
@@ -49,7 +51,7 @@ export class DiskState extends MemoryState {
     this.read = compileRead(schema, currentLayout(schema));
     this.folder = attemptIo(`keep state in ${settings.folder}`, () => {
       mkdirSync(settings.folder, { recursive: true });
-      return mkdtempSync(join(settings.folder, "millrace-state-"));
+      return scratchFolder("state", settings.folder);
     });
     this.database = settings.openDatabase({
       path: join(this.folder, "state.mdb"),

@@ -143,6 +143,8 @@ export interface StoredLayout {
   readonly partCount: number;
   /** For each part of the schema, its position among the stored ones, or -1 if it starts empty. */
   readonly sources: readonly number[];
+  /** For a part whose values have to be changed, by its name. */
+  readonly converterOf?: ((part: string) => ((stored: never) => Value) | undefined) | undefined;
 }
 
 export function currentLayout(schema: StateSchema): StoredLayout {
@@ -158,9 +160,11 @@ export function compileRead(
   const code = new Code("readEntry");
   if (layout.hasTouched) code.line(`${schema.retention ? "entry.touched = " : ""}decoder.value();`);
   const stored = Array.from({ length: layout.partCount }, () => code.local("stored", "decoder.value()"));
-  storedParts(schema).forEach(({ field, load, revive }, index) => {
-    const value = stored[layout.sources[index]!];
-    if (!value) return;
+  storedParts(schema).forEach(({ name, metric, field, load, revive }, index) => {
+    const found = stored[layout.sources[index]!];
+    if (!found) return;
+    const convert = metric === undefined ? layout.converterOf?.(name) : undefined;
+    const value = convert ? code.call(convert, found) : found;
     if (load) code.line(`${code.call(load, `entry.f${field}`, value)};`);
     else code.line(`entry.f${field} = ${revive ? code.call(revive, value) : value};`);
   });

@@ -1,8 +1,9 @@
-import { closeSync, mkdirSync, mkdtempSync, openSync, readSync, rmSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { attemptIo } from "../errors.js";
 import { writeAll } from "../files.js";
+import { scratchFolder } from "../scratch.js";
 
 export interface Extent {
   readonly offset: number;
@@ -62,7 +63,7 @@ export class SpillFile {
 
   private create(): { descriptor: number; folder: string } {
     mkdirSync(this.parent, { recursive: true });
-    const folder = mkdtempSync(join(this.parent, "millrace-spill-"));
+    const folder = scratchFolder("spill", this.parent);
     const descriptor = openSync(join(folder, "rows"), "w+");
     // Open files outlive their names, so even a killed job leaves nothing behind.
     if (process.platform !== "win32") rmSync(folder, { recursive: true });

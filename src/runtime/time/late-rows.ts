@@ -62,6 +62,8 @@ interface Tally {
   worst: Trace | undefined;
 }
 
+/** Stands in a checkpoint for the folder that is under its own, wherever that has been moved. */
+const BY_CHECKPOINTS = "late/";
 const NULLABLE_TEXT = withNullability(STRING, true);
 const LETTER_COLUMNS = ["table", "place", "text", "row"].map((name) => ({ name, type: NULLABLE_TEXT }));
 
@@ -162,9 +164,9 @@ export class LateRows implements LateHandler {
 
   /** `restored` is the `record` of the checkpoint that the job goes on from. */
   restore(restored: Readonly<Record<string, JsonObject>> = {}): void {
-    for (const [folder, files] of Object.entries(restored)) {
-      this.writerTo(folder);
-      Object.assign(this.record[folder]!, structuredClone(files));
+    for (const [key, files] of Object.entries(restored)) {
+      this.writerTo(key === BY_CHECKPOINTS ? (this.defaultFolder ?? key) : key);
+      Object.assign(this.record[key]!, structuredClone(files));
     }
   }
 
@@ -174,7 +176,10 @@ export class LateRows implements LateHandler {
       const fate = options && this.fateOf(options);
       if (fate?.kind === "set-aside") this.writerTo(fate.folder);
     }
-    for (const [folder, writer] of this.writers) if (existsSync(folder)) await writer.open!();
+    for (const [folder, writer] of this.writers) {
+      const { pending, unfinished } = this.record[this.keyOf(folder)]!;
+      if (existsSync(folder) || [pending, unfinished].flat().length > 0) await writer.open!();
+    }
   }
 
   tick(): void {
@@ -193,13 +198,22 @@ export class LateRows implements LateHandler {
     for (const writer of this.writers.values()) await writer.close!();
   }
 
+  private get defaultFolder(): string | undefined {
+    const { checkpointFolder } = this.settings;
+    return checkpointFolder && join(checkpointFolder, "late");
+  }
+
+  private keyOf(folder: string): string {
+    return folder === this.defaultFolder ? BY_CHECKPOINTS : folder;
+  }
+
   private fateOf(options: JobOptions): Fate {
-    const { isEndless, writesOut, checkpointFolder } = this.settings;
+    const { isEndless, writesOut } = this.settings;
     const [chosen, folder] = [options.get("millrace.on-late"), options.get("millrace.late-rows.path")];
     if (chosen === "drop" || chosen === "fail") return { kind: chosen };
     if (folder !== undefined) return { kind: "set-aside", folder };
     if (!isEndless) return { kind: "fail-at-end" };
-    if (checkpointFolder !== undefined) return { kind: "set-aside", folder: join(checkpointFolder, "late") };
+    if (this.defaultFolder !== undefined) return { kind: "set-aside", folder: this.defaultFolder };
     return { kind: writesOut ? "fail" : "show" };
   }
 
@@ -223,8 +237,9 @@ export class LateRows implements LateHandler {
   private writerTo(folder: string): SinkWriter {
     let writer = this.writers.get(folder);
     if (!writer) {
-      this.record[folder] = {};
-      writer = deadLetterSink(["late rows"], folder, LETTER_COLUMNS, this.record[folder], this.settings);
+      const files = {};
+      this.record[this.keyOf(folder)] = files;
+      writer = deadLetterSink(["late rows"], folder, LETTER_COLUMNS, files, this.settings);
       this.writers.set(folder, writer);
     }
     return writer;

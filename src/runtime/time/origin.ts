@@ -11,6 +11,8 @@ const MOST_NAMED = 10;
 export interface WatermarkMaker {
   /** The rows that follow move `mark`, or with none the table's own. No watermark may pass `floor`. */
   follow(mark: Mark | undefined, floor: number): void;
+  /** No more rows come for now. */
+  rest(): void;
 }
 
 export class Origin {

@@ -1,12 +1,13 @@
 // Runs a job's functions.mjs, whose top level declares its user functions.
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuiltJob, SDK_GLOBAL } from "../../plan/built-job.js";
 import { Refusal, reasonOf, refuse } from "../../plan/diagnostics.js";
 import * as sdk from "../../sdk/index.js";
 import { beginSession } from "../../sdk/session.js";
+import { scratchFolder } from "../scratch.js";
 import type { UserFunctions } from "./callers.js";
 
 let loads = 0;
@@ -29,7 +30,7 @@ async function evaluate(
   const session = beginSession(manifest?.parameters ?? new Map());
   const jobParameter = (name: string): string | undefined => jobParameters.get(name);
   Object.assign(globalThis, { [SDK_GLOBAL]: { ...sdk, jobParameter } });
-  const scratch = functions!.path === undefined ? mkdtempSync(join(tmpdir(), "millrace-job-")) : undefined;
+  const scratch = functions!.path === undefined ? scratchFolder("job") : undefined;
   try {
     const path = functions!.path ?? join(scratch!, "functions.mjs");
     if (scratch) writeFileSync(path, functions!.code);

@@ -4,6 +4,7 @@ import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import { rowtimeIndex } from "../../../plan/nodes/rank-nodes.js";
 import { retentionOf } from "../../../plan/state/growth.js";
+import { followsTypeScript } from "../../codegen/functions/overflow.js";
 import { compileCondition, keyCodes, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
 import { unlikeFlink } from "../../formats/flink-spellings.js";
 import { canPack, type KeptRow, keptRow } from "../../state/kept-row.js";
@@ -94,12 +95,16 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Op
         `if (${entry}.f0 === null || ${isBetter}) ${code.call(replace, entry, passingRow(columns))};`,
       );
       // A row that is no longer the last is still the version for its own time.
+      // In SQL it is not, unless only our order of reading put it behind.
       if (node.keepLastRow && node.isRowtime)
-        code.block("else", () => {
-          const isVersion = output.inlineAsVersion({ kind: String(UPDATE_AFTER), columns }, code);
-          if (isVersion && options.get("millrace.strict"))
-            code.line(`throw ${code.call(versionOutOfOrder)};`);
-        });
+        code.block(
+          followsTypeScript(context) ? "else" : `else if (${code.constant(context.origin)}.behind === 0)`,
+          () => {
+            const isVersion = output.inlineAsVersion({ kind: String(UPDATE_AFTER), columns }, code);
+            if (isVersion && options.get("millrace.strict"))
+              code.line(`throw ${code.call(versionOutOfOrder)};`);
+          },
+        );
     },
     flush: () => batch?.flush(),
     watermark(now) {
