@@ -8,7 +8,7 @@ import type { Diagnostic } from "../plan/diagnostics.js";
 import { optionTexts } from "../plan/options/collections.js";
 import { checkNoSecrets } from "../plan/options/credentials.js";
 import type { Config } from "../plan/options/registry.js";
-import { checkConsents } from "../plan/state/consent.js";
+import { checkAllowances } from "../plan/state/consent.js";
 import { processHost } from "../runtime/process-host.js";
 import { type CheckOptions, checkJobs } from "./check/check.js";
 import type { JobReport } from "./check/report.js";
@@ -77,7 +77,7 @@ export function check(
     checkKeys("check", options, ["against", "from", "allow", "catalog", "out"]);
     const jobs = await checkJobs(
       target,
-      { ...options, allow: checkConsents(options.allow ?? []) },
+      { ...options, allow: checkAllowances(options.allow ?? []) },
       processHost,
     );
     return { ok: jobs.every(({ ok }) => ok), jobs };

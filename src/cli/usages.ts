@@ -38,6 +38,7 @@ export const stateFlags = {
   ...optionFlags,
   from: { value: "SAVEPOINT", help: "Starts from a savepoint." },
   strict: { help: "Reads only what Flink would, as a rehearsal for a cluster." },
+  backfill: { help: "After an edit, reads the old input again to rebuild the state, and then goes on." },
   once: { help: "Reads what the sources have now, takes a checkpoint and exits. Open windows stay open." },
   fresh: { help: "Discards the checkpoints in execution.checkpointing.dir, and starts over." },
   allow,
@@ -113,7 +114,11 @@ export const usages = {
     flags: {
       against: { value: "FOLDER|GIT-REF", help: "Judges the state against the plans there." },
       from: { value: "SAVEPOINT", help: "Loads that state, without touching a source or sink." },
-      allow,
+      allow: {
+        ...allow,
+        value: "partial,dropped,backfill",
+        help: "Consents to losing that state, or passes what a backfill would settle.",
+      },
       catalog: { ...catalog, help: "Also restores each built plan with that module's tables." },
       json: { help: "Prints the report as JSON." },
       out: { value: "DIR", help: "Looks for built plans in DIR instead of plans." },

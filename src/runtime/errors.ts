@@ -48,3 +48,6 @@ export function errorCode(error: unknown): string | undefined {
   const code = (error as NodeJS.ErrnoException | undefined)?.code;
   return typeof code === "string" && /^E[A-Z]+$/.test(code) ? code : undefined;
 }
+
+/** What a backfill has to read again is no longer there. */
+export class InputGone extends JobFailure {}

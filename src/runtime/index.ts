@@ -28,6 +28,8 @@ export interface StartOptions extends CustomConnectors {
   readonly fresh?: boolean;
   /** Reads what the sources have now, takes a checkpoint, commits and stops. Open windows stay open. */
   readonly once?: boolean;
+  /** After an edit, reads the old input again to rebuild the state, and then goes on. */
+  readonly backfill?: boolean;
   /** Consents to losing a metric's state (`partial`) or an operator's (`dropped`) after an edit. */
   readonly allow?: readonly ("partial" | "dropped")[];
   /** Options that win over the job's own. */
@@ -56,12 +58,13 @@ export async function start(target: string, options: StartOptions = {}): Promise
     "from",
     "fresh",
     "once",
+    "backfill",
     "allow",
     "config",
     "sources",
     "sinks",
   ]);
-  const { checkpoints, from, fresh, once, allow = [], config, sources, sinks } = options;
+  const { checkpoints, from, fresh, once, backfill, allow = [], config, sources, sinks } = options;
   const overrides = new Map([
     ...optionTexts(config),
     ...optionTexts({ "execution.checkpointing.dir": checkpoints, "execution.state-recovery.path": from }),
@@ -71,6 +74,7 @@ export async function start(target: string, options: StartOptions = {}): Promise
     overrides,
     fresh,
     once,
+    backfill,
     allow: checkConsents(allow),
     custom: { sources, sinks },
   };

@@ -1,5 +1,5 @@
 // An edit that `check` passes leaves numbers that a model can explain: old rows as the old job took them, new rows as
-// the new job does, and every later step consistent with that.
+// the new job does, and every later step consistent with that. With a backfill, any edit ends at a fresh run's table.
 import { afterAll, expect, test } from "vitest";
 import { stateOf } from "../../src/plan/state/description.js";
 import { isAcceptable, judgeState } from "../../src/plan/state/verdicts.js";
@@ -97,7 +97,7 @@ function anyLines(live: Row[], isLog: boolean, { below, chance }: Dice) {
     .join("");
 }
 
-const [EDITS, STOPS] = isFull ? [500, 4] : [24, 2];
+const [EDITS, STOPS] = isFull ? [500, 8] : [24, 2];
 const tally = { free: 0, all: 0 };
 
 afterAll(() => {
@@ -122,11 +122,12 @@ test.each(Array.from({ length: EDITS }, (_, index) => SEED + index))("the edit o
   for (let stop = 0; stop < STOPS; stop++) {
     project();
     const host = new RecordingHost();
-    const run = async (built) =>
+    const run = async (built, backfill = false) =>
       (
         await launch(built, {
           host,
           once: true,
+          backfill,
           overrides: new Map([["execution.checkpointing.dir", "state"]]),
         })
       ).done;
@@ -135,8 +136,14 @@ test.each(Array.from({ length: EDITS }, (_, index) => SEED + index))("the edit o
     await run(old);
     const oldCount = live.length;
     write("in/2", anyLines(live, isLog, dice));
-    if (!isFree) {
-      await expect(run(own)).rejects.toThrow(/cannot restore/);
+    if (!isFree) await expect(run(own)).rejects.toThrow(/cannot restore/);
+    if (!isFree || stop % 2 === 1) {
+      await run(own, true);
+      expect(finalTable(host.lines)).toEqual(
+        through(after.steps, live)
+          .map(({ k, v }) => `[${k}, ${v}]`)
+          .sort(),
+      );
       continue;
     }
     await run(own);

@@ -4,13 +4,13 @@ import { isClusterOnly } from "../../plan/connectors/index.js";
 import { Refusal, refusalOr, refuse, type SourceLocation } from "../../plan/diagnostics.js";
 import { tablesOf } from "../../plan/graph.js";
 import { readJobOptions } from "../../plan/options/registry.js";
-import type { Consent } from "../../plan/state/consent.js";
+import { type Allowance, checkAllowances } from "../../plan/state/consent.js";
 import { type StateDescription, stateOf } from "../../plan/state/description.js";
+import { replayObstacle } from "../../plan/state/replay.js";
 import { isAcceptable, judgeState, stateTitle, type Verdict } from "../../plan/state/verdicts.js";
 import { rehearse } from "../../runtime/checkpoints/rehearsal.js";
 import type { Host } from "../../runtime/operators/operator.js";
 import type { Arguments } from "../arguments.js";
-import { allowedBy } from "../run/run-job.js";
 import { DEFAULT_OUT } from "../targets.js";
 import { FAILED, SUCCESS } from "../terminal.js";
 import { type Baseline, loadBaseline } from "./baseline.js";
@@ -22,7 +22,7 @@ export interface CheckOptions {
   readonly against?: string | undefined;
   /** A savepoint to load. */
   readonly from?: string | undefined;
-  readonly allow?: readonly Consent[] | undefined;
+  readonly allow?: readonly Allowance[] | undefined;
   /** A module of tables with which each built plan must restore too. */
   readonly catalog?: string | undefined;
   /** The folder that holds the built folders. */
@@ -66,7 +66,7 @@ export async function check(args: Arguments, host: Host): Promise<number> {
   const options = {
     against: args.value("against"),
     from: args.value("from"),
-    allow: allowedBy(args),
+    allow: checkAllowances(args.values("allow").flatMap((words) => words.split(","))),
     catalog: args.value("catalog"),
     out: args.value("out"),
   };
@@ -102,7 +102,7 @@ async function checkJob(
   { name, job, root, problems: found }: Subject,
   old: BuiltJob | null | undefined,
   savepoint: string | undefined,
-  consents: readonly Consent[],
+  consents: readonly Allowance[],
   host: Host,
 ): Promise<JobReport> {
   if (!job) return { name, ok: false, problems: found, operators: [] };
@@ -114,10 +114,13 @@ async function checkJob(
   const verdicts =
     old === undefined ? (loaded?.verdicts ?? []) : judgeState(old ? stateOf(old) : [], stateOf(job));
   const dropsUnclaimed = readJobOptions(job.config).get("execution.state-recovery.ignore-unclaimed-state");
-  const allowed: readonly Consent[] = dropsUnclaimed ? [...consents, "dropped"] : consents;
+  const allowed: readonly Allowance[] = dropsUnclaimed ? [...consents, "dropped"] : consents;
+  const backfill = verdicts.some(({ verdict }) => verdict !== "kept")
+    ? (replayObstacle(job.plan, verdicts) ?? true)
+    : undefined;
   const operators = verdicts.map((verdict) => {
     const place = verdict.after ? placeOf(job, verdict.after) : placeOf(old, verdict.before!);
-    return operatorReport(verdict, allowed, place && { ...place, file: resolve(root, place.file) });
+    return operatorReport(verdict, allowed, place && { ...place, file: resolve(root, place.file) }, backfill);
   });
   return {
     name,
@@ -128,7 +131,7 @@ async function checkJob(
   };
 }
 
-function removedJob(old: BuiltJob, allowed: readonly Consent[]): JobReport {
+function removedJob(old: BuiltJob, allowed: readonly Allowance[]): JobReport {
   const operators = judgeState(stateOf(old), []).map((verdict) =>
     operatorReport(verdict, allowed, undefined),
   );
@@ -141,8 +144,9 @@ function placeOf(job: BuiltJob | null | undefined, state: StateDescription): Sou
 
 function operatorReport(
   judged: Verdict,
-  allowed: readonly Consent[],
+  allowed: readonly Allowance[],
   location: SourceLocation | undefined,
+  backfill?: OperatorReport["backfill"],
 ): OperatorReport {
   const { verdict, reason, remedy } = judged;
   const state = judged.after ?? judged.before!;
@@ -150,7 +154,8 @@ function operatorReport(
     name: state.name,
     operator: stateTitle(state),
     verdict,
-    ok: isAcceptable(judged, allowed),
+    ok: isAcceptable(judged, allowed) || (backfill === true && allowed.includes("backfill")),
+    backfill: verdict === "kept" ? undefined : backfill,
     reason,
     remedy,
     location,

@@ -13,7 +13,8 @@ export interface OperatorReport {
   readonly ok: boolean;
   readonly reason: string;
   readonly remedy?: string | undefined;
-  /** The user functions whose state it keeps, and whose code has changed. */
+  /** For a verdict that is not `kept`: true if `run --backfill` would make it exact, and otherwise why not. */
+  readonly backfill?: true | string | undefined;
   readonly location?: SourceLocation | undefined;
 }
 
@@ -35,10 +36,21 @@ export function asText(jobs: readonly JobReport[]): string {
   return lines.map((line) => `${line}\n`).join("");
 }
 
-function operatorLines({ name, operator, verdict, ok, reason, remedy, location }: OperatorReport): string[] {
+function operatorLines({
+  name,
+  operator,
+  verdict,
+  ok,
+  reason,
+  remedy,
+  backfill,
+  location,
+}: OperatorReport): string[] {
   const place = location ? `  ${shortPath(location.file)}:${location.line}` : "";
   const isAllowed = ok && verdict !== "kept" && verdict !== "new";
   const details = [reason, ...(ok || !remedy ? [] : [remedy])];
+  if (backfill === true) details.push("run --backfill would make it exact.");
+  else if (backfill) details.push(`A backfill cannot settle it: ${backfill}.`);
   return [
     `  ${verdict.padEnd(12)} ${name}, ${operator}${isAllowed ? " (allowed)" : ""}${place}`,
     ...details.map((line) => `${" ".repeat(15)}${line}`),

@@ -104,6 +104,8 @@ export async function submit(args: Arguments, host: Host): Promise<number> {
 export async function runOnFlink(args: Arguments, outer: OuterOptions, host: Host): Promise<number> {
   if (args.has("once"))
     refuse("bad-argument", "--once is not for Flink, which cannot stop at the end of what there is now.");
+  if (args.has("backfill"))
+    refuse("bad-argument", "--backfill is not for Flink, whose state only Flink can write.");
   const idle = ["fresh", "strict"].find((flag) => args.has(flag));
   if (idle)
     refuse(

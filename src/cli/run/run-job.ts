@@ -86,6 +86,7 @@ export async function runJob(
         ...(defaults ?? []),
       ]),
       overrides,
+      backfill: args.has("backfill"),
       once: args.has("once"),
       fresh: args.has("fresh"),
       allow: allowedBy(args),

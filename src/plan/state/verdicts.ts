@@ -1,6 +1,6 @@
 // Decides what becomes of each operator's state after an edit. `check` and a restore both go by this.
 import { type Comparison, compareState } from "./comparison.js";
-import type { Consent } from "./consent.js";
+import type { Allowance, Consent } from "./consent.js";
 import { layoutHash, type StateDescription } from "./description.js";
 import { changedFunctions } from "./function-versions.js";
 import { STATE_NAME } from "./names.js";
@@ -17,7 +17,7 @@ export interface Verdict {
   readonly remedy?: string | undefined;
 }
 
-export function isAcceptable({ verdict }: Verdict, allowed: readonly Consent[]): boolean {
+export function isAcceptable({ verdict }: Verdict, allowed: readonly Allowance[]): boolean {
   return verdict === "kept" || verdict === "new" || allowed.some((consent) => consent === verdict);
 }
 
@@ -59,7 +59,7 @@ function unmatched(after: StateDescription, olds: readonly StateDescription[]): 
 
 function withObstacle(verdict: Verdict, obstacle: string | undefined): Verdict {
   if (!obstacle) return verdict;
-  const remedy = "Undo the change, or run the job with --fresh.";
+  const remedy = "Undo the change, or run the job with --backfill or --fresh.";
   return { ...verdict, verdict: "incompatible", reason: `${obstacle}.`, remedy };
 }
 

@@ -6,6 +6,7 @@ import type { PlanNode } from "../../plan/nodes/index.js";
 import { type JobOptions, zoneName } from "../../plan/options/registry.js";
 import { describeState, type StateDescription, valuesHash } from "../../plan/state/description.js";
 import { functionVersions } from "../../plan/state/function-versions.js";
+import { shortHash } from "../../plan/state/hash.js";
 import { sortedSet, traceLineage } from "../../plan/state/lineage.js";
 import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
 import { JOB_ZONE, ZONE } from "../../plan/zones.js";
@@ -29,6 +30,7 @@ export class JobState {
   readonly descriptions: ReadonlyMap<PlanNode, StateDescription>;
   /** Names for the nodes whose state is only progress, and then those that they have had. */
   private readonly progressNames = new Map<PlanNode, string[]>();
+  private readonly outputs: object[] = [];
   /** The columns of each operator that its restored rows lack. */
   private readonly blank = new Map<PlanNode, string[]>();
 
@@ -47,7 +49,9 @@ export class JobState {
     const counts = new Map<string, number>();
     const numbered = (name: string): string =>
       `${name} ${counts.set(name, (counts.get(name) ?? 0) + 1).get(name)}`;
-    for (const [node, { rows, columns }] of traceLineage(plan)) {
+    for (const [node, { rows, columns, filters }] of traceLineage(plan)) {
+      if (node.type === "stream-exec-sink_1")
+        this.outputs.push([node.dynamicTableSink.table.path, rows, columns, filters]);
       const time = "rowtimeFieldIndex" in node ? columns[node.rowtimeFieldIndex]!.text : "";
       const name = numbered(`${node.type} ${rows} ${time}`);
       // Format 1 knows a list of values by its place alone.
@@ -78,6 +82,29 @@ export class JobState {
     return judgeState(stored, [...this.descriptions.values()]);
   }
 
+  /** The same for two jobs whose state and sinks mean the same. */
+  get signature(): string {
+    const states = [...this.descriptions.values()].map(
+      ({ path: _path, names: _names, offered: _offered, ...meaning }) => meaning,
+    );
+    return shortHash([...states, ...this.outputs].map((part) => JSON.stringify(part)).sort(), 16);
+  }
+
+  /** The unkeyed state that a snapshot has for a node. */
+  recordIn(snapshot: Snapshot, node: PlanNode): JsonObject | undefined {
+    const own = this.descriptions.get(node);
+    if (!own)
+      return this.progressNames
+        .get(node)!
+        .map((name) => snapshot.progress[name])
+        .find(Boolean);
+    const { verdict, before } = this.judge(snapshot).find(({ after }) => after === own)!;
+    // What a source has read is known, even if what it feeds has changed.
+    return verdict === "incompatible" && before?.connector !== own.connector
+      ? undefined
+      : snapshot.operators.find(({ state }) => state === before)?.record;
+  }
+
   /** Loads what the verdicts keep, whole or in part, and gives the number of entries. */
   restore(snapshot: Snapshot, states: States, withEntries: boolean): number {
     const verdicts = this.judge(snapshot);
@@ -106,10 +133,8 @@ export class JobState {
         entries += source!.entries;
       }
     }
-    for (const [node, names] of this.progressNames) {
-      const { unkeyed } = states.get(node)!;
-      if (unkeyed) Object.assign(unkeyed, names.map((name) => snapshot.progress[name]).find(Boolean));
-    }
+    for (const node of this.progressNames.keys())
+      Object.assign(states.get(node)!.unkeyed ?? {}, this.recordIn(snapshot, node));
     return entries;
   }
 }

@@ -3,7 +3,8 @@
 import { randomUUID } from "node:crypto";
 import { cp } from "node:fs/promises";
 import { join } from "node:path";
-import { type Diagnostic, Refusal } from "../../plan/diagnostics.js";
+import type { BuiltJob } from "../../plan/built-job.js";
+import { type Diagnostic, Refusal, refuse } from "../../plan/diagnostics.js";
 import { locationsOf } from "../../plan/manifest.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import type { Consent } from "../../plan/state/consent.js";
@@ -14,14 +15,24 @@ import { localPath } from "../files.js";
 import type { Host, Restored } from "../operators/operator.js";
 import { CheckpointStore } from "./checkpoint-store.js";
 import { JobState, zoneFor } from "./job-state.js";
+import { type FormerPlan, packPlan } from "./plan-history.js";
 import { type Receipt, receiptIn, writeReceipt } from "./receipts.js";
 import { prepareSavepointFolder, publishSnapshot, readSavepoint } from "./snapshot-folder.js";
-import { type Snapshot, type WriteSnapshot, writeSnapshot } from "./snapshot-format.js";
+import {
+  type Snapshot,
+  type SnapshotContent,
+  type Stretch,
+  type WriteSnapshot,
+  writeSnapshot,
+} from "./snapshot-format.js";
+import type { BlockSink } from "./state-writer.js";
 
 export interface RecoverySettings {
   /** Discards the checkpoints in the folder. */
   readonly fresh?: boolean | undefined;
   readonly allow?: readonly Consent[] | undefined;
+  /** The job with its variables unfilled, which checkpoints keep for a backfill. */
+  readonly written?: BuiltJob | undefined;
 }
 
 export class Recovery {
@@ -32,13 +43,17 @@ export class Recovery {
   private readonly savepoint: Snapshot | undefined;
   private origin: string | undefined;
   private mustClear: boolean;
+  private readonly written: BuiltJob | undefined;
+  private formerPlans: readonly FormerPlan[] = [];
+  private packed: string | undefined;
 
   private constructor(
     private readonly job: RunnableJob,
     readonly store: CheckpointStore | undefined,
     private readonly host: Host,
-    { fresh = false, allow = [] }: RecoverySettings,
+    { fresh = false, allow = [], written }: RecoverySettings,
   ) {
+    this.written = written;
     const from = job.options.get("execution.state-recovery.path");
     this.savepoint = from === undefined ? undefined : readSavepoint(from);
     this.zone = zoneFor(job.options, undefined);
@@ -63,15 +78,53 @@ export class Recovery {
     return this.store?.ownerOf(this.state.descriptions.get(node)?.name ?? "");
   }
 
-  /** The snapshot to start from, if any. Refuses one that this job must not read. */
-  choose(): Snapshot | undefined {
+  latest(): Snapshot | undefined {
     const snapshot = this.savepoint ? this.savepointOrSuccessor(this.savepoint) : this.newestCheckpoint();
     this.origin = this.savepoint?.token ?? snapshot?.origin;
+    return snapshot;
+  }
+
+  /** Publishes what a backfill has made of `snapshot`, as the next checkpoint. */
+  async replace(
+    snapshot: Snapshot,
+    state: JobState,
+    dataflow: Dataflow,
+    saveOwed: (blocks: BlockSink) => Stretch,
+  ): Promise<void> {
+    const receipt = receiptIn(snapshot.folder) ?? (snapshot.version === 1 ? "committed" : undefined);
+    this.state = state;
+    const head = {
+      ...this.head(false),
+      zone: zoneFor(this.job.options, snapshot),
+      lateRows: snapshot.lateRows,
+    };
+    await this.store!.publish(async (folder) => {
+      await writeSnapshot(folder, (blocks) => ({
+        ...head,
+        ...state.capture(dataflow.states, blocks),
+        owed: saveOwed(blocks),
+      }));
+      if (receipt) await writeReceipt(folder, receipt);
+    });
+    // Its rows are about to be written, after which no older checkpoint is right.
+    await this.store!.markCommitted();
+    this.mustClear = false;
+  }
+
+  /** The snapshot to start from, if any. Refuses one that this job must not read. */
+  choose(): Snapshot | undefined {
+    const snapshot = this.latest();
     if (!snapshot) return undefined;
+    this.formerPlans = snapshot.plans ?? [];
     this.zone = zoneFor(this.job.options, snapshot);
     this.state = new JobState(this.job, this.zone);
     const verdicts = this.state.judge(snapshot);
     const refused = verdicts.filter((verdict) => !isAcceptable(verdict, this.allowed));
+    if (snapshot.owed && snapshot.plans?.[0]?.signature !== this.state.signature)
+      refuse(
+        "state-incompatible",
+        `${snapshot.folder} is from a backfill that has rows to write. Run its plan first.`,
+      );
     if (refused.length > 0) throw new Refusal(refused.map((verdict) => this.diagnose(verdict, snapshot)));
     if (!snapshot.isFinished) this.host.note(`resuming from ${snapshot.folder}.`);
     for (const verdict of verdicts.filter((found) => found.verdict !== "kept"))
@@ -110,14 +163,7 @@ export class Recovery {
 
   /** Gives a function that writes the job's state, as it then is, into a folder. */
   writer(dataflow: Dataflow, isFinished: boolean): WriteSnapshot {
-    const head = {
-      job: this.job.name,
-      token: randomUUID(),
-      origin: this.origin,
-      isFinished,
-      zone: this.zone,
-      lateRows: dataflow.lateRows?.record,
-    };
+    const head = { ...this.head(isFinished), lateRows: dataflow.lateRows?.record };
     return (folder) =>
       writeSnapshot(folder, (blocks) => ({ ...head, ...this.state.capture(dataflow.states, blocks) }));
   }
@@ -134,6 +180,22 @@ export class Recovery {
   /** For a job that ended before it could be stopped. */
   copyToSavepoint(checkpoint: string, folder: string): Promise<void> {
     return this.writeSavepoint(folder, (draft) => cp(checkpoint, draft, { recursive: true }));
+  }
+
+  private head(isFinished: boolean): Omit<SnapshotContent, "operators" | "progress"> {
+    const { signature } = this.state;
+    this.packed ??= this.written && packPlan(this.written, this.job.options);
+    const plans = this.packed
+      ? [...this.formerPlans.filter((plan) => plan.signature !== signature), { signature, job: this.packed }]
+      : [];
+    return {
+      job: this.job.name,
+      token: randomUUID(),
+      origin: this.origin,
+      isFinished,
+      zone: this.zone,
+      plans,
+    };
   }
 
   private newestCheckpoint(): Snapshot | undefined {

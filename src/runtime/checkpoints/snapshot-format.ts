@@ -7,6 +7,7 @@ import type { JsonObject } from "type-fest";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import type { StateDescription } from "../../plan/state/description.js";
 import { errorCode } from "../errors.js";
+import type { FormerPlan } from "./plan-history.js";
 import { type BlockSink, StateWriter } from "./state-writer.js";
 
 export const SNAPSHOT_VERSION = 2;
@@ -14,14 +15,17 @@ export const METADATA_FILE = "_metadata";
 export const STATE_FILE = "state";
 const SIGNATURE = "millrace-snapshot";
 
-export interface StoredTable {
+/** A run of blocks in the state file. */
+export interface Stretch {
+  readonly offset: number;
+  readonly length: number;
+}
+
+export interface StoredTable extends Stretch {
   readonly name: string;
   readonly hasTouched: boolean;
   readonly parts: readonly { readonly name: string; readonly metric?: number | undefined }[];
   readonly entries: number;
-  /** Its blocks in the state file. */
-  readonly offset: number;
-  readonly length: number;
 }
 
 export interface StoredOperator {
@@ -41,6 +45,10 @@ export interface SnapshotContent {
   readonly zone?: string | undefined;
   /** For each folder of late rows, its files that are yet to be committed. */
   readonly lateRows?: Readonly<Record<string, JsonObject>> | undefined;
+  /** Since the job's start or its last backfill, the oldest first. Format 1 has none. */
+  readonly plans?: readonly FormerPlan[] | undefined;
+  /** The rows that a backfill has yet to write. */
+  readonly owed?: Stretch | undefined;
   readonly operators: readonly StoredOperator[];
   /** Watermarks and the like, which need no verdict: an operator that finds none starts afresh. */
   readonly progress: Readonly<Record<string, JsonObject>>;
@@ -141,7 +149,7 @@ function* chunksOf(path: string): Generator<Buffer> {
   }
 }
 
-export function* blocksOf({ folder }: Snapshot, table: StoredTable): Generator<Buffer> {
+export function* blocksOf({ folder }: Snapshot, table: Stretch): Generator<Buffer> {
   const descriptor = openSync(join(folder, STATE_FILE), "r");
   let position = table.offset;
   const take = (length: number): Buffer => {

@@ -11,6 +11,7 @@ import { newMark } from "../time/marks.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import { FileQueue, type Waiting } from "./file-queue.js";
 import { type FileOpener, type FileProgress, type FileReading, fileOpener } from "./file-reading.js";
+import { FileReplay } from "./file-replay.js";
 import { type FileStart, type StartFinder, startFinder } from "./file-times.js";
 import { type FileLister, fileLister, listIfThere, pathFinder } from "./input-files.js";
 import { irregularities, unseenColumns } from "./irregular-records.js";
@@ -44,6 +45,7 @@ export class FileSource implements Operator {
   /** Whether it ends by waiting for more. */
   private readonly mayGrow: boolean;
   private known: KnownFiles | undefined;
+  private replay: FileReplay | undefined;
   /** The files whose last line is unfinished, and since when, until that has been said. */
   private readonly unfinished = new Map<FileProgress, { readonly path: string; readonly since: number }>();
   private readonly cursor = newCursor();
@@ -84,7 +86,7 @@ export class FileSource implements Operator {
       gone: [] as string[],
       hasEnded: false as boolean,
     });
-    this.mayGrow = this.monitorInterval !== undefined || context.once === "all";
+    this.mayGrow = !context.replay?.until && (this.monitorInterval !== undefined || context.once === "all");
     this.partitions = new PartitionReader(source, connector, context);
     this.keeper = rowKeeper(source.table, connector.format, this.state, context);
     this.findStart = startFinder(node, connector, context, this.mayGrow);
@@ -138,7 +140,9 @@ export class FileSource implements Operator {
     if (this.state.hasEnded) return;
     const isNew = this.state.files.length + this.state.gone.length === 0;
     this.keeper.open(isNew);
-    await this.openFolder(this.mayGrow || !isNew);
+    const until = this.context.replay?.until as typeof this.state | undefined;
+    this.replay = until && new FileReplay(until, await pathFinder(this.root));
+    await this.openFolder(this.mayGrow || !isNew || until !== undefined);
     this.list(true);
   }
 
@@ -174,7 +178,7 @@ export class FileSource implements Operator {
         : ioFailure(`read ${path ?? this.root}`, error);
     }
     this.noteUnfinished();
-    this.state.hasEnded = !this.mayGrow;
+    this.state.hasEnded = this.replay?.hasEnded ?? !this.mayGrow;
     return this.state.hasEnded ? "ended" : this.context.once ? "paused" : "idle";
   }
 
@@ -273,11 +277,12 @@ export class FileSource implements Operator {
     const isAlone = queue.size === 0 && waiting.time === START_OF_TIME;
     this.follow(marks, marks || isAlone ? queue.floor : Math.min(queue.floor, waiting.time));
     if (marks) progress.marks = marks;
-    const count = await open.read(limit);
+    const isStepped = this.replay?.isStepped(progress.name);
+    const count = await open.read(isStepped ? 1 : limit);
     context.counters.read += count;
     this.hasRead ||= count > 0;
     if (marks) waiting.time = Math.min(...marks.map(({ highest }) => highest));
-    const isDone = open.isSpent();
+    const isDone = open.isSpent() || (isStepped && this.replay!.hasCaughtUp(progress));
     const isOverLimit = this.opened.size > MOST_OPEN;
     const stays = waiting.time <= queue.floor || (isOverLimit && progress.line < open.openUntil);
     this.staying = !isDone && stays ? waiting : undefined;
@@ -297,7 +302,7 @@ export class FileSource implements Operator {
     if (progress.waitsAt !== undefined)
       this.unfinished.set(progress, { path: file.path, since: this.context.clock.now });
     // A file that has been read may be deleted. Where it may grow, the next listing looks at it.
-    for (const now of this.mayGrow ? [] : listIfThere(file.path)) {
+    for (const now of this.mayGrow || this.replay ? [] : listIfThere(file.path)) {
       if (now.size !== file.size) throw changed(now, file);
       this.known!.check(now, progress);
     }
@@ -321,7 +326,7 @@ export class FileSource implements Operator {
     const now = isKept ? held.file : listIfThere(listed.path)[0];
     if (this.mayGrow && now?.id !== listed.id) return undefined;
     if (!now) throw new DataError(`${listed.path} is gone, and has not been read.`, "Put it back.");
-    const file = { ...now, name: listed.name };
+    const file = this.replay ? listed : { ...now, name: listed.name };
     const progress = this.known!.get(file.name) ?? this.known!.add(newProgress(file));
     this.known!.check(file, progress);
     this.reading = file;
@@ -341,7 +346,8 @@ export class FileSource implements Operator {
 
   private list(isThorough: boolean): void {
     [this.listedAt, this.isListStale] = [this.context.clock.now, false];
-    const files = this.listAll(isThorough);
+    const all = this.listAll(isThorough);
+    const files = this.replay?.filesOf(all!, this.table).map((file) => this.replay!.cut(file)) ?? all;
     this.listed = files ? this.known!.unreadOf(files, (file) => this.partitions.wants(file)) : [];
     if (this.listed.length > 0) this.follow(undefined, START_OF_TIME);
   }

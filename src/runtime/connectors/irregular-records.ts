@@ -1,6 +1,7 @@
 // What a source does with a record that is out of the ordinary: notes it, forgives it, skips it or keeps it.
+
 import type { ReadingOptions } from "../../plan/connectors/reading.js";
-import { quote } from "../../plan/diagnostics.js";
+import { quote, refuse } from "../../plan/diagnostics.js";
 import type { FormatSpec } from "../../plan/formats.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import { type Field, STRING } from "../../plan/types.js";
@@ -50,8 +51,16 @@ export function irregularities(
   const { options, host, counters } = context;
   const folder = reading.get("source.dead-letter.path");
   const columns = [...place.columns, ...["reason", "text", "base64"].map((name) => ({ name, type: STRING }))];
+  if (folder !== undefined && context.replay && !context.replay.until)
+    refuse(
+      "cannot-backfill",
+      `the job cannot be backfilled: table ${tableName(table)} is new, and its bad records could not be kept.`,
+    );
+  // A backfill meets again those that have been kept.
   const deadLetters =
-    folder === undefined ? undefined : deadLetterSink(table.path, folder, columns, record, context);
+    folder === undefined || context.replay
+      ? undefined
+      : deadLetterSink(table.path, folder, columns, record, context);
   const goesOn = reading.get("source.on-bad-record") !== "fail";
   const isStrict = options.get("millrace.strict");
   const noted = new Set<string>();

@@ -1,6 +1,6 @@
 // Finds a Kafka table's partitions, and where reading each starts and stops.
 import type { KafkaSpec } from "../../plan/connectors/kafka.js";
-import { DataError } from "../errors.js";
+import { DataError, InputGone } from "../errors.js";
 import type { Cluster } from "../kafka/cluster.js";
 import { EARLIEST, groupOffsets, LATEST, offsetsAt } from "../kafka/offsets.js";
 import { partitionName, type TopicPartition } from "../kafka/protocol.js";
@@ -14,6 +14,9 @@ export type PartitionProgress = {
   offset: number;
   stopAt: number | null;
   watermark: number;
+  /** Where the job began to read, and how many messages it has had since. Format 1 does not say. */
+  startedAt?: number;
+  count?: number;
 };
 
 type Offsets = Map<TopicPartition, number>;
@@ -55,7 +58,32 @@ export class KafkaPositions {
       offset: starts.get(partition)!,
       stopAt: stops?.get(partition) ?? ends?.get(partition) ?? null,
       watermark: START_OF_TIME,
+      startedAt: starts.get(partition)!,
+      count: 0,
     }));
+  }
+
+  /** The partitions as they were when the job began, each bounded at where it has come to. */
+  async again(cluster: Cluster, reached: readonly PartitionProgress[]): Promise<PartitionProgress[]> {
+    const firsts = await offsetsAt(cluster, reached, EARLIEST);
+    return reached.map((own) => {
+      const offset =
+        own.startedAt ?? (this.spec.options.get("scan.startup.mode") === "earliest-offset" ? 0 : undefined);
+      if (offset === undefined)
+        throw new InputGone(`the checkpoint does not say where reading ${partitionName(own)} began.`);
+      if (offset < own.offset && firsts.get(own)! > offset)
+        throw new InputGone(
+          `the messages of ${partitionName(own)} before offset ${firsts.get(own)} have expired.`,
+        );
+      return {
+        topic: own.topic,
+        partition: own.partition,
+        offset,
+        stopAt: own.offset,
+        watermark: START_OF_TIME,
+        count: 0,
+      };
+    });
   }
 
   private async offsetsBy(

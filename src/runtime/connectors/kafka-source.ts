@@ -1,7 +1,7 @@
 import type { KafkaSpec } from "../../plan/connectors/kafka.js";
 import { pushedWatermark, type TableSource } from "../../plan/nodes/table-nodes.js";
 import { BIGINT, INT, STRING, withNullability } from "../../plan/types.js";
-import { DataError, JobFailure } from "../errors.js";
+import { DataError, InputGone, JobFailure } from "../errors.js";
 import type { Spellings } from "../formats/spellings.js";
 import { MessageCursor } from "../kafka/batch-reader.js";
 import type { Cluster } from "../kafka/cluster.js";
@@ -58,6 +58,8 @@ export class KafkaSource implements Operator {
   private readonly deadLetters: SinkWriter | undefined;
   private readonly readMessage: () => Promise<void> | undefined;
   private readonly isBounded: boolean;
+  /** In a backfill: how far the old job has read. */
+  private readonly reached: readonly PartitionProgress[] | undefined;
   private cluster: Cluster | undefined;
   private fetcher!: Fetcher;
   /** Where each partition ended when a run that pauses there began. */
@@ -79,7 +81,8 @@ export class KafkaSource implements Operator {
       spellings: {} as Spellings,
     });
     this.positions = new KafkaPositions(spec);
-    this.isBounded = spec.options.get("scan.bounded.mode") !== "unbounded";
+    this.reached = context.replay?.until?.partitions as PartitionProgress[] | undefined;
+    this.isBounded = this.reached !== undefined || spec.options.get("scan.bounded.mode") !== "unbounded";
     const ability = pushedWatermark(source);
     const watermarks = ability && new PartitionWatermarks(ability, this.partitions, this.state, context);
     const place = {
@@ -129,7 +132,8 @@ export class KafkaSource implements Operator {
       );
     state.partitions = [];
     this.add(restored);
-    await this.discover();
+    if (this.reached) this.add(await positions.again(this.cluster, this.reached));
+    else await this.discover();
     if (this.partitions.length === 0) context.host.note("no topic matches topicPattern yet.");
     if (context.once && !this.isBounded)
       this.pauses = await offsetsAt(this.cluster, state.partitions, LATEST);
@@ -156,7 +160,16 @@ export class KafkaSource implements Operator {
     }
     if (!this.isBounded || partitions.some(({ hasEnded }) => !hasEnded)) return "idle";
     this.watermarks?.wake();
-    return "ended";
+    return this.reached ? this.endOfReplay(this.reached) : "ended";
+  }
+
+  private endOfReplay(reached: readonly PartitionProgress[]): SourceStatus {
+    const short = reached.find(({ count = 0 }, index) => this.state.partitions[index]!.count! < count);
+    if (short)
+      throw new InputGone(`${partitionName(short)} has fewer messages than were read, as after compaction.`);
+    return reached.length > 0 && reached.every(({ offset, stopAt }) => stopAt !== null && offset >= stopAt)
+      ? "ended"
+      : "paused";
   }
 
   tick(): void {
@@ -237,6 +250,7 @@ export class KafkaSource implements Operator {
       throw error instanceof DataError ? error.at(this.describePlace()) : error;
     }
     watermarks?.leave(partition);
+    if (progress.count !== undefined) progress.count += count;
     this.context.counters.read += count;
     return count > 0;
   }

@@ -45,6 +45,8 @@ export function changed(file: InputFile, { size }: Pick<FileProgress, "size">): 
 }
 
 export class KnownFiles {
+  /** The files of the last listing, and those that were rotated out of it. */
+  present = new Map<string, InputFile>();
   private readonly byName = new Map<string, FileProgress>();
   private readonly gone = new Map<string, string>();
   /** The sums that were found right in this run, of the files that have grown in it. */
@@ -72,6 +74,7 @@ export class KnownFiles {
   /** Takes all the files that are there, and gives those that have something to read, the begun ones first. */
   unreadOf(listed: readonly InputFile[], isWanted: (file: InputFile) => boolean): InputFile[] {
     const present = new Map(listed.map((file) => [file.name, file]));
+    this.present = present;
     if (this.pathOf) this.followRenames(present);
     const [begun, fresh] = [[] as string[], [] as string[]];
     for (const file of present.values()) {
@@ -121,6 +124,7 @@ export class KnownFiles {
     if (entry === undefined) return undefined;
     const sum = unpacked(entry);
     if (file.size !== sum[0] || !startsWith(file.path, sum)) throw changed(file, { size: sum[0] });
+    this.gone.delete(nameKey(file.name));
     return this.add({ ...newProgress(file), offset: file.size, sum, isSealed: true });
   }
 
@@ -157,7 +161,7 @@ export class KnownFiles {
       this.byName.delete(name);
       this.gone.set(nameKey(name), packed(name, sum!));
     }
-    if (absent.length > 0)
+    if (absent.length > 0 || this.gone.size !== this.record.gone.length)
       Object.assign(this.record, { files: [...this.byName.values()], gone: [...this.gone.values()] });
   }
 }

@@ -30,6 +30,7 @@ export interface Surroundings extends Pick<OperatorContext, "restored" | "once">
   readonly threads?: Threads | undefined;
   readonly splitBytes?: number | undefined;
   ownerOf(node: PlanNode): string | undefined;
+  readonly replayOf?: (node: PlanNode) => OperatorContext["replay"];
   /** By default, late rows are dropped and counted. */
   readonly late?: LateHandler | undefined;
   /** What a whole job does with them, which has a part in its checkpoints. */
@@ -76,6 +77,7 @@ export class Dataflow {
       threads,
       splitBytes = SPLIT_BYTES,
       ownerOf,
+      replayOf,
       standIn,
       lateRows,
       late = lateRows ??
@@ -134,6 +136,7 @@ export class Dataflow {
           isRestored,
           restored,
           once,
+          replay: replayOf?.(node),
           wake,
           custom,
           splitBytes,

@@ -150,7 +150,9 @@ export class Execution {
         await dataflow.checkInputIsSame(snapshot.folder);
         return { status: "already-finished", counters, checkpoint: snapshot.folder };
       }
-      if (this.environment.recovery?.isSavepoint(snapshot)) await this.checkpointer?.adoptSavepoint();
+      if (snapshot?.owed)
+        await (await import("../backfill/owed-rows.js")).writeOwed(snapshot, dataflow, this.environment.host);
+      else if (this.environment.recovery?.isSavepoint(snapshot)) await this.checkpointer?.adoptSavepoint();
       const isFinished = await this.process();
       if (!isFinished && this.environment.stop.request?.discards) return { status: "cancelled", counters };
       const places = await this.conclude(isFinished);

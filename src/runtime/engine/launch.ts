@@ -30,6 +30,8 @@ export interface LaunchSettings extends RecoverySettings, OuterOptions {
   readonly host: Host;
   /** Reads what there is now, and stops at a checkpoint. */
   readonly once?: boolean | undefined;
+  /** After an edit, rebuilds the state from the old input before it goes on. */
+  readonly backfill?: boolean | undefined;
   readonly recordLimit?: number | undefined;
   readonly custom?: CustomConnectors | undefined;
   /** For a program that is its own helper. */
@@ -60,7 +62,7 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
     display: host.display,
   };
   const filled = { ...built, plan: withVariables(built.plan) };
-  const job = await launchFilled(filled, { ...settings, host: discreet }).catch(hidden);
+  const job = await launchFilled(filled, { ...settings, host: discreet, written: built }).catch(hidden);
   return {
     canStop: job.canStop,
     done: job.done.catch(hidden),
@@ -89,6 +91,11 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
       hint: "Add --from, or set execution.checkpointing.dir.",
     });
   }
+  if (settings.backfill && (!hasFolder || settings.fresh))
+    refuse(
+      "bad-argument",
+      "--backfill goes on from a checkpoint folder, so it needs execution.checkpointing.dir, and no --fresh.",
+    );
   if (settings.once) checkOnce(job);
   await checkConnectors(job, settings.custom);
   const script = threadCount(options) > 1 ? helperScript(settings.helperScript) : undefined;
@@ -114,6 +121,8 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
 
   let first: Execution;
   try {
+    if (settings.backfill)
+      await (await import("../backfill/backfill.js")).backfill(job, settings.written!, environment);
     first = new Execution(job, environment);
   } catch (error) {
     recovery?.store?.release();

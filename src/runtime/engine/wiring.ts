@@ -20,6 +20,8 @@ export interface Gauge {
   readonly isCounted: boolean;
   rows: number;
   watermark: number;
+  /** No later watermark leaves, bar the end of the input. */
+  highest: number;
   isIdle: boolean;
   waitedMillis: number;
 }
@@ -27,7 +29,14 @@ export interface Gauge {
 export function newGauge(node: PlanNode): Gauge {
   const passesAll =
     /-(exchange|assigner|sink)_/.test(node.type) || (node.type === "stream-exec-calc_1" && !node.condition);
-  return { isCounted: !passesAll, rows: 0, watermark: START_OF_TIME, isIdle: false, waitedMillis: 0 };
+  return {
+    isCounted: !passesAll,
+    rows: 0,
+    watermark: START_OF_TIME,
+    highest: END_OF_TIME,
+    isIdle: false,
+    waitedMillis: 0,
+  };
 }
 
 /** One input of an operator. */
@@ -101,7 +110,8 @@ export class Wiring {
       byRow: () => byParts(["row"], (index) => `row[${index}]`),
       byPair: (width) =>
         byParts(["left", "right"], (index) => (index < width ? `left[${index}]` : `right[${index - width}]`)),
-      watermark: (time) => {
+      watermark: (given) => {
+        const time = given === END_OF_TIME ? given : Math.min(given, gauge.highest);
         if (time <= gauge.watermark) return;
         gauge.watermark = time;
         for (const { node: consumer, operator, valve, input } of consumers) {

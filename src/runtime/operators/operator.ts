@@ -1,5 +1,6 @@
 // What the engine asks of an operator, and what it offers.
 
+import type { JsonObject } from "type-fest";
 import type { Plan } from "../../plan/graph.js";
 import type { Field } from "../../plan/types.js";
 import type { Receipt } from "../checkpoints/receipts.js";
@@ -75,6 +76,8 @@ export interface Operator {
   isMidway?(): boolean;
   /** For a source that cannot be read again, when the job is stopped. True if it has rows left to be polled for. */
   stopTaking?(): boolean;
+  /** For a sink: writes a row that a backfill has worked out. */
+  writeOwed?(kind: ChangeKind, row: Row): void;
   /** First phase of a commit: makes output durable and notes it in state. Says whether any awaits `commit`. */
   prepare?(occasion: Occasion): boolean;
   /** Second phase, once the checkpoint is safe: makes the prepared output visible. */
@@ -155,6 +158,13 @@ export interface OperatorContext extends Setting {
   readonly isRestored: boolean;
   /** What is known of the commits of the snapshot that it was restored from. */
   readonly restored?: Restored | undefined;
+  /** Set during a backfill. A source stops where `until`, its old record, has it, and a sink gives its rows to `write`. */
+  readonly replay?:
+    | {
+        readonly until: JsonObject | undefined;
+        readonly write: ((kind: ChangeKind, row: Row) => void) | undefined;
+      }
+    | undefined;
   /** Which sources read only what there is now, and then pause: those that never end, or all files too. */
   readonly once?: "endless" | "all" | undefined;
   /** For a source that was idle: asks to be polled again now. */

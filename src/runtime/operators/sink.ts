@@ -67,7 +67,11 @@ function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
 export function sink(node: SinkNode, context: OperatorContext): Operator {
   const { table } = node.dynamicTableSink;
   const { options, counters } = context;
-  const { write: writeRow, awaits, ...lifecycle } = writerOf(node, context);
+  const {
+    write: writeRow,
+    awaits,
+    ...lifecycle
+  }: SinkWriter = context.replay?.write ? { write: context.replay.write } : writerOf(node, context);
   const write = node.requireUpsertMaterialize ? upsertMaterializer(node, context.state, writeRow) : writeRow;
 
   /** A ring. */
@@ -118,6 +122,10 @@ export function sink(node: SinkNode, context: OperatorContext): Operator {
 
   return {
     ...lifecycle,
+    writeOwed(kind, row) {
+      writeRow(kind, row);
+      counters.written++;
+    },
     report: () => ({
       awaits: awaits?.(),
       recent: recentLines(),
