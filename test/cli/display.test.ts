@@ -142,10 +142,11 @@ test("logs as JSON", async () => {
 
 test("Mermaid's labels are text, and --against gives each state its verdict", async () => {
   project();
-  await buildSource(printing(COUNTS), "old/job");
+  const filter = `.where((c) => c.user !== '"]<b>')`;
+  await buildSource(printing(COUNTS + filter), "old/job");
   await buildSource(
     printing(
-      `${COUNTS.replace("count()", "count(), most: max(o.amount)").replace("() =>", "(o) =>")}.where((c) => c.user !== '"]<b>')`,
+      `${COUNTS.replace("count()", "count(), most: max(o.amount)").replace("() =>", "(o) =>")}${filter}`,
     ),
   );
   const { stdout } = await pipeline("explain", "plans/job", "--format", "mermaid", "--against", "old");

@@ -2,6 +2,8 @@
 import { expect, test } from "vitest";
 import { stateOf } from "../../src/plan/state/description.js";
 import { judgeState } from "../../src/plan/state/verdicts.js";
+import { launch } from "../../src/runtime/engine/launch.js";
+import { RecordingHost } from "../support/in-process.js";
 import { job, printed, runSource } from "../support/jobs.js";
 import { buildSource, compileSource, pipeline, project, refusalOf } from "../support/project.js";
 
@@ -79,14 +81,9 @@ test("exactly once without checkpoints, or with one prefix twice, is refused bef
   project();
   const sink = (name: string) =>
     `rows.sink("${name}", { connector: kafka({ ${AT}, format: json(), deliveryGuarantee: "exactly-once", transactionalIdPrefix: "p" }) })`;
-  expect(
-    await runSource(
-      job(sink("a"), rowsIn(KAFKA.replace("kafka({", 'kafka({ boundedMode: "latest-offset",'))),
-    ),
-  ).toMatchObject({
-    status: 2,
-    stderr: expect.stringContaining("the job takes none"),
-  });
+  // The command would give it checkpoints by default.
+  const { job: built } = await buildSource(job(sink("a"), rowsIn(KAFKA)));
+  await expect(launch(built, { host: new RecordingHost() })).rejects.toThrow("the job takes none");
   const twice = job(`${sink("a")}, ${sink("b")}`, rowsIn(KAFKA), {
     "execution.checkpointing.interval": "1 s",
   });

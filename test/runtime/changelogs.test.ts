@@ -131,7 +131,7 @@ test("the rows of a key cannot start empty in a job that has read some", async (
   expect(
     (await pipeline("run", "plans/job", "-Dexecution.checkpointing.dir=state", "--allow", "dropped")).status,
   ).toBe(2);
-  expect(check.stdout + check.stderr).toContain("without the rows that have been read from log");
+  expect(check.stdout + check.stderr).toContain("take back rows that log gave before");
 });
 
 test("a temporal join gets each change at the time when it was logged", async () => {

@@ -1,5 +1,4 @@
 import {
-  appendFileSync,
   existsSync,
   mkdirSync,
   readdirSync,
@@ -161,7 +160,7 @@ describe("a damaged checkpoint", () => {
 
 describe("an input file", () => {
   test.each([
-    ["grows", () => appendFileSync("orders.csv", order("bob", 1)), /orders.csv changed .* now has/],
+    ["is emptied", () => write("orders.csv", ""), /orders.csv changed .* now has/],
     [
       "is rewritten at the same size",
       () => write("orders.csv", order("bob", 1).repeat(3)),
@@ -184,7 +183,7 @@ describe("an input file", () => {
     rmSync("in/1");
     expect(await pipeline("run", "plans/job", STATE)).toMatchObject({
       status: 1,
-      stderr: expect.stringContaining("1 is gone from in"),
+      stderr: expect.stringContaining("in/1 is gone"),
     });
   });
 
@@ -201,7 +200,7 @@ describe("an input file", () => {
     await countingProject(1, FOLLOWED);
     const { output, exited } = launchPipeline(["run", "plans/job"]);
     await until(() => output.stdout);
-    appendFileSync("in/1", order("bob", 1));
+    write("in/1", order("bob", 1));
     expect(await exited).toMatchObject({ status: 1, stderr: expect.stringContaining("in/1 changed") });
   });
 });

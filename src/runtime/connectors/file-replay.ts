@@ -12,7 +12,7 @@ export class FileReplay {
     pathOf: (name: string) => string,
   ) {
     until.gone ??= [];
-    this.known = new KnownFiles(until, pathOf);
+    this.known = new KnownFiles(until, pathOf, true);
   }
 
   get hasEnded(): boolean {

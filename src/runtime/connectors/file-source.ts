@@ -207,7 +207,7 @@ export class FileSource implements Operator {
 
   private async openFolder(mayBeEmpty: boolean): Promise<void> {
     this.listAll = await fileLister(this.table, this.root, this.connector, mayBeEmpty);
-    this.known = new KnownFiles(this.state, this.mayGrow ? await pathFinder(this.root) : undefined);
+    this.known = new KnownFiles(this.state, await pathFinder(this.root), this.mayGrow);
     for (const progress of this.state.files) delete progress.waitsAt;
   }
 

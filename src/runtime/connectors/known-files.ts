@@ -52,10 +52,11 @@ export class KnownFiles {
   /** The sums that were found right in this run, of the files that have grown in it. */
   private readonly checked = new WeakMap<FileProgress, Sum>();
 
-  /** `pathOf` gives the path that a file of some name would have, for a source whose files may be rotated. */
+  /** `pathOf` gives the path that a file of some name would have. */
   constructor(
     private readonly record: FileRecord,
-    private readonly pathOf: ((name: string) => string) | undefined,
+    private readonly pathOf: (name: string) => string,
+    private readonly mayRotate: boolean,
   ) {
     for (const progress of record.files) this.byName.set(progress.name, progress);
     for (const entry of record.gone) this.gone.set(entry.slice(0, NAME_LENGTH), entry);
@@ -75,7 +76,7 @@ export class KnownFiles {
   unreadOf(listed: readonly InputFile[], isWanted: (file: InputFile) => boolean): InputFile[] {
     const present = new Map(listed.map((file) => [file.name, file]));
     this.present = present;
-    if (this.pathOf) this.followRenames(present);
+    if (this.mayRotate) this.followRenames(present);
     const [begun, fresh] = [[] as string[], [] as string[]];
     for (const file of present.values()) {
       const progress = this.byName.get(file.name) ?? this.returned(file);
@@ -137,7 +138,7 @@ export class KnownFiles {
     const byId = new Map([...present.values()].map((file) => [file.id, file]));
     const neighbours = new Map<string, Map<string, InputFile>>();
     const moves = displaced.flatMap((progress) => {
-      const folder = dirname(this.pathOf!(progress.name));
+      const folder = dirname(this.pathOf(progress.name));
       if (!byId.has(progress.id!) && !neighbours.has(folder)) neighbours.set(folder, filesById(folder));
       const file = byId.get(progress.id!) ?? neighbours.get(folder)!.get(progress.id!);
       return file && this.isSameSoFar(file, progress) ? [{ progress, file }] : [];
@@ -155,7 +156,10 @@ export class KnownFiles {
     const absent = this.record.files.filter(({ name }) => !present.has(name));
     const lost = absent.find(({ offset, size }) => offset < size);
     if (lost)
-      throw new DataError(`${lost.name} is gone, but was read only to line ${lost.line}.`, "Put it back.");
+      throw new DataError(
+        `${this.pathOf(lost.name)} is gone, but was read only to line ${lost.line}.`,
+        "Put it back.",
+      );
     // Format 1 has no sums, so its files stay as they are.
     for (const { name, sum } of absent.filter((progress) => progress.sum)) {
       this.byName.delete(name);
