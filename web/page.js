@@ -180,6 +180,7 @@ function show() {
   fill("findings", [
     ...job.dropped.map((state) => element("li", "dropped", `Dropped: ${state}`)),
     ...(run?.errors ?? []).map(({ at, message }) => element("li", "FAILED", `${moment(at)}: ${message}`)),
+    ...(run?.waitsTo ?? []).map((doing) => element("li", "doubt", `It is still waiting to ${doing}.`)),
     ...(run?.findings ?? []).map((text) => element("li", "doubt", text[0].toUpperCase() + text.slice(1))),
   ]);
   for (const [node, box] of boxes) showNode(node, box);
@@ -188,7 +189,7 @@ function show() {
 
 async function follow() {
   try {
-    [earlierRun, run] = [run, await (await fetch("figures")).json()];
+    [earlierRun, run] = [run, await (await fetch(`figures${location.search}`)).json()];
     show();
     setTimeout(follow, POLL_MILLIS);
   } catch {

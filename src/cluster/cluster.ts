@@ -1,4 +1,5 @@
 // The jobs on one Flink cluster: starting, watching and stopping them.
+import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { quote, refuse, suggest } from "../plan/diagnostics.js";
@@ -6,7 +7,7 @@ import { targetOf } from "../plan/flink-releases.js";
 import { JobFailure } from "../runtime/errors.js";
 import { flinkFailure } from "./failures.js";
 import { JOB_PARAMETER, type JobRecord, unpackJob } from "./job-record.js";
-import { type ClusterAddress, FlinkError, FlinkRest } from "./rest.js";
+import { type ClusterAddress, FlinkError, FlinkRest, Unavailable } from "./rest.js";
 import { filledSubmission, flinkOptions, RUNNER_CLASS, RUNNER_JAR, runnerJarPath } from "./submission.js";
 
 const POLL_MILLIS = 200;
@@ -44,6 +45,16 @@ interface JobJson {
   readonly name: string;
   readonly state: string;
   readonly "start-time": number;
+}
+
+interface CheckpointsJson {
+  readonly counts: { readonly completed: number };
+  readonly latest: Partial<
+    Record<
+      "completed" | "savepoint",
+      { readonly latest_ack_timestamp: number; readonly external_path: string }
+    >
+  >;
 }
 
 function listed({ jid, name, state, "start-time": startedAt }: JobJson): ListedJob {
@@ -114,10 +125,11 @@ export class Cluster {
       "/exceptions?maxExceptions=1",
     );
     // A job that takes none, or has not begun, has no such page.
-    const checkpoints = await ask<{
-      counts: { completed: number };
-      latest: { completed?: { latest_ack_timestamp: number; external_path: string } };
-    }>("/checkpoints").catch(() => undefined);
+    const asking = this.rest.get<CheckpointsJson>(`/jobs/${id}/checkpoints`).catch((error) => {
+      if (error instanceof FlinkError && error.status === 404) return undefined;
+      throw error;
+    });
+    const checkpoints = await this.trying("ask after the job", asking);
     const last = checkpoints?.latest.completed;
     const isAtWork = ({ parallelism, tasks }: (typeof job.vertices)[number]): boolean =>
       tasks.RUNNING! + tasks.FINISHED! >= parallelism;
@@ -157,8 +169,9 @@ export class Cluster {
   async withRunner<T>(
     work: (start: (job: JobRecord, restore?: Restore) => Promise<string>) => Promise<T>,
   ): Promise<T> {
+    const jar = readFileSync(runnerJarPath());
     const upload = this.rest
-      .upload<{ filename: string }>("/jars/upload", RUNNER_JAR, readFileSync(runnerJarPath()))
+      .repeating(() => this.rest.upload<{ filename: string }>("/jars/upload", RUNNER_JAR, jar))
       .catch((error) => {
         if (!(error instanceof FlinkError) || error.status !== 404) throw error;
         throw new JobFailure(
@@ -188,26 +201,43 @@ export class Cluster {
   /** Gives the savepoint. With `drains`, time ends first, so that every window closes. */
   async stop({ id, name }: ListedJob, folder: string | undefined, drains: boolean): Promise<string> {
     const doing = `stop ${name}`;
-    const body = { targetDirectory: folder, drain: drains };
-    const { "request-id": request } = await this.trying(
-      doing,
-      this.rest.post<{ "request-id": string }>(`/jobs/${id}/stop`, body),
-    );
-    for (;;) {
-      type Progress = { operation?: { location?: string; "failure-cause"?: { "stack-trace": string } } };
-      const { operation } = await this.trying(
-        doing,
-        this.rest.get<Progress>(`/jobs/${id}/savepoints/${request}`),
+    // With an id of ours, Flink takes a second request for the first.
+    const body = { targetDirectory: folder, drain: drains, triggerId: randomBytes(16).toString("hex") };
+    const earlier = await this.lastSavepoint(id);
+    try {
+      const asking = this.rest.repeating(() =>
+        this.rest.post<{ "request-id": string }>(`/jobs/${id}/stop`, body),
       );
-      if (operation?.["failure-cause"]) throw this.explain(doing, operation["failure-cause"]["stack-trace"]);
-      if (operation?.location) return operation.location;
-      await sleep(POLL_MILLIS);
+      const { "request-id": request } = await this.trying(doing, asking);
+      for (; ; await sleep(POLL_MILLIS)) {
+        type Progress = { operation?: { location?: string; "failure-cause"?: { "stack-trace": string } } };
+        const { operation } = await this.rest.get<Progress>(`/jobs/${id}/savepoints/${request}`);
+        if (operation?.["failure-cause"])
+          throw this.explain(doing, operation["failure-cause"]["stack-trace"]);
+        if (operation?.location) return operation.location;
+      }
+    } catch (error) {
+      if (!(error instanceof Unavailable || error instanceof FlinkError)) throw error;
+      // A job manager that has taken over does not know the request, but may know its result.
+      const last = await this.lastSavepoint(id);
+      const isFinished = last !== earlier && last && (await this.status(id)).state === "FINISHED";
+      if (isFinished) return last;
+      throw new JobFailure(
+        `${name} was asked to stop, and it is not known whether it has: ${error.message.split("\n")[0]}`,
+        `See \`pipeline status ${id}\`. If it has, submit with --from the newest savepoint-${id.slice(0, 6)}-… in ${folder ?? "the cluster's folder for savepoints"}.`,
+      );
     }
+  }
+
+  private async lastSavepoint(id: string): Promise<string | undefined> {
+    const found = await this.rest.get<CheckpointsJson>(`/jobs/${id}/checkpoints`).catch(() => undefined);
+    return found?.latest.savepoint?.external_path;
   }
 
   async cancel(id: string): Promise<void> {
     // It may have ended by itself in the meantime.
-    await this.rest.send("PATCH", `/jobs/${id}?mode=cancel`).catch(async (error) => {
+    const cancelling = this.rest.repeating(() => this.rest.send("PATCH", `/jobs/${id}?mode=cancel`));
+    await cancelling.catch(async (error) => {
       if (!hasEnded(await this.status(id))) await this.trying("cancel the job", Promise.reject(error));
     });
     // A local job answers only until it has been seen to end.

@@ -113,6 +113,27 @@ export async function wayBack(cluster: Cluster, running: ListedJob, job: JobReco
   return { ...record, options: { ...record.options, ...Object.fromEntries(credentials) } };
 }
 
+/** If an answer was lost and not the request, the new job may be running, or may have committed output. */
+async function obstacleToGoingBack(
+  cluster: Cluster,
+  job: JobRecord,
+  known: ReadonlySet<string>,
+): Promise<string | undefined> {
+  try {
+    const name = flinkOptions(job)["pipeline.name"];
+    for (const own of (await cluster.jobs()).filter(({ id }) => !known.has(id))) {
+      if (own.name !== name) continue;
+      if (!hasEnded(own)) return `Yet ${own.id} is on the cluster`;
+      if (own.state === "FINISHED" || (await cluster.status(own.id)).checkpoints > 0)
+        return `Yet ${own.id} may have committed output`;
+    }
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof JobFailure)) throw error;
+    return "What became of the new job is not known";
+  }
+}
+
 export async function upgrade(
   cluster: Cluster,
   running: ListedJob,
@@ -130,23 +151,18 @@ export async function upgrade(
   for (const { verdict, before, after, reason } of checkUpgrade(old, job, dropsUnclaimed))
     if (verdict !== "kept") say(`note: the state ${(after ?? before)!.name} is ${verdict}: ${reason}`);
   return cluster.withRunner(async (start) => {
+    const known = new Set((await cluster.jobs()).map(({ id }) => id));
     const savepoint = await cluster.stop(running, settings.savepointFolder, false);
     say(`Stopped ${running.name} at ${savepoint}`);
     try {
       return await seeStarted(cluster, await start(job, { savepoint, dropsUnclaimed }), settings);
     } catch (error) {
       if (!(error instanceof JobFailure)) throw error;
-      // If the answer was lost and not the request, the new job is running, and two must not.
-      const twin = (await cluster.jobs()).find(
-        (own) =>
-          own.startedAt > running.startedAt &&
-          own.name === flinkOptions(job)["pipeline.name"] &&
-          !hasEnded(own),
-      );
-      if (twin)
+      const obstacle = await obstacleToGoingBack(cluster, job, known);
+      if (obstacle)
         throw new JobFailure(
-          `${error.message} Yet ${twin.id} is on the cluster, so the old job was not started again.`,
-          error.hint,
+          `${error.message} ${obstacle}, so the old job was not started again.`,
+          `${error.hint ?? ""} It was stopped at ${savepoint}.`.trim(),
         );
       const restored = await start(old, { savepoint, dropsUnclaimed: false })
         .then((id) => seeStarted(cluster, id, { ...settings, trial: 0 }))

@@ -3,7 +3,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { refuse } from "../plan/diagnostics.js";
 
 export const JOB_PARAMETER = "millrace.job";
-const RECORD_VERSION = 1;
+const RECORD_VERSION = 2;
 
 export interface JobRecord {
   readonly name: string;
@@ -12,6 +12,8 @@ export interface JobRecord {
   readonly options: Readonly<Record<string, string>>;
   readonly manifest?: string | undefined;
   readonly functions?: string | undefined;
+  /** The random part of its transactional ids, which an upgrade keeps. Version 1 has none. */
+  readonly deployment?: string | undefined;
 }
 
 export function packed(text: string): string {
@@ -24,7 +26,7 @@ export function packJob(record: JobRecord): string {
 
 export function unpackJob(text: string): JobRecord {
   const { version, ...record } = JSON.parse(gunzipSync(Buffer.from(text, "base64")).toString());
-  if (version !== RECORD_VERSION)
+  if (version !== 1 && version !== RECORD_VERSION)
     refuse("unsupported", `the job's record is of version ${version}.`, { hint: "Upgrade millrace." });
   return record;
 }

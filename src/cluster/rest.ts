@@ -3,7 +3,9 @@ import { randomUUID } from "node:crypto";
 import { request as plainRequest } from "node:http";
 import { type RequestOptions, request as secureRequest } from "node:https";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { reasonOf } from "../plan/diagnostics.js";
+import { printDuration } from "../plan/options/units.js";
 import { JobFailure } from "../runtime/errors.js";
 
 export interface ClusterAddress {
@@ -23,14 +25,38 @@ export class FlinkError extends Error {
   }
 }
 
+/** The cluster, or a proxy before it, did not answer for now. The request may have been carried out all the same. */
+export class Unavailable extends JobFailure {}
+
 /** Running a jar plans the job before it answers. */
-const TIMEOUT_MILLIS = 300_000;
+const UPLOAD_TIMEOUT_MILLIS = 300_000;
+const TIMEOUT_MILLIS = 30_000;
+/** Long enough for another job manager to take over. */
+const PATIENCE_MILLIS = 60_000;
+const FIRST_PATIENCE_MILLIS = 3000;
+const UNAVAILABLE = [408, 429, 502, 503, 504];
 
 export class FlinkRest {
+  /** An address that has never answered is more likely wrong than down. */
+  private patience = 0;
+
   constructor(readonly address: ClusterAddress) {}
 
   get<T>(path: string): Promise<T> {
-    return this.send("GET", path);
+    return this.repeating(() => this.send("GET", path));
+  }
+
+  /** For a request that may be carried out twice. */
+  async repeating<T>(request: () => Promise<T>): Promise<T> {
+    const startedAt = performance.now();
+    for (let pause = 100; ; pause = Math.min(2 * pause, 2000)) {
+      try {
+        return await request();
+      } catch (error) {
+        if (!(error instanceof Unavailable) || performance.now() - startedAt >= this.patience) throw error;
+        await sleep(pause);
+      }
+    }
   }
 
   post<T>(path: string, body: object): Promise<T> {
@@ -52,15 +78,20 @@ export class FlinkRest {
       const hint = isTls
         ? "Check --ca, --cert and --key."
         : "Start it, or give its address with --cluster or FLINK_URL.";
-      throw new JobFailure(
+      throw new (isTls ? JobFailure : Unavailable)(
         `cannot reach Flink at ${url}: ${reasonOf(error).split("\n")[0] || error.code}.`,
         hint,
       );
     });
+    this.patience = Math.max(this.patience, status < 300 ? PATIENCE_MILLIS : FIRST_PATIENCE_MILLIS);
+    if (UNAVAILABLE.includes(status))
+      throw new Unavailable(`${url} answered ${status}: it is not available.`);
     if (status === 401 || status === 403)
       throw new JobFailure(
         `${url} answered ${status}: it does not let this request in.`,
-        "Give its credentials with --header or FLINK_REST_CLIENT_HEADERS.",
+        content.includes("millrace: ")
+          ? "Give --cluster the whole address that the job printed."
+          : "Give its credentials with --header or FLINK_REST_CLIENT_HEADERS.",
       );
     let answer: { errors?: string[] };
     try {
@@ -82,11 +113,12 @@ export class FlinkRest {
     type?: string,
   ): Promise<[status: number, content: string]> {
     const { url, headers, tls } = this.address;
+    const timeout = path.startsWith("/jars") ? UPLOAD_TIMEOUT_MILLIS : TIMEOUT_MILLIS;
     const options = {
       method,
       headers: { ...headers, ...(type && { "content-type": type }) },
       agent: false,
-      timeout: TIMEOUT_MILLIS,
+      timeout,
       ...tls,
     };
     return new Promise((resolve, reject) => {
@@ -95,7 +127,9 @@ export class FlinkRest {
         options,
         (response) => text(response).then((content) => resolve([response.statusCode!, content]), reject),
       );
-      request.on("timeout", () => request.destroy(new Error("it gave no answer in 5 minutes")));
+      request.on("timeout", () =>
+        request.destroy(new Error(`it gave no answer in ${printDuration(timeout)}`)),
+      );
       request.on("error", reject).end(body);
     });
   }

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { DEPLOYMENT } from "../plan/connectors/kafka.js";
 import { refuse } from "../plan/diagnostics.js";
 import { printJson } from "../plan/json.js";
 import { PASS_THROUGH } from "../plan/options/cluster-options.js";
@@ -13,6 +14,7 @@ import {
   placeholdersIn,
 } from "../plan/options/placeholders.js";
 import { packageRoot } from "../plan/package-root.js";
+import { USUAL_INTERVAL } from "../plan/state/growth.js";
 import { checkVariablesSet } from "../runtime/engine/variables.js";
 import { JOB_PARAMETER, type JobRecord, packed, packJob } from "./job-record.js";
 import { nodesIn, rewriteOptions, tablesIn } from "./plan-tables.js";
@@ -53,6 +55,21 @@ export function localUri(_what: string, path: string): string {
   return /^[a-z][\w+.-]+:/i.test(path) ? path : pathToFileURL(resolve(path)).href;
 }
 
+/** Flink commits a stream's transactions only at checkpoints. */
+function needsCheckpoints(plan: string): boolean {
+  return tablesIn(plan).some(
+    ({ node, options }) =>
+      String(node.get("type")).startsWith("stream-exec-sink") &&
+      options.get("sink.delivery-guarantee") === "exactly-once",
+  );
+}
+
+function deployed({ plan, deployment = "" }: JobRecord): string {
+  return rewriteOptions(plan, (key, text) =>
+    key === "sink.transactional-id-prefix" ? text.replace(DEPLOYMENT, deployment) : text,
+  );
+}
+
 export function flinkOptions({ name, plan, options }: JobRecord, uriOf = clusterUri): Record<string, string> {
   const given = Object.entries(options)
     .filter(([key]) => !NOT_FOR_FLINK.test(key))
@@ -65,6 +82,7 @@ export function flinkOptions({ name, plan, options }: JobRecord, uriOf = cluster
     "pipeline.name": name,
     // A plan does not carry its mode, and it has its tables whatever the options say.
     "execution.runtime-mode": isBatch ? "BATCH" : "STREAMING",
+    ...(needsCheckpoints(plan) && { "execution.checkpointing.interval": USUAL_INTERVAL }),
     ...Object.fromEntries(given),
     "table.plan.restore.catalog-objects": "ALL",
   };
@@ -86,7 +104,7 @@ function parametersOf(job: JobRecord): Record<string, string> {
 /** With `env` and `secret` filled from this process's environment. It must never be written down. */
 export function filledSubmission(job: JobRecord): object {
   checkVariablesSet(variablesIn(job));
-  const plan = rewriteOptions(job.plan, (key, text) =>
+  const plan = rewriteOptions(deployed(job), (key, text) =>
     fillPlaceholders(key, text, (name) => process.env[name]!),
   );
   return { plan, parameters: parametersOf(job) };
@@ -94,8 +112,9 @@ export function filledSubmission(job: JobRecord): object {
 
 /** For a file. The runner fills each `unfilled` option, which it finds by its text in the plan. */
 export function unfilledSubmission(job: JobRecord): object {
-  const unfilled = tablesIn(job.plan)
+  const plan = deployed(job);
+  const unfilled = tablesIn(plan)
     .flatMap(({ options }) => [...options].filter(([, text]) => hasPlaceholder(text)))
     .map(([key, text]) => [key, text, printJson(new Map([[key, text]])).slice(1, -1)]);
-  return { plan: job.plan, unfilled, parameters: parametersOf(job) };
+  return { plan, unfilled, parameters: parametersOf(job) };
 }

@@ -3,6 +3,7 @@
 import { dirname, relative, sep } from "node:path";
 import { type BuiltFiles, type BuiltJob, FUNCTIONS_FILE, parseBuiltFiles } from "../plan/built-job.js";
 import { runtimeOnlyParts } from "../plan/connectors/index.js";
+import { TOKEN_FUNCTION } from "../plan/connectors/kafka-client.js";
 import { type Diagnostic, locatedAt, quote, refuse, suggest } from "../plan/diagnostics.js";
 import { jarsFor, targetOf } from "../plan/flink-releases.js";
 import { inOrder, type Plan, tablesOf, variablesOf } from "../plan/graph.js";
@@ -132,7 +133,7 @@ async function draftOf(
     measure: recorded ? (table) => recorded.get(tableName(table)) : rowsInFiles,
   });
   // The runtime finds a function by its name alone.
-  byName(declared);
+  const known = byName(declared);
   const planned = locatedAt(at, () => planInserts(inserts, context));
   const holdsAll = options.get("table.plan.compile.catalog-objects") === "ALL";
   const leftToCatalog = holdsAll
@@ -140,7 +141,12 @@ async function draftOf(
     : tablesOf(planned).filter(({ path }) => context.catalog.isExportable(path));
   const previous = (await previousState?.(name, leftToCatalog)) ?? [];
   const plan = locatedAt(at, () => optimize(planned, context, previous));
-  const functions = [...functionsCalledBy(plan.nodes).values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  const forTokens = tablesOf(plan).flatMap(
+    (table) => known.get(table.options.get(TOKEN_FUNCTION) ?? "") ?? [],
+  );
+  const functions = [...new Set([...functionsCalledBy(plan.nodes).values(), ...forTokens])].sort((a, b) =>
+    a.name < b.name ? -1 : 1,
+  );
   return {
     name,
     plan,

@@ -4,6 +4,7 @@ import { conflict, missing, take, unknown } from "./options/checks.js";
 import {
   booleanKind,
   choiceKind,
+  httpUrlKind,
   integerKind,
   type OptionDeclarations,
   type OptionKind,
@@ -102,14 +103,8 @@ const avroOptions = {
   "avro.timestamp_mapping.legacy": { kind: booleanKind, default: "true" },
 } as const satisfies OptionDeclarations;
 
-const urlKind: OptionKind<string> = {
-  expects: "an address that starts with http:// or https://, with no account in it",
-  parse: (text) =>
-    /^https?:\/\/[^@/]+(\/|$)/.test(text) && URL.canParse(text) ? text.replace(/\/+$/, "") : undefined,
-};
-
 const registryOptions = {
-  "avro-confluent.url": { kind: urlKind },
+  "avro-confluent.url": { kind: httpUrlKind },
   "avro-confluent.subject": { kind: textKind },
   "avro-confluent.basic-auth.credentials-source": { kind: choiceKind("USER_INFO") },
   "avro-confluent.basic-auth.user-info": { kind: textKind },

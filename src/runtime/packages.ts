@@ -19,7 +19,6 @@ const PACKAGES = {
   lmdb: { use: "state.backend.type rocksdb", load: () => import("lmdb") },
   "lz4-napi": { use: "lz4 compression", load: () => import("lz4-napi") },
   pg: { use: "the jdbc connector", load: async () => (await import("pg")).default },
-  "pg-cursor": { use: "the jdbc connector", load: async () => (await import("pg-cursor")).default },
   snappyjs: { use: "snappy compression", load: async () => (await import("snappyjs")).default },
   "unbzip2-stream": { use: "bzip2 compression", load: async () => (await import("unbzip2-stream")).default },
 } as const;
@@ -47,7 +46,7 @@ const CODEC_PACKAGES: Readonly<Record<string, PackageName>> = {
 
 /** Those that its options show a need for. What is read may turn out to need a codec too. */
 export function packagesFor(table: CatalogTable, isWritten: boolean): PackageName[] {
-  if (connectorName(table) === "jdbc") return isWritten ? ["pg"] : ["pg", "pg-cursor"];
+  if (connectorName(table) === "jdbc") return ["pg"];
   const { options } = table;
   const format = connectorName(table) === "filesystem" ? options.get("format") : undefined;
   if (!isWritten) return format === "parquet" ? ["hyparquet"] : [];

@@ -1,11 +1,10 @@
 import { checkKeys } from "../plan/arguments.js";
-import { TRANSACTION_TIMEOUT } from "../plan/connectors/kafka-client.js";
 import { refuse } from "../plan/diagnostics.js";
-import { escapeForJaas, hasPlaceholder } from "../plan/options/placeholders.js";
 import type { Duration } from "../plan/options/units.js";
 import { type BadRecordPolicy, badRecordOptions, type Connector, connectorOf } from "./connectors.js";
 import { toFlink } from "./flink-keys.js";
 import type { Format } from "./formats.js";
+import { type Sasl, saslOptions } from "./kafka-sasl.js";
 import type { Changes } from "./row-types.js";
 import { type ConnectorData, expectData } from "./steps.js";
 
@@ -40,21 +39,18 @@ interface SharedOptions<Carries extends Changes> {
   readonly groupId?: string;
   /** Where the table ends. Without it, it never does. */
   readonly boundedMode?: "latest-offset" | "group-offsets" | Position;
-  /** `"read_committed"` passes over transactions that are open or aborted. */
+  /** By default, the messages of transactions that are open or aborted are passed over. */
   readonly isolationLevel?: "read_uncommitted" | "read_committed";
   readonly onBadRecord?: BadRecordPolicy;
+  /** By default `kafka` writes exactly once, and `upsertKafka` at least once. */
   readonly deliveryGuarantee?: "at-least-once" | "exactly-once" | "none";
-  /** Exactly-once needs one, which no other sink on the cluster may have. */
+  /** No other sink on the cluster may have it. The default has a random part for each deployment. */
   readonly transactionalIdPrefix?: string;
   /** `true` trusts the usual authorities. The paths are of PEM files, and `keyStore` has a key and its certificate. */
   readonly tls?:
     | boolean
     | { readonly trustStore?: string; readonly keyStore?: string; readonly keyPassword?: string };
-  readonly sasl?: {
-    readonly mechanism: "PLAIN" | "SCRAM-SHA-256" | "SCRAM-SHA-512";
-    readonly username: string;
-    readonly password: string;
-  };
+  readonly sasl?: Sasl;
   /** Settings of Kafka's client, such as `{ "compression.type": "lz4" }`. */
   readonly properties?: Readonly<Record<string, string | number | boolean>>;
 }
@@ -133,30 +129,12 @@ function tlsOptions(tls: SharedOptions<Changes>["tls"]): Entries {
   return [...files, ...types.map((key): [string, string] => [key, "PEM"])];
 }
 
-function saslOptions(sasl: SharedOptions<Changes>["sasl"]): Entries {
-  if (!sasl) return [];
-  checkKeys("sasl", sasl, ["mechanism", "username", "password"]);
-  if (!hasPlaceholder(String(sasl.password)))
-    refuse("literal-secret", "the SASL password would be committed with the plan.", {
-      hint: 'Write secret("NAME") there, and set NAME in the environment.',
-    });
-  // Flink's SQL jar for Kafka has the client's classes under this name.
-  const security = "org.apache.flink.kafka.shaded.org.apache.kafka.common.security";
-  const module = sasl.mechanism === "PLAIN" ? "plain.PlainLoginModule" : "scram.ScramLoginModule";
-  const account = `username="${escapeForJaas(String(sasl.username))}" password="${escapeForJaas(sasl.password)}"`;
-  return [
-    ["sasl.mechanism", sasl.mechanism],
-    ["sasl.jaas.config", `${security}.${module} required ${account};`],
-  ];
-}
-
-function clientOptions({ tls, sasl, properties = {}, deliveryGuarantee }: SharedOptions<Changes>): Entries {
+function clientOptions({ tls, sasl, properties = {} }: SharedOptions<Changes>): Entries {
   const protocol = `${sasl ? "SASL_" : ""}${tls ? "SSL" : "PLAINTEXT"}`;
   const settings = [
     ...(protocol === "PLAINTEXT" ? [] : [["security.protocol", protocol]]),
-    ...(deliveryGuarantee === "exactly-once" ? [["transaction.timeout.ms", TRANSACTION_TIMEOUT]] : []),
     ...tlsOptions(tls),
-    ...saslOptions(sasl),
+    ...(sasl ? saslOptions(sasl) : []),
     ...Object.entries(properties),
   ];
   return settings.map(([key, value]) => [`properties.${key}`, String(value)]);

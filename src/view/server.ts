@@ -1,22 +1,26 @@
-// Serves a running job's page, metrics and routes, to this machine alone.
+// Serves a running job's page, metrics and routes. All but the metrics and the health need its token.
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, isIPv6 } from "node:net";
 import { reasonOf, refuse } from "../plan/diagnostics.js";
 import type { FlinkRoutes } from "./flink-routes.js";
 import type { Graph } from "./graph.js";
 import { asMetrics } from "./metrics.js";
 import { pageOf, type RunReport } from "./page.js";
+import { isSameToken, newToken } from "./token.js";
 
 const LOOPBACK = "127.0.0.1";
 /** Flink's, so that `pipeline status` needs no address. */
 const USUAL_PORT = 8081;
+const EVERYWHERE = ["0.0.0.0", "::"];
+const OPEN_ROUTES = ["GET /health", "GET /metrics"];
 const LONGEST_BODY = 1 << 16;
 
 const HEADERS = {
   "cache-control": "no-store",
   "content-security-policy": "frame-ancestors 'none'",
   "cross-origin-resource-policy": "same-origin",
+  "referrer-policy": "no-referrer",
   "x-content-type-options": "nosniff",
 };
 
@@ -36,11 +40,11 @@ const failure = (status: number, message: string): Reply =>
   json(status, { errors: [`millrace: ${message}`] });
 
 /** Another site can make a browser send a request, or point its own name at this machine. It cannot forge these headers. */
-function isFromAnotherSite({ headers, method, url }: IncomingMessage): boolean {
+function isFromAnotherSite({ headers }: IncomingMessage, route: string, isLocal: boolean): boolean {
   const { host = "", origin, "sec-fetch-site": site = "none", "sec-fetch-dest": destination } = headers;
-  if (!/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(host)) return true;
+  if (isLocal && !/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(host)) return true;
   if (origin !== undefined && origin !== `http://${host}`) return true;
-  const followsLink = method === "GET" && url === "/" && destination === "document";
+  const followsLink = route === "GET /" && destination === "document";
   return site !== "none" && site !== "same-origin" && !followsLink;
 }
 
@@ -58,20 +62,24 @@ async function bodyOf(request: IncomingMessage): Promise<Record<string, unknown>
 export class JobServer {
   /** Undefined until the job has started. */
   served: Served | undefined;
+  readonly token = newToken();
   private page: string | undefined;
   private readonly server: Server = createServer((request, response) => void this.answer(request, response));
+
+  constructor(private readonly host = LOOPBACK) {}
 
   /** Without a port it takes the usual one if that is free, and otherwise any. */
   async listen(port: number | undefined): Promise<string> {
     try {
-      await once(this.server.listen(port ?? USUAL_PORT, LOOPBACK), "listening");
+      await once(this.server.listen(port ?? USUAL_PORT, this.host), "listening");
     } catch (error) {
       if (port === undefined) return this.listen(0);
       refuse("bad-argument", `cannot listen on port ${port}: ${reasonOf(error)}.`, {
-        hint: "Give another --port.",
+        hint: `Give another --port${this.host === LOOPBACK ? "" : " or --host"}.`,
       });
     }
-    return `http://${LOOPBACK}:${(this.server.address() as AddressInfo).port}`;
+    const host = EVERYWHERE.includes(this.host) ? LOOPBACK : this.host;
+    return `http://${isIPv6(host) ? `[${host}]` : host}:${(this.server.address() as AddressInfo).port}`;
   }
 
   async close(): Promise<void> {
@@ -89,11 +97,16 @@ export class JobServer {
   }
 
   private async replyTo(request: IncomingMessage): Promise<Reply> {
-    if (isFromAnotherSite(request))
+    const [path, search] = request.url!.split("?");
+    const route = `${request.method} ${path}`;
+    if (isFromAnotherSite(request, route, this.host === LOOPBACK))
       return failure(403, "this server answers only its own page and the command line.");
+    const given =
+      request.headers.authorization?.replace(/^Bearer /i, "") ?? new URLSearchParams(search).get("token");
+    if (!OPEN_ROUTES.includes(route) && !isSameToken(given ?? "", this.token))
+      return failure(401, "this needs the token, which is in the address that the job printed.");
     if (!this.served) return failure(503, "the job is starting.");
     const { graph, flink, report } = this.served;
-    const route = `${request.method} ${request.url!.split("?")[0]}`;
     switch (route) {
       case "GET /":
         this.page ??= pageOf(graph, "live");
@@ -103,7 +116,8 @@ export class JobServer {
       case "GET /metrics":
         return [200, "text/plain; version=0.0.4", asMetrics(graph, flink.id, report())];
       case "GET /health": {
-        const { state } = report();
+        const figures = report();
+        const state = figures.state === "RUNNING" && figures.waitsTo.length > 0 ? "STALLED" : figures.state;
         return json(state === "RUNNING" ? 200 : 503, { state });
       }
       default: {

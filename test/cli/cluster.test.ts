@@ -148,8 +148,9 @@ test("a package leaves out the engine that cannot run the job", async () => {
   );
 });
 
-test("a released job record opens", () => {
-  const record = unpackJob(readFileSync(`${ROOT}/test/fixtures/job-record-1.txt`, "utf8"));
+test.each([1, 2])("a job record of version %i opens", (version) => {
+  const record = unpackJob(readFileSync(`${ROOT}/test/fixtures/job-record-${version}.txt`, "utf8"));
+  expect(record.deployment).toBe(version === 1 ? undefined : "0123456789abcdef");
   expect(record).toMatchObject({ name: "flights", plan: expect.stringContaining('"flinkVersion":"2.2"') });
 });
 

@@ -1,8 +1,10 @@
 // What the build says of tables in Kafka and PostgreSQL. test/integration runs them.
 import { expect, test } from "vitest";
+import { recordOf } from "../../src/cli/cluster/target.js";
+import { flinkOptions, unfilledSubmission } from "../../src/cluster/submission.js";
 import { stateOf } from "../../src/plan/state/description.js";
 import { judgeState } from "../../src/plan/state/verdicts.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { runnableJob } from "../../src/runtime/engine/runnable-job.js";
 import { RecordingHost } from "../support/in-process.js";
 import { job, printed, runSource } from "../support/jobs.js";
 import { buildSource, compileSource, pipeline, project, refusalOf } from "../support/project.js";
@@ -54,10 +56,6 @@ test.each([
   [`${COUNTS}.sink("out", { connector: ${KAFKA} })`, "Use upsertKafka"],
   [`${COUNTS}.sink("out", { connector: jdbc({ ${URL} }) })`, "Give the table a primaryKey"],
   [
-    `rows.sink("out", { connector: kafka({ ${AT}, format: json(), deliveryGuarantee: "exactly-once" }) })`,
-    "needs a transactionalIdPrefix",
-  ],
-  [
     `rows.sink("out", { metadata: { sent: "timestamp" }, connector: ${KAFKA} })`,
     'the rows lack the column "sent"',
   ],
@@ -77,13 +75,10 @@ test.each([
   expect(await refusalOf(job(sink, rowsIn(KAFKA) + stored))).toContain(message);
 });
 
-test("exactly once without checkpoints, or with one prefix twice, is refused before the job starts", async () => {
+test("one transactional id for two sinks is refused before the job starts", async () => {
   project();
   const sink = (name: string) =>
     `rows.sink("${name}", { connector: kafka({ ${AT}, format: json(), deliveryGuarantee: "exactly-once", transactionalIdPrefix: "p" }) })`;
-  // The command would give it checkpoints by default.
-  const { job: built } = await buildSource(job(sink("a"), rowsIn(KAFKA)));
-  await expect(launch(built, { host: new RecordingHost() })).rejects.toThrow("the job takes none");
   const twice = job(`${sink("a")}, ${sink("b")}`, rowsIn(KAFKA), {
     "execution.checkpointing.interval": "1 s",
   });
@@ -131,4 +126,22 @@ test("a sum of another looked-up column is other state", async () => {
     return stateOf((await compileSource(job(printed(total), rowsIn(KAFKA) + stored))).job);
   };
   expect(judgeState(await stateWith("x"), await stateWith("y"))[1]!.verdict).not.toBe("kept");
+});
+
+test("an endless job's transactions are committed at checkpoints, on either engine, under a random id", async () => {
+  project();
+  const { job: built, files } = await buildSource(
+    job(`rows.sink("out", { connector: ${KAFKA} })`, rowsIn(KAFKA)),
+  );
+  const { options } = runnableJob(built, {}, new RecordingHost());
+  expect([options.get("execution.checkpointing.interval"), options.get("restart-strategy.type")]).toEqual([
+    10_000,
+    "none",
+  ]);
+  const submitted = () =>
+    recordOf({ files, name: "job", catalog: [], isCompiled: true }, {}, new RecordingHost());
+  const [first, second] = [await submitted(), await submitted()];
+  expect(flinkOptions(first)["execution.checkpointing.interval"]).toBe("10 s");
+  expect(JSON.stringify(unfilledSubmission(first))).toContain(`millrace-out-${first.deployment}`);
+  expect(second.deployment).not.toBe(first.deployment);
 });

@@ -1,6 +1,6 @@
 // Jobs on a standalone Flink, driven by `pipeline` alone.
 import { mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
-import { request } from "node:http";
+import { createServer as createPlainServer, request } from "node:http";
 import { createServer } from "node:https";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -267,4 +267,66 @@ test("headers and TLS, through a proxy that asks for both", async () => {
     "-Dtable.dml-sync=true",
   );
   expect(committedLines("out")).toEqual(["ann,1"]);
+});
+
+test("an upgrade outlasts 503s, and never goes back on a job that has committed", async () => {
+  const seen = new Set<string>();
+  let isUnavailable = (_path: string) => false;
+  const proxy = createPlainServer((incoming, outgoing) => {
+    const { method, headers, url } = incoming;
+    const isRefused = isUnavailable(url!);
+    // A request to stop is carried out, and only its answer is lost.
+    if (isRefused && !url!.endsWith("/stop")) return void outgoing.writeHead(503).end("{}");
+    incoming.pipe(
+      request(flink.url + url, { method, headers }, (answer) =>
+        answer.pipe(outgoing.writeHead(isRefused ? 503 : answer.statusCode!)),
+      ),
+    );
+  });
+  await new Promise((done) => proxy.listen(0, "127.0.0.1", () => done(undefined)));
+  onTestFinished(() => void proxy.close());
+  const upgrade = [
+    "submit",
+    "plans/job",
+    "--upgrade",
+    "job",
+    "--cluster",
+    `http://127.0.0.1:${(proxy.address() as { port: number }).port}`,
+  ];
+
+  write("in/1", "ann,1\n");
+  write("out/.keep", "");
+  const checking =
+    'const small = udf("small", { args: [t.int()], returns: t.boolean() }, (n) => { if (n > 5) throw new Error("too large"); return true; });';
+  const source = (rows: string) =>
+    job(counting(rows), VISITS + checking, { ...checkpoints(), "restart-strategy.type": "none" });
+  await buildSource(source("visits"));
+  await succeeds("submit", "plans/job");
+  await until(hasCounted(1));
+  isUnavailable = (path) => !path.endsWith("/run") && seen.size < seen.add(path).size;
+  await succeeds(...upgrade);
+  write("in/2", "ann,2\n");
+  await until(hasCounted(2));
+
+  // The new job commits, and then fails, while its checkpoints cannot be asked for.
+  await buildSource(source("visits.where((v) => small(v.n))"));
+  let [hasStarted, hasFailed] = [false, false];
+  isUnavailable = (path) => {
+    hasStarted ||= path.endsWith("/run");
+    return hasStarted && !hasFailed && path.endsWith("/checkpoints");
+  };
+  const upgrading = pipeline(...upgrade, "--trial", "1 min");
+  await until(() => hasStarted);
+  write("in/3", "ann,3\n");
+  await until(hasCounted(3));
+  write("in/4", "ann,9\n");
+  const states = async () =>
+    (await (await fetch(`${flink.url}/jobs/overview`)).json()).jobs
+      .sort((a, b) => b["start-time"] - a["start-time"])
+      .map(({ state }) => state);
+  await expect.poll(async () => (await states())[0], { timeout: 30_000 }).toBe("FAILED");
+  await sleep(1000);
+  hasFailed = true;
+  expect((await upgrading).stderr).not.toContain("The old job is running again");
+  expect((await states())[0]).toBe("FAILED");
 });

@@ -119,7 +119,7 @@ test("an empty partition holds the watermark back until it is idle", async () =>
   await until(() => patient.stdout === "+I[1]\n");
 });
 
-test("read_committed passes over what was aborted", async () => {
+test("what was aborted is passed over by default", async () => {
   const topic = await topicOf(1);
   const producer = used.topics.client.producer({
     transactionalId: topic,
@@ -137,10 +137,11 @@ test("read_committed passes over what was aborted", async () => {
     await transaction[ending]();
   }
   await producer.disconnect();
-  expect(await linesOf(reading(`topic: "${topic}", ${BOUNDED}, isolationLevel: "read_committed"`))).toEqual(
-    inserts(1, 3),
+  expect(await linesOf(reading(`topic: "${topic}", ${BOUNDED}`))).toEqual(inserts(1, 3));
+  expect(readFileSync("plans/job/plan.json", "utf8")).toContain("read_committed");
+  expect(await linesOf(reading(`topic: "${topic}", ${BOUNDED}, isolationLevel: "read_uncommitted"`))).toEqual(
+    inserts(1, 2, 3, 4),
   );
-  expect(await linesOf(reading(`topic: "${topic}", ${BOUNDED}`))).toEqual(inserts(1, 2, 3, 4));
 });
 
 test("a bad message names its offset, or becomes a dead letter", async () => {
@@ -255,7 +256,7 @@ test("what goes wrong is said in a sentence", async () => {
   expect(await failure(writing(`topic: "${topic}"`, large))).toContain("bytes is too large for topic");
   expect(
     await failure(writing(`topic: "${topic}", properties: { "max.request.size": 5000000 }`, large)),
-  ).toContain("the broker refuses so large a batch");
+  ).toContain("the broker refuses so large a message");
 });
 
 // The fixture had read two messages, and was stopped with the first day's total in a transaction.

@@ -1,34 +1,26 @@
 // Jobs that are killed, on services that are restarted.
-import { cpSync, existsSync, readdirSync, rmSync } from "node:fs";
+import { cpSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { job } from "../support/jobs.js";
-import {
-  buildSource,
-  launchPipeline,
-  launchProcess,
-  PIPELINE,
-  pipeline,
-  project,
-  until,
-  write,
-} from "../support/project.js";
+import { buildSource, launchPipeline, pipeline, project, until } from "../support/project.js";
 import { isFull, seededRandom } from "../support/sampling.js";
-import { BOUNDED, BROKERS, DATABASE, jsonMessages, useServices, valuesIn } from "./services.js";
+import {
+  BOUNDED,
+  BROKERS,
+  DATABASE,
+  jsonMessages,
+  killBeforeCommit,
+  newestCheckpoint,
+  useServices,
+  valuesIn,
+} from "./services.js";
 
 const used = useServices();
 const KILLS = isFull ? 20 : 4;
 const CHECKPOINTS = { "execution.checkpointing.interval": "40 ms", "execution.checkpointing.dir": "state" };
 const START = Date.UTC(2030, 0, 1);
 const [PARTITIONS, USERS] = [3, 11];
-
-const newestCheckpoint = () =>
-  Math.max(
-    0,
-    ...(existsSync("state") ? readdirSync("state") : []).map((name) =>
-      Number(/^chk-(\d+)/.exec(name)?.[1] ?? 0),
-    ),
-  );
 
 async function clickTopic(count: number) {
   const topic = await used.topics.create(PARTITIONS);
@@ -118,7 +110,7 @@ test("Kafka to aggregate to PostgreSQL ends with the right table", async () => {
 });
 
 /** Runs the job until a checkpoint with output is safe, and kills it before it can tell the broker. */
-async function killBeforeCommit(more = "") {
+async function killedBeforeCommit(more = "") {
   project();
   const [input, topic] = [await used.topics.create(), await used.topics.create()];
   await used.topics.send(input, jsonMessages([{ n: 1 }, { n: 2 }]));
@@ -129,24 +121,12 @@ async function killBeforeCommit(more = "") {
       "execution.checkpointing.interval": "400 ms",
     }),
   );
-  write(
-    "kill.cjs",
-    `const net = require("node:net"); const write = net.Socket.prototype.write;
-    net.Socket.prototype.write = function (bytes, ...rest) {
-      const END_TRANSACTION = 26;
-      if (this.remotePort && bytes.length > 8 && bytes.readInt16BE(4) === END_TRANSACTION) process.kill(process.pid, "SIGKILL");
-      return write.call(this, bytes, ...rest);
-    };`,
-  );
-  expect(
-    (await launchProcess(process.execPath, ["--require", "./kill.cjs", PIPELINE, "run", "plans/job"]).exited)
-      .signal,
-  ).toBe("SIGKILL");
+  await killBeforeCommit();
   return topic;
 }
 
 test("the next process commits the transaction of one that was killed, however often it is told to", async () => {
-  const topic = await killBeforeCommit();
+  const topic = await killedBeforeCommit();
   cpSync("state", "copy", { recursive: true, filter: (path) => !path.includes(".lock") });
   for (const _ of [1, 2]) {
     expect(await pipeline("run", "plans/job")).toMatchObject({
@@ -159,11 +139,38 @@ test("the next process commits the transaction of one that was killed, however o
   expect(valuesIn(await used.topics.committed(topic))).toEqual(['{"n":1}', '{"n":2}']);
 });
 
-test("a transaction that timed out in between is reported, and not passed over", async () => {
-  const topic = await killBeforeCommit('properties: { "transaction.timeout.ms": 1500 }');
+const SHORT = 'properties: { "transaction.timeout.ms": 3000 }';
+
+async function untilAborted(topic: string) {
   // A reader gets past the transaction only once the broker has aborted it.
   expect(await used.topics.committed(topic)).toEqual([]);
-  const { status, stderr } = await pipeline("run", "plans/job");
-  expect(stderr).toContain(`before it could be committed, so its rows are missing from topic ${topic}`);
-  expect(status).toBe(1);
+}
+
+test("a transaction that timed out in between is written again, once", async () => {
+  const topic = await killedBeforeCommit(SHORT);
+  await untilAborted(topic);
+  // The copy too is left to time out.
+  await killBeforeCommit(2);
+  await untilAborted(topic);
+  for (const _ of [1, 2]) expect(await pipeline("run", "plans/job")).toMatchObject({ status: 0 });
+  expect(valuesIn(await used.topics.committed(topic))).toEqual(['{"n":1}', '{"n":2}']);
+});
+
+test("it is not written again after another job has had its id, nor when its messages are gone", async () => {
+  const topic = await killedBeforeCommit(SHORT);
+  expect(await pipeline("run", "plans/job", "-Dexecution.checkpointing.dir=other")).toMatchObject({
+    status: 0,
+  });
+  expect(await pipeline("run", "plans/job")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("another job has used that transactional id since"),
+  });
+  await used.topics.admin(async (admin) => {
+    await admin.fetchTopicOffsets(topic);
+    await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: "3" }] });
+  });
+  expect(await pipeline("run", "plans/job")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("was killed before it heard of its commit"),
+  });
 });

@@ -57,8 +57,8 @@ test("a live job, with markup in its names and rows, and its saved summary", asy
       "execution.checkpointing.interval": "200 ms",
     }),
   );
-  const { url, child, exited } = await serveJob(1, "--summary", "run.html");
-  const { page, complaints } = await open(url);
+  const { address, child, exited } = await serveJob(1, "--summary", "run.html");
+  const { page, complaints } = await open(address);
   await page.getByText(`+I[${MARKUP}, 1]`).waitFor();
   write("in/2", order("ann", 1));
   await page.getByRole("button", { name: /2 keys/ }).click();
@@ -81,8 +81,9 @@ test("a live job, with markup in its names and rows, and its saved summary", asy
 test("Mermaid draws every node, with markup as text", async () => {
   project();
   const counts = 'orders.groupBy("user").aggregate(() => ({ n: count() }))';
-  await buildSource(job(printed(counts), ordersTable()), "old/job");
-  await buildSource(job(printed(`${counts}.where((c) => c.user !== '"]<img src=x>&amp;')`), ordersTable()));
+  const source = job(printed(`${counts}.where((c) => c.user !== '"]<img src=x>&amp;')`), ordersTable());
+  await buildSource(source, "old/job");
+  await buildSource(source);
   const { stdout } = await pipeline("explain", "plans/job", "--format", "mermaid", "--against", "old");
   const page = await drawnByMermaid(stdout);
   const labels = await page.locator(".node").allTextContents();
@@ -95,8 +96,8 @@ test("Mermaid draws every node, with markup as text", async () => {
 test("another site's page can neither read the job nor stop it", async () => {
   project({ "in/1": order("ann", 1) });
   await buildSource(job(printed("orders"), ordersTable(FOLLOWED)));
-  const { url, figures } = await serveJob(1, "-Dexecution.checkpointing.savepoint-dir=saved");
-  const { jobs } = await (await fetch(`${url}/jobs/overview`)).json();
+  const { url, headers, figures } = await serveJob(1, "-Dexecution.checkpointing.savepoint-dir=saved");
+  const { jobs } = await (await fetch(`${url}/jobs/overview`, { headers })).json();
   const site = createServer((_request, response) => response.end("another site"));
   await new Promise((done) => site.listen(0, "127.0.0.1", () => done(undefined)));
   onTestFinished(() => void site.close().closeAllConnections());

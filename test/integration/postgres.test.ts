@@ -1,44 +1,9 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
-import { query } from "../../tools/services/clients.js";
-import { POSTGRES_USER, PostgresService } from "../../tools/services/postgres.js";
+import { expect, test } from "vitest";
 import { job, linesOf, printed, runSource } from "../support/jobs.js";
-import {
-  buildSource,
-  committedLines,
-  launchPipeline,
-  pipeline,
-  project,
-  until,
-  write,
-} from "../support/project.js";
-import { DATABASE } from "./services.js";
+import { buildSource, committedLines, launchPipeline, pipeline, until, write } from "../support/project.js";
+import { DATABASE, inDatabase as declared, useDatabase } from "./services.js";
 
-const folder = mkdtempSync(join(tmpdir(), "millrace-postgres-"));
-const postgres = new PostgresService(folder);
-const sql = (text: string) => query(postgres, text);
-beforeAll(() => postgres.start());
-beforeEach(async () => {
-  project();
-  Object.assign(process.env, {
-    PG_URL: postgres.url,
-    PG_USER: POSTGRES_USER.name,
-    PG_PASSWORD: POSTGRES_USER.password,
-  });
-  await sql(
-    "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE application_name = 'millrace'",
-  );
-  await sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public");
-});
-afterAll(async () => {
-  await postgres.stop();
-  rmSync(folder, { recursive: true });
-});
-
-const declared = (name: string, columns: string, more = "", table = name) =>
-  `const ${name} = table("${name}", { columns: { ${columns} }, connector: jdbc({ ${DATABASE}, table: ${JSON.stringify(table)}, ${more} }) });`;
+const { postgres, sql } = useDatabase();
 
 test("names are quoted, and values stay values", async () => {
   const name = 'odd"; DROP TABLE x; --';
@@ -80,7 +45,7 @@ test("a scan asks only for the rows and columns that the job uses", async () => 
   expect(stderr).toContain('table numbers, row 1: column "digits": cannot read "bad" as INT.');
 });
 
-test("no checkpoint is taken in the middle of a scan, so a kill repeats no row", async () => {
+test("no checkpoint is taken in the middle of a scan with no key, so a kill repeats no row", async () => {
   await sql("CREATE VIEW slow AS SELECT n, pg_sleep(0.01)::text AS pause FROM generate_series(1, 150) n");
   const copy = 'slow.sink("copy", { connector: filesystem({ path: "out", format: csv() }) })';
   const config = { "execution.checkpointing.interval": "20 ms", "execution.checkpointing.dir": "state" };
@@ -137,7 +102,7 @@ test("the options of lookups act", async () => {
   expect(await linesOf(source, "-Dtable.exec.async-lookup.buffer-capacity=2")).toHaveLength(6);
   expect(await sql("SELECT last_value FROM queries")).toEqual([["3"]]);
   expect((await runSource(source, "-Dtable.exec.async-lookup.timeout=20 ms")).stderr).toContain(
-    "cannot look rows up in table people: Query read timeout",
+    "cannot look rows up in table people: the database gave no answer in 20 ms",
   );
 });
 

@@ -1,5 +1,6 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, statSync } from "node:fs";
 import { request } from "node:http";
+import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
 import { buildSource, pipeline, project, write } from "../support/project.js";
@@ -58,11 +59,13 @@ test("figures, metrics, health, status and stop", async () => {
 });
 
 test("a request that another site could cause is turned away, and the job runs on", async () => {
-  const { url, figures } = await serveJob(3);
-  const { jobs } = await (await fetch(`${url}/jobs/overview`)).json();
+  const { url, figures, headers: token } = await serveJob(3);
+  const { jobs } = await (await fetch(`${url}/jobs/overview`, { headers: token })).json();
   const statusOf = (method: string, path: string, headers: Record<string, string>, body = "") =>
     new Promise((resolve) =>
-      request(url + path, { method, headers }, (answer) => resolve(answer.resume().statusCode)).end(body),
+      request(url + path, { method, headers: { ...token, ...headers } }, (answer) =>
+        resolve(answer.resume().statusCode),
+      ).end(body),
     );
   const stop = [`/jobs/${jobs[0].jid}/stop`, '{"targetDirectory":"saved"}'] as const;
   expect(await statusOf("GET", "/figures", { host: "rebound.example" })).toBe(403);
@@ -79,4 +82,28 @@ test("a request that another site could cause is turned away, and the job runs o
     status: 2,
     stderr: expect.stringContaining("Give another --port."),
   });
+});
+
+test("rows and stopping need the token, which only the user can read", async () => {
+  const { url, address, headers, child, exited } = await serveJob(3, "--host", "0.0.0.0");
+  const { jobs } = await (await fetch(`${url}/jobs/overview`, { headers })).json();
+  const statusOf = async (path: string, method = "GET") => (await fetch(url + path, { method })).status;
+  for (const path of ["/", "/figures", "/?token=", "/figures?token=wrong", "/jobs/overview"])
+    expect(await statusOf(path), path).toBe(401);
+  expect(await statusOf(`/jobs/${jobs[0].jid}`, "PATCH")).toBe(401);
+  expect([await statusOf("/health"), await statusOf("/metrics"), (await fetch(address)).status]).toEqual([
+    200, 200, 200,
+  ]);
+
+  const file = join(process.env.XDG_STATE_HOME!, "millrace/tokens", `127.0.0.1-${new URL(url).port}`);
+  expect(statSync(file).mode & 0o777).toBe(0o600);
+  renameSync(file, `${file}.hidden`);
+  expect((await pipeline("status", "--cluster", url)).stderr).toContain(
+    "the whole address that the job printed",
+  );
+  expect(await pipeline("status", "--cluster", address)).toMatchObject({ status: 0 });
+  renameSync(`${file}.hidden`, file);
+  child.kill();
+  await exited;
+  expect(existsSync(file)).toBe(false);
 });

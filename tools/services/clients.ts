@@ -3,11 +3,17 @@ import { randomUUID } from "node:crypto";
 import kafkajs, { type KafkaMessage, type Message } from "kafkajs";
 import pg from "pg";
 import { LOOPBACK } from "./ports.js";
-import { POSTGRES_USER, type PostgresService } from "./postgres.js";
+import { POSTGRES_USER } from "./postgres.js";
 
 const END_MARK = "the end of what is to be read";
 
 export type Received = KafkaMessage & { readonly partition: number };
+
+interface TopicSettings {
+  /** The ids of its brokers, the leader first. */
+  readonly replicas?: number[];
+  readonly config?: Readonly<Record<string, string | number | boolean>>;
+}
 
 export class Topics {
   readonly client: kafkajs.Kafka;
@@ -15,7 +21,7 @@ export class Topics {
   constructor(address: string) {
     process.env.KAFKAJS_NO_PARTITIONER_WARNING = "1";
     this.client = new kafkajs.Kafka({
-      brokers: [address],
+      brokers: address.split(","),
       logLevel: kafkajs.logLevel.NOTHING,
       retry: { initialRetryTime: 50, retries: 12 },
     });
@@ -28,9 +34,22 @@ export class Topics {
   }
 
   /** Gives its name, which is new unless one is given. */
-  async create(numPartitions = 1, topic = `topic-${randomUUID().slice(0, 8)}`): Promise<string> {
+  async create(
+    numPartitions = 1,
+    topic = `topic-${randomUUID().slice(0, 8)}`,
+    { replicas, config = {} }: TopicSettings = {},
+  ): Promise<string> {
+    const configEntries = Object.entries(config).map(([name, value]) => ({ name, value: String(value) }));
+    const layout = replicas
+      ? {
+          replicaAssignment: Array.from({ length: numPartitions }, (_, partition) => ({
+            partition,
+            replicas,
+          })),
+        }
+      : { numPartitions };
     await this.admin(async (admin) => {
-      await admin.createTopics({ topics: [{ topic, numPartitions }], waitForLeaders: false });
+      await admin.createTopics({ topics: [{ topic, configEntries, ...layout }], waitForLeaders: false });
       // It may take a moment for the broker to know of it.
       for (
         let tries = 1;
@@ -76,7 +95,7 @@ export class Topics {
 }
 
 /** Gives the rows of the last statement, with every value as text. */
-export async function query(postgres: PostgresService, text: string): Promise<(string | null)[][]> {
+export async function query(postgres: { readonly port: number }, text: string): Promise<(string | null)[][]> {
   const { name: user, password } = POSTGRES_USER;
   const types = { getTypeParser: () => String } as pg.CustomTypesConfig;
   const client = new pg.Client({
@@ -86,10 +105,10 @@ export async function query(postgres: PostgresService, text: string): Promise<(s
     user,
     password,
     types,
-    options: "-c TimeZone=UTC",
   });
   await client.connect();
   try {
+    await client.query("SET TimeZone = 'UTC'");
     return [await client.query({ text, rowMode: "array" })].flat().at(-1)!.rows;
   } finally {
     await client.end();

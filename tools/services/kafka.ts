@@ -1,4 +1,4 @@
-// Kafka's own broker, as one KRaft node.
+// Kafka's own broker, by itself or as one of several.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -15,26 +15,43 @@ export function kafkaJars(): string {
   return mavenJars("kafka", ["org.apache.kafka:kafka_2.13:4.1.1", "org.slf4j:slf4j-simple:1.7.36"], true);
 }
 
+/** A broker's place in a cluster, whose first broker is also its controller. */
+interface Member {
+  readonly id: number;
+  readonly size: number;
+  readonly controller?: string;
+}
+
 export class KafkaService {
   readonly daemon: Daemon;
   readonly certificate: string;
   private readonly settingsFile: string;
 
-  constructor(private readonly folder: string) {
+  constructor(
+    private readonly folder: string,
+    private readonly member: Member = { id: 1, size: 1 },
+  ) {
     this.daemon = new Daemon(folder, "kafka");
     this.certificate = join(folder, "certificate.pem");
     this.settingsFile = join(folder, "server.properties");
   }
 
-  /** `PLAINTEXT` is open, `SSL` wants a client certificate, and `SASL_SSL` a password. */
-  address(listener: "PLAINTEXT" | "SSL" | "SASL_SSL" = "PLAINTEXT"): string {
+  /** `PLAINTEXT` is open, `SSL` wants a client certificate, and `SASL_SSL` a password or an unsigned token. */
+  address(listener: "PLAINTEXT" | "SSL" | "SASL_SSL" | "CONTROLLER" = "PLAINTEXT"): string {
     return new RegExp(`[=,]${listener}://([^,\n]+)`).exec(readFileSync(this.settingsFile, "utf8"))![1]!;
   }
 
   /** A folder that has been used keeps its ports and its data. */
   async start(): Promise<void> {
     if (!existsSync(this.settingsFile)) await this.format();
-    const flags = ["-Xmx768m", "-XX:+UseSerialGC", `-Djava.io.tmpdir=${this.folder}`, "-cp", kafkaJars()];
+    const flags = [
+      "-Xmx768m",
+      "-XX:+UseSerialGC",
+      ...(this.member.size > 1 ? ["-XX:TieredStopAtLevel=1"] : []),
+      `-Djava.io.tmpdir=${this.folder}`,
+      "-cp",
+      kafkaJars(),
+    ];
     await this.daemon.start([javaProgram(), ...flags, "kafka.Kafka", this.settingsFile], (log) =>
       log.includes("Kafka Server started"),
     );
@@ -52,23 +69,25 @@ export class KafkaService {
       keyStore,
       readFileSync(join(this.folder, "key.pem"), "utf8") + readFileSync(this.certificate, "utf8"),
     );
+    const { id, size, controller } = this.member;
     const ports = await freePorts(4);
-    const listeners = ["PLAINTEXT", "SSL", "SASL_SSL", "CONTROLLER"].map(
+    const listeners = ["PLAINTEXT", "SSL", "SASL_SSL", ...(controller ? [] : ["CONTROLLER"])].map(
       (name, index) => `${name}://${LOOPBACK}:${ports[index]}`,
     );
     const { name, password } = KAFKA_USER;
     const security = "org.apache.kafka.common.security";
     const settings = {
-      "process.roles": "broker,controller",
-      "node.id": 1,
-      "controller.quorum.voters": `1@${LOOPBACK}:${ports[3]}`,
+      "process.roles": controller ? "broker" : "broker,controller",
+      "node.id": id,
+      "controller.quorum.voters": `1@${controller ?? `${LOOPBACK}:${ports[3]}`}`,
+      "default.replication.factor": size,
       "controller.listener.names": "CONTROLLER",
       listeners: listeners.join(","),
       "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
       "log.dirs": join(this.folder, "data"),
-      "offsets.topic.replication.factor": 1,
+      "offsets.topic.replication.factor": size,
       "offsets.topic.num.partitions": 1,
-      "transaction.state.log.replication.factor": 1,
+      "transaction.state.log.replication.factor": size,
       "transaction.state.log.min.isr": 1,
       "transaction.state.log.num.partitions": 1,
       "transaction.abort.timed.out.transaction.cleanup.interval.ms": 1000,
@@ -84,7 +103,10 @@ export class KafkaService {
       "ssl.truststore.type": "PEM",
       "ssl.truststore.location": this.certificate,
       "listener.name.ssl.ssl.client.auth": "required",
-      "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+      "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER",
+      "listener.name.sasl_ssl.oauthbearer.sasl.jaas.config": `${security}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";`,
+      // It then ends a connection whose token has expired.
+      "listener.name.sasl_ssl.oauthbearer.connections.max.reauth.ms": 3_600_000,
       "listener.name.sasl_ssl.plain.sasl.jaas.config": `${security}.plain.PlainLoginModule required user_${name}="${password}";`,
       "listener.name.sasl_ssl.scram-sha-256.sasl.jaas.config": `${security}.scram.ScramLoginModule required;`,
       "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": `${security}.scram.ScramLoginModule required;`,
@@ -105,7 +127,7 @@ export class KafkaService {
       "bWlsbHJhY2UtbG9jYWwtMQ",
       "--config",
       this.settingsFile,
-      ...account,
+      ...(controller ? [] : account),
     ];
     execFileSync(
       javaProgram(),
@@ -115,4 +137,14 @@ export class KafkaService {
       },
     );
   }
+}
+
+/** Starts three brokers. Each has the id that is its place in the list plus one. */
+export async function startBrokers(folder: string): Promise<KafkaService[]> {
+  const first = new KafkaService(join(folder, "1"), { id: 1, size: 3 });
+  await first.start();
+  const controller = first.address("CONTROLLER");
+  const others = [2, 3].map((id) => new KafkaService(join(folder, String(id)), { id, size: 3, controller }));
+  await Promise.all(others.map((broker) => broker.start()));
+  return [first, ...others];
 }

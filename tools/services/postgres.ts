@@ -14,7 +14,7 @@ export const POSTGRES_USER = { name: "millrace", password: "local-only" } as con
 const DEBIAN_HOME = "/usr/lib/postgresql";
 
 /** The server refuses to run as root, so root runs it as `nobody`. */
-const account = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
+export const account = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
 
 function debianPrograms(): string | undefined {
   const folders = existsSync(DEBIAN_HOME)

@@ -5,6 +5,7 @@ import { Cluster } from "../../cluster/cluster.js";
 import type { ClusterAddress } from "../../cluster/rest.js";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { readTextFile } from "../../plan/text-files.js";
+import { storedToken } from "../../view/token.js";
 import type { Arguments } from "../arguments.js";
 
 /** None of these is shown, since they hold credentials. */
@@ -45,10 +46,14 @@ function tlsOf(args: Arguments, url: string): ClusterAddress["tls"] {
 export function connectTo(args: Arguments, options: Readonly<Record<string, string>>): Promise<Cluster> {
   const scheme = options["security.ssl.rest.enabled"] === "true" ? "https" : "http";
   const fromOptions = `${scheme}://${options["rest.address"] ?? "127.0.0.1"}:${options["rest.port"] ?? 8081}`;
-  const url = (args.value("cluster") ?? (process.env.FLINK_URL || fromOptions)).replace(/\/+(#.*)?$/, "");
+  const [address, given] = (args.value("cluster") ?? (process.env.FLINK_URL || fromOptions)).split("?token=");
+  const url = address!.replace(/\/+(#.*)?$/, "");
   if (!/^https?:\/\/[^@/?#]+(\/[^?#]*)?$/.test(url) || !URL.canParse(url))
     refuse("bad-argument", "a cluster's address is written like http://flink:8081.", {
       hint: "Give an account with --header.",
     });
-  return Cluster.connect({ url, headers: headersOf(args), tls: tlsOf(args, url) });
+  // A job of `pipeline run --ui` wants its token.
+  const token = given ?? storedToken(url);
+  const headers = { ...(token && { authorization: `Bearer ${token}` }), ...headersOf(args) };
+  return Cluster.connect({ url, headers, tls: tlsOf(args, url) });
 }

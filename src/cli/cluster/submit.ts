@@ -73,7 +73,8 @@ async function started(cluster: Cluster, job: JobRecord, args: Arguments, host: 
     savepointFolder: folder && clusterUri("--savepoint-dir", folder),
     say: (line: string) => say(host, line),
   };
-  return withoutSecrets([old], () => upgrade(cluster, running, old, job, settings));
+  const heir = { ...job, deployment: old.deployment ?? job.deployment };
+  return withoutSecrets([old], () => upgrade(cluster, running, old, heir, settings));
 }
 
 export async function submit(args: Arguments, host: Host): Promise<number> {

@@ -1,9 +1,11 @@
 // A command's TARGET, as a cluster is given it.
+import { randomBytes } from "node:crypto";
 import type { JobRecord } from "../../cluster/job-record.js";
 import { rewriteTables } from "../../cluster/plan-tables.js";
 import { checkPortable } from "../../cluster/portability.js";
 import { variablesIn } from "../../cluster/submission.js";
 import { restoredTable } from "../../plan/catalog-objects.js";
+import { DEPLOYMENT } from "../../plan/connectors/kafka.js";
 import { concerning } from "../../plan/diagnostics.js";
 import { readManifest } from "../../plan/manifest.js";
 import { parseConfig } from "../../plan/options/config-file.js";
@@ -31,6 +33,7 @@ export async function recordOf(
     options: Object.fromEntries(options.given),
     manifest,
     functions,
+    deployment: plan.includes(DEPLOYMENT) ? randomBytes(8).toString("hex") : undefined,
   };
 }
 

@@ -10,6 +10,7 @@ import { FlinkRoutes } from "../../view/flink-routes.js";
 import { graphOf } from "../../view/graph.js";
 import { pageOf, type RunReport } from "../../view/page.js";
 import { JobServer } from "../../view/server.js";
+import { removeToken, storeToken } from "../../view/token.js";
 import type { Arguments } from "../arguments.js";
 import { say } from "../terminal.js";
 import { type Attendance, runJob } from "./run-job.js";
@@ -36,10 +37,11 @@ export async function runWithPages(
   if (summary !== undefined) checkSummary(summary);
   const options = effectiveOptions(built.config, outer);
   const graph = graphOf(built, options.get("pipeline.name") ?? built.name);
-  const server = args.has("ui") ? new JobServer() : undefined;
+  const server = args.has("ui") ? new JobServer(args.value("host")) : undefined;
   const address = await server?.listen(
     port === undefined ? undefined : parseOption("--port", integerKind(0, 65_535), port),
   );
+  let hasTokenFile = false;
   let lastReport: (() => RunReport) | undefined;
   try {
     return await runJob(built, outer, args, screen, {
@@ -54,10 +56,19 @@ export async function runWithPages(
           options.get("execution.checkpointing.savepoint-dir"),
         );
         server.served = { graph, flink, report };
-        say(screen.host, `Serving ${address}`);
+        try {
+          storeToken(address!, server.token);
+          hasTokenFile = true;
+        } catch (error) {
+          screen.host.note(
+            `cannot keep the page's token: ${reasonOf(error)}. Give status and stop the whole address.`,
+          );
+        }
+        say(screen.host, `Serving ${address}/?token=${server.token}`);
       },
     });
   } finally {
+    if (hasTokenFile) removeToken(address!);
     await server?.close();
     const run = lastReport?.();
     if (summary !== undefined && run) {

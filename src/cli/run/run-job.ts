@@ -5,7 +5,7 @@ import type { BuiltJob } from "../../plan/built-job.js";
 import { optionTexts } from "../../plan/options/collections.js";
 import { effectiveOptions, type OuterOptions } from "../../plan/options/outer-options.js";
 import { checkConsents } from "../../plan/state/consent.js";
-import { isEndless, writesOut } from "../../plan/state/growth.js";
+import { isEndless, USUAL_INTERVAL, writesOut } from "../../plan/state/growth.js";
 import { type LaunchedJob, launch } from "../../runtime/engine/launch.js";
 import type { Host } from "../../runtime/operators/operator.js";
 import type { RunReport } from "../../view/page.js";
@@ -34,7 +34,7 @@ function durableDefaults(
   const own = effectiveOptions(config, outer).get("pipeline.name") ?? name;
   return [
     ["execution.checkpointing.dir", `.millrace/${own.replace(/[^\w.-]|^\./g, "_")}`],
-    ["execution.checkpointing.interval", "10 s"],
+    ["execution.checkpointing.interval", USUAL_INTERVAL],
   ];
 }
 

@@ -23,7 +23,9 @@ const formatIn = (args: Arguments): "print" | "table" | "json" | "csv" =>
 function checkFlags(args: Arguments): void {
   if (formatIn(args) !== "csv" && args.has("escape-formulas"))
     refuse("bad-argument", "--escape-formulas is for --format csv.");
-  if (args.has("port") && !args.has("ui")) refuse("bad-argument", "--port is for --ui.");
+  for (const flag of ["port", "host"])
+    if (args.has(flag) && !args.has("ui")) refuse("bad-argument", `--${flag} is for --ui.`);
+  if (args.value("host") === "") refuse("bad-argument", "--host takes an address, such as 0.0.0.0.");
   if (args.has("watch") && !isSource(args.operands[0]!))
     refuse("bad-argument", "--watch takes a job's source file, and not its plan.");
 }

@@ -1,4 +1,11 @@
-import { connectorName, isClusterOnly, sinkConnectorOf, takesUpdates } from "../../plan/connectors/index.js";
+import {
+  connectorName,
+  isClusterOnly,
+  isTransactional,
+  sinkConnectorOf,
+  takesUpdates,
+  withSafeDefaults,
+} from "../../plan/connectors/index.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
@@ -70,7 +77,8 @@ function asWritten(target: TableData, table: CatalogTable): CatalogTable {
     table.options.get("format") === "parquet" && has((type) => isTimestamp(type) && type.precision > 6);
   const wanted = [...plain, ...(needsNanos ? [["parquet.timestamp.time.unit", "nanos"] as const] : [])];
   const added = target.connector.isVerbatim ? [] : wanted.filter(([key]) => !table.options.has(key));
-  return withHeaderOption(target, { ...table, options: new Map([...table.options, ...added]) });
+  const safe = target.connector.isVerbatim ? table : withSafeDefaults(table, true);
+  return withHeaderOption(target, { ...table, options: new Map([...safe.options, ...added]) });
 }
 
 export function prepareWrite(insert: InsertData, input: Relation, { catalog }: PlanningContext): Write {
@@ -181,7 +189,8 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
   const strategy = options.get("table.exec.sink.upsert-materialize");
   const isNeeded = strategy === "FORCE" || (strategy === "AUTO" && !writes.every(isKeyedAlike));
   const requireUpsertMaterialize = !isBatch && primaryKey.length > 0 && acceptsUpdates(table) && isNeeded;
-  if (ids.size > 0 && !requireUpsertMaterialize && /^(print|blackhole|jdbc)$/.test(connectorName(table))) {
+  const holdsNothing = /^(print|blackhole|jdbc)$/.test(connectorName(table)) && !isTransactional(table);
+  if (ids.size > 0 && !requireUpsertMaterialize && holdsNothing) {
     refuse("misplaced-id", `the sink ${tableName(table)} holds no state to name.`, {
       hint: "Put .id() on the aggregate.",
     });

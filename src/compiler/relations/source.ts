@@ -4,6 +4,7 @@ import {
   isClusterOnly,
   isFollowed,
   sourceConnectorOf,
+  withSafeDefaults,
 } from "../../plan/connectors/index.js";
 import { asCells, cellValue, fuseHeader, HEADER_NODE_OPTIONS, isNotHeader } from "../../plan/csv-header.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
@@ -27,7 +28,8 @@ import { draftNode, indexOfColumn, project, type Relation, rowOfRelation } from 
 
 export function source(written: TableStep, pins: Pins, context: PlanningContext): Relation {
   const step = context.catalog.resolve(written);
-  const table = context.catalog.declare(step, step.columns);
+  const declared = context.catalog.declare(step, step.columns);
+  const table = step.connector.isVerbatim ? declared : withSafeDefaults(declared, false);
   const connector = isClusterOnly(table) ? undefined : sourceConnectorOf(table);
   const isChanging =
     (connector !== undefined && givesUpdates(connector)) || (context.isGivenChanges?.(step) ?? false);

@@ -10,7 +10,14 @@ import { childTypes, type DataType, isInterval } from "../types.js";
 import { type DatagenSpec, datagenSpec } from "./datagen.js";
 import { type FilesystemSpec, filesystemSpec } from "./filesystem.js";
 import { type JdbcSpec, jdbcSpec } from "./jdbc.js";
-import { checkKafkaSink, checkKafkaSource, type KafkaSpec, kafkaSpec } from "./kafka.js";
+import {
+  checkKafkaSink,
+  checkKafkaSource,
+  type KafkaSpec,
+  kafkaDefaults,
+  kafkaSpec,
+  transactionalPrefixOf,
+} from "./kafka.js";
 import { type ReadingSpec, readingOptions, textOptions } from "./reading.js";
 
 const printOptions = {
@@ -63,7 +70,7 @@ export function isClusterOnly(table: CatalogTable): boolean {
 }
 
 const OPTIONS_NOT_IN_FLINK =
-  /^source\.(dead-letter\.path|encoding|max-record-size|on-bad-record|skip-lines)$|\.(backslash-escapes|by-name|date-order|decimal-separator|epoch-unit|header|max-depth|multiline|single-file)$/;
+  /^properties\.sasl\.token-function$|^source\.(dead-letter\.path|encoding|max-record-size|on-bad-record|skip-lines)$|\.(backslash-escapes|by-name|date-order|decimal-separator|epoch-unit|header|max-depth|multiline|single-file)$/;
 
 /** The options of a table that Flink lacks, and so refuses. */
 export function runtimeOnlyOptions(table: Pick<CatalogTable, "options">): string[] {
@@ -189,4 +196,18 @@ export function givesUpdates(connector: SourceSpec): boolean {
 export function isFollowed(table: CatalogTable): boolean {
   if (isKafka(table)) return (table.options.get("scan.bounded.mode") ?? "unbounded") === "unbounded";
   return table.options.has("source.monitor-interval");
+}
+
+/** With the options that make Flink as safe as the runtime is by default. */
+export function withSafeDefaults(table: CatalogTable, isWritten: boolean): CatalogTable {
+  const added = isKafka(table)
+    ? kafkaDefaults(table, isWritten).filter(([key]) => !table.options.has(key))
+    : [];
+  return added.length > 0 ? { ...table, options: new Map([...table.options, ...added]) } : table;
+}
+
+/** Whether a sink's rows are in a transaction of its service, which a checkpoint commits. */
+export function isTransactional(table: CatalogTable): boolean {
+  if (connectorName(table) === "jdbc") return table.primaryKey.length === 0;
+  return isKafka(table) && transactionalPrefixOf(table) !== undefined;
 }

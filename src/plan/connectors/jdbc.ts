@@ -48,6 +48,7 @@ const urlOptions = {
   password: { kind: textKind },
   ApplicationName: { kind: textKind, default: "millrace" },
   currentSchema: { kind: textKind },
+  socketTimeout: { kind: integerKind(0) },
   ssl: { kind: booleanKind, default: "false" },
   sslmode: { kind: choiceKind("disable", "prefer", "require", "verify-ca", "verify-full") },
   sslrootcert: { kind: textKind },

@@ -4,6 +4,7 @@ import { missing } from "../options/checks.js";
 import {
   booleanKind,
   choiceKind,
+  httpUrlKind,
   integerKind,
   type OptionDeclarations,
   type OptionKind,
@@ -33,6 +34,14 @@ const addressesKind: OptionKind<Address[], string> = {
 /** The most that a broker allows unless it is told otherwise. Flink's own default, an hour, is refused there. */
 export const TRANSACTION_TIMEOUT = 900_000;
 
+/** Names the user function that gives OAuth tokens. Flink lacks it. */
+export const TOKEN_FUNCTION = "properties.sasl.token-function";
+
+const loginHandlerKind: OptionKind<string> = {
+  expects: "Kafka's own OAuthBearerLoginCallbackHandler. For any other, give sasl a token function",
+  parse: (text) => (text.endsWith(".OAuthBearerLoginCallbackHandler") ? text : undefined),
+};
+
 const clientOptions = {
   "properties.bootstrap.servers": { kind: addressesKind },
   "properties.client.id": { kind: textKind, default: "millrace" },
@@ -45,7 +54,7 @@ const clientOptions = {
   "properties.auto.offset.reset": { kind: choiceKind("earliest", "latest", "none"), default: "none" },
   "properties.isolation.level": {
     kind: choiceKind("read_uncommitted", "read_committed"),
-    default: "read_uncommitted",
+    default: "read_committed",
   },
   "properties.fetch.min.bytes": { kind: integerKind(0), default: "1" },
   "properties.fetch.max.bytes": { kind: integerKind(1), default: "8388608" },
@@ -69,7 +78,10 @@ const clientOptions = {
     kind: choiceKind("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"),
     default: "PLAINTEXT",
   },
-  "properties.sasl.mechanism": { kind: choiceKind("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512") },
+  "properties.sasl.mechanism": { kind: choiceKind("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER") },
+  "properties.sasl.oauthbearer.token.endpoint.url": { kind: httpUrlKind },
+  "properties.sasl.login.callback.handler.class": { kind: loginHandlerKind },
+  [TOKEN_FUNCTION]: { kind: textKind },
   "properties.sasl.jaas.config": { kind: textKind },
   "properties.ssl.endpoint.identification.algorithm": { kind: choiceKind("https", ""), default: "https" },
   "properties.ssl.truststore.type": { kind: choiceKind("PEM") },
@@ -90,17 +102,59 @@ export interface Account {
   readonly password: string;
 }
 
-export function accountIn(options: ClientOptions): Account {
-  const key = "properties.sasl.jaas.config";
-  const config = options.get(key) ?? missing(key);
-  const settings = new Map(
-    [...config.matchAll(/(\w+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^\s;]+))/gs)].map(
-      ([, name, escaped, ...plain]) => [name, escaped?.replace(/\\(.)/gs, "$1") ?? plain.join("")],
-    ),
+const JAAS = "properties.sasl.jaas.config";
+
+function jaasSettings(options: ClientOptions): Map<string, string> {
+  const found = (options.get(JAAS) ?? "").matchAll(
+    /(\w+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^\s;]+))/gs,
   );
-  const setting = (name: string): string =>
-    settings.get(name) ?? refuse("bad-option", `${key} has no ${name}.`);
-  return { username: setting("username"), password: setting("password") };
+  return new Map(
+    [...found].map(([, name, escaped, ...plain]) => [
+      name!,
+      escaped?.replace(/\\(.)/gs, "$1") ?? plain.join(""),
+    ]),
+  );
+}
+
+function jaasSetting(options: ClientOptions, name: string): string {
+  if (!options.given.has(JAAS)) missing(JAAS);
+  return jaasSettings(options).get(name) ?? refuse("bad-option", `${JAAS} has no ${name}.`);
+}
+
+export function accountIn(options: ClientOptions): Account {
+  return { username: jaasSetting(options, "username"), password: jaasSetting(options, "password") };
+}
+
+export interface ClientCredentials {
+  readonly endpoint: string;
+  readonly clientId: string;
+  readonly clientSecret: string;
+  readonly scope: string | undefined;
+}
+
+export function clientCredentialsIn(options: ClientOptions): ClientCredentials {
+  const key = "properties.sasl.oauthbearer.token.endpoint.url";
+  return {
+    endpoint: options.get(key) ?? missing(key),
+    clientId: jaasSetting(options, "clientId"),
+    clientSecret: jaasSetting(options, "clientSecret"),
+    scope: jaasSettings(options).get("scope"),
+  };
+}
+
+/** What is sent with an OAuth token, such as Confluent Cloud's `logicalCluster`. */
+export function extensionsIn(options: ClientOptions): [string, string][] {
+  return [...jaasSettings(options)].flatMap(([key, text]): [string, string][] =>
+    key.startsWith("extension_") ? [[key.slice("extension_".length), text]] : [],
+  );
+}
+
+function checkAccount(options: ClientOptions): void {
+  const { given } = options;
+  if (!given.has("properties.sasl.mechanism")) missing("properties.sasl.mechanism");
+  if ([...given].some(([key, text]) => key.startsWith("properties.sasl.") && hasPlaceholder(text))) return;
+  if (options.get("properties.sasl.mechanism") !== "OAUTHBEARER") accountIn(options);
+  else if (!given.has(TOKEN_FUNCTION)) clientCredentialsIn(options);
 }
 
 function checkSecurity(options: ClientOptions): void {
@@ -112,10 +166,7 @@ function checkSecurity(options: ClientOptions): void {
     if (idle && !protocol.includes(layer.toUpperCase()))
       refuse("bad-option", `${idle} has no effect while properties.security.protocol is ${quote(protocol)}.`);
   }
-  if (protocol.startsWith("SASL")) {
-    if (!given.has("properties.sasl.mechanism")) missing("properties.sasl.mechanism");
-    if (!hasPlaceholder(given.get("properties.sasl.jaas.config") ?? "")) accountIn(options);
-  }
+  if (protocol.startsWith("SASL")) checkAccount(options);
   for (const store of ["truststore", "keystore"]) {
     const isUsed = [...given.keys()].some((key) => key.startsWith(`properties.ssl.${store}.`));
     if (isUsed && !given.has(`properties.ssl.${store}.type`))

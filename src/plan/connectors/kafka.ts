@@ -11,9 +11,10 @@ import {
   Options,
   textKind,
 } from "../options/kinds.js";
+import { tableStateName } from "../state/names.js";
 import { type CatalogTable, columnIndices } from "../tables.js";
 import type { Field } from "../types.js";
-import { type ClientOptions, takeClientOptions } from "./kafka-client.js";
+import { type ClientOptions, TRANSACTION_TIMEOUT, takeClientOptions } from "./kafka-client.js";
 import { badRecordOptions, type ReadingOptions, readingOptions } from "./reading.js";
 
 const topicsKind: OptionKind<string[], string> = {
@@ -50,10 +51,7 @@ const sharedOptions = {
   // Flink's planner has copied these two into the scan.
   "scan.watermark.emit.strategy": { kind: choiceKind("on-periodic", "on-event") },
   "scan.watermark.idle-timeout": { kind: durationKind },
-  "sink.delivery-guarantee": {
-    kind: choiceKind("at-least-once", "exactly-once", "none"),
-    default: "at-least-once",
-  },
+  "sink.delivery-guarantee": { kind: choiceKind("at-least-once", "exactly-once", "none") },
   "sink.transactional-id-prefix": { kind: textKind },
   "sink.parallelism": { kind: integerKind(1) },
 } as const satisfies OptionDeclarations;
@@ -213,11 +211,31 @@ export function checkKafkaSink({ options, client }: KafkaSpec): void {
   if ((options.given.get("topic") ?? ";").includes(";"))
     refuse("unsupported", "writing to several topics is not supported.");
   const isExact = options.get("sink.delivery-guarantee") === "exactly-once";
-  if (isExact && !options.get("sink.transactional-id-prefix"))
-    refuse("bad-option", "exactly-once needs a transactionalIdPrefix.", {
-      hint: "Choose one that no other sink on the cluster has.",
-    });
   if (isExact && client.get("properties.acks") === "1") conflict("exactly-once", "properties.acks of 1");
   if (options.get("sink.buffer-flush.max-rows") > 0 !== options.get("sink.buffer-flush.interval") > 0)
     refuse("bad-option", "sink.buffer-flush.max-rows and sink.buffer-flush.interval go together.");
+}
+
+/** In a transactional id, it stands for the random name of one deployment of the job. */
+export const DEPLOYMENT = "{deployment}";
+
+/** Undefined for a sink that has no transactions. An upsert can be repeated, and so has them only on request. */
+export function transactionalPrefixOf(table: Pick<CatalogTable, "path" | "options">): string | undefined {
+  const { options } = table;
+  const appends = options.get("connector") === "kafka" && options.get("properties.acks") !== "1";
+  const guarantee = options.get("sink.delivery-guarantee")?.toLowerCase();
+  if (guarantee === undefined ? !appends : guarantee !== "exactly-once") return undefined;
+  return options.get("sink.transactional-id-prefix") || `millrace-${tableStateName(table)}-${DEPLOYMENT}`;
+}
+
+/** The runtime's defaults for a table, as the options that give Flink the same. */
+export function kafkaDefaults(table: CatalogTable, isWritten: boolean): [string, string][] {
+  if (!isWritten) return [["properties.isolation.level", "read_committed"]];
+  const prefix = transactionalPrefixOf(table);
+  if (prefix === undefined) return [];
+  return [
+    ["sink.delivery-guarantee", "exactly-once"],
+    ["sink.transactional-id-prefix", prefix],
+    ["properties.transaction.timeout.ms", String(TRANSACTION_TIMEOUT)],
+  ];
 }

@@ -8,6 +8,8 @@ const PASSWORD_IN_URL = /(?<=\/\/[^/:@\s]*:)[^/@\s]+(?=@)|(?<=[?&;]password=)[^&
 
 export function masked(key: string, text: string): string {
   const hide = (secret: string): string => (hasPlaceholder(secret) ? secret : MASK);
+  // Such a configuration may have nothing but the extensions of an OAuth token.
+  if (key.endsWith("jaas.config") && /^\S+ required( extension_\w+="[^"]*")*;$/.test(text)) return text;
   return SECRET_KEY.test(key) ? hide(text) : text.replace(PASSWORD_IN_URL, hide);
 }
 

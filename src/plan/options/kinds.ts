@@ -1,7 +1,8 @@
 // The kinds of value that a job, connector or format option can have.
 
 import { quote, refuse, suggest } from "../diagnostics.js";
-import { hasPlaceholder } from "./placeholders.js";
+import { masked } from "./credentials.js";
+import { hasPlaceholder, MASK } from "./placeholders.js";
 import { type Duration, type MemorySize, parseDuration, parseMemorySize } from "./units.js";
 
 /** `Value` is what the engine reads, and `Written` what a user writes in TypeScript. */
@@ -103,10 +104,17 @@ export type ValueOf<D extends OptionDeclaration> =
 
 export type WrittenOf<D extends OptionDeclaration> = NonNullable<D["kind"]["written"]>;
 
+export const httpUrlKind: OptionKind<string> = {
+  expects: "an address that starts with http:// or https://, with no account in it",
+  parse: (text) => (/^https?:\/\/[^@]+$/.test(text) && URL.canParse(text) ? text : undefined),
+};
+
 export function parseOption<Value>(key: string, kind: OptionKind<Value, unknown>, text: string): Value {
   const value = kind.parse(text);
   if (value !== undefined) return value;
-  return refuse("bad-option", `${key} cannot be ${quote(text)}.`, { hint: `It takes ${kind.expects}.` });
+  // A password that nobody has escaped may have any character in it.
+  const shown = masked(key, text).replace(/^(\w+:\/\/)?.*@/s, `$1${MASK}@`);
+  return refuse("bad-option", `${key} cannot be ${quote(shown)}.`, { hint: `It takes ${kind.expects}.` });
 }
 
 /** A set of options, checked against their declarations when it is made. */

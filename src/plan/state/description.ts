@@ -1,7 +1,7 @@
 // What each operator's state means. `check` compares these, and every checkpoint stores them for the restore.
 
 import type { BuiltJob } from "../built-job.js";
-import { connectorName, isKafka } from "../connectors/index.js";
+import { connectorName, isKafka, isTransactional } from "../connectors/index.js";
 import { printExpression } from "../expression-text.js";
 import { columnsOf, consumersOf, type Plan } from "../graph.js";
 import { type AggregateNode, callRetracts, groupingOf, takesRetractions } from "../nodes/aggregates.js";
@@ -275,7 +275,8 @@ function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics | undefi
     const keys = columnIndices(table, table.primaryKey).map((index) => columns[index]!);
     return { kind: "upsert", keys, columns };
   }
-  if (!isKafka(table) && !/^(filesystem|custom)$/.test(connectorName(table))) return undefined;
+  if (!isKafka(table) && !isTransactional(table) && !/^(filesystem|custom)$/.test(connectorName(table)))
+    return undefined;
   // What a sink has yet to commit is the same state whatever feeds it.
   return { kind: "sink", rows: tableName(table), filters: [], path: pathOf(table), ...connectorIn(table) };
 }

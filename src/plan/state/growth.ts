@@ -1,6 +1,6 @@
 // Whether an operator's state can grow without limit.
 
-import { connectorName, isFollowed } from "../connectors/index.js";
+import { connectorName, isFollowed, isTransactional } from "../connectors/index.js";
 import type { PlanNode } from "../nodes/index.js";
 import type { TableSource } from "../nodes/table-nodes.js";
 import { printDuration } from "../options/units.js";
@@ -29,7 +29,7 @@ function releaseOf(node: PlanNode, state: StateDescription): string | undefined 
 
 const POSITIONS: Readonly<Record<string, string>> = {
   kafka: "an offset for each partition",
-  jdbc: "whether it has been read",
+  jdbc: "the last key that was read",
   custom: "the position that the source last gave",
 };
 
@@ -83,3 +83,10 @@ export function writesOut(nodes: readonly PlanNode[]): boolean {
       "dynamicTableSink" in node && !/^(print|blackhole)$/.test(connectorName(node.dynamicTableSink.table)),
   );
 }
+
+export function hasTransactions(nodes: readonly PlanNode[]): boolean {
+  return nodes.some((node) => "dynamicTableSink" in node && isTransactional(node.dynamicTableSink.table));
+}
+
+/** Between the checkpoints of a job that needs them and sets none. */
+export const USUAL_INTERVAL = "10 s";

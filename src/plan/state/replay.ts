@@ -10,10 +10,9 @@ import { isProcessingTime } from "../types.js";
 import { expressionsIn } from "../user-functions.js";
 import { describeState } from "./description.js";
 import { retentionOf } from "./growth.js";
+import { READS_CLOCK } from "./remembered.js";
 import type { Verdict } from "./verdicts.js";
 
-const BY_CLOCK =
-  /^(NOW|CURRENT_(ROW_)?TIMESTAMP|CURRENT_(DATE|TIME)|LOCALTIME(STAMP)?|PROCTIME_MATERIALIZE)$/;
 const BY_CHANCE = /^(RAND|RAND_INTEGER|UUID)$/;
 
 function dependenceOf(node: PlanNode): string | undefined {
@@ -29,7 +28,7 @@ function dependenceOf(node: PlanNode): string | undefined {
   const names: string[] = [];
   for (const expression of expressionsIn(node))
     visit(expression, (part) => void (part.kind === "CALL" && names.push(part.name)));
-  return names.some((name) => BY_CLOCK.test(name))
+  return names.some((name) => READS_CLOCK.test(name))
     ? "the clock"
     : names.some((name) => BY_CHANCE.test(name))
       ? "chance"

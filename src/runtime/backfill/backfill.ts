@@ -13,6 +13,7 @@ import { type DataType, isInteger, isText } from "../../plan/types.js";
 import { ZONE } from "../../plan/zones.js";
 import { JobState, zoneFor } from "../checkpoints/job-state.js";
 import { unpackPlan } from "../checkpoints/plan-history.js";
+import { receiptIn } from "../checkpoints/receipts.js";
 import type { Snapshot } from "../checkpoints/snapshot-format.js";
 import type { Environment } from "../engine/execution.js";
 import { type RunnableJob, runnableJob } from "../engine/runnable-job.js";
@@ -123,9 +124,13 @@ export async function backfill(
   // A supervisor gives the flag at every start.
   if (plans.length === 1 && plans[0]!.signature === state.signature) return;
   const verdicts = state.judge(snapshot);
-  const obstacle = snapshot.owed
-    ? "the last backfill has rows to write. Run its plan first"
-    : replayObstacle(job.plan, verdicts);
+  const hasStaged = snapshot.operators.some(
+    (own) => own.state.kind === "sink" && own.tables.some(({ entries }) => entries > 0),
+  );
+  const obstacle =
+    snapshot.owed || (hasStaged && !receiptIn(snapshot.folder))
+      ? `the last ${snapshot.owed ? "backfill" : "checkpoint"} has rows to write. Run its plan first`
+      : replayObstacle(job.plan, verdicts);
   if (obstacle) cannot(obstacle);
 
   const formers = plans.map(({ job: packed }) => {

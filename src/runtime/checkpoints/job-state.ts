@@ -8,6 +8,8 @@ import { describeState, type StateDescription, valuesHash } from "../../plan/sta
 import { functionVersions } from "../../plan/state/function-versions.js";
 import { shortHash } from "../../plan/state/hash.js";
 import { sortedSet, traceLineage } from "../../plan/state/lineage.js";
+import { retentionOfResults } from "../../plan/state/remembered.js";
+import { resultsName } from "../../plan/state/updates.js";
 import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
 import { JOB_ZONE, ZONE } from "../../plan/zones.js";
 import type { RunnableJob } from "../engine/runnable-job.js";
@@ -30,6 +32,8 @@ export class JobState {
   readonly descriptions: ReadonlyMap<PlanNode, StateDescription>;
   /** Names for the nodes whose state is only progress, and then those that they have had. */
   private readonly progressNames = new Map<PlanNode, string[]>();
+  /** The same for the nodes that remember their results. */
+  private readonly resultsNames = new Map<PlanNode, string>();
   private readonly outputs: object[] = [];
   /** The columns of each operator that its restored rows lack. */
   private readonly blank = new Map<PlanNode, string[]>();
@@ -49,7 +53,10 @@ export class JobState {
     const counts = new Map<string, number>();
     const numbered = (name: string): string =>
       `${name} ${counts.set(name, (counts.get(name) ?? 0) + 1).get(name)}`;
-    for (const [node, { rows, columns, filters }] of traceLineage(plan)) {
+    const lineages = traceLineage(plan);
+    for (const node of retentionOfResults(plan).keys())
+      this.resultsNames.set(node, numbered(resultsName(node, lineages)));
+    for (const [node, { rows, columns, filters }] of lineages) {
       if (node.type === "stream-exec-sink_1")
         this.outputs.push([node.dynamicTableSink.table.path, rows, columns, filters]);
       const time = "rowtimeFieldIndex" in node ? columns[node.rowtimeFieldIndex]!.text : "";
@@ -60,7 +67,7 @@ export class JobState {
     }
   }
 
-  capture(states: States, blocks: BlockSink): Pick<SnapshotContent, "operators" | "progress"> {
+  capture(states: States, blocks: BlockSink): Pick<SnapshotContent, "operators" | "progress" | "results"> {
     const operators = [...this.descriptions].map(([node, state]) => {
       const { unkeyed, tables } = states.get(node)!;
       return {
@@ -74,7 +81,11 @@ export class JobState {
       const { unkeyed } = states.get(node)!;
       if (unkeyed) progress[name!] = unkeyed;
     }
-    return { operators, progress };
+    const results = [...this.resultsNames].map(([node, name]) => ({
+      ...saveTable(states.get(node)!.tables[0]!, blocks),
+      name,
+    }));
+    return { operators, progress, results };
   }
 
   judge(snapshot: Snapshot): Verdict[] {
@@ -123,7 +134,7 @@ export class JobState {
           description.columns.flatMap(({ text }, index) => (isBlank(columns[index]) ? text : [])),
         );
       const rearranger = columns && rowRearranger(columns, before!.columns.length, inputColumns(node));
-      for (const table of withEntries ? tables : []) {
+      for (const table of withEntries || description.kind === "sink" ? tables : []) {
         const source = stored.tables.find(({ name }) => name === table.schema.name);
         if (!source && table.schema.mayBeAbsent) continue;
         // The calls of an OVER are a part of its operation, so they cannot have moved.
@@ -132,6 +143,10 @@ export class JobState {
         );
         entries += source!.entries;
       }
+    }
+    for (const [node, name] of withEntries ? this.resultsNames : []) {
+      const stored = snapshot.results?.find((own) => own.name === name);
+      if (stored) loadTable(states.get(node)!.tables[0]!, stored, snapshot, undefined, () => undefined);
     }
     for (const node of this.progressNames.keys())
       Object.assign(states.get(node)!.unkeyed ?? {}, this.recordIn(snapshot, node));

@@ -50,6 +50,8 @@ export interface SnapshotContent {
   /** The rows that a backfill has yet to write. */
   readonly owed?: Stretch | undefined;
   readonly operators: readonly StoredOperator[];
+  /** What steps such as lookups have given for the rows of an updating table. Format 1 has none. */
+  readonly results?: readonly StoredTable[] | undefined;
   /** Watermarks and the like, which need no verdict: an operator that finds none starts afresh. */
   readonly progress: Readonly<Record<string, JsonObject>>;
 }

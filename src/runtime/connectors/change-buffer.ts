@@ -1,9 +1,9 @@
 import type { Clock } from "../state/state.js";
 import { type ChangeKind, detach, type Row, valueKey } from "../values/value.js";
 
-/** Changes that a sink holds back. With a key, only the last for each is kept. */
+/** Changes that a sink holds back. Only the last for each key is kept, and they leave in the order of those. */
 export class ChangeBuffer {
-  private changes = new Map<string | number, [ChangeKind, Row]>();
+  private changes = new Map<string, [ChangeKind, Row]>();
   private count = 0;
   private oldestAt = 0;
 
@@ -25,10 +25,9 @@ export class ChangeBuffer {
 
   add(kind: ChangeKind, row: Row): void {
     if (this.count++ === 0) this.oldestAt = this.clock.now;
-    this.changes.set(this.key.length > 0 ? valueKey(this.key.map((index) => row[index]!)) : this.count, [
-      kind,
-      detach(row),
-    ]);
+    const key = valueKey(this.key.map((index) => row[index]!));
+    this.changes.delete(key);
+    this.changes.set(key, [kind, detach(row)]);
   }
 
   take(): [ChangeKind, Row][] {

@@ -1,24 +1,21 @@
 // Finds the rows of many keys with one query.
 import { sourceConnectorOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
-import { scannedColumns, scannedFields, type TableSource } from "../../plan/nodes/table-nodes.js";
+import { scannedColumns, type TableSource } from "../../plan/nodes/table-nodes.js";
 import { tableName } from "../../plan/tables.js";
-import type { DataType } from "../../plan/types.js";
 import { DataError } from "../errors.js";
 import type { Finder, LookupKey } from "../operators/joins/lookup-join.js";
 import type { OperatorContext } from "../operators/operator.js";
-import { pushedConditions } from "../postgres/conditions.js";
-import { Database, rowsOf } from "../postgres/database.js";
-import { findRelation, givenRows, type Relation, selected } from "../postgres/relation.js";
-import { typeInDatabase, valueParser, valuePrinter } from "../postgres/values.js";
+import { keyValue, matchesKey } from "../postgres/comparisons.js";
+import { Database, type Query, refusalOf, sqlStateOf, type TextRow } from "../postgres/database.js";
+import { findRelation, givenRows, type Relation } from "../postgres/relation.js";
+import { Selection } from "../postgres/selection.js";
+import { valuePrinter } from "../postgres/values.js";
 import type { Row } from "../values/value.js";
 import { LookupCache } from "./lookup-cache.js";
 
-/** A text that is no UUID would be an error there, and is only a key with no row. */
-function keyCast(text: string, type: DataType, storedType: string): string {
-  if (storedType !== "uuid") return `${text}::${typeInDatabase(type) ?? storedType}`;
-  return `CASE WHEN ${text} ~* '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$' THEN ${text}::uuid END`;
-}
+/** A text that is no value of a type. Some types call that a syntax error. */
+const BAD_VALUE = /^(22|42601|23514)/;
 
 export function jdbcFinder(source: TableSource, key: readonly LookupKey[], context: OperatorContext): Finder {
   const spec = sourceConnectorOf(source.table);
@@ -28,49 +25,62 @@ export function jdbcFinder(source: TableSource, key: readonly LookupKey[], conte
       `rows cannot be looked up in ${tableName(source.table)}, which is not in a database.`,
     );
   const { options } = spec;
-  const name = `table ${options.get("table-name")}`;
-  const database = new Database(
-    options,
-    context.host.note,
-    context.options.get("table.exec.async-lookup.timeout"),
-  );
-  const conditions = pushedConditions(source);
-  const parsers = scannedFields(source).map((column) => valueParser(column));
+  const name = options.get("table-name")!;
+  const database = new Database(options, context, {
+    doing: `look rows up in table ${name}`,
+    timeout: context.options.get("table.exec.async-lookup.timeout"),
+  });
+  const selection = new Selection(source, context);
   const printers = key.map(({ type }) => valuePrinter(type));
   let relation: Relation;
 
-  function queryFor(keys: readonly Row[]): [text: string, values: unknown[]] {
-    const columns = scannedColumns(source).map((index) => relation.columns[index]!);
-    const values: unknown[] = printers.map((print, part) => keys.map((own) => print(own[part]!)));
-    const tests = [
-      ...key.map(
-        ({ column, type }, part) =>
-          `found.${columns[column]!.sql} = ${keyCast(`given.value${part}`, type, columns[column]!.storedType)}`,
-      ),
-      ...conditions.map((condition) => condition(relation, values)),
-    ];
+  const listsOf = (keys: readonly TextRow[]): unknown[] => key.map((_, part) => keys.map((own) => own[part]));
+  const eachPart = (sqlFor: typeof keyValue): string[] =>
+    key.map(({ column, type }, part) =>
+      sqlFor(relation.columns[scannedColumns(source)[column]!]!, type, `given.value${part}`),
+    );
+
+  /** Each row ends with its key's place, from 1. */
+  function ask(query: Query, keys: readonly TextRow[]): Promise<TextRow[]> {
+    const values = listsOf(keys);
+    const tests = [...eachPart(matchesKey), ...selection.conditionsIn(relation, values)];
     const from = `${givenRows(key.length)} JOIN ${relation.sql} AS found ON ${tests.join(" AND ")}`;
-    return [`SELECT given.place, ${columns.map(selected).join(", ")} FROM ${from}`, values];
+    return query(`SELECT ${selection.columnsIn(relation).join(", ")}, given.place FROM ${from}`, values);
+  }
+
+  /** Puts null, which finds no row, for each key that its column cannot hold. */
+  async function withoutMisfits(query: Query, keys: readonly TextRow[]): Promise<TextRow[]> {
+    const text = `SELECT ${eachPart(keyValue).join(", ")} FROM ${givenRows(key.length)}`;
+    if (!(await refusalOf(query, BAD_VALUE, () => query(text, listsOf(keys))))) return [...keys];
+    if (keys.length === 1) return [key.map(() => null)];
+    const middle = keys.length >> 1;
+    const first = await withoutMisfits(query, keys.slice(0, middle));
+    return [...first, ...(await withoutMisfits(query, keys.slice(middle)))];
   }
 
   return {
     cache: options.get("lookup.cache") === "PARTIAL" ? new LookupCache(options, context.clock) : undefined,
     async open() {
-      relation = await database.retrying(`look rows up in ${name}`, 0, (client) =>
-        findRelation(client, source.table),
-      );
+      relation = await database.transaction(0, (query) => findRelation(query, name, source.table.columns));
     },
     async find(keys) {
-      const retries = options.get("lookup.max-retries");
-      const answers = await database.retrying(`look rows up in ${name}`, retries, (client) =>
-        rowsOf(client, ...queryFor(keys)),
+      const texts = keys.map((own) => printers.map((print, part) => print(own[part]!)));
+      const answers = await database.transaction(options.get("lookup.max-retries"), (query) =>
+        ask(query, texts).catch(async (error) => {
+          if (!BAD_VALUE.test(sqlStateOf(error))) throw error;
+          await query("ROLLBACK");
+          await database.begin();
+          return ask(query, await withoutMisfits(query, texts));
+        }),
       );
       const found = keys.map((): Row[] => []);
       try {
-        for (const [place, ...texts] of answers)
-          found[Number(place) - 1]!.push(parsers.map((parse, index) => parse(texts[index]!)));
+        for (const answer of answers) {
+          const row = selection.rowOf(answer);
+          if (row) found[Number(answer.at(-1)) - 1]!.push(row);
+        }
       } catch (error) {
-        throw error instanceof DataError ? error.at(name) : error;
+        throw error instanceof DataError ? error.at(`table ${name}`) : error;
       }
       return found;
     },

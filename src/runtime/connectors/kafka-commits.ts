@@ -1,4 +1,5 @@
 // Exactly once into Kafka: a transaction for each checkpoint, which that checkpoint names and then commits.
+import { DEPLOYMENT } from "../../plan/connectors/kafka.js";
 import { printDuration } from "../../plan/options/units.js";
 import { DataError } from "../errors.js";
 import type { Cluster } from "../kafka/cluster.js";
@@ -6,50 +7,59 @@ import type { Enlist } from "../kafka/producer.js";
 import { type Transaction, Transactions } from "../kafka/transactions.js";
 import type { OperatorContext } from "../operators/operator.js";
 
+/** For a job that no other process can resume. If it is killed, the topic's readers wait this long. */
+const ORPHAN_TIMEOUT = 60_000;
+
 export class KafkaCommits {
   private readonly transactions: Transactions;
   private current: Transaction | undefined;
-  private readonly enlisted = new Set<number>();
 
   constructor(
-    cluster: Cluster,
+    private readonly cluster: Cluster,
     private readonly prefix: string | undefined,
     private readonly state: { pending: Transaction[] },
     private readonly context: OperatorContext,
   ) {
-    this.transactions = new Transactions(cluster, prefix ?? "");
+    this.transactions = new Transactions(cluster);
   }
 
   /** Finishes what the checkpoint left, even for a sink that no longer has transactions. */
   async open(): Promise<void> {
-    await this.commit();
-    if (this.prefix === undefined) return;
-    await this.transactions.takeOver();
-    const interval = this.context.options.get("execution.checkpointing.interval") ?? 0;
-    if (2 * interval > this.transactions.timeout)
+    const { transactions, prefix, state, context } = this;
+    for (const transaction of state.pending)
+      await (await import("./kafka-recovery.js")).finish(transaction, transactions, this.cluster, context);
+    state.pending = [];
+    if (prefix === undefined) return;
+    const { ledger, options } = context;
+    const interval = options.get("execution.checkpointing.interval") ?? 0;
+    if (interval > 0 && ledger.folder === undefined)
+      transactions.timeout = Math.min(transactions.timeout, ORPHAN_TIMEOUT + 2 * interval);
+    const isDeployed = prefix.includes(DEPLOYMENT);
+    await transactions.takeOver(isDeployed ? prefix.replace(DEPLOYMENT, await ledger.deployment()) : prefix);
+    if (2 * interval > transactions.timeout)
       throw new DataError(
-        `a transaction times out after ${printDuration(this.transactions.timeout)}, too soon for a checkpoint every ${printDuration(interval)}.`,
+        `a transaction times out after ${printDuration(transactions.timeout)}, too soon for a checkpoint every ${printDuration(interval)}.`,
         "Checkpoint at least twice as often as that, or raise transaction.timeout.ms and the broker's limit.",
       );
   }
 
   readonly enlist: Enlist = async (partitions) => {
     this.current ??= await this.transactions.begin(this.state.pending);
-    const fresh = partitions.filter(({ partition }) => !this.enlisted.has(partition));
-    if (fresh.length > 0) await this.transactions.include(this.current, fresh);
-    for (const { partition } of fresh) this.enlisted.add(partition);
-    return this.current;
+    return this.transactions.include(this.current, partitions);
   };
 
   prepare(): boolean {
     if (this.current) this.state.pending.push(this.current);
     this.current = undefined;
-    this.enlisted.clear();
     return this.state.pending.length > 0;
   }
 
+  /** Later rows are on their way by now. So an aborted transaction is left to a restart, which keeps the order. */
   async commit(): Promise<void> {
-    for (const transaction of this.state.pending) await this.transactions.commit(transaction);
+    for (const transaction of this.state.pending) {
+      const refusal = await this.transactions.commit(transaction);
+      if (refusal) throw refusal.asFailure(`commit the transaction ${transaction.id}`);
+    }
     this.state.pending = [];
   }
 

@@ -5,7 +5,7 @@ import type { PartitionProgress } from "./kafka-positions.js";
 /** One partition's messages, in order, from the batches that have been fetched for it. */
 export class KafkaPartition {
   readonly messages = new MessageCursor();
-  private readonly feed: Feed;
+  readonly feed: Feed;
   private isInBatch = false;
 
   constructor(
@@ -14,7 +14,7 @@ export class KafkaPartition {
     private readonly checks: boolean,
     public activeAt: number,
   ) {
-    this.feed = fetcher.add(progress, progress.offset, progress.stopAt ?? Number.POSITIVE_INFINITY);
+    this.feed = fetcher.add(progress);
   }
 
   get hasEnded(): boolean {
@@ -22,7 +22,12 @@ export class KafkaPartition {
   }
 
   get hasStock(): boolean {
-    return this.isInBatch || this.feed.batches.length > 0;
+    return this.isInBatch || this.feed.stock.length > 0;
+  }
+
+  /** Its topic has been deleted, and all that was fetched has been read. */
+  get isGone(): boolean {
+    return this.feed.status === "gone" && !this.hasStock;
   }
 
   /** Whether it has messages still to read, here or on the broker. */
@@ -40,13 +45,17 @@ export class KafkaPartition {
         if (messages.offset >= progress.offset) return true;
       }
       if (this.isInBatch) this.passTo(messages.batch.nextOffset);
-      const batch = this.fetcher.take(feed);
-      this.isInBatch = batch !== undefined && !batch.isHidden;
-      if (!batch) break;
-      // The fetcher has gone back, because the topic was made anew.
-      if (batch.nextOffset <= progress.offset) progress.offset = batch.baseOffset;
-      if (batch.isHidden) this.passTo(batch.nextOffset);
-      else messages.enter(batch, this.checks);
+      this.isInBatch = false;
+      const next = this.fetcher.take(feed);
+      if (!next) break;
+      if (!("whole" in next)) {
+        Object.assign(progress, next, { epoch: undefined, hasJumped: true });
+        continue;
+      }
+      if (next.baseOffset < feed.stopAt) progress.epoch = next.leaderEpoch;
+      this.isInBatch = !next.isHidden;
+      if (next.isHidden) this.passTo(next.nextOffset);
+      else messages.enter(next, this.checks);
     }
     this.passTo(feed.fetchAt);
     return false;

@@ -17,6 +17,11 @@ export type PartitionProgress = {
   /** Where the job began to read, and how many messages it has had since. Format 1 does not say. */
   startedAt?: number;
   count?: number;
+  /** Whether it has gone on at another offset, after the log changed. */
+  hasJumped?: boolean;
+  /** The topic's id, and the epoch of the leader that wrote the last batch read. Format 1 has neither. */
+  topicId?: string | undefined;
+  epoch?: number | undefined;
 };
 
 type Offsets = Map<TopicPartition, number>;
@@ -33,18 +38,22 @@ export class KafkaPositions {
     return this.pattern?.test(topic) ?? this.spec.options.get("topic")!.includes(topic);
   }
 
-  /** The partitions that are not among the known ones. Once a job has begun, a new one is read from its start. */
-  async discover(
+  /** The partitions that the table has now. */
+  async list(cluster: Cluster): Promise<TopicPartition[]> {
+    const topics = this.spec.options.get("topic");
+    const doing = topics ? `read topic ${topics.join(", ")}` : "list the topics";
+    const all = await cluster.retrying(doing, () => cluster.partitionsOf(topics));
+    return all.filter((partition) => this.includes(partition));
+  }
+
+  /** Once a job has begun, a new partition is read from its start. */
+  async begin(
     cluster: Cluster,
-    known: readonly TopicPartition[],
+    found: readonly TopicPartition[],
     hasBegun: boolean,
   ): Promise<PartitionProgress[]> {
     const { options } = this.spec;
-    const topics = options.get("topic");
-    const doing = topics ? `read topic ${topics.join(", ")}` : "list the topics";
-    const names = new Set(known.map(partitionName));
-    const all = await cluster.retrying(doing, () => cluster.partitionsOf(topics));
-    const found = all.filter((partition) => this.includes(partition) && !names.has(partitionName(partition)));
+    const ids = found.map(({ topic }) => cluster.idOf(topic));
     if (found.length === 0) return [];
     const starts = hasBegun ? await offsetsAt(cluster, found, EARLIEST) : await this.starts(cluster, found);
     const stops = await this.offsetsBy("bounded", cluster, found);
@@ -53,8 +62,9 @@ export class KafkaPositions {
       options.get("scan.bounded.mode") === "group-offsets"
         ? starts
         : stops && (await offsetsAt(cluster, found, LATEST));
-    return found.map((partition) => ({
+    return found.map((partition, index) => ({
       ...partition,
+      topicId: ids[index],
       offset: starts.get(partition)!,
       stopAt: stops?.get(partition) ?? ends?.get(partition) ?? null,
       watermark: START_OF_TIME,
@@ -67,6 +77,8 @@ export class KafkaPositions {
   async again(cluster: Cluster, reached: readonly PartitionProgress[]): Promise<PartitionProgress[]> {
     const firsts = await offsetsAt(cluster, reached, EARLIEST);
     return reached.map((own) => {
+      if (own.hasJumped || (own.topicId ?? cluster.idOf(own.topic)) !== cluster.idOf(own.topic))
+        throw new InputGone(`${partitionName(own)} has lost messages since reading began.`);
       const offset =
         own.startedAt ?? (this.spec.options.get("scan.startup.mode") === "earliest-offset" ? 0 : undefined);
       if (offset === undefined)
@@ -78,6 +90,7 @@ export class KafkaPositions {
       return {
         topic: own.topic,
         partition: own.partition,
+        topicId: own.topicId,
         offset,
         stopAt: own.offset,
         watermark: START_OF_TIME,

@@ -1,9 +1,11 @@
 // Makes a table's rows of Kafka's messages: the columns of the key, those of the value, and then the metadata.
 import type { KafkaSpec, MessagePart } from "../../plan/connectors/kafka.js";
 import type { MetadataKey } from "../../plan/connectors/metadata.js";
+import { quote } from "../../plan/diagnostics.js";
 import { scannedFields, scannedMetadata, type TableSource } from "../../plan/nodes/table-nodes.js";
 import { Code, type Operand } from "../codegen/code.js";
 import { DataError } from "../errors.js";
+import { unlikeFlink } from "../formats/flink-spellings.js";
 import type { ReaderContext } from "../formats/format.js";
 import { type MessageReader, messageReader } from "../formats/messages.js";
 import type { Spellings } from "../formats/spellings.js";
@@ -101,20 +103,37 @@ export function kafkaRowReader(
     else if (value.format.name === "raw" && value.columns[0]!.type.nullable) emit(INSERT, null);
   }
 
-  function passOverKeyless(): undefined {
-    if (held.isBad) return;
-    handlers.skip();
-    handlers.note("no key", "the message has no key, so it is skipped, as Flink skips it.");
+  const [required] = (key?.positions ?? [])
+    .filter((index) => !value.positions.includes(index))
+    .map((index) => source.table.columns[index]!)
+    .filter(({ type }) => !type.nullable);
+
+  /** The key's columns come from the value where it has them, and are otherwise null. False for a bad record. */
+  function doWithoutKey(): boolean {
+    const { messages } = current;
+    const isDeletion = name === "upsert-kafka" && messages.valueStart < 0;
+    held.key = key!.columns.map(() => null);
+    if (isDeletion || (required && messages.valueStart >= 0)) {
+      const need = isDeletion ? "to say which row it deletes" : `for the column ${quote(required!.name)}`;
+      const hint = isDeletion ? undefined : "Make that column nullable, or set onBadRecord.";
+      handlers.reject(
+        new DataError(`the message has no key, and needs one ${need}.`, hint),
+        valueBytes(messages),
+      );
+      return false;
+    }
+    if (handlers.isStrict && key!.format.name !== "raw")
+      throw unlikeFlink("the message has no key", "Flink would skip it.");
+    return true;
   }
 
   return () => {
     const { bytes, keyStart, keyEnd, valueStart, valueEnd } = current.messages;
     if (readKey) {
-      held.key =
-        keyStart < 0 && key.format.name === "raw" && key.columns[0]!.type.nullable ? [null] : undefined;
+      held.key = undefined;
       held.isBad = false;
       const waiting = keyStart < 0 ? undefined : readKey(bytes, keyStart, keyEnd);
-      if (waiting || !held.key) return waiting ?? passOverKeyless();
+      if (waiting || held.isBad || !(held.key || doWithoutKey())) return waiting;
     }
     if (valueStart >= 0) return readValue(bytes, valueStart, valueEnd);
     readNullValue();

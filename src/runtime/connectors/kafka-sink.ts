@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { KafkaSpec, MessagePart } from "../../plan/connectors/kafka.js";
+import { type KafkaSpec, type MessagePart, transactionalPrefixOf } from "../../plan/connectors/kafka.js";
 import type { SinkNode } from "../../plan/nodes/index.js";
 import { writtenMetadata } from "../../plan/nodes/table-nodes.js";
 import { DataError } from "../errors.js";
@@ -48,7 +48,7 @@ export function kafkaSink(
   context: OperatorContext,
 ): SinkWriter {
   const { options, client } = spec;
-  const { clock, host } = context;
+  const { clock } = context;
   const [topic] = options.get("topic") as [string];
   const names = [...target.table.columns.map(() => ""), ...writtenMetadata(target)];
   const [headersAt, timeAt] = [names.indexOf("headers"), names.indexOf("timestamp")];
@@ -56,7 +56,8 @@ export function kafkaSink(
   const valueWriter = partWriter(spec.value, `${topic}-value`, names.length, context);
   const isUpsert = spec.name === "upsert-kafka";
   const isFixed = options.get("sink.partitioner") === "fixed";
-  const isExact = options.get("sink.delivery-guarantee") === "exactly-once";
+  const prefix = transactionalPrefixOf(target.table);
+  const isExact = prefix !== undefined;
   const maxRows = options.get("sink.buffer-flush.max-rows");
   const buffer =
     maxRows > 0
@@ -108,13 +109,8 @@ export function kafkaSink(
     write: buffer ? (kind, row) => buffer.add(kind, row) : send,
     async open() {
       const { Cluster } = await import("../kafka/cluster.js");
-      cluster = new Cluster(client, host.note);
-      commits = new KafkaCommits(
-        cluster,
-        isExact ? options.get("sink.transactional-id-prefix") : undefined,
-        state,
-        context,
-      );
+      cluster = new Cluster(client, context);
+      commits = new KafkaCommits(cluster, prefix, state, context);
       producer = new Producer(cluster, topic, isExact ? commits.enlist : undefined, context.wake);
       await producer.open();
       await commits.open();

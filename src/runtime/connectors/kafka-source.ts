@@ -6,6 +6,7 @@ import type { Spellings } from "../formats/spellings.js";
 import { MessageCursor } from "../kafka/batch-reader.js";
 import type { Cluster } from "../kafka/cluster.js";
 import { Fetcher } from "../kafka/fetcher.js";
+import { isReplaced } from "../kafka/log-changes.js";
 import { commitOffsets, LATEST, offsetsAt } from "../kafka/offsets.js";
 import { partitionName, type TopicPartition } from "../kafka/protocol.js";
 import type {
@@ -29,6 +30,7 @@ import type { SinkWriter } from "./sink-writer.js";
 /** Then the network and the other partitions get a turn. */
 const MESSAGES_IN_A_TURN = 2048;
 const COMMIT_PATIENCE_MILLIS = 3000;
+const MOST_GONE = 1000;
 
 /** A dead letter has the message's key as base64. */
 const MESSAGE_PLACE = [
@@ -42,6 +44,8 @@ const MESSAGE_PLACE = [
 export class KafkaSource implements Operator {
   private readonly state: {
     partitions: PartitionProgress[];
+    /** Those of deleted topics. A broker that lags may still list one, which must then not be read twice. */
+    gone: PartitionProgress[];
     watermark: number;
     hasBegun: boolean;
     spellings: Spellings;
@@ -76,6 +80,7 @@ export class KafkaSource implements Operator {
   ) {
     this.state = context.state.record({
       partitions: [] as PartitionProgress[],
+      gone: [] as PartitionProgress[],
       watermark: START_OF_TIME,
       hasBegun: false as boolean,
       spellings: {} as Spellings,
@@ -120,8 +125,8 @@ export class KafkaSource implements Operator {
     await this.deadLetters?.open?.();
     this.keeper.open(!state.hasBegun);
     const { Cluster } = await import("../kafka/cluster.js");
-    this.cluster = new Cluster(this.spec.client, context.host.note);
-    this.fetcher = new Fetcher(this.cluster, context.wake);
+    this.cluster = new Cluster(this.spec.client, context);
+    this.fetcher = new Fetcher(this.cluster, context.wake, this.mayVanish);
     const restored = state.partitions.filter((partition) => positions.includes(partition));
     const left = new Set(
       state.partitions.filter((partition) => !restored.includes(partition)).map(({ topic }) => topic),
@@ -132,6 +137,8 @@ export class KafkaSource implements Operator {
       );
     state.partitions = [];
     this.add(restored);
+    const [deleted] = (context.replay?.until?.gone ?? []) as PartitionProgress[];
+    if (deleted) throw new InputGone(`topic ${deleted.topic} has been deleted.`);
     if (this.reached) this.add(await positions.again(this.cluster, this.reached));
     else await this.discover();
     if (this.partitions.length === 0) context.host.note("no topic matches topicPattern yet.");
@@ -147,8 +154,9 @@ export class KafkaSource implements Operator {
       return "paused";
     }
     const interval = this.spec.options.get("scan.topic-partition-discovery.interval");
-    if (!this.isBounded && !this.pauses && interval > 0 && context.clock.now - this.discoveredAt >= interval)
-      await this.discover();
+    const isDue = interval > 0 && context.clock.now - this.discoveredAt >= interval;
+    // Another topic may have taken a deleted one's name.
+    if ((this.retireGone() || isDue) && !this.isBounded && !this.pauses) await this.discover();
     this.fetcher.restock();
     // One with nothing to read is asked too, since it may have control messages to pass.
     const next = this.watermarks?.nextOf(partitions) ?? partitions;
@@ -226,12 +234,47 @@ export class KafkaSource implements Operator {
   }
 
   private async discover(): Promise<void> {
-    const { state } = this;
-    const found = await this.positions.discover(this.cluster!, state.partitions, state.hasBegun);
+    const { state, positions, partitions } = this;
+    const cluster = this.cluster!;
+    const listed = await positions.list(cluster);
+    const topics = new Set(listed.map(({ topic }) => topic));
+    for (const { progress, feed } of partitions) {
+      progress.topicId ??= feed.topicId ??= cluster.idOf(progress.topic);
+      if (this.mayVanish && (!topics.has(feed.topic) || isReplaced(cluster, feed))) this.fetcher.end([feed]);
+    }
+    this.retireGone();
+    const isBack = (own: PartitionProgress): boolean =>
+      topics.has(own.topic) && own.topicId !== undefined && !isReplaced(cluster, own);
+    const read = new Set(state.partitions.map(partitionName));
+    const back = state.gone.filter((own) => isBack(own) && !read.has(partitionName(own)));
+    state.gone = state.gone.filter((own) => !back.includes(own));
+    this.add(back);
+    const known = new Set(state.partitions.map(partitionName));
+    const found = listed.filter((own) => !known.has(partitionName(own)));
     // A bounded table has the partitions that it had when the job began.
-    if (!this.isBounded || !state.hasBegun) this.add(found);
+    if (!this.isBounded || !state.hasBegun) this.add(await positions.begin(cluster, found, state.hasBegun));
     state.hasBegun = true;
     this.discoveredAt = this.context.host.now();
+  }
+
+  private get mayVanish(): boolean {
+    return !this.isBounded && this.spec.options.given.has("topic-pattern");
+  }
+
+  /** Says whether there were any partitions of deleted topics. */
+  private retireGone(): boolean {
+    const { state, partitions } = this;
+    const gone = partitions.filter(({ isGone }) => isGone);
+    for (const partition of gone) {
+      const { progress } = partition;
+      this.context.host.note(
+        `${partitionName(progress)} was deleted, when it had been read to offset ${progress.offset}.`,
+      );
+      partitions.splice(partitions.indexOf(partition), 1);
+      state.partitions.splice(state.partitions.indexOf(progress), 1);
+      state.gone = [...state.gone.slice(-MOST_GONE), progress];
+    }
+    return gone.length > 0;
   }
 
   /** Says whether there was anything to read. */

@@ -5,7 +5,7 @@ import type { ChangeKind, Row } from "../values/value.js";
 export interface SinkWriter
   extends Pick<
     Operator,
-    "open" | "tick" | "flush" | "keepUp" | "drain" | "isMidway" | "prepare" | "commit" | "close"
+    "open" | "tick" | "flush" | "keepUp" | "drain" | "stage" | "isMidway" | "prepare" | "commit" | "close"
   > {
   /** What the rows that it has been given, but nobody can see yet, are waiting for. */
   awaits?(): OperatorReport["awaits"];

@@ -1,33 +1,22 @@
 // What a job's connectors need before it starts, and no one table can say by itself.
 import { connectorName, isKafka, runtimeOnlyOptions, runtimeOnlyParts } from "../../plan/connectors/index.js";
+import { transactionalPrefixOf } from "../../plan/connectors/kafka.js";
 import { quote, refuse, suggest } from "../../plan/diagnostics.js";
 import { type Plan, tablesOf } from "../../plan/graph.js";
 import { runtimeOnlyWindow } from "../../plan/nodes/windows.js";
-import { isEndless } from "../../plan/state/growth.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import type { CustomConnectors } from "../connectors/custom-types.js";
 import { loadPackage, packagesFor } from "../packages.js";
 import { checkFolders } from "./folder-checks.js";
 import type { RunnableJob } from "./runnable-job.js";
 
-export function isTransactional(table: CatalogTable): boolean {
-  return isKafka(table) && table.options.get("sink.delivery-guarantee")?.toLowerCase() === "exactly-once";
-}
-
-function checkTransactions(sinks: readonly CatalogTable[], { plan, options }: RunnableJob): void {
-  const prefixes = new Set<string | undefined>();
-  for (const table of sinks.filter(isTransactional)) {
-    const prefix = table.options.get("sink.transactional-id-prefix");
-    if (prefixes.has(prefix))
-      refuse("bad-option", `two sinks have the transactionalIdPrefix ${quote(prefix!)}.`, {
-        hint: "Give each its own.",
-      });
-    prefixes.add(prefix);
-    if (isEndless(plan.nodes) && !options.given.has("execution.checkpointing.interval"))
-      refuse("bad-option", `table ${tableName(table)} commits at checkpoints, and the job takes none.`, {
-        hint: "Set execution.checkpointing.interval and execution.checkpointing.dir.",
-      });
-  }
+function checkTransactions(sinks: readonly CatalogTable[]): void {
+  const prefixes = sinks.filter(isKafka).flatMap((table) => transactionalPrefixOf(table) ?? []);
+  const repeated = prefixes.find((prefix, index) => prefixes.indexOf(prefix) < index);
+  if (repeated !== undefined)
+    refuse("bad-option", `two sinks have the transactionalIdPrefix ${quote(repeated)}.`, {
+      hint: "Give each its own.",
+    });
 }
 
 function checkSupplied(
@@ -103,7 +92,7 @@ export async function checkConnectors(job: RunnableJob, custom: CustomConnectors
   const sinks = plan.nodes.flatMap((node) => ("dynamicTableSink" in node ? node.dynamicTableSink.table : []));
   if (options.get("millrace.strict")) checkStrict(plan);
   await checkFolders(plan.nodes);
-  checkTransactions(sinks, job);
+  checkTransactions(sinks);
   checkSupplied(sources, "sources", custom);
   checkSupplied(sinks, "sinks", custom);
   checkShapes(custom);

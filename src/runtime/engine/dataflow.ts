@@ -3,6 +3,7 @@ import { consumersOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { nodeOptions, zoneName } from "../../plan/options/registry.js";
 import { tableName } from "../../plan/tables.js";
+import { Ledger } from "../checkpoints/ledger.js";
 import { SPLIT_BYTES } from "../connectors/splits.js";
 import { JobFailure } from "../errors.js";
 import { createOperator } from "../operators/index.js";
@@ -15,6 +16,7 @@ import { Origin } from "../time/origin.js";
 import type { UserFunctions } from "../user-functions/callers.js";
 import { Zone } from "../values/zones.js";
 import type { RunnableJob } from "./runnable-job.js";
+import { Stalls } from "./stalls.js";
 import { WatermarkValve } from "./watermark-valve.js";
 
 import { type Gauge, newGauge, Wiring } from "./wiring.js";
@@ -26,6 +28,8 @@ export interface Surroundings extends Pick<OperatorContext, "restored" | "once">
   readonly isRestored: boolean;
   readonly functions: UserFunctions;
   readonly wake?: () => void;
+  readonly stalls?: Stalls;
+  readonly ledger?: Ledger | undefined;
   readonly custom?: OperatorContext["custom"];
   readonly threads?: Threads | undefined;
   readonly splitBytes?: number | undefined;
@@ -57,6 +61,7 @@ export class Dataflow {
   readonly clock: Clock;
   readonly states = new Map<PlanNode, OperatorState>();
   readonly lateRows: LateRows | undefined;
+  readonly stalls: Stalls;
   /** From the sources to the sinks. */
   readonly stages: readonly Stage[];
   private readonly wiring: Wiring;
@@ -73,6 +78,8 @@ export class Dataflow {
       once,
       functions,
       wake = () => {},
+      stalls = new Stalls((message) => host.note(message)),
+      ledger = new Ledger(),
       custom,
       threads,
       splitBytes = SPLIT_BYTES,
@@ -87,6 +94,7 @@ export class Dataflow {
     }: Surroundings,
   ) {
     this.lateRows = lateRows;
+    this.stalls = stalls;
     this.clock = { now: host.now() };
     this.wiring = new Wiring(job);
     const consumers = consumersOf(job.plan.nodes);
@@ -132,6 +140,8 @@ export class Dataflow {
           inputWatermark: () => valve.current,
           counters,
           host,
+          stalls,
+          ledger,
           owner,
           isRestored,
           restored,
@@ -224,6 +234,7 @@ export class Dataflow {
   async drain(): Promise<void> {
     await this.settle(true);
     for (const { operator } of this.stages) await operator.drain?.();
+    for (const { operator } of this.stages) await operator.stage?.();
   }
 
   /** Brings the state that other threads hold within reach of a snapshot. It follows `drain`. */

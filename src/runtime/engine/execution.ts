@@ -6,6 +6,7 @@ import { isSink, tablesOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { isEndless, writesOut } from "../../plan/state/growth.js";
 import { ZONE } from "../../plan/zones.js";
+import type { Ledger } from "../checkpoints/ledger.js";
 import type { Recovery } from "../checkpoints/recovery.js";
 import type { Snapshot } from "../checkpoints/snapshot-format.js";
 import type { Counters, Host, OperatorContext } from "../operators/operator.js";
@@ -19,6 +20,7 @@ import { Checkpointer } from "./checkpointer.js";
 import { Dataflow, newCounters, type Stage } from "./dataflow.js";
 import type { Monitor } from "./monitor.js";
 import type { RunnableJob } from "./runnable-job.js";
+import { Stalls } from "./stalls.js";
 import type { StopSignal } from "./stop-signal.js";
 
 const TICK_MILLIS = 20;
@@ -39,6 +41,7 @@ export interface Environment {
   readonly functions: UserFunctions;
   readonly stop: StopSignal;
   readonly monitor: Monitor;
+  readonly ledger: Ledger;
   readonly once: boolean;
   readonly custom: OperatorContext["custom"];
   /** Loaded only for a job that has a use for it, which keeps the others quick to start. */
@@ -121,6 +124,8 @@ export class Execution {
       functions,
       custom,
       wake: stop.nudge,
+      stalls: new Stalls(host.note, () => stop.request !== undefined),
+      ledger: environment.ledger,
       counters: this.counters,
       isRestored: this.snapshot !== undefined,
       ownerOf: (node) => recovery?.ownerOf(node),

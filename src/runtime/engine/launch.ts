@@ -8,6 +8,7 @@ import type { OuterOptions } from "../../plan/options/outer-options.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { printDuration } from "../../plan/options/units.js";
 import { isEndless } from "../../plan/state/growth.js";
+import { Ledger } from "../checkpoints/ledger.js";
 import type { Recovery, RecoverySettings } from "../checkpoints/recovery.js";
 import type { CustomConnectors } from "../connectors/custom-types.js";
 import { DataError, JobFailure } from "../errors.js";
@@ -73,6 +74,7 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
       return {
         ...figures,
         nodes: figures.nodes.map((node) => ({ ...node, holdsTime: hideIn(node.holdsTime) })),
+        waitsTo: figures.waitsTo.map((doing) => secrets.hideIn(doing)),
         errors: figures.errors.map(({ at, message }) => ({ at, message: secrets.hideIn(message) })),
       };
     },
@@ -111,6 +113,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
     functions,
     stop: new StopSignal(),
     monitor: new Monitor(() => host.now()),
+    ledger: new Ledger(hasFolder ? recovery!.store!.folder : undefined),
     recovery,
     recordLimit,
     once: settings.once ?? false,

@@ -36,6 +36,8 @@ export interface JobFigures {
   readonly nodes: readonly NodeFigures[];
   /** A sentence for each table that has had late rows. */
   readonly late: readonly string[];
+  /** What services keep it from doing, such as "write to table totals". */
+  readonly waitsTo: readonly string[];
   readonly checkpoints: Readonly<CheckpointFigures>;
   /** The newest first. */
   readonly errors: readonly { readonly at: number; readonly message: string }[];
@@ -96,6 +98,7 @@ export class Monitor {
       counters: { ...this.attempt.counters },
       nodes: this.lastNodes ?? this.nodes(),
       late: this.attempt.dataflow.lateRows?.findings() ?? [],
+      waitsTo: this.attempt.dataflow.stalls.current,
       checkpoints: { ...this.checkpoints },
       errors,
     };

@@ -1,10 +1,9 @@
 // An option is never ignored in silence.
 
 import { givenParallelism, isJobOption, type JobOptions } from "../../plan/options/registry.js";
-import { isEndless } from "../../plan/state/growth.js";
+import { hasTransactions, isEndless } from "../../plan/state/growth.js";
 import type { Host } from "../operators/operator.js";
 import { FEWEST_FOR_KEYS, Regions } from "../threads/regions.js";
-import { isTransactional } from "./connector-checks.js";
 import { strategyName } from "./restarts.js";
 import type { RunnableJob } from "./runnable-job.js";
 
@@ -65,9 +64,7 @@ export function noteIdleOptions(job: RunnableJob, host: Host, hasHelpers: boolea
   if (writesFiles && !hasInterval && isEndless(plan.nodes)) {
     host.note("without execution.checkpointing.interval, files are committed only when the job is stopped.");
   }
-  const commits =
-    writesFiles ||
-    plan.nodes.some((node) => "dynamicTableSink" in node && isTransactional(node.dynamicTableSink.table));
+  const commits = writesFiles || hasTransactions(plan.nodes);
   if (commits && hasInterval && !options.given.has("execution.checkpointing.dir")) {
     host.note(
       "without execution.checkpointing.dir, a killed job cannot resume, and its output would repeat.",

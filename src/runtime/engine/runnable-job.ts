@@ -10,6 +10,7 @@ import {
   jobOptions,
   readJobOptions,
 } from "../../plan/options/registry.js";
+import { hasTransactions, isEndless, USUAL_INTERVAL } from "../../plan/state/growth.js";
 import { givenName } from "../../plan/state/names.js";
 import { ZONE, ZONE_IS_DEFAULT } from "../../plan/zones.js";
 import type { Host } from "../operators/operator.js";
@@ -31,7 +32,7 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
     ["millrace.semantics", isFromSdk ? "typescript" : "sql"],
     ...(outer.defaults ?? []),
   ]);
-  const options = effectiveOptions(built.config, { ...outer, defaults });
+  const options = withCommits(built.plan, effectiveOptions(built.config, { ...outer, defaults }));
   const plan = normalize(options.given.has(ZONE) ? withoutDefaultZone(built.plan) : built.plan);
   if (options.get("millrace.on-late") === "dead-letter" && !options.given.has("millrace.late-rows.path"))
     refuse("bad-option", "millrace.on-late is dead-letter, which needs millrace.late-rows.path.");
@@ -53,6 +54,16 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
     options,
     isBatch: isBatch(built.plan),
   };
+}
+
+/** Without checkpoints, an endless job's transactions would never be committed. How it restarts stays as it was. */
+function withCommits({ nodes }: Plan, options: JobOptions): JobOptions {
+  const key = "execution.checkpointing.interval";
+  if (options.given.has(key) || !isEndless(nodes) || !hasTransactions(nodes)) return options;
+  return options.with([
+    [key, USUAL_INTERVAL],
+    ["restart-strategy.type", options.given.get("restart-strategy.type") ?? "none"],
+  ]);
 }
 
 /** A zone that is named where the job runs takes the place of the one that the build put in for want of any. */

@@ -21,6 +21,7 @@ export interface Batch {
   readonly firstTime: number;
   readonly lastTime: number;
   readonly producerId: number;
+  readonly epoch: number;
   readonly codec: Codec;
   /** It belongs to a transaction that was aborted, or it only marks the end of one. */
   isHidden: boolean;
@@ -41,6 +42,7 @@ export async function splitBatches(bytes: Buffer): Promise<Batch[]> {
       );
     const [_checksum, attributes, lastDelta] = [head.int32(), head.int16(), head.int32()];
     const [firstTime, lastTime, producerId] = [head.int64(), head.int64(), head.int64()];
+    const epoch = head.int16();
     const codec = await batchCodec(attributes & COMPRESSION_BITS);
     const nextOffset = baseOffset + lastDelta + 1;
     const isHidden = (attributes & CONTROL) !== 0;
@@ -53,6 +55,7 @@ export async function splitBatches(bytes: Buffer): Promise<Batch[]> {
       firstTime,
       lastTime,
       producerId,
+      epoch,
       codec,
       isHidden,
     });
@@ -111,6 +114,11 @@ export class MessageCursor {
     this.valueEnd = reader.at;
     this.headersStart = reader.skip(end - reader.at);
     return true;
+  }
+
+  /** As they are stored. */
+  headerBytes(): Buffer {
+    return this.bytes.subarray(this.headersStart, this.reader.at);
   }
 
   /** The values have a character for each byte. */

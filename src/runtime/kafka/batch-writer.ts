@@ -1,4 +1,4 @@
-import { ByteWriter, varintLength } from "../binary/bytes.js";
+import { ByteReader, ByteWriter, varintLength } from "../binary/bytes.js";
 import { crc32c } from "../binary/checksums.js";
 import type { Codec } from "../binary/codecs.js";
 import { CHECKSUM_END, HEAD_BYTES, LENGTH_END, MAGIC } from "./batch-reader.js";
@@ -63,6 +63,31 @@ export class BatchWriter {
     this.addPayload(value, valueLength);
     if (headers === NO_HEADERS) this.records.int8(0);
     else this.records.raw(headers);
+  }
+
+  /** Two batches with its messages, in order. It needs at least two. */
+  halves(): BatchWriter[] {
+    const halves = [new BatchWriter(), new BatchWriter()];
+    const reader = new ByteReader(this.records.written);
+    const payload = (): Payload => {
+      const length = reader.count();
+      return length < 0 ? null : new ByteWriter(length).raw(reader.slice(length));
+    };
+    for (let index = 0; index < this.count; index++) {
+      const end = reader.count() + reader.at;
+      const [_attributes, delay, _offset] = [reader.int8(), reader.count(), reader.count()];
+      const [key, value] = [payload(), payload()];
+      const half = halves[Number(2 * index >= this.count)]!;
+      half.add(
+        key,
+        lengthOf(key),
+        value,
+        lengthOf(value),
+        this.firstTime + delay,
+        reader.slice(end - reader.at),
+      );
+    }
+    return halves;
   }
 
   seal(attributes: number, codec: Codec, { producerId, epoch }: ProducerId, sequence: number): Buffer {

@@ -11,6 +11,7 @@ export type Connect = (address: Address) => Socket;
 
 interface Awaited {
   readonly id: number;
+  readonly api: Request["api"];
   readonly timer: NodeJS.Timeout;
   resolve(response: Response): void;
   reject(error: KafkaError): void;
@@ -40,12 +41,15 @@ export class Connection {
     if (this.failure) return Promise.reject(this.failure);
     const [key, version] = API[request.api];
     const id = this.nextId++ | 0;
+    const clientBytes = Buffer.byteLength(this.clientId);
     const head = new Request(request.api)
       .int32(0)
       .int16(key)
       .int16(version)
       .int32(id)
-      .string(this.clientId).written;
+      .int16(clientBytes)
+      .text(this.clientId, clientBytes)
+      .tags().written;
     head.writeInt32BE(head.length - 4 + request.at);
     this.socket.cork();
     this.socket.write(head);
@@ -54,8 +58,11 @@ export class Connection {
     return new Promise((resolve, reject) => {
       // The job's own work may have kept the answer waiting, so the socket gets a turn first.
       const expire = (): unknown =>
-        setImmediate(() => this.awaited[0]?.id === id && this.close(`gave no answer in ${timeout} ms`));
-      this.awaited.push({ id, timer: setTimeout(expire, Math.min(timeout, 2 ** 31 - 1)), resolve, reject });
+        setImmediate(
+          () => this.awaited.some((own) => own.id === id) && this.close(`gave no answer in ${timeout} ms`),
+        );
+      const timer = setTimeout(expire, Math.min(timeout, 2 ** 31 - 1));
+      this.awaited.push({ id, api: request.api, timer, resolve, reject });
     });
   }
 
@@ -98,9 +105,9 @@ export class Connection {
       const whole = this.received.length === 1 ? head : Buffer.concat(this.received);
       this.received = whole.length > length ? [whole.subarray(length)] : [];
       this.receivedLength -= length;
-      const { timer, resolve } = this.awaited.shift()!;
+      const { api, timer, resolve } = this.awaited.shift()!;
       clearTimeout(timer);
-      resolve(new Response(whole, 8, length));
+      resolve(new Response(api, whole, 8, length));
     }
   }
 }

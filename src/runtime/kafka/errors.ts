@@ -7,12 +7,12 @@ type Nature = "transient" | "failure" | "lasting";
 const FENCED = [
   "its transaction has timed out, or another job has taken over its transactional id",
   "failure",
-  "Give each sink its own transactionalIdPrefix, and run one copy of the job.",
+  "Checkpoint more often than transaction.timeout.ms, give each sink its own transactionalIdPrefix, and run one copy of the job.",
 ] as const;
 const TOO_LARGE = [
-  "the broker refuses so large a batch",
+  "the broker refuses so large a message",
   "lasting",
-  "Raise the topic's max.message.bytes, or lower the property batch.size.",
+  "Raise the topic's max.message.bytes.",
 ] as const;
 const NO_ACCESS = "Ask for that access, or use another account.";
 
@@ -48,7 +48,11 @@ const ERRORS: Readonly<Record<number, readonly [reason: string, nature: Nature, 
   49: FENCED,
   50: ["the transaction timeout is above the broker's transaction.max.timeout.ms", "lasting"],
   51: ["the last transaction is still ending", "transient"],
-  53: ["the account may not use the transactional id", "lasting", NO_ACCESS],
+  53: [
+    "the account may not use the transactional id",
+    "lasting",
+    "Ask for access to the ids that start with millrace-, or set a transactionalIdPrefix that the account may use.",
+  ],
   55: ["another partition of the request failed", "transient"],
   56: ["the broker's disk has failed", "transient"],
   58: ["the name or the password is wrong", "lasting"],
@@ -60,15 +64,19 @@ const ERRORS: Readonly<Record<number, readonly [reason: string, nature: Nature, 
   88: ["the group's offsets are being committed", "transient"],
   89: ["the account is over its quota", "transient"],
   90: FENCED,
+  100: ["the topic has been deleted", "transient"],
+  103: ["the topic is being made anew", "transient"],
 };
 
 export const OFFSET_OUT_OF_RANGE = 1;
 export const UNKNOWN_TOPIC = 3;
 export const NO_LEADER = 5;
 export const DUPLICATE_SEQUENCE = 46;
+export const UNKNOWN_TRANSACTIONAL_ID = 49;
 export const INVALID_TRANSACTION_TIMEOUT = 50;
 export const CONCURRENT_TRANSACTIONS = 51;
 export const NOT_ATTEMPTED = 55;
+export const NOT_AUTHENTICATED = 58;
 
 /** What a broker or the network said. `Cluster.retrying` turns it into a failure of the job. */
 export class KafkaError extends Error {
@@ -83,6 +91,10 @@ export class KafkaError extends Error {
 
   get isFenced(): boolean {
     return ERRORS[this.code ?? 0] === FENCED;
+  }
+
+  get isTooLarge(): boolean {
+    return ERRORS[this.code ?? 0] === TOO_LARGE;
   }
 
   asFailure(doing: string): JobFailure {

@@ -9,6 +9,9 @@ import { Request, type TopicPartition } from "./protocol.js";
 export interface Wanted extends TopicPartition {
   /** The offset to fetch from. */
   readonly fetchAt: number;
+  /** With these two, the broker refuses to answer for another topic of that name, or after an election. */
+  readonly topicId?: string | undefined;
+  readonly leaderEpoch?: number | undefined;
 }
 
 export interface Fetched {
@@ -43,15 +46,23 @@ export async function fetchFrom<Item extends Wanted>(
 ): Promise<Map<Item, Fetched>> {
   const { options } = cluster;
   const wait = options.get("properties.fetch.max.wait.ms");
-  const request = new Request("fetch").int32(NOT_A_BROKER).int32(wait);
+  const byId = items.every(({ topic, topicId }) => topicId && cluster.idOf(topic));
+  const request = new Request(byId ? "fetchById" : "fetch").int32(NOT_A_BROKER).int32(wait);
   request
     .int32(options.get("properties.fetch.min.bytes"))
     .int32(options.get("properties.fetch.max.bytes"))
     .int8(isolation);
-  // There is no fetch session, no known epoch of the leader, and nothing for a session to forget.
+  // There is no fetch session.
   request.int32(0).int32(-1);
   const most = options.get("properties.max.partition.fetch.bytes");
-  request.partitions(items, ({ fetchAt }) => request.int32(-1).int64(fetchAt).int64(-1).int32(most)).int32(0);
+  request.partitions(items, ({ fetchAt, leaderEpoch = -1 }) => {
+    request.int32(leaderEpoch).int64(fetchAt);
+    // The last epoch fetched and the start of the log are for brokers that follow.
+    (byId ? request.int32(-1) : request).int64(-1).int32(most);
+  });
+  // No topic is to be forgotten, and the client is in no rack.
+  request.length(0);
+  if (byId) request.string("").tags();
 
   const response = (await cluster.send(leader, request, wait)).afterThrottle();
   const [overall, _session] = [response.int16(), response.int32()];
@@ -64,7 +75,9 @@ export async function fetchFrom<Item extends Wanted>(
       response.int64(),
       response.int64(),
     ];
-    const aborted = response.list(() => ({ producerId: response.int64(), firstOffset: response.int64() }));
+    const aborted = response.structs(() => ({ producerId: response.int64(), firstOffset: response.int64() }));
+    // The replica to read from is for clients in a rack.
+    if (byId) response.int32();
     answers.push({ item, code, endOffset: isolation ? stable : highest, aborted, bytes: response.sized() });
   });
   const fetched = new Map<Item, Fetched>();

@@ -1,106 +1,179 @@
 // Keeps a bounded stock of batches for some partitions, fetching from each leader while the job works.
-import { DataError } from "../errors.js";
 import type { Batch } from "./batch-reader.js";
 import type { Cluster } from "./cluster.js";
-import { checkCode, OFFSET_OUT_OF_RANGE } from "./errors.js";
-import { fetchFrom } from "./fetch.js";
-import { EARLIEST, isolationOf, LATEST, offsetsAt } from "./offsets.js";
-import { groupBy, partitionName, type TopicPartition } from "./protocol.js";
+import { errorOf, KafkaError, OFFSET_OUT_OF_RANGE, UNKNOWN_TOPIC } from "./errors.js";
+import { fetchFrom, type Wanted } from "./fetch.js";
+import { afterElection, afterGap, afterReplacement, isReplaced } from "./log-changes.js";
+import { isolationOf } from "./offsets.js";
+import { groupBy, type TopicPartition } from "./protocol.js";
 
-export interface Feed extends TopicPartition {
+/** A broker may not yet know of a topic that has just been made. */
+const GONE_AFTER_MILLIS = 3000;
+
+/** The log has changed under the job, which goes on at another offset. */
+export interface Jump {
+  readonly offset: number;
+  readonly topicId: string | undefined;
+}
+
+export interface Feed extends Wanted {
   fetchAt: number;
+  topicId: string | undefined;
+  /** That of the leader which wrote the last batch that was fetched. */
+  epoch: number | undefined;
+  /** That of the leader whose log is known to have all that was fetched. */
+  leaderEpoch: number | undefined;
   /** Nothing is wanted from here on. */
   readonly stopAt: number;
   /** Infinite until the first answer. */
   endOffset: number;
   /** Fetched and not yet read. */
-  readonly batches: Batch[];
-  isFetching: boolean;
+  readonly stock: (Batch | Jump)[];
+  status: "idle" | "fetching" | "recovering" | "gone";
+}
+
+export interface FeedStart extends TopicPartition {
+  readonly offset: number;
+  readonly stopAt: number | null;
+  readonly topicId?: string | undefined;
+  readonly epoch?: number | undefined;
 }
 
 export class Fetcher {
-  private readonly feeds: Feed[] = [];
+  private feeds: Feed[] = [];
   private stockBytes = 0;
   private failure: { readonly error: unknown } | undefined;
 
+  /** With `mayVanish`, a topic that is deleted ends its feeds, and is no failure. */
   constructor(
     private readonly cluster: Cluster,
     private readonly wake: () => void,
+    private readonly mayVanish: boolean,
   ) {}
 
-  add({ topic, partition }: TopicPartition, fetchAt: number, stopAt: number): Feed {
-    const feed = {
+  add({ topic, partition, offset, stopAt, topicId, epoch }: FeedStart): Feed {
+    const feed: Feed = {
       topic,
       partition,
-      fetchAt,
-      stopAt,
+      topicId,
+      epoch,
+      leaderEpoch: undefined,
+      fetchAt: offset,
+      stopAt: stopAt ?? Number.POSITIVE_INFINITY,
       endOffset: Number.POSITIVE_INFINITY,
-      batches: [],
-      isFetching: false,
+      stock: [],
+      status: "idle",
     };
     this.feeds.push(feed);
     return feed;
   }
 
-  take(feed: Feed): Batch | undefined {
-    const batch = feed.batches.shift();
-    this.stockBytes -= batch?.whole.length ?? 0;
-    return batch;
+  take(feed: Feed): Batch | Jump | undefined {
+    const next = feed.stock.shift();
+    if (next && "whole" in next) this.stockBytes -= next.whole.length;
+    return next;
+  }
+
+  end(feeds: readonly Feed[]): void {
+    for (const feed of feeds) feed.status = "gone";
+    this.feeds = this.feeds.filter(({ status }) => status !== "gone");
   }
 
   /** Starts the fetches that there is room for, and throws what an earlier one met. */
   restock(): void {
+    const { cluster } = this;
     if (this.failure) throw this.failure.error;
-    if (this.stockBytes >= this.cluster.options.get("properties.fetch.max.bytes")) return;
-    const wanted = this.feeds.filter(({ fetchAt, stopAt }) => fetchAt < stopAt);
-    for (const feeds of groupBy(wanted, (feed) => this.cluster.leaderOf(feed)).values()) {
+    if (this.stockBytes >= cluster.options.get("properties.fetch.max.bytes")) return;
+    const wanted = this.feeds.filter(
+      ({ fetchAt, stopAt, status }) => fetchAt < stopAt && status !== "recovering",
+    );
+    for (const feeds of groupBy(wanted, (feed) => cluster.leaderOf(feed)?.broker).values()) {
       // A second fetch would wait behind the first, which may itself be waiting for messages.
-      if (feeds.some(({ isFetching }) => isFetching)) continue;
-      for (const feed of feeds) feed.isFetching = true;
-      this.cluster
-        .retrying(`read topic ${feeds[0]!.topic}`, () => this.fetch(feeds))
-        .catch((error) => {
-          this.failure ??= { error };
-        })
-        .finally(() => {
-          for (const feed of feeds) feed.isFetching = false;
-          this.wake();
-        });
+      if (feeds.some(({ status }) => status === "fetching")) continue;
+      for (const feed of feeds) feed.status = "fetching";
+      this.inBackground(this.fetchTogether(feeds));
     }
   }
 
-  private async fetch(feeds: readonly Feed[]): Promise<void> {
+  private inBackground(work: Promise<void>): void {
+    work
+      .catch((error) => {
+        this.failure ??= { error };
+      })
+      .finally(this.wake);
+  }
+
+  /** Those that fail are tried again topic by topic, so that they hold no other up. */
+  private async fetchTogether(feeds: readonly Feed[]): Promise<void> {
+    const unserved = new Set(feeds);
+    await this.cluster.watch(`read topic ${feeds[0]!.topic}`, this.fetch(unserved)).catch((error) => {
+      if (!(error instanceof KafkaError)) throw error;
+      this.cluster.forgetRoutes();
+    });
+    const failed = [...unserved].filter(({ status }) => status !== "gone");
+    for (const feed of failed) feed.status = "recovering";
+    for (const [topic, own] of groupBy(failed, (feed) => feed.topic))
+      this.inBackground(this.recover(topic, new Set(own)));
+  }
+
+  private recover(topic: string, unserved: Set<Feed>): Promise<void> {
+    let missingSince: number | undefined;
+    return this.cluster.retrying(`read topic ${topic}`, async () => {
+      try {
+        await this.cluster.refresh([...unserved]);
+        missingSince = undefined;
+      } catch (error) {
+        if (!this.mayVanish || (error as KafkaError).code !== UNKNOWN_TOPIC) throw error;
+        missingSince ??= performance.now();
+        if (performance.now() - missingSince < GONE_AFTER_MILLIS) throw error;
+        return this.end([...unserved]);
+      }
+      await this.fetch(unserved);
+    });
+  }
+
+  /** Takes those that are served out of `unserved`, and throws what the first of the others met. */
+  private async fetch(unserved: Set<Feed>): Promise<void> {
     const { cluster } = this;
-    for (const [leader, own] of await cluster.byLeader(feeds)) {
+    await cluster.refresh([...unserved]);
+    for (const feed of unserved) {
+      if (this.mayVanish && isReplaced(cluster, feed)) this.end([feed]);
+      if (feed.status === "gone") unserved.delete(feed);
+      else if (isReplaced(cluster, feed)) this.jump(feed, await afterReplacement(cluster, feed));
+    }
+    for (const [leader, own] of await cluster.byLeader([...unserved])) {
+      await Promise.all(own.map(async (feed) => this.jump(feed, await afterElection(cluster, leader, feed))));
       const fetched = await fetchFrom(cluster, leader, own, isolationOf(cluster));
       for (const [feed, { code, endOffset, batches }] of fetched) {
-        if (code === OFFSET_OUT_OF_RANGE) await this.reset(feed);
-        if (code !== 0) continue;
-        feed.endOffset = endOffset;
-        for (const batch of batches) {
-          feed.batches.push(batch);
-          feed.fetchAt = Math.max(feed.fetchAt, batch.nextOffset);
-          this.stockBytes += batch.whole.length;
-        }
-        // A broker fills its answer in the order asked, so those that were served go last.
-        if (batches.length > 0) this.feeds.push(...this.feeds.splice(this.feeds.indexOf(feed), 1));
+        if (feed.status === "gone") unserved.delete(feed);
+        else if (code === OFFSET_OUT_OF_RANGE) this.jump(feed, await afterGap(cluster, feed));
+        else if (code === 0) this.addStock(feed, batches, endOffset);
       }
-      for (const { code } of fetched.values()) if (code !== OFFSET_OUT_OF_RANGE) checkCode(code);
+      for (const [feed, { code }] of fetched) {
+        if (code !== 0 && code !== OFFSET_OUT_OF_RANGE) continue;
+        unserved.delete(feed);
+        if (feed.status !== "gone") feed.status = "idle";
+      }
+      for (const [feed, { code }] of fetched) if (unserved.has(feed)) throw errorOf(code);
     }
   }
 
-  private async reset(feed: Feed): Promise<void> {
-    const { cluster } = this;
-    const end = async (time: number): Promise<number> => (await offsetsAt(cluster, [feed], time)).get(feed)!;
-    const [first, last] = [await end(EARLIEST), await end(LATEST)];
-    const problem = `${partitionName(feed)} has the offsets from ${first} to ${last}, and the job is at ${feed.fetchAt}`;
-    const policy = cluster.options.get("properties.auto.offset.reset");
-    if (policy === "none")
-      throw new DataError(
-        `${problem}. Messages were deleted before they were read, or the topic was made anew.`,
-        'To go on without them, set the property auto.offset.reset to "earliest".',
-      );
-    feed.fetchAt = policy === "earliest" ? first : last;
-    cluster.note(`${problem}. It goes on from ${feed.fetchAt}, as auto.offset.reset says.`);
+  private addStock(feed: Feed, batches: readonly Batch[], endOffset: number): void {
+    feed.endOffset = endOffset;
+    for (const batch of batches) {
+      feed.stock.push(batch);
+      feed.fetchAt = Math.max(feed.fetchAt, batch.nextOffset);
+      feed.epoch = batch.leaderEpoch;
+      this.stockBytes += batch.whole.length;
+    }
+    // A broker fills its answer in the order asked, so those that were served go last.
+    if (batches.length > 0) this.feeds.push(...this.feeds.splice(this.feeds.indexOf(feed), 1));
+  }
+
+  private jump(feed: Feed, offset: number | undefined): void {
+    if (offset === undefined) return;
+    const topicId = this.cluster.idOf(feed.topic);
+    Object.assign(feed, { fetchAt: offset, topicId, epoch: undefined });
+    feed.stock.push({ offset, topicId });
   }
 }

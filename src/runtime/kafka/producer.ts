@@ -1,19 +1,22 @@
 // Writes one topic. One request is under way to each leader while the next batches fill.
 
+import { ByteWriter } from "../binary/bytes.js";
 import type { Codec } from "../binary/codecs.js";
 import { DataError } from "../errors.js";
-import { HEAD_BYTES, TRANSACTIONAL } from "./batch-reader.js";
+import { type Batch, HEAD_BYTES, MessageCursor, TRANSACTIONAL } from "./batch-reader.js";
 import { BatchWriter, lengthOf, type Payload, type ProducerId } from "./batch-writer.js";
 import type { Cluster } from "./cluster.js";
 import { batchCodec, COMPRESSIONS } from "./compression.js";
-import { checkCode, DUPLICATE_SEQUENCE } from "./errors.js";
+import { checkCode, DUPLICATE_SEQUENCE, errorOf } from "./errors.js";
 import { Request, type TopicPartition } from "./protocol.js";
-import { newProducerId, type Transaction } from "./transactions.js";
+import { newProducerId, noteWritten, type Transaction } from "./transactions.js";
 
 /** Gives the transaction that batches for these partitions belong to. */
 export type Enlist = (partitions: readonly TopicPartition[]) => Promise<Transaction>;
 
 interface Sealed extends TopicPartition {
+  readonly batch: BatchWriter;
+  readonly sequence: number;
   readonly bytes: Buffer;
 }
 
@@ -26,7 +29,8 @@ const ANONYMOUS: ProducerId = { producerId: -1, epoch: -1 };
 export class Producer {
   /** For each partition, its batches in order. The last is still filling. */
   private readonly queues: BatchWriter[][] = [];
-  private readonly batchBytes: number;
+  /** It shrinks when the topic turns out to take less. */
+  private batchBytes: number;
   private readonly messageBytes: number;
   private readonly compression: number;
   private codec!: Codec;
@@ -94,6 +98,25 @@ export class Producer {
     this.queuedBytes += batch.size - before;
   }
 
+  /** Adds the messages of a batch that was fetched, and gives their number. */
+  addAll(partition: number, batch: Batch): number {
+    const messages = new MessageCursor();
+    const payload = (start: number, end: number): Payload =>
+      start < 0 ? null : new ByteWriter(end - start).raw(messages.bytes.subarray(start, end));
+    let count = 0;
+    for (messages.enter(batch, true); messages.next(); count++) {
+      const { keyStart, keyEnd, valueStart, valueEnd, timestamp } = messages;
+      this.add(
+        partition,
+        payload(keyStart, keyEnd),
+        payload(valueStart, valueEnd),
+        timestamp,
+        messages.headerBytes(),
+      );
+    }
+    return count;
+  }
+
   /** Starts on what is queued, unless a round is under way. Throws what an earlier round met. */
   send(): void {
     this.check();
@@ -126,10 +149,26 @@ export class Producer {
     const floor = this.queuedBytes - ROUND_BYTES;
     for (const [partition, queue] of [...this.queues.entries()].sort(([, a], [, b]) => b.length - a.length)) {
       if (queue.length === 0 || this.queuedBytes < floor) break;
+      while (queue[0]!.size > this.batchBytes && queue[0]!.count > 1) {
+        this.queuedBytes -= queue[0]!.size;
+        this.requeue(partition, queue.shift()!.halves());
+      }
       this.queuedBytes -= queue[0]!.size;
       round.push({ topic: this.topic, partition, batch: queue.shift()! });
     }
     return round;
+  }
+
+  private requeue(partition: number, batches: readonly BatchWriter[]): void {
+    this.queues[partition]!.unshift(...batches);
+    for (const { size } of batches) this.queuedBytes += size;
+  }
+
+  /** Nothing later has been sent to its partition, so its place in the sequence is still free. */
+  private splitRefused({ partition, batch, sequence }: Sealed): void {
+    this.batchBytes = Math.min(this.batchBytes, batch.size >> 1);
+    this.sequences[partition] = sequence;
+    this.requeue(partition, batch.halves());
   }
 
   private async sendRound(): Promise<void> {
@@ -142,7 +181,8 @@ export class Producer {
       round.map(({ partition, batch }): Sealed => {
         const sequence = this.identity === ANONYMOUS ? -1 : (this.sequences[partition] ?? 0);
         this.sequences[partition] = (sequence + batch.count) % 2 ** 31;
-        return { topic, partition, bytes: batch.seal(attributes, this.codec, this.identity, sequence) };
+        const bytes = batch.seal(attributes, this.codec, this.identity, sequence);
+        return { topic, partition, batch, sequence, bytes };
       }),
     );
     const timeout = cluster.options.get("properties.delivery.timeout.ms");
@@ -168,10 +208,12 @@ export class Producer {
             response.int64(),
             response.int64(),
           ];
-          if (code === 0 || code === DUPLICATE_SEQUENCE) unsent.delete(sealed);
+          const isWritten = code === 0 || code === DUPLICATE_SEQUENCE;
+          const canSplit = !isWritten && errorOf(code).isTooLarge && sealed.batch.count > 1;
+          if (isWritten || canSplit) unsent.delete(sealed);
           else codes.push(code);
-          if (transaction && code === 0)
-            transaction.last = { topic: sealed.topic, partition: sealed.partition, offset };
+          if (canSplit) this.splitRefused(sealed);
+          if (transaction && isWritten) noteWritten(transaction, sealed, offset, sealed.batch.count);
         });
         codes.forEach(checkCode);
       }),

@@ -3,11 +3,17 @@ import { createHash, createHmac, pbkdf2Sync, randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
 import { connect, createSecureContext, type SecureContext } from "node:tls";
-import { type Account, accountIn, type ClientOptions } from "../../plan/connectors/kafka-client.js";
+import {
+  type Account,
+  accountIn,
+  type ClientOptions,
+  extensionsIn,
+} from "../../plan/connectors/kafka-client.js";
 import { reasonOf } from "../../plan/diagnostics.js";
 import { DataError } from "../errors.js";
 import type { Connect } from "./connection.js";
-import { checkCode, KafkaError } from "./errors.js";
+import { checkCode, KafkaError, NOT_AUTHENTICATED } from "./errors.js";
+import type { TokenSource } from "./oauth.js";
 import { Request, type Response } from "./protocol.js";
 
 function secureContextOf(options: ClientOptions): SecureContext {
@@ -82,13 +88,25 @@ async function scram(digest: string, { username, password }: Account, exchange: 
   if (verdict.get("v") !== sign(sign(salted, "Server Key"), conversation).toString("base64")) throw impostor;
 }
 
+/** RFC 7628. A broker that refuses the token says why, where it would otherwise say nothing. */
+async function bearer(token: string, options: ClientOptions, exchange: Exchange): Promise<void> {
+  const pairs = [["auth", `Bearer ${token}`], ...extensionsIn(options)].map(
+    (pair) => `${pair.join("=")}\x01`,
+  );
+  const refusal = await exchange(`n,,\x01${pairs.join("")}\x01`).catch((error) => {
+    if (error.code !== NOT_AUTHENTICATED) throw error;
+    return "it is not valid";
+  });
+  if (refusal) throw new KafkaError(`the broker refuses the token: ${refusal}`, "lasting");
+}
+
 export async function signIn(
   options: ClientOptions,
+  tokens: TokenSource,
   send: (request: Request) => Promise<Response>,
 ): Promise<void> {
   const mechanism = options.get("properties.sasl.mechanism");
   if (mechanism === undefined) return;
-  const account = accountIn(options);
   checkCode((await send(new Request("saslHandshake").string(mechanism))).int16());
   const exchange: Exchange = async (message) => {
     const response = await send(new Request("saslAuthenticate").sized(Buffer.from(message)));
@@ -96,6 +114,8 @@ export async function signIn(
     response.string();
     return response.sized().toString();
   };
+  if (mechanism === "OAUTHBEARER") return bearer(await tokens(), options, exchange);
+  const account = accountIn(options);
   if (mechanism === "PLAIN") await exchange(`\0${account.username}\0${account.password}`);
   else await scram(mechanism === "SCRAM-SHA-256" ? "sha256" : "sha512", account, exchange);
 }

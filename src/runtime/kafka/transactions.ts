@@ -1,25 +1,33 @@
 // Kafka's transactions. One that a killed process left is finished from its id and epoch, which no ready-made client allows.
-import { DataError, JobFailure } from "../errors.js";
-import { outcomeIn } from "./batch-reader.js";
+import { JobFailure } from "../errors.js";
 import type { ProducerId } from "./batch-writer.js";
 import type { Cluster } from "./cluster.js";
-import {
-  causeOf,
-  checkCode,
-  INVALID_TRANSACTION_TIMEOUT,
-  NOT_ATTEMPTED,
-  OFFSET_OUT_OF_RANGE,
-} from "./errors.js";
-import { fetchFrom } from "./fetch.js";
+import { causeOf, checkCode, INVALID_TRANSACTION_TIMEOUT, type KafkaError, NOT_ATTEMPTED } from "./errors.js";
 import { Request, type TopicPartition } from "./protocol.js";
 
-/** Checkpoints hold these. `last` is the place of a message in it, from which its outcome can be found. */
+/** Checkpoints hold these. */
 export type Transaction = {
   id: string;
   producerId: number;
   epoch: number;
+  /** The place of a message in it, from which its outcome can be found. */
   last?: { topic: string; partition: number; offset: number };
+  /** Where its messages start in each partition, and how many there are. Format 1 does not say. */
+  ranges?: { partition: number; first: number; count: number }[];
 };
+
+/** A broker that has had a batch before may give no offset for it. */
+export function noteWritten(
+  transaction: Transaction,
+  { topic, partition }: TopicPartition,
+  offset: number,
+  count: number,
+): void {
+  const range = transaction.ranges!.find((own) => own.partition === partition)!;
+  if (range.count === 0) range.first = offset;
+  range.count += count;
+  if (offset >= 0 || !transaction.last) transaction.last = { topic, partition, offset };
+}
 
 /** One is open and one is being committed. The rest are for those whose checkpoints have failed. */
 const IDS_IN_TURN = 5;
@@ -40,27 +48,36 @@ export async function newProducerId(
 }
 
 export class Transactions {
-  private readonly ids: readonly string[];
+  private ids: readonly string[] = [];
   private turn = 0;
   timeout: number;
 
-  constructor(
-    private readonly cluster: Cluster,
-    prefix: string,
-  ) {
-    this.ids = Array.from({ length: IDS_IN_TURN }, (_, index) => `${prefix}-millrace-${index}`);
+  constructor(private readonly cluster: Cluster) {
     this.timeout = cluster.options.get("properties.transaction.timeout.ms");
   }
 
   /** Aborts what an earlier process left open. */
-  async takeOver(): Promise<void> {
-    const asked = this.timeout;
-    while (!(await this.takesTimeout())) this.timeout = Math.floor(this.timeout / 2);
-    if (this.timeout < asked)
-      this.cluster.note(
-        `the broker allows no transaction of ${asked} ms, so the timeout is ${this.timeout} ms.`,
-      );
+  async takeOver(prefix: string): Promise<void> {
+    this.ids = Array.from({ length: IDS_IN_TURN }, (_, index) => `${prefix}-millrace-${index}`);
+    await this.reclaim(this.ids[0]!);
     await Promise.all(this.ids.slice(1).map((id) => this.claim(id)));
+  }
+
+  /** Begins a transaction under an id, with the longest timeout that the broker allows. */
+  async reclaim(id: string): Promise<Transaction> {
+    for (const asked = this.timeout; ; this.timeout = Math.floor(this.timeout / 2)) {
+      try {
+        const transaction = await this.claim(id);
+        if (this.timeout < asked)
+          this.cluster.note(
+            `the broker allows no transaction of ${asked} ms, so the timeout is ${this.timeout} ms.`,
+          );
+        return transaction;
+      } catch (error) {
+        if (causeOf(error)?.code !== INVALID_TRANSACTION_TIMEOUT || this.timeout <= SHORTEST_TIMEOUT)
+          throw error;
+      }
+    }
   }
 
   /** Each has an epoch of its own, so that committing an old one again can never commit a newer one. */
@@ -72,37 +89,35 @@ export class Transactions {
     return this.claim(free);
   }
 
-  include({ id, producerId, epoch }: Transaction, partitions: readonly TopicPartition[]): Promise<void> {
+  async include(transaction: Transaction, partitions: readonly TopicPartition[]): Promise<Transaction> {
+    const { id, producerId, epoch, ranges } = transaction;
+    const included = new Set(ranges!.map(({ partition }) => partition));
+    const fresh = partitions.filter(({ partition }) => !included.has(partition));
+    if (fresh.length === 0) return transaction;
     const request = new Request("addPartitionsToTxn")
       .string(id)
       .int64(producerId)
       .int16(epoch)
-      .partitions(partitions);
-    return this.cluster.retrying(`write to topic ${partitions[0]!.topic}`, async () => {
+      .partitions(fresh);
+    await this.cluster.retrying(`write to topic ${fresh[0]!.topic}`, async () => {
       const response = await this.cluster.sendToCoordinator("transaction", id, request);
       const codes: number[] = [];
-      response.partitions(partitions, () => codes.push(response.int16()));
+      response.partitions(fresh, () => codes.push(response.int16()));
       // That code only points at another partition's.
       [...codes.filter((code) => code !== NOT_ATTEMPTED), ...codes].forEach(checkCode);
     });
+    ranges!.push(...fresh.map(({ partition }) => ({ partition, first: -1, count: 0 })));
+    return transaction;
   }
 
-  /** It may be repeated, by any process. */
-  async commit(transaction: Transaction): Promise<void> {
+  /** It may be repeated, by any process. Gives the coordinator's refusal, if the transaction is no longer its last. */
+  async commit(transaction: Transaction): Promise<KafkaError | undefined> {
     try {
       await this.end(transaction, true);
+      return undefined;
     } catch (error) {
-      if (!causeOf(error)?.isFenced) throw error;
-      const outcome = await this.outcomeOf(transaction);
-      if (outcome === undefined)
-        this.cluster.note(
-          `Kafka no longer knows the transaction ${transaction.id}. It is taken to have been committed.`,
-        );
-      if (outcome !== "aborted") return;
-      throw new DataError(
-        `Kafka aborted the transaction ${transaction.id} before it could be committed, so its rows are missing from topic ${transaction.last!.topic}.`,
-        'It timed out, or another job has the same transactionalIdPrefix. Go back to a savepoint, or to go on without those rows give the sink a new .id("…") and allow "dropped".',
-      );
+      if (causeOf(error)?.isFenced) return causeOf(error);
+      throw error;
     }
   }
 
@@ -111,21 +126,11 @@ export class Transactions {
     await this.end(transaction, false, 0).catch(() => undefined);
   }
 
-  private async takesTimeout(): Promise<boolean> {
-    try {
-      await this.claim(this.ids[0]!);
-      return true;
-    } catch (error) {
-      if (causeOf(error)?.code === INVALID_TRANSACTION_TIMEOUT && this.timeout > SHORTEST_TIMEOUT)
-        return false;
-      throw error;
-    }
-  }
-
   private claim(id: string): Promise<Transaction> {
     return this.cluster.retrying(`begin the transaction ${id}`, async () => ({
       id,
       ...(await newProducerId(this.cluster, id, this.timeout)),
+      ranges: [],
     }));
   }
 
@@ -134,23 +139,5 @@ export class Transactions {
     const send = async (): Promise<void> =>
       checkCode((await this.cluster.sendToCoordinator("transaction", id, request)).int16());
     return this.cluster.retrying(`commit the transaction ${id}`, send, timeout);
-  }
-
-  /** The coordinator says the same of one that was committed long ago and one that timed out. The log tells them apart. */
-  private outcomeOf({ id, producerId, last }: Transaction): Promise<"aborted" | "committed" | undefined> {
-    const { cluster } = this;
-    const wanted = { ...last!, fetchAt: last!.offset };
-    return cluster.retrying(`find how the transaction ${id} ended`, async () => {
-      await cluster.partitionsOf([wanted.topic]);
-      const [leader] = (await cluster.byLeader([wanted]))[0]!;
-      for (;;) {
-        const { code, batches } = (await fetchFrom(cluster, leader, [wanted], 0)).get(wanted)!;
-        if (code === OFFSET_OUT_OF_RANGE) return undefined;
-        checkCode(code);
-        const marker = batches.find((batch) => batch.producerId === producerId && outcomeIn(batch));
-        if (marker || batches.length === 0) return marker && outcomeIn(marker);
-        wanted.fetchAt = batches.at(-1)!.nextOffset;
-      }
-    });
   }
 }

@@ -9,8 +9,9 @@ import { ExpressionCode } from "../codegen/expressions.js";
 import { ownedRow } from "../codegen/rows.js";
 import { JobFailure } from "../errors.js";
 import { UserCaller } from "../user-functions/callers.js";
-import type { ChangeKind, Row, Value } from "../values/value.js";
+import { type ChangeKind, isRetraction, type Row, type Value } from "../values/value.js";
 import type { Operator, OperatorContext } from "./operator.js";
+import { type Results, resultsOf } from "./remembered.js";
 
 interface Question {
   readonly kind: ChangeKind;
@@ -21,11 +22,10 @@ interface Question {
 /** So many times its capacity are read at a time, so that one slow call seldom leaves the others idle. */
 const ROUNDS_IN_A_BATCH = 16;
 
-export function asyncCalc(
-  { projection }: NodeOf<"stream-exec-async-calc_1">,
-  context: OperatorContext,
-): Operator {
+export function asyncCalc(node: NodeOf<"stream-exec-async-calc_1">, context: OperatorContext): Operator {
+  const { projection } = node;
   const { options, output } = context;
+  const results = resultsOf(node, context);
   const position = projection.findIndex(({ kind }) => kind === "CALL");
   const call = projection[position] as Call;
   const caller = new UserCaller(context.functions, call.user!, typesOf(call.operands), call.type);
@@ -91,6 +91,15 @@ export function asyncCalc(
     if (failures.length > 0) throw failures[0];
   }
 
+  /** Keeps a new row's answer, or finds that of a row which is taken back. Says whether the row has one. */
+  function recall({ kind, row, args }: Question, known: Results): boolean {
+    const input = [...row.with(position, null), ...args];
+    if (!isRetraction(kind)) known.keep(input, [[row[position]!]]);
+    const given = isRetraction(kind) ? known.takeBack(input) : [[row[position]!]];
+    if (given) row[position] = given[0]![0]!;
+    return given !== undefined;
+  }
+
   const ask = (kind: ChangeKind, row: Row, args: Row): number => waiting.push({ kind, row, args });
   return {
     appetite: capacity * ROUNDS_IN_A_BATCH,
@@ -108,10 +117,12 @@ export function asyncCalc(
     async settle() {
       const batch = waiting;
       waiting = [];
-      await answerAll(batch.filter((item) => typeof item !== "number"));
+      const questions = batch.filter((item) => typeof item !== "number");
+      await answerAll(results ? questions.filter(({ kind }) => !isRetraction(kind)) : questions);
       for (const item of batch) {
         if (typeof item === "number") output.watermark(item);
-        else emit(item.kind, item.row);
+        else if (!results || recall(item, results)) emit(item.kind, item.row);
+        else await answerAll([item]).then(() => emit(item.kind, item.row));
       }
     },
   };

@@ -20,6 +20,7 @@ import { overAggregate } from "./over/over-aggregate.js";
 import { changelogNormalize, deduplicate } from "./ranks/deduplicate.js";
 import { rank } from "./ranks/rank.js";
 import { temporalSort } from "./ranks/temporal-sort.js";
+import { remembering } from "./remembered.js";
 import { calc, dropUpdateBefore, exchange, expand, union, values } from "./row-operators.js";
 import { sink } from "./sink.js";
 import { source } from "./source.js";
@@ -35,7 +36,7 @@ const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
   "stream-exec-table-source-scan_1": source,
   "stream-exec-values_1": values,
   "stream-exec-sink_1": sink,
-  "stream-exec-calc_1": calc,
+  "stream-exec-calc_1": remembering(calc),
   "stream-exec-async-calc_1": asyncCalc,
   "stream-exec-exchange_1": exchange,
   "stream-exec-union_1": union,
@@ -59,7 +60,7 @@ const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
   "stream-exec-over-aggregate_1": overAggregate,
   "stream-exec-match_1": match,
   "stream-exec-expand_1": expand,
-  "stream-exec-correlate_1": correlate,
+  "stream-exec-correlate_1": remembering(correlate),
   "batch-exec-hash-aggregate_1": hashAggregate,
   "batch-exec-sort-aggregate_1": sortAggregate,
   "batch-exec-join_1": hashJoin,

@@ -3,12 +3,14 @@
 import type { JsonObject } from "type-fest";
 import type { Plan } from "../../plan/graph.js";
 import type { Field } from "../../plan/types.js";
+import type { Ledger } from "../checkpoints/ledger.js";
 import type { Receipt } from "../checkpoints/receipts.js";
 import type { Code, Operand } from "../codegen/code.js";
 import type { Setting } from "../codegen/expressions.js";
 import type { CustomConnectors } from "../connectors/custom-types.js";
 import type { SinkWriter } from "../connectors/sink-writer.js";
 import type { SplitSource } from "../connectors/splits.js";
+import type { Stalls } from "../engine/stalls.js";
 import type { StateStore } from "../state/state.js";
 import type { LateHandler } from "../time/late-rows.js";
 import type { Origin } from "../time/origin.js";
@@ -72,6 +74,8 @@ export interface Operator {
   keepUp?(): Promise<void>;
   /** For a sink that does: waits until all that it was given is written. `prepare` follows. */
   drain?(): Promise<void>;
+  /** For a sink: writes its rows in a transaction that stays open until `commit`. It follows every `drain`. */
+  stage?(): Promise<void>;
   /** For a source or sink that has no position to go back to: true from its first row to its last. Checkpoints wait. */
   isMidway?(): boolean;
   /** For a source that cannot be read again, when the job is stopped. True if it has rows left to be polled for. */
@@ -152,6 +156,9 @@ export interface OperatorContext extends Setting {
   readonly state: StateStore;
   readonly counters: Counters;
   readonly host: Host;
+  /** Every wait for a service goes through it. */
+  readonly stalls: Stalls;
+  readonly ledger: Ledger;
   /** Set when the job takes checkpoints. It is this operator's alone, and the same for every run on one folder. */
   readonly owner: string | undefined;
   /** Whether the job goes on from a checkpoint or savepoint. */

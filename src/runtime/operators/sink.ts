@@ -10,7 +10,8 @@ import { inJobZone } from "../../plan/zones.js";
 import { type Code, codesOf, type Operand } from "../codegen/code.js";
 import { customSink } from "../connectors/custom.js";
 import { fileSink } from "../connectors/file-sink.js";
-import { jdbcSink } from "../connectors/jdbc-sink.js";
+import { appendingSink } from "../connectors/jdbc-append.js";
+import { upsertingSink } from "../connectors/jdbc-upsert.js";
 import { kafkaSink } from "../connectors/kafka-sink.js";
 import { printSink } from "../connectors/print-sink.js";
 import type { SinkWriter } from "../connectors/sink-writer.js";
@@ -57,7 +58,7 @@ function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
     case "upsert-kafka":
       return kafkaSink(node, connector, context);
     case "jdbc":
-      return jdbcSink(table, connector, context);
+      return (table.primaryKey.length > 0 ? upsertingSink : appendingSink)(table, connector, context);
     case "custom":
       return customSink(table, context);
   }

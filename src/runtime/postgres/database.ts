@@ -1,23 +1,34 @@
-// A connection to PostgreSQL, which is made again after it breaks.
-import { readFileSync } from "node:fs";
+// A connection to PostgreSQL, which is made again after it breaks. All work is in transactions that bring their own
+// settings, since a pooler such as PgBouncer gives each transaction another session.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ConnectionOptions } from "node:tls";
-import type { Client, ClientConfig, DatabaseError } from "pg";
+import type { Client, DatabaseError, QueryConfig } from "pg";
 import { type DatabaseUrl, type JdbcOptions, parseDatabaseUrl } from "../../plan/connectors/jdbc.js";
 import { Refusal, reasonOf } from "../../plan/diagnostics.js";
-import { attemptIo, DataError, JobFailure } from "../errors.js";
-import { loadPackage } from "../packages.js";
+import { printDuration } from "../../plan/options/units.js";
+import { DataError, JobFailure } from "../errors.js";
+import type { OperatorContext } from "../operators/operator.js";
+import { connect, disconnect } from "./connect.js";
 
 export type TextRow = (string | null)[];
+export type Query = (text: string, values?: readonly unknown[]) => Promise<TextRow[]>;
 
-/** Every value stays text, for `values.ts` to read. */
-export const AS_TEXT = { getTypeParser: () => String } as NonNullable<ClientConfig["types"]>;
+const WRITE_TIMEOUT = 60_000;
+const LONGEST_TIMER = 2 ** 31 - 1;
 
-const SETTINGS =
-  "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET extra_float_digits = 3; SET bytea_output = 'hex'";
+const SETTINGS = [
+  "TimeZone = 'UTC'",
+  "DateStyle = 'ISO'",
+  "extra_float_digits = 3",
+  "bytea_output = 'hex'",
+  "cursor_tuple_fraction = 1",
+].map((setting) => `SET LOCAL ${setting};`);
+
+/** A checkpoint forgets rows once their commit is acknowledged, so that must mean that they are on disk. */
+const DURABLE =
+  "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';";
 
 /** By SQLSTATE: a lost connection, a conflict with another transaction, a lack of resources, a shutdown or a timeout. */
-const TRANSIENT = /^(08|40|53|55P03|57|25006)/;
+const TRANSIENT = /^(08|40|53|55P03|57|25006|25P03)/;
 
 function isTransient(error: unknown): boolean {
   const { severity, code = "" } = error as Partial<DatabaseError>;
@@ -35,93 +46,129 @@ export function failureOf(doing: string, error: unknown): unknown {
   return new (isTransient(error) ? JobFailure : DataError)(`cannot ${doing}: ${reason}.`, own);
 }
 
+export function sqlStateOf(error: unknown): string {
+  const { severity, code = "" } = error as Partial<DatabaseError>;
+  return severity === undefined ? "" : code;
+}
+
+export interface Usage {
+  /** It completes "cannot …". */
+  readonly doing: string;
+  /** For each statement, unless the url has a `socketTimeout`. */
+  readonly timeout?: number;
+  /** For a scan: a long wait for the server, or between its statements, is nothing out of the ordinary. */
+  readonly isLeisurely?: boolean;
+}
+
 export class Database {
-  private readonly url: DatabaseUrl;
+  readonly url: DatabaseUrl;
+  readonly timeout: number;
   private client: Client | undefined;
   private isClosed = false;
 
   constructor(
     private readonly options: JdbcOptions,
-    private readonly note: (message: string) => void,
-    private readonly queryTimeout?: number,
+    private readonly context: Pick<OperatorContext, "host" | "stalls">,
+    private readonly usage: Usage,
   ) {
     this.url = parseDatabaseUrl(options.get("url")!);
+    const seconds = this.url.options.get("socketTimeout");
+    const timeout = seconds === undefined ? (usage.timeout ?? WRITE_TIMEOUT) : 1000 * seconds;
+    this.timeout = Math.min(timeout || LONGEST_TIMER, LONGEST_TIMER);
   }
 
-  /** Does some work, and after a transient error again on a new connection. `doing` completes "cannot …". */
-  async retrying<T>(doing: string, retries: number, work: (client: Client) => Promise<T>): Promise<T> {
+  /** On the connection that `begin` has made. */
+  readonly query: Query = async (text, values = []) => {
+    if (!this.client) throw new Error("the connection was lost");
+    const request = { text, values: [...values], rowMode: "array", query_timeout: this.timeout };
+    const answer = this.client.query(request as QueryConfig).catch((error) => {
+      if (reasonOf(error) !== "Query read timeout") throw error;
+      const hint = "If it needs longer, put socketTimeout in the url.";
+      throw Object.assign(new Error(`the database gave no answer in ${printDuration(this.timeout)}`), {
+        hint,
+      });
+    });
+    return [await this.watched(answer)].flat().at(-1)!.rows;
+  };
+
+  /** Makes a connection if there is none. */
+  async begin(): Promise<void> {
+    if (this.isClosed) throw new JobFailure("the job has ended.");
+    if (!this.client) {
+      const opening = connect(this.url, this.options, (client) => {
+        this.client = client;
+      });
+      await this.watched(opening);
+    }
+    // The server ends the transaction of a job that has been cut off, and so frees its locks.
+    const idle = `SET LOCAL idle_in_transaction_session_timeout = ${this.usage.isLeisurely ? 0 : this.timeout};`;
+    await this.query(["BEGIN;", ...SETTINGS, idle, DURABLE, this.searchPath(this.url)].join(" "));
+  }
+
+  /** The statement that gives a transaction the schemas of a url. */
+  searchPath({ options }: DatabaseUrl): string {
+    const schemas = options.get("currentSchema");
+    return schemas
+      ? `SELECT set_config('search_path', ${this.client!.escapeLiteral(schemas)}, true)`
+      : "SET LOCAL search_path TO DEFAULT";
+  }
+
+  /** Does some work, and after a transient error again on a new connection. */
+  async retrying<T>(retries: number, work: () => Promise<T>, doing = this.usage.doing): Promise<T> {
     for (let failures = 0; ; failures++) {
       try {
-        this.client ??= await this.connect();
-        return await work(this.client);
+        return await work();
       } catch (error) {
-        await this.disconnect();
+        this.disconnect();
         const failure = failureOf(doing, error);
         if (failures >= retries || !isTransient(error) || this.isClosed) throw failure;
         // A connection that was only stale is replaced at once, and without a word.
-        if (failures > 0) this.note(`${reasonOf(failure)} Trying again.`);
+        if (failures > 0) this.context.host.note(`${reasonOf(failure)} Trying again.`);
         await sleep(1000 * failures);
       }
     }
   }
 
-  async close(): Promise<void> {
-    this.isClosed = true;
-    await this.disconnect();
-  }
-
-  private async disconnect(): Promise<void> {
-    const { client } = this;
-    this.client = undefined;
-    await client?.end().catch(() => undefined);
-  }
-
-  private async connect(): Promise<Client> {
-    const mode = this.url.options.get("sslmode") ?? (this.url.options.get("ssl") ? "verify-full" : "prefer");
-    const path = this.url.options.get("sslrootcert");
-    const tls: ConnectionOptions = {
-      rejectUnauthorized: mode.startsWith("verify"),
-      ...(path && { ca: attemptIo(`read ${path}`, () => readFileSync(path)) }),
-      ...(mode === "verify-ca" && { checkServerIdentity: () => undefined }),
-    };
-    try {
-      return await this.connectWith(mode !== "disable" && tls);
-    } catch (error) {
-      if (mode === "prefer" && /does not support SSL/.test(reasonOf(error))) return this.connectWith(false);
-      throw error;
-    }
-  }
-
-  private async connectWith(ssl: ConnectionOptions | false): Promise<Client> {
-    const { options, url, queryTimeout } = this;
-    const client = new (await loadPackage("pg")).Client({
-      host: url.host,
-      port: url.port,
-      database: url.database,
-      user: options.get("username") ?? url.options.get("user"),
-      password: options.get("password") ?? url.options.get("password"),
-      application_name: url.options.get("ApplicationName"),
-      connectionTimeoutMillis: options.get("connection.max-retry-timeout"),
-      query_timeout: queryTimeout,
-      keepAlive: true,
-      types: AS_TEXT,
-      ssl,
+  /** For work that may be repeated. */
+  transaction<T>(retries: number, work: (query: Query) => Promise<T>): Promise<T> {
+    return this.retrying(retries, async () => {
+      await this.begin();
+      const result = await work(this.query);
+      await this.query("COMMIT");
+      return result;
     });
-    // An error between queries is met by the next one.
-    client.on("error", () => undefined);
-    try {
-      await client.connect();
-      await client.query(SETTINGS);
-      const schema = url.options.get("currentSchema");
-      if (schema) await client.query("SELECT set_config('search_path', $1, false)", [schema]);
-      return client;
-    } catch (error) {
-      await client.end().catch(() => undefined);
-      throw error;
-    }
+  }
+
+  /** The server rolls back what is open. */
+  disconnect(): void {
+    if (this.client) disconnect(this.client);
+    this.client = undefined;
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.disconnect();
+  }
+
+  private watched<T>(waiting: Promise<T>): Promise<T> {
+    return this.usage.isLeisurely ? waiting : this.context.stalls.watch(this.usage.doing, waiting);
   }
 }
 
-export async function rowsOf(client: Client, text: string, values: unknown[] = []): Promise<TextRow[]> {
-  return (await client.query<TextRow>({ text, values, rowMode: "array" })).rows;
+/** Gives the error of work that fails with one of these SQLSTATEs, and leaves the transaction usable. */
+export async function refusalOf(
+  query: Query,
+  states: RegExp,
+  work: () => Promise<unknown>,
+): Promise<unknown> {
+  await query("SAVEPOINT attempt");
+  let refusal: unknown;
+  try {
+    await work();
+  } catch (error) {
+    if (!states.test(sqlStateOf(error))) throw error;
+    refusal = error;
+  }
+  await query(`${refusal ? "ROLLBACK TO attempt; " : ""}RELEASE attempt`);
+  return refusal;
 }

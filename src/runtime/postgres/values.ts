@@ -16,7 +16,7 @@ import { missingValue } from "../formats/format.js";
 import { whenDefined } from "../values/conversions.js";
 import { parseDecimal, plainDecimal } from "../values/decimals.js";
 import { parseInteger } from "../values/integers.js";
-import { DAY, fromMoment, isFine, toMoment } from "../values/time.js";
+import { DAY, fromMoment, isFine, toMoment, truncateMoment } from "../values/time.js";
 import {
   parseClock,
   parseMoment,
@@ -47,7 +47,10 @@ function presentParser(type: DataType, label: string): (text: string) => Value |
     return (text) =>
       text.startsWith("\\x") ? Buffer.from(text.slice(2), "hex").toString("latin1") : undefined;
   if (isTimestamp(type))
-    return (text) => whenDefined(momentIn(text), (moment) => fromMoment(moment, isFine(type)));
+    return (text) =>
+      whenDefined(momentIn(text), (moment) =>
+        fromMoment(truncateMoment(moment, type.precision), isFine(type)),
+      );
   switch (type.kind) {
     case "BOOLEAN":
       return (text) => (/^(t|f|true|false)$/.test(text) ? text.startsWith("t") : undefined);
@@ -111,15 +114,4 @@ function presentPrinter(type: DataType): (value: never) => string {
 export function valuePrinter(type: DataType): (value: Value) => string | null {
   const print = presentPrinter(type);
   return (value) => (value === null ? null : print(value as never));
-}
-
-/** PostgreSQL's name for a type, where a value of ours is to be compared as what it is. Text takes the column's. */
-export function typeInDatabase(type: DataType): string | undefined {
-  if (isInteger(type)) return "bigint";
-  const names: Partial<Record<DataType["kind"], string>> = {
-    DECIMAL: "numeric",
-    FLOAT: "real",
-    DOUBLE: "double precision",
-  };
-  return names[type.kind];
 }

@@ -35,7 +35,8 @@ export class RowSpool implements Spool {
     readonly capacity: () => number,
     sharedFile?: SpillFile,
   ) {
-    this.schema = { name: settings.name, key: [], fields: [plainField("row", null)] };
+    const { name, mayBeAbsent } = settings;
+    this.schema = { name, mayBeAbsent, key: [], fields: [plainField("row", null)] };
     this.file = sharedFile ?? new SpillFile(disk);
   }
 

@@ -93,6 +93,7 @@ export interface SpoolSchema {
   readonly order?: Comparator | undefined;
   /** With an order: only so many of the first rows will be read. */
   readonly limit?: number | undefined;
+  readonly mayBeAbsent?: boolean | undefined;
 }
 
 /** Any number of rows, which go to disk when they outgrow the spool's share of memory. */

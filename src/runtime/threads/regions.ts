@@ -7,6 +7,7 @@ import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import { groupingOf, takesRetractions } from "../../plan/nodes/aggregates.js";
 import type { BatchAggregateNode, GroupAggregateNode, PlanNode } from "../../plan/nodes/index.js";
 import { givenParallelism, type JobOptions, nodeOptions } from "../../plan/options/registry.js";
+import { retentionOfResults } from "../../plan/state/remembered.js";
 import { isFloat } from "../../plan/types.js";
 import { volatileGenerators } from "../codegen/functions/volatile.js";
 import type { RunnableJob } from "../engine/runnable-job.js";
@@ -143,7 +144,7 @@ export class Regions {
 
   private keepsNothing(node: PlanNode): boolean {
     if (node.type === "stream-exec-exchange_1") return true;
-    if (node.type !== "stream-exec-calc_1") return false;
+    if (node.type !== "stream-exec-calc_1" || retentionOfResults(this.job.plan).has(node)) return false;
     return [...node.projection, node.condition].every((own) => !own || this.isSameOnAnyThread(own));
   }
 

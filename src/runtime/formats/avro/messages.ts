@@ -21,9 +21,14 @@ export function avroMessageReader(
   const bare = format.name === "avro" ? avroDecoder(avroSchemaOf(columns, format), columns) : undefined;
   const known = new Map<number, RowDecoder | DataError>();
 
+  const missing = new Set<number>();
+  /** The registry lacks the schema of the message in hand. The next message asks again. */
+  let isUnknown = false;
+
   async function learn(id: number): Promise<void> {
-    const schema = await schemaById(format as RegistryFormat, id);
-    known.set(id, schema instanceof DataError ? schema : avroDecoder(schema, columns, context));
+    const schema = await schemaById(format as RegistryFormat, id, missing);
+    if (!schema) isUnknown = true;
+    else known.set(id, schema instanceof DataError ? schema : avroDecoder(schema, columns, context));
   }
 
   function rowIn(reader: ByteReader): Row | Promise<void> {
@@ -34,6 +39,10 @@ export function avroMessageReader(
       );
     const id = bare ? 0 : reader.int32();
     const decode = bare ?? known.get(id);
+    if (!decode && isUnknown) {
+      isUnknown = false;
+      throw new DataError(`the schema registry has no schema ${id}.`);
+    }
     if (!decode) return learn(id);
     if (decode instanceof DataError) throw decode;
     const row = decode(reader);

@@ -1,4 +1,5 @@
 // A schema registry with Confluent's API.
+import { setTimeout as sleep } from "node:timers/promises";
 import type { AvroSchema } from "../../../plan/avro-schema.js";
 import { quote, reasonOf } from "../../../plan/diagnostics.js";
 import type { RegistryFormat } from "../../../plan/formats.js";
@@ -6,6 +7,8 @@ import { DataError, JobFailure } from "../../errors.js";
 import { parseAvroSchema } from "./schemas.js";
 
 const TIMEOUT_MILLIS = 30_000;
+const PATIENCE_MILLIS = 15_000;
+const LONGEST_PAUSE_MILLIS = 1000;
 const UNKNOWN_SCHEMA = 40403;
 const INCOMPATIBLE = 409;
 
@@ -25,12 +28,12 @@ function credentialsOf({ options }: RegistryFormat): Record<string, string> {
   return account === undefined ? {} : { authorization: `Basic ${Buffer.from(account).toString("base64")}` };
 }
 
-async function ask(
+async function askOnce(
   format: RegistryFormat,
   path: string,
   body?: object,
 ): Promise<[status: number, answer: Answer]> {
-  const url = format.options.get("avro-confluent.url");
+  const url = format.options.get("avro-confluent.url")!.replace(/\/+$/, "");
   try {
     const response = await fetch(`${url}${path}`, {
       ...(body && { method: "POST", body: JSON.stringify(body) }),
@@ -48,6 +51,29 @@ async function ask(
   }
 }
 
+/** Asks again while the registry is down or busy. Registering a schema twice is harmless. */
+async function ask(
+  format: RegistryFormat,
+  path: string,
+  body?: object,
+  lagMillis = 0,
+): Promise<[status: number, answer: Answer]> {
+  const startedAt = performance.now();
+  for (let pause = 50; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
+    const hasTime = (millis: number): boolean => performance.now() - startedAt + pause < millis;
+    try {
+      const [status, answer] = await askOnce(format, path, body);
+      const isBusy = status >= 500 || status === 429 || status === 408;
+      const patience = answer.error_code === UNKNOWN_SCHEMA ? lagMillis : isBusy ? PATIENCE_MILLIS : 0;
+      if (!hasTime(patience)) return [status, answer];
+    } catch (error) {
+      // A registry that cannot be reached at all is more likely misnamed than down.
+      if (!hasTime(PATIENCE_MILLIS / 5)) throw error;
+    }
+    await sleep(pause);
+  }
+}
+
 function refusal(doing: string, status: number, { message = "" }: Answer): JobFailure {
   const text = `cannot ${doing}: the schema registry answered ${status} ${quote(String(message))}.`;
   if (status !== INCOMPATIBLE)
@@ -58,10 +84,21 @@ function refusal(doing: string, status: number, { message = "" }: Answer): JobFa
   return new DataError(text, "Make new columns nullable, or write under another subject.");
 }
 
-/** Gives the error of a message whose schema cannot be used, and throws that of a registry that cannot be asked. */
-export async function schemaById(format: RegistryFormat, id: number): Promise<AvroSchema | DataError> {
-  const [status, answer] = await ask(format, `/schemas/ids/${id}`);
-  if (answer.error_code === UNKNOWN_SCHEMA) return new DataError(`the schema registry has no schema ${id}.`);
+/**
+ * Gives the error of a message whose schema cannot be used, and throws that of a registry that cannot be asked.
+ * A replica may lag, so an id that it lacks is waited for, the less the more of them there are. It gives undefined then.
+ */
+export async function schemaById(
+  format: RegistryFormat,
+  id: number,
+  missing: Set<number>,
+): Promise<AvroSchema | DataError | undefined> {
+  const lag = missing.has(id) ? 0 : PATIENCE_MILLIS / (missing.size + 1);
+  const [status, answer] = await ask(format, `/schemas/ids/${id}`, undefined, lag);
+  if (answer.error_code === UNKNOWN_SCHEMA) {
+    missing.add(id);
+    return undefined;
+  }
   if (answer.schema === undefined) throw refusal(`fetch the schema ${id}`, status, answer);
   if ((answer.schemaType ?? "AVRO") !== "AVRO")
     return new DataError(`the schema ${id} is ${answer.schemaType}, not Avro.`);

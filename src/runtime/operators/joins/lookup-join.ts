@@ -8,8 +8,9 @@ import { Code } from "../../codegen/code.js";
 import { ExpressionCode } from "../../codegen/expressions.js";
 import { columnsIn, compileCondition, ownedRow, passingRow } from "../../codegen/rows.js";
 import type { LookupCache } from "../../connectors/lookup-cache.js";
-import { type ChangeKind, type Row, valueKey } from "../../values/value.js";
+import { type ChangeKind, isRetraction, type Row, valueKey } from "../../values/value.js";
 import type { Operator, OperatorContext } from "../operator.js";
+import { resultsOf } from "../remembered.js";
 
 export interface LookupKey {
   /** Its position among the columns that the table gives. */
@@ -59,6 +60,7 @@ export function lookupJoin(node: LookupNode, context: OperatorContext, newFinder
   );
   const project = compileProjection();
   const emit = output.byPair(input.length);
+  const results = resultsOf(node, context);
   const nothing = added.map(() => null);
   /** Rows, and the watermarks between them. It is empty at every checkpoint. */
   let waiting: (Question | number)[] = [];
@@ -115,11 +117,13 @@ export function lookupJoin(node: LookupNode, context: OperatorContext, newFinder
           output.watermark(item);
           continue;
         }
-        const others = item.key
-          ? answers.get(valueKey(item.key))!.filter((other) => matches(item.row, other))
-          : [];
+        const { kind, row, key } = item;
+        const others =
+          (isRetraction(kind) && results?.takeBack(row)) ||
+          (key ? answers.get(valueKey(key))!.filter((other) => matches(row, other)) : []);
+        if (!isRetraction(kind)) results?.keep(row, others);
         for (const other of others.length === 0 && node.joinType === "LEFT" ? [nothing] : others)
-          emit(item.kind, item.row, other);
+          emit(kind, row, other);
       }
     },
   };
