@@ -199,8 +199,8 @@ test("headers are written, and an upsert buffer keeps the last change of each ke
     [1, 2, 3].map((n) => ({ trace: Buffer.from([n, 0xff]) })),
   );
   expect((await used.topics.committed(totals)).map(({ key, value }) => `${key}: ${value}`)).toEqual([
-    "1: 4",
     "0: 2",
+    "1: 4",
   ]);
 });
 

@@ -16,7 +16,10 @@ const files = (columns: string, more = "") =>
 const lookUp = (type: string) =>
   job(
     printed(
-      'rows.lookupJoin(found, { type: "left", on: (r, f) => r.k === f.k, select: (r, f) => ({ n: f?.n }) })',
+      'rows.lookupJoin(found, { type: "left", on: (r, f) => r.k === f.k, select: (r, f) => ({ n: f?.n }) })'.replace(
+        /\.k\b/g,
+        type.includes("time") ? ".k.getTime()" : ".k",
+      ),
     ),
     files(`k: ${type}`) + inDatabase("found", `k: ${type}, n: t.int()`),
   );
@@ -114,24 +117,20 @@ test("no cast cuts a value off, in a write or a lookup", async () => {
   await sql(`CREATE DOMAIN short AS varchar(5); CREATE DOMAIN code AS short;
     CREATE TABLE found (k code PRIMARY KEY, n int); INSERT INTO found VALUES ('ABCDE', 1);
     CREATE TABLE days (k date); CREATE TABLE lists (k code[])`);
-  const writing = (type: string, value: string, table: string, more = "") =>
-    runSource(job(`values({ k: ${type} }, [{ k: ${value} }]).sink("out", ${into(table, more)})`));
-  expect((await writing("t.string()", '"ABCDE-other"', "found", 'primaryKey: ["k"],')).stderr).toContain(
-    "value too long",
-  );
-  expect((await writing("t.array(t.string())", '["ABCDE-other"]', "lists")).stderr).toContain(
-    "value too long",
-  );
-  expect((await writing("t.string()", '"2030-01-01 12:00:00"', "days")).stderr).toContain(
-    "does not fit the date column",
-  );
+  const failureOf = async (value: string, table: string, more = "") => {
+    const rows = `values({ n: t.int() }, [{ n: 1 }]).select(() => ({ k: ${value} }))`;
+    return (await runSource(job(`${rows}.sink("out", ${into(table, more)})`))).stderr;
+  };
+  expect(await failureOf('"ABCDE-other"', "found", 'primaryKey: ["k"],')).toContain("value too long");
+  expect(await failureOf('["ABCDE-other"]', "lists")).toContain("value too long");
+  expect(await failureOf('"2030-01-01 12:00:00"', "days")).toContain("does not fit the date column");
   write("in/1.csv", "ABCDE-other\nABCDE\n");
   expect(await linesOf(lookUp("t.string()"))).toEqual(["+I[null]", "+I[1]"]);
 });
 
 test.each([
   ["mood", "t.string()", "glad", ["unknown", "", "a\0b"]],
-  ["text", "t.string()", "a", ["a\0"]],
+  ["text", "t.string()", "a", ["other", "a\0"]],
   ["inet", "t.string()", "10.0.0.1", ["nowhere", "10.0.0.1/32"]],
   ["int", "t.string()", "7", ["99999999999", "07", "x"]],
   ["name", "t.string()", "n".repeat(63), ["n".repeat(64)]],
