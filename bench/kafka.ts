@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
-import { fillPlaceholders } from "../src/plan/options/placeholders.js";
+import { fillPlaceholders } from "../plan/options/placeholders.js";
 import { Flink } from "../tools/flink/driver.js";
 import { connectorJars } from "../tools/flink/install.js";
 import { query, Topics } from "../tools/services/clients.js";

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
-import { packJob } from "../../src/cluster/job-record.js";
+import { packJob } from "../../cluster/job-record.js";
 import { javaProgram } from "../../tools/flink/install.js";
 import { mavenJars } from "../../tools/maven.js";
 import { describeMachine, pipeline, ROOT, scratchFolder } from "../measure.js";

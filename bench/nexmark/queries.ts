@@ -2,7 +2,7 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { compile, writeBuiltFolder } from "../../src/compiler/index.js";
+import { compile, writeBuiltFolder } from "../../compiler/index.js";
 import { Flink, splitStatements } from "../../tools/flink/driver.js";
 import { type Measurement, peakMegabytes, ROOT } from "../measure.js";
 

@@ -7,7 +7,7 @@ import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { compile, writeBuiltFolder } from "../../src/compiler/index.js";
+import { compile, writeBuiltFolder } from "../../compiler/index.js";
 import { Flink } from "../../tools/flink/driver.js";
 import { answersOfDuckDb, dataAt, differenceFrom, QUERIES, TPCH_JOB } from "./oracle.js";
 

@@ -1,6 +1,6 @@
 // How `run` and `explain` show things.
 import { expect, test } from "vitest";
-import { main } from "../../src/cli/main.js";
+import { main } from "../../cli/main.js";
 import { job, printed, runSource } from "../support/jobs.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
 import {

@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test, vi } from "vitest";
-import { compile } from "../../src/compiler/index.js";
+import { compile } from "../../compiler/index.js";
 import { ALL_COLUMNS, TYPED_ROWS, typedTable } from "../support/all-types.js";
 import { job, linesOf, printed } from "../support/jobs.js";
 import { filesIn, pipeline, project, ROOT, write } from "../support/project.js";
 
 // The integration tests install the real one.
-vi.mock("../../src/cli/init/vendor.js", () => ({
+vi.mock("../../cli/init/vendor.js", () => ({
   vendored: () => ({ path: "vendor/millrace.tgz", bytes: Buffer.alloc(0), vitest: "^4" }),
 }));
 

@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from "vitest";
-import type { BuiltJob } from "../../src/plan/built-job.js";
+import type { BuiltJob } from "../../plan/built-job.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
 import { buildSource, compileSource, pipeline, project, write } from "../support/project.js";
 

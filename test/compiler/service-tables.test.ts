@@ -1,10 +1,10 @@
 // What the build says of tables in Kafka and PostgreSQL. test/integration runs them.
 import { expect, test } from "vitest";
-import { recordOf } from "../../src/cli/cluster/target.js";
-import { flinkOptions, unfilledSubmission } from "../../src/cluster/submission.js";
-import { stateOf } from "../../src/plan/state/description.js";
-import { judgeState } from "../../src/plan/state/verdicts.js";
-import { runnableJob } from "../../src/runtime/engine/runnable-job.js";
+import { recordOf } from "../../cli/cluster/target.js";
+import { flinkOptions, unfilledSubmission } from "../../cluster/submission.js";
+import { stateOf } from "../../plan/state/description.js";
+import { judgeState } from "../../plan/state/verdicts.js";
+import { runnableJob } from "../../runtime/dataflow/runnable-job.js";
 import { RecordingHost } from "../support/in-process.js";
 import { job, printed, runSource } from "../support/jobs.js";
 import { buildSource, compileSource, pipeline, project, refusalOf } from "../support/project.js";

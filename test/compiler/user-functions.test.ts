@@ -1,7 +1,7 @@
 // User functions in built folders. What they compute is tested in test/kit.
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { check, compile } from "../../src/cli/api.js";
+import { check, compile } from "../../cli/api.js";
 import {
   buildSource,
   committedLines,

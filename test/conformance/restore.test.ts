@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { nodeDeclarations } from "../../src/plan/nodes/index.js";
+import { nodeDeclarations } from "../../plan/nodes/index.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { pipeline } from "../support/project.js";
 import { SEED, sample } from "../support/sampling.js";
 import { BACKENDS, runStepwise } from "../support/stepping.js";

@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "n
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import * as sdk from "../../src/sdk/index.js";
+import * as sdk from "../../sdk/index.js";
 import { IMPORTS, launchProcess, pipeline, project, ROOT, write } from "../support/project.js";
 
 const pages = [

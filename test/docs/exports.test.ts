@@ -3,7 +3,7 @@ import { Node, Project } from "ts-morph";
 import { expect, test } from "vitest";
 import { ROOT } from "../support/project.js";
 
-const ENTRIES = ["sdk/index", "runtime/index", "cli/api", "testing/index", "testing/vitest-plugin"];
+const ENTRIES = ["sdk/index", "runtime/index", "cli/api", "testkit/index", "testing/vitest-plugin"];
 
 function commentOn(declaration: Node) {
   const holder = Node.isVariableDeclaration(declaration) ? declaration.getVariableStatement()! : declaration;
@@ -19,7 +19,7 @@ test("every exported name has a doc comment with an example of it", () => {
     skipAddingFilesFromTsConfig: true,
   });
   const exported = ENTRIES.flatMap((entry) => [
-    ...project.addSourceFileAtPath(join(ROOT, `src/${entry}.ts`)).getExportedDeclarations(),
+    ...project.addSourceFileAtPath(join(ROOT, `${entry}.ts`)).getExportedDeclarations(),
   ]);
   expect(exported.length).toBeGreaterThan(100);
   const hasExample = (name: string, comment: string) =>

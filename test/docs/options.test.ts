@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { olderKeys } from "../../src/plan/options/flink-keys.js";
-import { isJobOption, optionKeys, optionNamed } from "../../src/plan/options/registry.js";
+import { olderKeys } from "../../plan/options/flink-keys.js";
+import { isJobOption, optionKeys, optionNamed } from "../../plan/options/registry.js";
 import { ROOT } from "../support/project.js";
 
-const GENERATED = "<!-- Generated from src/plan/options by `npm run docs:options`. -->";
+const GENERATED = "<!-- Generated from plan/options by `npm run docs:options`. -->";
 
 const ACTING = `# Options
 

@@ -1,7 +1,7 @@
 // Runs one random query on both engines.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import type { Flink } from "../../tools/flink/driver.js";
 import { faultIn, finalTable } from "../conformance/corpus.js";
 import { pipeline } from "../support/in-process.js";

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { fillPlaceholders } from "../../src/plan/options/placeholders.js";
+import { fillPlaceholders } from "../../plan/options/placeholders.js";
 import { BATCH_PLANNING, Flink, QUICK_START } from "../../tools/flink/driver.js";
 import { connectorJars } from "../../tools/flink/install.js";
 import { ALL_COLUMNS, PLAIN_COLUMNS, TYPED_ROWS, typedTable } from "../support/all-types.js";

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { compile } from "../../src/compiler/index.js";
+import { compile } from "../../compiler/index.js";
 import { Flink } from "../../tools/flink/driver.js";
 import {
   AFTER,

@@ -3,8 +3,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { answersOfDuckDb, dataAt, differenceFrom, QUERIES, TPCH_JOB } from "../../bench/tpch/oracle.js";
-import { type Compiled, compile } from "../../src/compiler/index.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { type Compiled, compile } from "../../compiler/index.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { Flink } from "../../tools/flink/driver.js";
 import { finalTable } from "../conformance/corpus.js";
 import { compileJob, expectedPath, JOBS, jobNames, settled } from "../jobs/jobs.js";

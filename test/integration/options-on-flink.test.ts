@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { flinkKeys } from "../../src/plan/options/flink-keys.js";
-import { isSameValue, jobOptions } from "../../src/plan/options/registry.js";
+import { flinkKeys } from "../../plan/options/flink-keys.js";
+import { isSameValue, jobOptions } from "../../plan/options/registry.js";
 import { LONG_TERM_VERSION } from "../../tools/flink/install.js";
 import { keyTableModule } from "../../tools/flink/key-table.js";
 import { valuesOnFlink } from "../../tools/flink/options.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { typeCheck } from "../../src/compiler/index.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { typeCheck } from "../../compiler/index.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { RecordingHost } from "../support/project.js";
 import { BACKENDS, runStepwise } from "../support/stepping.js";
 import { compileJob, expectedPath, JOBS, jobNames } from "./jobs.js";

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
-import { compile } from "../../src/compiler/index.js";
+import { compile } from "../../compiler/index.js";
 import { finalTable } from "../conformance/corpus.js";
 import { filesIn, withShortestNumbers } from "../support/project.js";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { stateOf } from "../../src/plan/state/description.js";
-import { judgeState } from "../../src/plan/state/verdicts.js";
+import { stateOf } from "../../plan/state/description.js";
+import { judgeState } from "../../plan/state/verdicts.js";
 import { compileSource, project } from "../support/project.js";
 import { runInSplits, runStepwise } from "../support/stepping.js";
 import { FILTERING_JOINS, filteringJoin, NO_BROADCAST } from "./filtering-joins.js";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { TPCH_JOB } from "../../bench/tpch/oracle.js";
-import { compile } from "../../src/compiler/index.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { compile } from "../../compiler/index.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { finalTable } from "../conformance/corpus.js";
 import { order, ordersTable, printing } from "../support/orders.js";
 import { compileSource, IMPORTS, pipeline, project, RecordingHost, write } from "../support/project.js";

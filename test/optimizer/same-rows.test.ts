@@ -1,7 +1,7 @@
 // A rule never changes a result.
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { CORPUS, faultIn, recordingOf } from "../conformance/corpus.js";
 import { compileJob, expectedPath, JOBS, jobNames, settled } from "../jobs/jobs.js";
 import { RecordingHost } from "../support/project.js";

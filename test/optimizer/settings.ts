@@ -1,4 +1,4 @@
-import { RULES } from "../../src/compiler/index.js";
+import { RULES } from "../../compiler/index.js";
 
 type Config = Record<string, string>;
 

@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { vi } from "vitest";
-import { isSink } from "../../src/plan/graph.js";
-import { launch } from "../../src/runtime/engine/launch.js";
-import { SpillFile } from "../../src/runtime/state/spill-file.js";
+import { isSink } from "../../plan/graph.js";
+import { launch } from "../../runtime/engine/launch.js";
+import { SpillFile } from "../../runtime/state/spill-file.js";
 import { CORPUS, planPath } from "../conformance/corpus.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
 import { compileSource, IMPORTS, pipeline, RecordingHost, until, write } from "../support/project.js";

@@ -1,7 +1,7 @@
 // Configuration files, with the values that Flink reads from them. test:integration asks Flink.
-import { readSettings } from "../../src/plan/options/layers.js";
-import { optionNamed } from "../../src/plan/options/registry.js";
-import { optionsIn } from "../../src/plan/options/settings.js";
+import { readSettings } from "../../cli/config-layers.js";
+import { optionNamed } from "../../plan/options/registry.js";
+import { optionsIn } from "../../plan/options/settings.js";
 
 export const YAML_FILES: [name: string, text: string, values: Record<string, unknown>][] = [
   [

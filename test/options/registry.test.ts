@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { olderKeys } from "../../src/plan/options/flink-keys.js";
+import { olderKeys } from "../../plan/options/flink-keys.js";
 import {
   currentKey,
   isJobOption,
@@ -9,7 +9,7 @@ import {
   optionKeys,
   optionNamed,
   readJobOptions,
-} from "../../src/plan/options/registry.js";
+} from "../../plan/options/registry.js";
 import { order, printing } from "../support/orders.js";
 import { buildSource, filesIn, pipeline, project, ROOT, refusalOf, write } from "../support/project.js";
 import { effects } from "./effects.js";

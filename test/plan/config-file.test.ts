@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseConfig, printConfig } from "../../src/plan/options/config-file.js";
+import { parseConfig, printConfig } from "../../plan/options/config-file.js";
 import { runs } from "../support/sampling.js";
 
 test("any value reads back, with the YAML parser and without", async () => {

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Refusal } from "../../src/plan/diagnostics.js";
-import { JsonSyntaxError, parseJson, prettyJson, printJson } from "../../src/plan/json.js";
-import { parseDuration, parseMemorySize, printDuration } from "../../src/plan/options/units.js";
-import { readPlan, writePlan } from "../../src/plan/plan-json.js";
-import { parseType, printType } from "../../src/plan/type-text.js";
+import { Refusal } from "../../plan/diagnostics.js";
+import { JsonSyntaxError, parseJson, prettyJson, printJson } from "../../plan/json.js";
+import { parseDuration, parseMemorySize, printDuration } from "../../plan/options/units.js";
+import { readPlan, writePlan } from "../../plan/plan-json.js";
+import { parseType, printType } from "../../plan/type-text.js";
 import { CORPUS, planPath } from "../conformance/corpus.js";
 import { pipeline, project, write } from "../support/project.js";
 import { isFull, runs, seededRandom } from "../support/sampling.js";

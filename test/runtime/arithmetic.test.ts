@@ -1,7 +1,7 @@
 // A job in TypeScript gives the answer that arithmetic gives, or fails.
 import fc from "fast-check";
 import { beforeEach, expect, test } from "vitest";
-import { addFloat, floatTotal } from "../../src/runtime/values/float-sums.js";
+import { addFloat, floatTotal } from "../../runtime/functions/float-sums.js";
 import { job, linesOf, printed, runSource } from "../support/jobs.js";
 import { compileSource, project, write } from "../support/project.js";
 import { runs } from "../support/sampling.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { INT } from "../../src/plan/types.js";
-import { ByteReader, ByteWriter } from "../../src/runtime/binary/bytes.js";
-import { avroDecoder } from "../../src/runtime/formats/avro/decoder.js";
+import { INT } from "../../plan/types.js";
+import { avroDecoder } from "../../runtime/formats/avro/decoder.js";
+import { ByteReader, ByteWriter } from "../../runtime/formats/binary/bytes.js";
 
 const point = (namespace: string, ...names: string[]) => ({
   type: "record",

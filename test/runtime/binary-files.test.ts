@@ -4,21 +4,21 @@ import { parquetSchema } from "hyparquet";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { compressSync } from "lz4-napi";
 import { describe, expect, test } from "vitest";
-import { parseType } from "../../src/plan/type-text.js";
+import { parseType } from "../../plan/type-text.js";
+import { avroDecoder } from "../../runtime/formats/avro/decoder.js";
 import {
   ByteReader,
   ByteWriter,
   readUnscaled,
   unscaledBytes,
   varintLength,
-} from "../../src/runtime/binary/bytes.js";
-import { crc32, crc32c } from "../../src/runtime/binary/checksums.js";
-import { loadCodec } from "../../src/runtime/binary/codecs.js";
-import { avroDecoder } from "../../src/runtime/formats/avro/decoder.js";
-import { decompressorsFor } from "../../src/runtime/formats/parquet/codecs.js";
-import { partOf } from "../../src/runtime/formats/parquet/shapes.js";
-import { fieldOf } from "../../src/runtime/formats/parquet/types.js";
-import { exact } from "../../src/runtime/values/integers.js";
+} from "../../runtime/formats/binary/bytes.js";
+import { crc32, crc32c } from "../../runtime/formats/binary/checksums.js";
+import { loadCodec } from "../../runtime/formats/binary/codecs.js";
+import { decompressorsFor } from "../../runtime/formats/parquet/codecs.js";
+import { partOf } from "../../runtime/formats/parquet/shapes.js";
+import { fieldOf } from "../../runtime/formats/parquet/types.js";
+import { exact } from "../../runtime/values/integers.js";
 import { ALL_COLUMNS, TYPED_ROWS, typedTable } from "../support/all-types.js";
 import { job, linesOf, printed, runSource } from "../support/jobs.js";
 import { buildSource, filesIn, pipeline, project, refusalOf, write } from "../support/project.js";

@@ -2,12 +2,12 @@
 
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { sourceConnectorOf } from "../../src/plan/connectors/index.js";
-import { parseType } from "../../src/plan/type-text.js";
-import { DataError } from "../../src/runtime/errors.js";
-import { READ_PADDING, WINDOW_BYTES } from "../../src/runtime/formats/format.js";
-import { messageReader } from "../../src/runtime/formats/messages.js";
-import { formatReader, RecordReader } from "../../src/runtime/formats/record-reader.js";
+import { sourceConnectorOf } from "../../plan/connectors/index.js";
+import { parseType } from "../../plan/type-text.js";
+import { DataError } from "../../runtime/errors.js";
+import { READ_PADDING, WINDOW_BYTES } from "../../runtime/formats/format.js";
+import { messageReader } from "../../runtime/formats/messages.js";
+import { formatReader, RecordReader } from "../../runtime/formats/record-reader.js";
 import { runs } from "../support/sampling.js";
 
 const NUMBERS = [

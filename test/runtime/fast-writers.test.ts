@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { type LineFormat, takeFormat } from "../../src/plan/formats.js";
-import { parseType } from "../../src/plan/type-text.js";
-import { ByteWriter } from "../../src/runtime/binary/bytes.js";
-import { lineWriter, quickWriter } from "../../src/runtime/formats/writers.js";
-import { exact } from "../../src/runtime/values/integers.js";
+import { type LineFormat, takeFormat } from "../../plan/formats.js";
+import { parseType } from "../../plan/type-text.js";
+import { ByteWriter } from "../../runtime/formats/binary/bytes.js";
+import { lineWriter, quickWriter } from "../../runtime/formats/writers.js";
+import { exact } from "../../runtime/values/integers.js";
 import { runs } from "../support/sampling.js";
 
 const millis = fc.oneof(

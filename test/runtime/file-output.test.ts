@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, expect, test } from "vitest";
-import { checkPortable } from "../../src/cluster/portability.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { checkPortable } from "../../cluster/portability.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { ALL_COLUMNS, TYPED_ROWS, typedTable } from "../support/all-types.js";
 import { job, linesOf, printed, runSource } from "../support/jobs.js";
 import {

@@ -3,8 +3,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { CORPUS, finalTable, planPath } from "../conformance/corpus.js";
 import { committedLines, pipeline, project, RecordingHost, ROOT, write } from "../support/project.js";
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { start } from "../../src/runtime/index.js";
+import { start } from "../../runtime/index.js";
 import { job, printed } from "../support/jobs.js";
 import {
   buildSource,

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { readJobOptions } from "../../src/plan/options/registry.js";
-import { restartStrategy } from "../../src/runtime/engine/restarts.js";
-import { DataError, JobFailure } from "../../src/runtime/errors.js";
+import { readJobOptions } from "../../plan/options/registry.js";
+import { restartStrategy } from "../../runtime/engine/restarts.js";
+import { DataError, JobFailure } from "../../runtime/errors.js";
 import { committedLines, launchPipeline, pipeline, until, write } from "../support/project.js";
 import { ordersText, windowedProject } from "../support/windowed-job.js";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { numberedReporter, Ranking } from "../../src/runtime/operators/ranks/ranking.js";
-import { UPDATE_BEFORE } from "../../src/runtime/values/value.js";
+import { numberedReporter, Ranking } from "../../runtime/operators/ranks/ranking.js";
+import { UPDATE_BEFORE } from "../../runtime/values/value.js";
 
 /** The changes to the top `end` when the last of a, b and c takes the lead. */
 function changesOnRising(end: number) {

@@ -1,6 +1,6 @@
 import { existsSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { start } from "../../src/runtime/index.js";
+import { start } from "../../runtime/index.js";
 import { FOLLOWED, order } from "../support/orders.js";
 import { buildSource, committedLines, pipeline, project, until, write } from "../support/project.js";
 import { ordersText, windowedProject, windowedSource } from "../support/windowed-job.js";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
 import { compileSource, project, RecordingHost, until, write } from "../support/project.js";
 import { BACKENDS } from "../support/stepping.js";

@@ -1,13 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { compileDatePattern } from "../../src/runtime/values/date-pattern.js";
-import {
-  divideDecimal,
-  divideRounding,
-  parseDecimal,
-  plainDecimal,
-} from "../../src/runtime/values/decimals.js";
-import { javaDouble, javaFloat, parseDouble } from "../../src/runtime/values/floats.js";
+import { compileDatePattern } from "../../runtime/functions/date-pattern.js";
+import { compileJavaRegex } from "../../runtime/functions/java-regex.js";
+import { divideDecimal, divideRounding, parseDecimal, plainDecimal } from "../../runtime/values/decimals.js";
+import { javaDouble, javaFloat, parseDouble } from "../../runtime/values/floats.js";
 import {
   add,
   divide,
@@ -17,11 +13,10 @@ import {
   subtract,
   wrapInt,
   wrapLong,
-} from "../../src/runtime/values/integers.js";
-import { compileJavaRegex } from "../../src/runtime/values/java-regex.js";
-import { codePointLength, splitIndex } from "../../src/runtime/values/text.js";
-import { DAY, daysInMonth, epochDay } from "../../src/runtime/values/time.js";
-import { Zone } from "../../src/runtime/values/zones.js";
+} from "../../runtime/values/integers.js";
+import { codePointLength, splitIndex } from "../../runtime/values/text.js";
+import { DAY, daysInMonth, epochDay } from "../../runtime/values/time.js";
+import { Zone } from "../../runtime/values/zones.js";
 import { runs } from "../support/sampling.js";
 
 /** Crowded around the point where doubles stop being exact. */

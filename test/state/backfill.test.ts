@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { beforeEach, expect, test } from "vitest";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { finalTable } from "../conformance/corpus.js";
 import { job, linesOf, printed, runSource } from "../support/jobs.js";
 import { buildSource, committedLines, pipeline, project, RecordingHost, write } from "../support/project.js";

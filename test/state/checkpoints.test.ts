@@ -11,8 +11,8 @@ import {
 } from "node:fs";
 import { basename } from "node:path";
 import { describe, expect, test } from "vitest";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
 import {
   buildSource,

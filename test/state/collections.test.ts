@@ -2,10 +2,10 @@
 import { tmpdir } from "node:os";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { numberedReporter, plainReporter } from "../../src/runtime/operators/ranks/ranking.js";
-import { RowBag } from "../../src/runtime/state/row-bag.js";
-import { RowSpool } from "../../src/runtime/state/row-spool.js";
-import { SortedRows } from "../../src/runtime/state/sorted-rows.js";
+import { numberedReporter, plainReporter } from "../../runtime/operators/ranks/ranking.js";
+import { RowBag } from "../../runtime/state/row-bag.js";
+import { RowSpool } from "../../runtime/state/row-spool.js";
+import { SortedRows } from "../../runtime/values/sorted-rows.js";
 import { runs } from "../support/sampling.js";
 
 const byKey = (a, b) => a[0] - b[0];

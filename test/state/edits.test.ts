@@ -1,9 +1,9 @@
 import { cpSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { stateOf } from "../../src/plan/state/description.js";
-import { judgeState } from "../../src/plan/state/verdicts.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { stateOf } from "../../plan/state/description.js";
+import { judgeState } from "../../plan/state/verdicts.js";
+import { launch } from "../../runtime/engine/launch.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import {
   AFTER,
   BEFORE,

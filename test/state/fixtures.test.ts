@@ -2,11 +2,11 @@
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { compile } from "../../src/compiler/index.js";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { MANIFEST_VERSION } from "../../src/plan/manifest.js";
-import { stateOf } from "../../src/plan/state/description.js";
-import { SNAPSHOT_VERSION } from "../../src/runtime/checkpoints/snapshot-format.js";
+import { compile } from "../../compiler/index.js";
+import { MANIFEST_VERSION } from "../../plan/manifest.js";
+import { stateOf } from "../../plan/state/description.js";
+import { SNAPSHOT_VERSION } from "../../runtime/checkpoints/snapshot-format.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { printing } from "../support/orders.js";
 import {
   committedLines,

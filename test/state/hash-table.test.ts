@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { INT } from "../../src/plan/types.js";
-import { compileFind, compileKeyHash } from "../../src/runtime/state/entry-code.js";
-import { HashTable } from "../../src/runtime/state/hash-table.js";
+import { INT } from "../../plan/types.js";
+import { compileFind, compileKeyHash } from "../../runtime/state/entry-code.js";
+import { HashTable } from "../../runtime/state/hash-table.js";
 import { seededRandom } from "../support/sampling.js";
 
 const hashOf = compileKeyHash([INT]);

@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { readJobOptions } from "../../src/plan/options/registry.js";
-import { BIGINT, DOUBLE, STRING } from "../../src/plan/types.js";
-import { loadBackend } from "../../src/runtime/state/backend.js";
-import { Decoder, Encoder } from "../../src/runtime/state/encoding.js";
-import { currentLayout } from "../../src/runtime/state/entry-code.js";
-import type { MemoryState } from "../../src/runtime/state/memory-state.js";
-import { RankedCounts } from "../../src/runtime/state/ranked-counts.js";
-import { SeenValues } from "../../src/runtime/state/seen-values.js";
-import { plainField } from "../../src/runtime/state/state.js";
+import { readJobOptions } from "../../plan/options/registry.js";
+import { BIGINT, DOUBLE, STRING } from "../../plan/types.js";
+import { loadBackend } from "../../runtime/state/backend.js";
+import { Decoder, Encoder } from "../../runtime/state/encoding.js";
+import { currentLayout } from "../../runtime/state/entry-code.js";
+import type { MemoryState } from "../../runtime/state/memory-state.js";
+import { RankedCounts } from "../../runtime/state/ranked-counts.js";
+import { SeenValues } from "../../runtime/state/seen-values.js";
+import { plainField } from "../../runtime/state/state.js";
 import { runs } from "../support/sampling.js";
 import { BACKENDS } from "../support/stepping.js";
 

@@ -3,9 +3,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { main } from "../../src/cli/main.js";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { stateOf } from "../../src/plan/state/description.js";
+import { main } from "../../cli/main.js";
+import { stateOf } from "../../plan/state/description.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { CORPUS, caseNames, faultIn, planPath, recordingOf } from "../conformance/corpus.js";
 import { RecordingHost, ROOT } from "../support/project.js";
 

@@ -1,6 +1,6 @@
 // Operators whose rows are packed, against the same ones with a retention, whose rows are not.
 import { beforeEach, expect, test } from "vitest";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { finalTable } from "../conformance/corpus.js";
 import { job, linesOf, printed } from "../support/jobs.js";
 import { buildSource, project, RecordingHost } from "../support/project.js";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { STRING } from "../../src/plan/types.js";
-import { PackedRows } from "../../src/runtime/state/packed-rows.js";
-import { RowChains } from "../../src/runtime/state/row-chains.js";
+import { STRING } from "../../plan/types.js";
+import { PackedRows } from "../../runtime/state/packed-rows.js";
+import { RowChains } from "../../runtime/state/row-chains.js";
 import { ANY_TYPES, anyRow } from "../support/any-rows.js";
 import { runs } from "../support/sampling.js";
 

@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { job, printed } from "../support/jobs.js";
 import {
   buildSource,

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { blocksOf, readSnapshot, writeSnapshot } from "../../src/runtime/checkpoints/snapshot-format.js";
+import { blocksOf, readSnapshot, writeSnapshot } from "../../runtime/checkpoints/snapshot-format.js";
 import { project } from "../support/project.js";
 
 const MEGABYTE = 1 << 20;

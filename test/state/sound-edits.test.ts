@@ -1,9 +1,9 @@
 // An edit that `check` passes leaves numbers that a model can explain: old rows as the old job took them, new rows as
 // the new job does, and every later step consistent with that. With a backfill, any edit ends at a fresh run's table.
 import { afterAll, expect, test } from "vitest";
-import { stateOf } from "../../src/plan/state/description.js";
-import { isAcceptable, judgeState } from "../../src/plan/state/verdicts.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { stateOf } from "../../plan/state/description.js";
+import { isAcceptable, judgeState } from "../../plan/state/verdicts.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { finalTable } from "../conformance/corpus.js";
 import { job, printed } from "../support/jobs.js";
 import { compileSource, project, RecordingHost, write } from "../support/project.js";

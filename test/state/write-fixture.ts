@@ -1,8 +1,8 @@
 // Freezes today's formats: npx tsx test/state/write-fixture.ts test/fixtures/format-N
 // The folder starts with job.pipeline.ts and in/. Once a fixture is released, it is never written again.
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { compile, writeBuiltFolder } from "../../src/compiler/index.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { compile, writeBuiltFolder } from "../../compiler/index.js";
+import { launch } from "../../runtime/engine/launch.js";
 
 process.chdir(process.argv[2]!);
 if (existsSync("state")) throw new Error("This fixture has been written already.");

@@ -3,8 +3,8 @@
 import { cpSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { CORPUS, planPath, recordingOf } from "../conformance/corpus.js";
 import { RecordingHost } from "../support/in-process.js";
 

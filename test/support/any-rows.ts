@@ -1,6 +1,6 @@
 // Rows with each form of value that the runtime has.
 import fc from "fast-check";
-import { BIGINT, BOOLEAN, type DataType, DOUBLE, STRING } from "../../src/plan/types.js";
+import { BIGINT, BOOLEAN, type DataType, DOUBLE, STRING } from "../../plan/types.js";
 
 export const ANY_TYPES: DataType[] = [
   BIGINT,

@@ -1,4 +1,4 @@
-import { main } from "../../src/cli/main.js";
+import { main } from "../../cli/main.js";
 
 /** Collects what a job prints. Set `time` to move its clock. */
 export class RecordingHost {

@@ -15,10 +15,10 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
-import { renderDiagnostic } from "../../src/cli/terminal.js";
-import { type CompileSettings, compile, writeBuiltFolder } from "../../src/compiler/index.js";
-import { Refusal } from "../../src/plan/diagnostics.js";
-import * as sdk from "../../src/sdk/index.js";
+import { renderDiagnostic } from "../../cli/terminal.js";
+import { type CompileSettings, compile, writeBuiltFolder } from "../../compiler/index.js";
+import { Refusal } from "../../plan/diagnostics.js";
+import * as sdk from "../../sdk/index.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const PIPELINE = join(ROOT, "dist/pipeline.cjs");

@@ -1,13 +1,13 @@
 // Reads text with a table's readers alone, which is much quicker than building a job.
-import { sourceConnectorOf } from "../../src/plan/connectors/index.js";
-import { parseType } from "../../src/plan/type-text.js";
-import { readTop } from "../../src/runtime/connectors/file-top.js";
-import { DataError } from "../../src/runtime/errors.js";
-import { unlikeFlink } from "../../src/runtime/formats/flink-spellings.js";
-import { newCursor, READ_PADDING } from "../../src/runtime/formats/format.js";
-import { messageReader } from "../../src/runtime/formats/messages.js";
-import { formatReader, RecordReader } from "../../src/runtime/formats/record-reader.js";
-import { printerOf } from "../../src/runtime/values/printing.js";
+import { sourceConnectorOf } from "../../plan/connectors/index.js";
+import { parseType } from "../../plan/type-text.js";
+import { readTop } from "../../runtime/connectors/files/file-top.js";
+import { DataError } from "../../runtime/errors.js";
+import { newCursor, READ_PADDING } from "../../runtime/formats/format.js";
+import { messageReader } from "../../runtime/formats/messages.js";
+import { formatReader, RecordReader } from "../../runtime/formats/record-reader.js";
+import { printerOf } from "../../runtime/values/printing.js";
+import { unlikeFlink } from "../../runtime/values/spellings/flink-spellings.js";
 
 export type Way = "fast" | "general" | "messages" | "strict";
 

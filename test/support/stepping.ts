@@ -1,9 +1,9 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { exitStatusOf } from "../../src/cli/terminal.js";
-import type { BuiltJob } from "../../src/plan/built-job.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { exitStatusOf } from "../../cli/terminal.js";
+import type { BuiltJob } from "../../plan/built-job.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { RecordingHost } from "./in-process.js";
 
 export const BACKENDS = {

@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Code, codesOf } from "../../src/runtime/codegen/code.js";
-import { columnsIn } from "../../src/runtime/codegen/rows.js";
+import { Code, codesOf } from "../../runtime/codegen/code.js";
+import { columnsIn } from "../../runtime/codegen/rows.js";
 import {
   BatchReader,
   BatchWriter,
   compileRowReader,
   tagCode,
   writeRow,
-} from "../../src/runtime/threads/batch.js";
+} from "../../runtime/threads/batch.js";
 import { ANY_TYPES, anyRow } from "../support/any-rows.js";
 import { runs } from "../support/sampling.js";
 

@@ -1,7 +1,7 @@
 // Flink's recorded answers, on several threads.
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { CORPUS, caseNames, faultIn, planPath, recordingOf } from "../conformance/corpus.js";
 import { SEED, sample, seededRandom } from "../support/sampling.js";
 import { runInSplits, runStepwise } from "../support/stepping.js";

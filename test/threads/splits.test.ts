@@ -1,6 +1,6 @@
 // Files that are read in splits, against the same files on one thread.
 import { afterEach, beforeEach, expect, type MockInstance, test, vi } from "vitest";
-import { ReadAhead } from "../../src/runtime/threads/read-ahead.js";
+import { ReadAhead } from "../../runtime/threads/read-ahead.js";
 import { finalTable } from "../conformance/corpus.js";
 import { job, printed } from "../support/jobs.js";
 import { buildSource, project, write } from "../support/project.js";

@@ -1,7 +1,7 @@
 // No row is late because of how we read.
 import { gzipSync } from "node:zlib";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { linesOf, runSource } from "../support/jobs.js";
 import {
   buildSource,

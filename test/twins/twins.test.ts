@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { typeCheck } from "../../src/compiler/index.js";
-import type { BuiltJob } from "../../src/plan/built-job.js";
-import type { Plan } from "../../src/plan/graph.js";
-import { normalize } from "../../src/plan/normalize.js";
-import { readPlan } from "../../src/plan/plan-json.js";
-import { launch } from "../../src/runtime/engine/launch.js";
+import { typeCheck } from "../../compiler/index.js";
+import type { BuiltJob } from "../../plan/built-job.js";
+import type { Plan } from "../../plan/graph.js";
+import { normalize } from "../../plan/normalize.js";
+import { readPlan } from "../../plan/plan-json.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { CORPUS, faultIn, planPath, recordingOf } from "../conformance/corpus.js";
 import { RecordingHost } from "../support/project.js";
 import { sample } from "../support/sampling.js";

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type Compiled, compile } from "../../src/compiler/index.js";
+import { type Compiled, compile } from "../../compiler/index.js";
 import { caseNames } from "../conformance/corpus.js";
 
 export const TWINS = fileURLToPath(new URL(".", import.meta.url));

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { loadBuiltJob } from "../../src/plan/built-job.js";
-import { updatingNodes } from "../../src/view/changes.js";
+import { updatingNodes } from "../../cli/page/changes.js";
+import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { caseNames, planPath } from "../conformance/corpus.js";
 
 test("a sink's input is shown to update where Flink's planner says that it does", async () => {

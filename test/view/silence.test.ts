@@ -1,8 +1,8 @@
 // "Why is nothing coming out?"
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { launch } from "../../src/runtime/engine/launch.js";
-import { PATIENCE_MILLIS, Silence } from "../../src/view/silence.js";
+import { PATIENCE_MILLIS, Silence } from "../../cli/page/silence.js";
+import { launch } from "../../runtime/engine/launch.js";
 import { runSource } from "../support/jobs.js";
 import { FOLLOWED, order, ordersTable, printing } from "../support/orders.js";
 import { buildSource, launchPipeline, project, RecordingHost, until } from "../support/project.js";

@@ -1,4 +1,4 @@
-// Builds java/millrace-flink.jar, which is committed so that no user needs Java.
+// Builds cluster/java/millrace-flink.jar, which is committed so that no user needs Java.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { flinkHome, javaProgram, LONG_TERM_VERSION } from "./install.js";
 
-const FOLDER = fileURLToPath(new URL("../../java", import.meta.url));
+const FOLDER = fileURLToPath(new URL("../../cluster/java", import.meta.url));
 export const COMMITTED_JAR = join(FOLDER, "millrace-flink.jar");
 
 function filesIn(folder: string, ending: string): string[] {

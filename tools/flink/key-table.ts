@@ -1,4 +1,4 @@
-// Writes src/plan/options/flink-keys.ts from what Flink says of its options.
+// Writes plan/options/flink-keys.ts from what Flink says of its options.
 import { type FlinkOption, flinkOptions } from "./options.js";
 
 const TYPE_NAMES: Readonly<Record<string, string>> = {

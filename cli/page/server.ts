@@ -1,0 +1,129 @@
+// Serves a running job's page, metrics and routes. All but the metrics and the health need its token.
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import { type AddressInfo, isIPv6 } from "node:net";
+import { reasonOf, refuse } from "../../plan/diagnostics.js";
+import type { FlinkRoutes } from "./flink-routes.js";
+import type { Graph } from "./graph.js";
+import { asMetrics } from "./metrics.js";
+import { pageOf, type RunReport } from "./page.js";
+import { isSameToken, newToken } from "./token.js";
+
+const LOOPBACK = "127.0.0.1";
+/** Flink's, so that `pipeline status` needs no address. */
+const USUAL_PORT = 8081;
+const EVERYWHERE = ["0.0.0.0", "::"];
+const OPEN_ROUTES = ["GET /health", "GET /metrics"];
+const LONGEST_BODY = 1 << 16;
+
+const HEADERS = {
+  "cache-control": "no-store",
+  "content-security-policy": "frame-ancestors 'none'",
+  "cross-origin-resource-policy": "same-origin",
+  "referrer-policy": "no-referrer",
+  "x-content-type-options": "nosniff",
+};
+
+type Reply = readonly [status: number, type: string, body: string];
+
+export interface Served {
+  readonly graph: Graph;
+  readonly flink: FlinkRoutes;
+  report(): RunReport;
+}
+
+function json(status: number, content: object): Reply {
+  return [status, "application/json", JSON.stringify(content)];
+}
+
+const failure = (status: number, message: string): Reply =>
+  json(status, { errors: [`millrace: ${message}`] });
+
+/** Another site can make a browser send a request, or point its own name at this machine. It cannot forge these headers. */
+function isFromAnotherSite({ headers }: IncomingMessage, route: string, isLocal: boolean): boolean {
+  const { host = "", origin, "sec-fetch-site": site = "none", "sec-fetch-dest": destination } = headers;
+  if (isLocal && !/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(host)) return true;
+  if (origin !== undefined && origin !== `http://${host}`) return true;
+  const followsLink = route === "GET /" && destination === "document";
+  return site !== "none" && site !== "same-origin" && !followsLink;
+}
+
+async function bodyOf(request: IncomingMessage): Promise<Record<string, unknown>> {
+  let text = "";
+  for await (const piece of request.setEncoding("utf8")) {
+    text += piece;
+    if (text.length > LONGEST_BODY) throw new Error(`a request is at most ${LONGEST_BODY} bytes.`);
+  }
+  if (text !== "" && !request.headers["content-type"]?.startsWith("application/json"))
+    throw new Error("a request is JSON.");
+  return Object(JSON.parse(text || "{}"));
+}
+
+export class JobServer {
+  /** Undefined until the job has started. */
+  served: Served | undefined;
+  readonly token = newToken();
+  private page: string | undefined;
+  private readonly server: Server = createServer((request, response) => void this.answer(request, response));
+
+  constructor(private readonly host = LOOPBACK) {}
+
+  /** Without a port it takes the usual one if that is free, and otherwise any. */
+  async listen(port: number | undefined): Promise<string> {
+    try {
+      await once(this.server.listen(port ?? USUAL_PORT, this.host), "listening");
+    } catch (error) {
+      if (port === undefined) return this.listen(0);
+      refuse("bad-argument", `cannot listen on port ${port}: ${reasonOf(error)}.`, {
+        hint: `Give another --port${this.host === LOOPBACK ? "" : " or --host"}.`,
+      });
+    }
+    const host = EVERYWHERE.includes(this.host) ? LOOPBACK : this.host;
+    return `http://${isIPv6(host) ? `[${host}]` : host}:${(this.server.address() as AddressInfo).port}`;
+  }
+
+  async close(): Promise<void> {
+    await this.served?.flink.linger();
+    const closed = once(this.server.close(), "close");
+    // A client that is being answered has a moment to finish.
+    const timer = setTimeout(() => this.server.closeAllConnections(), 200);
+    await closed;
+    clearTimeout(timer);
+  }
+
+  private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const [status, type, body] = await this.replyTo(request).catch((error) => failure(400, reasonOf(error)));
+    response.writeHead(status, { ...HEADERS, "content-type": `${type}; charset=utf-8` }).end(body);
+  }
+
+  private async replyTo(request: IncomingMessage): Promise<Reply> {
+    const [path, search] = request.url!.split("?");
+    const route = `${request.method} ${path}`;
+    if (isFromAnotherSite(request, route, this.host === LOOPBACK))
+      return failure(403, "this server answers only its own page and the command line.");
+    const given =
+      request.headers.authorization?.replace(/^Bearer /i, "") ?? new URLSearchParams(search).get("token");
+    if (!OPEN_ROUTES.includes(route) && !isSameToken(given ?? "", this.token))
+      return failure(401, "this needs the token, which is in the address that the job printed.");
+    if (!this.served) return failure(503, "the job is starting.");
+    const { graph, flink, report } = this.served;
+    switch (route) {
+      case "GET /":
+        this.page ??= pageOf(graph, "live");
+        return [200, "text/html", this.page];
+      case "GET /figures":
+        return json(200, report());
+      case "GET /metrics":
+        return [200, "text/plain; version=0.0.4", asMetrics(graph, flink.id, report())];
+      case "GET /health": {
+        const figures = report();
+        const state = figures.state === "RUNNING" && figures.waitsTo.length > 0 ? "STALLED" : figures.state;
+        return json(state === "RUNNING" ? 200 : 503, { state });
+      }
+      default: {
+        const reply = flink.routes()[route];
+        return reply ? json(...reply(await bodyOf(request))) : failure(404, "a local job has no such route.");
+      }
+    }
+  }
+}

@@ -1,0 +1,53 @@
+// `run --format`: how the rows of print sinks are shown.
+import type { BuiltJob } from "../../plan/built-job.js";
+import { refuse } from "../../plan/diagnostics.js";
+import type { Host } from "../../runtime/operators/context.js";
+import type { Arguments } from "../arguments.js";
+import { pipedDisplay } from "./piped-rows.js";
+import { MOST_ROWS, ResultTable } from "./result-table.js";
+import type { Screen } from "./screen.js";
+
+/** The header, its rule, the count and a gap. */
+const FRAME_LINES = 4;
+
+async function tableDisplay(screen: Screen): Promise<Host["display"]> {
+  const { default: widthOf } = await import("string-width");
+  const tables = new Map<object, ResultTable>();
+  // Sinks are made from the last to the first.
+  const rendered = (most: number): string[] =>
+    [...tables.values()]
+      .reverse()
+      .flatMap((table) => ["", ...table.render(most)])
+      .slice(1);
+  screen.above = (height) => rendered(Math.max(1, Math.floor(height / tables.size) - FRAME_LINES));
+  screen.onEnd = () => screen.host.print(`${rendered(MOST_ROWS).join("\n")}\n`, "stdout");
+  return (sink) => {
+    const table = new ResultTable(sink, widthOf);
+    // A restart makes the same sink again.
+    tables.set(sink.columns, table);
+    return { write: (kind, row) => table.apply(kind, row) };
+  };
+}
+
+export async function displayOf(
+  format: "table" | "json" | "csv",
+  { plan }: BuiltJob,
+  args: Arguments,
+  screen: Screen,
+): Promise<Host["display"]> {
+  const printed = plan.nodes.filter((node) => {
+    const options = "dynamicTableSink" in node ? node.dynamicTableSink.table.options : undefined;
+    return options?.get("connector") === "print" && options.get("standard-error") !== "true";
+  });
+  if (printed.length === 0)
+    refuse("bad-argument", "--format is for the rows of a print() sink, and the job has none.");
+  if (format === "csv" && printed.length > 1)
+    refuse("bad-argument", `CSV holds one table, and the job prints ${printed.length}.`, {
+      hint: "Use --format json.",
+    });
+  if (format === "table") return tableDisplay(screen);
+  return pipedDisplay(format, screen.host, {
+    isAlone: printed.length === 1,
+    escapesFormulas: args.has("escape-formulas"),
+  });
+}

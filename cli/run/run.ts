@@ -1,0 +1,64 @@
+// `pipeline run`
+import type { BuiltJob } from "../../plan/built-job.js";
+import { refuse } from "../../plan/diagnostics.js";
+import { choiceKind, parseOption } from "../../plan/options/kinds.js";
+import { type OuterOptions, outerOptions } from "../../plan/options/outer-options.js";
+import type { Host } from "../../runtime/operators/context.js";
+import type { Arguments } from "../arguments.js";
+import { isSource, loadTarget } from "../targets.js";
+import { exitStatusOf } from "../terminal.js";
+import { withJsonLog } from "./json-log.js";
+import { type Attendance, runJob } from "./run-job.js";
+import { Screen } from "./screen.js";
+
+const ONLY_ON_NODE = ["format", "watch", "ui", "summary"];
+
+function choice<const Choice extends string>(args: Arguments, flag: string, ...choices: Choice[]): Choice {
+  return parseOption(`--${flag}`, choiceKind(...choices), args.value(flag) ?? choices[0]!);
+}
+
+const formatIn = (args: Arguments): "print" | "table" | "json" | "csv" =>
+  choice(args, "format", "print", "table", "json", "csv");
+
+function checkFlags(args: Arguments): void {
+  if (formatIn(args) !== "csv" && args.has("escape-formulas"))
+    refuse("bad-argument", "--escape-formulas is for --format csv.");
+  for (const flag of ["port", "host"])
+    if (args.has(flag) && !args.has("ui")) refuse("bad-argument", `--${flag} is for --ui.`);
+  if (args.value("host") === "") refuse("bad-argument", "--host takes an address, such as 0.0.0.0.");
+  if (args.has("watch") && !isSource(args.operands[0]!))
+    refuse("bad-argument", "--watch takes a job's source file, and not its plan.");
+}
+
+async function runOnce(
+  built: BuiltJob,
+  outer: OuterOptions,
+  args: Arguments,
+  host: Host,
+  attendance: Attendance = {},
+): Promise<number> {
+  const [screen, format] = [new Screen(host), formatIn(args)];
+  if (format !== "print")
+    screen.host.display = await (await import("./display.js")).displayOf(format, built, args, screen);
+  const start = args.has("ui") || args.has("summary") ? (await import("./pages.js")).runWithPages : runJob;
+  return start(built, outer, args, screen, attendance);
+}
+
+async function runLogged(args: Arguments, host: Host): Promise<number> {
+  checkFlags(args);
+  const outer = outerOptions(await args.layers(host));
+  if (choice(args, "engine", "node", "flink") === "flink") {
+    const idle = ONLY_ON_NODE.find((flag) => args.has(flag));
+    if (idle) refuse("bad-argument", `--${idle} is not for --engine flink.`);
+    return (await import("../cluster/submit.js")).runOnFlink(args, outer, host);
+  }
+  if (!args.has("watch")) return runOnce(await loadTarget(args, outer, host), outer, args, host);
+  const { watch } = await import("./watch.js");
+  return watch(args, outer, host, (built, attendance) => runOnce(built, outer, args, host, attendance));
+}
+
+export function run(args: Arguments, host: Host): Promise<number> {
+  if (choice(args, "log-format", "text", "json") === "text") return runLogged(args, host);
+  const logging = withJsonLog(host);
+  return exitStatusOf(logging, () => runLogged(args, logging));
+}

@@ -1,0 +1,40 @@
+// About how many rows a table's files hold.
+
+import { inOrder, type Plan } from "../plan/graph.js";
+import { type CatalogTable, tableName } from "../plan/tables.js";
+import { filesAt } from "../runtime/storage/globs.js";
+import { readRange, withReader } from "../runtime/storage/storage.js";
+
+const SAMPLE_BYTES = 1 << 16;
+const NEWLINE = 0x0a;
+
+async function bytesInALine(path: string): Promise<number> {
+  const sample = await withReader(path, (reader) => readRange(reader, 0, SAMPLE_BYTES));
+  return sample.length / Math.max(1, sample.filter((byte) => byte === NEWLINE).length);
+}
+
+/** To one digit, so that files which grow a little leave the plan as it is. Undefined where they cannot be read. */
+async function rowsInFiles({ options }: CatalogTable): Promise<number | undefined> {
+  const path = options.get("connector") === "filesystem" ? options.get("path") : undefined;
+  if (path === undefined) return undefined;
+  try {
+    const files = (await filesAt(path.replace(/^file:(\/\/)?/, ""))).filter(({ size }) => size > 0);
+    const bytes = files.reduce((total, { size }) => total + size, 0);
+    return files.length > 0
+      ? Number((bytes / (await bytesInALine(files[0]!.path))).toPrecision(1))
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** By the tables' names. Only the plan of a join depends on them. */
+export async function measureTables({ nodes }: Plan): Promise<Map<string, number | undefined>> {
+  const rows = new Map<string, number | undefined>();
+  for (const node of inOrder(nodes.filter(({ type }) => type.includes("-join_"))))
+    if ("scanTableSource" in node) {
+      const { table } = node.scanTableSource;
+      if (!rows.has(tableName(table))) rows.set(tableName(table), await rowsInFiles(table));
+    }
+  return rows;
+}

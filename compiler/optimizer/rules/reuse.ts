@@ -1,0 +1,70 @@
+// Identical parts of a plan are always merged, so that state is named once. Where reuse is off, they are copied again.
+
+import { refuse } from "../../../plan/diagnostics.js";
+import { isRandom } from "../../../plan/functions/index.js";
+import { consumersOf, inOrder, isSink, type Plan } from "../../../plan/graph.js";
+import type { PlanNode, SinkNode } from "../../../plan/nodes/index.js";
+import { MAX_NODES } from "../../../plan/plan-json.js";
+import { shortHash } from "../../../plan/state/hash.js";
+import { givenName, STATE_NAME, UID_FORMAT } from "../../../plan/state/names.js";
+import { functionsCalledBy } from "../../../plan/user-functions.js";
+import type { OptimizerContext } from "../context.js";
+import { isHeaderCalc } from "../header-calc.js";
+import { isEnabled, type Rule } from "./rule.js";
+
+export const reuseSources: Rule = {
+  name: "reuse-sources",
+  option: "table.optimizer.reuse-source-enabled",
+  off: "false",
+};
+export const reuseSubPlans: Rule = {
+  name: "reuse-sub-plans",
+  option: "table.optimizer.reuse-sub-plan-enabled",
+  off: "false",
+};
+
+/** A copy of these might give other rows, or could not have the number that it adopts. */
+function isUnique(node: PlanNode): boolean {
+  if (!STATE_NAME.test(givenName(node) ?? "any") || functionsCalledBy([node]).size > 0) return true;
+  if ("scanTableSource" in node) return node.scanTableSource.table.options.get("connector") === "datagen";
+  return (
+    node.type === "stream-exec-calc_1" &&
+    [...node.projection, ...(node.condition ? [node.condition] : [])].some(isRandom)
+  );
+}
+
+/** A scan, and the nodes that its table's declaration adds. */
+function isOfSource(node: PlanNode): boolean {
+  return "scanTableSource" in node || node.type.includes("-assigner_") || isHeaderCalc(node);
+}
+
+/** A copy's state is named after the sink that it was made for, so that no other reader's is ever taken for it. */
+function renamed(node: PlanNode, place: readonly unknown[]): PlanNode {
+  const [name, format] = [givenName(node), node.configuration.get(UID_FORMAT)];
+  if (name === undefined) return node;
+  const own = `${name.slice(0, 90)}-${shortHash(place, 6)}${format!.slice(name.length)}`;
+  return { ...node, configuration: new Map([...node.configuration, [UID_FORMAT, own]]) };
+}
+
+export function copyWhatIsNotReused(plan: Plan, context: OptimizerContext): Plan {
+  const copiesAll = !isEnabled(reuseSubPlans, context);
+  if (!copiesAll && isEnabled(reuseSources, context)) return plan;
+  const consumers = consumersOf(plan.nodes);
+  const kept = new Map<PlanNode, PlanNode>();
+  let count = 0;
+  const treeOf = (sink: SinkNode): PlanNode => {
+    const copies = new Map<PlanNode, number>();
+    const rebuilt = (node: PlanNode, isInCopy: boolean): PlanNode => {
+      if (kept.has(node)) return kept.get(node)!;
+      if (++count > MAX_NODES) refuse("limit", `without reuse, the plan has more than ${MAX_NODES} nodes.`);
+      const mayCopy = (copiesAll || isOfSource(node)) && !isUnique(node);
+      const isCopy = mayCopy && (isInCopy || consumers.get(node)!.length > 1);
+      const result = { ...node, inputs: node.inputs.map((input) => rebuilt(input, isCopy)) };
+      if (!isCopy) return kept.set(node, result).get(node)!;
+      copies.set(node, (copies.get(node) ?? 0) + 1);
+      return renamed(result, [sink.dynamicTableSink.table.path, copies.get(node)]);
+    };
+    return rebuilt(sink, false);
+  };
+  return { ...plan, nodes: inOrder((plan.nodes.filter(isSink) as SinkNode[]).map(treeOf)) };
+}

@@ -1,0 +1,103 @@
+// Snapshot folders appear and disappear whole, by being renamed from and to hidden names.
+
+import { basename, dirname, join } from "node:path";
+import { refuse } from "../../plan/diagnostics.js";
+import { ioFailure, JobFailure } from "../errors.js";
+import { exists, readPieces, storageOf, storagePath } from "../storage/storage.js";
+import {
+  METADATA_FILE,
+  readSnapshot,
+  type Snapshot,
+  SnapshotDamage,
+  STATE_FILE,
+  type WriteSnapshot,
+} from "./snapshot-format.js";
+
+const DRAFT_SUFFIX = ".draft";
+
+function draftOf(folder: string): string {
+  return join(dirname(folder), `.${basename(folder)}${DRAFT_SUFFIX}`);
+}
+
+export function isDraft(name: string): boolean {
+  return name.startsWith(".chk-") && name.endsWith(DRAFT_SUFFIX);
+}
+
+/** `write` is called at once, so it sees one consistent state. The rest goes on in the background. */
+export async function publishSnapshot(
+  folder: string,
+  write: WriteSnapshot,
+  timeout = Number.POSITIVE_INFINITY,
+): Promise<void> {
+  const draft = draftOf(folder);
+  const storage = storageOf(folder);
+  const startedAt = performance.now();
+  try {
+    await write(draft);
+    await Promise.all([STATE_FILE, METADATA_FILE].map((name) => storage.sync(join(draft, name))));
+    await storage.syncFolder(draft);
+    if (performance.now() - startedAt > timeout) {
+      throw new JobFailure(`writing ${folder} took longer than execution.checkpointing.timeout.`);
+    }
+    await storage.rename(draft, folder);
+    await storage.syncFolder(dirname(folder));
+  } catch (error) {
+    await storage.remove(draft);
+    throw ioFailure(`write ${folder}`, error);
+  }
+}
+
+export async function removeSnapshot(folder: string): Promise<void> {
+  await storageOf(folder).rename(folder, draftOf(folder));
+  await storageOf(folder).remove(draftOf(folder));
+}
+
+/** The numbers in the names that start with `prefix`, highest first. */
+export function numbersIn(names: readonly string[], prefix: string): number[] {
+  return names
+    .flatMap((name) => (name.startsWith(prefix) ? [name.slice(prefix.length)] : []))
+    .filter((suffix) => /^[1-9]\d*$/.test(suffix))
+    .map(Number)
+    .sort((a, b) => b - a);
+}
+
+/** A savepoint never replaces anything. */
+export async function prepareSavepointFolder(folder: string): Promise<void> {
+  const storage = storageOf(folder);
+  try {
+    if ((await exists(folder)) && (await storage.list(folder)).length > 0)
+      throw new JobFailure(`cannot write the savepoint ${folder}: it is not empty.`, "Choose a new folder.");
+    await storage.makeFolder(dirname(folder));
+    await storage.remove(draftOf(folder));
+  } catch (error) {
+    throw ioFailure(`write the savepoint ${folder}`, error);
+  }
+}
+
+export async function copySnapshot(from: string, to: string): Promise<void> {
+  for (const name of await storageOf(from).list(from)) {
+    storageOf(to).append(join(to, name), Buffer.alloc(0));
+    for await (const piece of readPieces(join(from, name), 1 << 20))
+      storageOf(to).append(join(to, name), piece);
+  }
+}
+
+/** Takes a savepoint, one checkpoint, or a folder of checkpoints, of which it reads the newest. */
+export async function readSavepoint(written: string): Promise<Snapshot> {
+  const path = storagePath(written, "the savepoint");
+  let folder = basename(path) === METADATA_FILE ? dirname(path) : path;
+  const storage = storageOf(folder);
+  const kindOf = async (name: string): Promise<string | undefined> =>
+    (await storage.status(join(folder, name)).catch(() => undefined))?.kind;
+  if ((await kindOf(METADATA_FILE)) !== "file" && (await kindOf(STATE_FILE)) !== "file") {
+    const [newest] = (await kindOf("")) === "folder" ? numbersIn(await storage.list(folder), "chk-") : [];
+    if (newest === undefined) refuse("no-savepoint", `there is no savepoint or checkpoint at ${path}.`);
+    folder = join(folder, `chk-${newest}`);
+  }
+  try {
+    return await readSnapshot(folder);
+  } catch (error) {
+    if (!(error instanceof SnapshotDamage)) throw error;
+    return refuse("damaged-state", error.message, { hint: "Nothing was loaded. Use another savepoint." });
+  }
+}

@@ -1,0 +1,136 @@
+// Generates code for the expressions of one node.
+
+import { damaged } from "../../plan/codec.js";
+import { expressionKey } from "../../plan/expression-text.js";
+import { type Call, type Expression, operandsOf } from "../../plan/expressions.js";
+import { isRandom } from "../../plan/functions/index.js";
+import type { ScalarFunctionName } from "../../plan/functions/scalar.js";
+import type { JobOptions } from "../../plan/options/registry.js";
+import { type DataType, type RowType, typesOf } from "../../plan/types.js";
+import type { UserCall } from "../../plan/user-functions.js";
+import { UserCaller, type UserFunctions } from "../functions/user/callers.js";
+import type { Clock } from "../values/time.js";
+import type { Value } from "../values/value.js";
+import type { Zone } from "../values/zones.js";
+import { anyNull, type Code, codesOf, type Operand } from "./code.js";
+import { scalarGenerators } from "./generators/index.js";
+import { literalValue } from "./literals.js";
+
+/** What an expression can depend on, apart from its row. */
+export interface Setting {
+  readonly options: JobOptions;
+  readonly zone: Zone;
+  readonly clock: Clock;
+  readonly functions: UserFunctions;
+  /** The watermark that has reached the operator. */
+  inputWatermark(): number;
+}
+
+export class ExpressionCode {
+  readonly zone: Zone;
+  /** The results that every path to the current line has computed. */
+  private computed = new Map<string, Operand>();
+  /** For each call that is written more than once, a variable that is undefined until one of them runs. */
+  private readonly shared = new Map<string, string>();
+
+  constructor(
+    readonly code: Code,
+    private readonly inputs: readonly Operand[],
+    readonly setting: Setting,
+    expressions: readonly Expression[] = [],
+  ) {
+    this.zone = setting.zone;
+    for (const key of repeatedCalls(expressions)) this.shared.set(key, code.variable("shared", "undefined"));
+  }
+
+  generate(expression: Expression): Operand {
+    switch (expression.kind) {
+      case "INPUT_REF":
+        return this.inputs[expression.index]!;
+      case "LITERAL":
+        return this.literal(literalValue(expression.value, expression.type), expression.type);
+      case "FIELD_ACCESS": {
+        const index = (expression.row.type as RowType).fields.findIndex(
+          ({ name }) => name === expression.name,
+        );
+        const row = this.generate(expression.row);
+        return this.strict(expression.type, [row], `${row.code}[${index}]`, true);
+      }
+      case "CALL":
+        return this.call(expression);
+      case "RANGES":
+        return damaged("it has ranges outside SEARCH.");
+      default:
+        return damaged(`it has a ${expression.kind} out of place.`);
+    }
+  }
+
+  literal(constant: Value, type: DataType): Operand {
+    return { code: this.code.constant(constant), type, nullable: constant === null, constant };
+  }
+
+  /** The result of `body`, or null without running it if an operand is null. */
+  strict(type: DataType, operands: readonly Operand[], body: string, bodyMayBeNull = false): Operand {
+    const isNull = anyNull(operands);
+    const code = this.code.local("value", isNull ? `${isNull} ? null : ${body}` : body);
+    return { code, type, nullable: bodyMayBeNull || isNull !== undefined };
+  }
+
+  /** Generates code that may not run, so that what it computes is not relied on afterwards. */
+  conditionally(body: () => void): void {
+    const outer = this.computed;
+    this.computed = new Map(outer);
+    body();
+    this.computed = outer;
+  }
+
+  private call(call: Call): Operand {
+    const generate = (): Operand =>
+      call.user
+        ? this.userCall(call, call.user)
+        : scalarGenerators[call.name as ScalarFunctionName](call, this);
+    if (isRandom(call)) return generate();
+    const key = expressionKey(call);
+    const known = this.computed.get(key);
+    if (known) return known;
+    const variable = this.shared.get(key);
+    const result = variable ? this.once(variable, generate) : generate();
+    this.computed.set(key, result);
+    return result;
+  }
+
+  private userCall({ operands, type }: Call, user: UserCall): Operand {
+    if (user.kind !== "scalar") damaged(`it calls the ${user.kind} function ${user.name} out of place.`);
+    const caller = new UserCaller(this.setting.functions, user, typesOf(operands), type);
+    const args = codesOf(operands.map((operand) => this.generate(operand)));
+    return this.strict(type, [], this.code.call(caller.scalar, `[${args.join(", ")}]`), true);
+  }
+
+  private once(variable: string, generate: () => Operand): Operand {
+    let result!: Operand;
+    this.code.block(`if (${variable} === undefined)`, () =>
+      this.conditionally(() => {
+        result = generate();
+        this.code.line(`${variable} = ${result.code};`);
+      }),
+    );
+    return { ...result, code: variable };
+  }
+}
+
+function repeatedCalls(expressions: readonly Expression[]): Set<string> {
+  const [seen, repeated] = [new Set<string>(), new Set<string>()];
+  const count = (expression: Expression): void => {
+    if (expression.kind === "CALL") {
+      const key = expressionKey(expression);
+      if (seen.has(key)) {
+        repeated.add(key);
+        return;
+      }
+      seen.add(key);
+    }
+    operandsOf(expression).forEach(count);
+  };
+  expressions.forEach(count);
+  return repeated;
+}

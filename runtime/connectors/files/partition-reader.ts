@@ -1,0 +1,73 @@
+// Reads a table whose files may lack some columns, because their values are in the names of their folders.
+import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
+import { partitionTests, scannedColumns, type TableSource } from "../../../plan/nodes/table-nodes.js";
+import { tableName } from "../../../plan/tables.js";
+import { compileCondition } from "../../codegen/rows.js";
+import { DataError } from "../../errors.js";
+import { withoutColumns } from "../../formats/folder-columns.js";
+import type { ReaderContext } from "../../formats/format.js";
+import type { OperatorContext } from "../../operators/context.js";
+import type { InputFile } from "../../storage/table-files.js";
+import type { Row } from "../../values/value.js";
+import { Folders } from "./folder-values.js";
+
+export class PartitionReader {
+  /** What the format is to read. */
+  readonly stored: Pick<ReaderContext, "columns" | "projection" | "emit" | "folders">;
+  private readonly tests: readonly ((row: Row) => boolean)[];
+  private readonly open: Folders;
+  /** Files are listed while another is open. */
+  private readonly listed: Folders;
+
+  constructor(
+    private readonly source: TableSource,
+    { options }: FilesystemSpec,
+    context: OperatorContext,
+  ) {
+    const { columns, partitionKeys } = source.table;
+    const nameOfNull = options.get("partition.default-name");
+    const strictKeys = context.options.get("millrace.strict") ? partitionKeys : undefined;
+    this.open = new Folders(nameOfNull, strictKeys);
+    this.listed = new Folders(nameOfNull, strictKeys);
+    this.tests = partitionTests(source).map((test) => compileCondition(test, [columns], context));
+    const all = {
+      columns,
+      projection: scannedColumns(source),
+      emit: context.output.byColumns(),
+      folders: this.open,
+    };
+    this.stored = withoutColumns(all, partitionKeys);
+  }
+
+  /** Whether the plan can want any row of a file. */
+  wants({ path }: InputFile): boolean {
+    const { table, abilities } = this.source;
+    const { columns, partitionKeys } = table;
+    if (partitionKeys.length === 0) return true;
+    const { listed } = this;
+    try {
+      listed.enter(path);
+      if (!partitionKeys.every((name) => listed.has(name)))
+        throw new DataError(
+          `the file is in no partition of ${tableName(table)}.`,
+          `Put it in a folder ${partitionKeys.map((name) => `${name}=…`).join("/")}, or start its name with "_".`,
+        );
+      const isListed = (partition: ReadonlyMap<string, string>): boolean =>
+        partitionKeys.every((name) => partition.get(name) === listed.textOf(name));
+      const isChosen = abilities.every(
+        (ability) => ability.type !== "PartitionPushDown" || ability.partitions.some(isListed),
+      );
+      if (!isChosen) return false;
+      const row = columns.map((column) =>
+        partitionKeys.includes(column.name) ? listed.valueOf(column) : null,
+      );
+      return this.tests.every((passes) => passes(row));
+    } catch (error) {
+      throw error instanceof DataError ? error.at(path) : error;
+    }
+  }
+
+  enter({ path }: InputFile): void {
+    this.open.enter(path);
+  }
+}

@@ -1,0 +1,145 @@
+import { sinkConnectorOf, takesUpdates } from "../../plan/connectors/index.js";
+import { quote, refuse } from "../../plan/diagnostics.js";
+import type { SinkNode } from "../../plan/nodes/index.js";
+import { fixedPartition } from "../../plan/nodes/table-nodes.js";
+import { sinkModeOf } from "../../plan/sink-modes.js";
+import { tableName } from "../../plan/tables.js";
+import { typeName } from "../../plan/type-text.js";
+import { type Field, isBinary, isText, MAX_LENGTH } from "../../plan/types.js";
+import { inJobZone } from "../../plan/zones.js";
+import { type Code, codesOf, type Operand } from "../codegen/code.js";
+import { DataError } from "../errors.js";
+import type { OperatorContext, ShownSink } from "../operators/context.js";
+import type { Sink, SinkWriter } from "../operators/roles.js";
+import { upsertMaterializer } from "../operators/upsert-materializer.js";
+import { changePrinter } from "../values/printing.js";
+import { fitLength } from "../values/text.js";
+import type { ChangeKind, Row } from "../values/value.js";
+import { customSink } from "./custom/custom.js";
+import { fileSink } from "./files/file-sink.js";
+import { kafkaSink } from "./kafka/sink.js";
+import { appendingSink } from "./postgres/append.js";
+import { upsertingSink } from "./postgres/upsert.js";
+import { printSink } from "./print/sink.js";
+
+const RECENT_ROWS = 8;
+const LONGEST_RECENT = 300;
+
+function shownSink({ dynamicTableSink: { table }, inputChangelogMode }: SinkNode): ShownSink {
+  const name = table.options.get("print-identifier") ?? tableName(table);
+  return { name, columns: table.columns, updates: inputChangelogMode.some((kind) => kind !== "INSERT") };
+}
+
+function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
+  const { table } = node.dynamicTableSink;
+  const connector = sinkConnectorOf(table);
+  if (!takesUpdates(connector, table) && node.inputChangelogMode.some((kind) => kind !== "INSERT")) {
+    refuse("updating-sink", `table ${tableName(table)} only appends, but its input updates.`);
+  }
+  switch (connector.name) {
+    case "filesystem":
+      return fileSink(
+        {
+          table,
+          connector: inJobZone(connector, context.options),
+          mode: sinkModeOf(node),
+          fixed: fixedPartition(node.dynamicTableSink),
+        },
+        context,
+        (initial) => context.state.record(initial),
+      );
+    case "print":
+      if (!context.host.display || connector.options.get("standard-error"))
+        return printSink(table, connector.options, context);
+      return context.host.display(shownSink(node));
+    case "blackhole":
+      return { write() {} };
+    case "kafka":
+    case "upsert-kafka":
+      return kafkaSink(node, connector, context);
+    case "jdbc":
+      return (table.primaryKey.length > 0 ? upsertingSink : appendingSink)(table, connector, context);
+    case "custom":
+      return customSink(table, context);
+  }
+}
+
+/** Enforces the table's constraints, and hands rows to its connector. */
+export function sink(node: SinkNode, context: OperatorContext): Sink {
+  const { table } = node.dynamicTableSink;
+  const { options, counters } = context;
+  const {
+    write: writeRow,
+    awaits,
+    ...lifecycle
+  }: SinkWriter = context.replay?.write ? { write: context.replay.write } : writerOf(node, context);
+  const write = node.requireUpsertMaterialize ? upsertMaterializer(node, context.state, writeRow) : writeRow;
+
+  /** A ring. */
+  const recent = { kinds: [] as ChangeKind[], rows: [] as Row[], count: 0 };
+  const print = changePrinter(table.columns);
+
+  function take(kind: ChangeKind, row: Row): void {
+    const place = recent.count++ % RECENT_ROWS;
+    recent.kinds[place] = kind;
+    recent.rows[place] = row;
+    write(kind, row);
+    counters.written++;
+  }
+
+  function recentLines(): string[] {
+    const lines = recent.rows.map((row, place) => print(recent.kinds[place]!, row).slice(0, LONGEST_RECENT));
+    return [...lines.splice(recent.count % RECENT_ROWS), ...lines];
+  }
+
+  function enforceNotNull(column: Field, value: Operand, kind: string, code: Code, dropRow: string): void {
+    if (column.type.nullable || !value.nullable) return;
+    const fail = (): never => {
+      throw new DataError(
+        `the column ${quote(column.name)} of ${tableName(table)} is NOT NULL, but a row has null in it.`,
+        "Make the column nullable, filter the rows, or set table.exec.sink.not-null-enforcer to DROP.",
+      );
+    };
+    const drops = options.get("table.exec.sink.not-null-enforcer") === "DROP";
+    code.block(`if (${value.code} === null)`, () => {
+      if (drops) code.line(`${code.constant(counters)}.skipped++;`, dropRow);
+      // A row that is taken back has passed once, and can have a null only in a metric that an edit added.
+      else code.line(`if ((${kind} & 1) === 0) ${code.call(fail)};`);
+    });
+  }
+
+  function enforceLength({ name, type }: Field, value: Operand, code: Code): string {
+    const mode = options.get("table.exec.sink.type-length-enforcer");
+    if (mode === "IGNORE" || !(isText(type) || isBinary(type)) || type.length === MAX_LENGTH)
+      return value.code;
+    const padding = { CHAR: " ", BINARY: "\0", VARCHAR: "", VARBINARY: "" }[type.kind];
+    const fit = (text: string | null): string | null => {
+      const fitted = text === null ? null : fitLength(text, type.length, padding);
+      if (mode === "TRIM_PAD" || fitted === text) return fitted;
+      throw new DataError(`${quote(text!)} does not fit the ${typeName(type)} column ${quote(name)}.`);
+    };
+    return code.call(fit, value.code);
+  }
+
+  return {
+    ...lifecycle,
+    writeOwed(kind, row) {
+      writeRow(kind, row);
+      counters.written++;
+    },
+    report: () => ({
+      awaits: awaits?.(),
+      recent: recentLines(),
+    }),
+    consume({ kind, columns }, code) {
+      code.escapable("written", (dropRow) => {
+        table.columns.forEach((column, index) => {
+          enforceNotNull(column, columns[index]!, kind, code, dropRow);
+        });
+        const values = table.columns.map((column, index) => enforceLength(column, columns[index]!, code));
+        values.push(...codesOf(columns.slice(values.length)));
+        code.line(`${code.call(take, kind, `[${values.join(", ")}]`)};`);
+      });
+    },
+  };
+}

@@ -1,0 +1,219 @@
+// Starts a job and keeps it running, through restarts, until it ends or is stopped.
+
+import { join } from "node:path";
+import type { BuiltJob } from "../../plan/built-job.js";
+import { reasonOf, refuse } from "../../plan/diagnostics.js";
+import { variablesOf } from "../../plan/graph.js";
+import type { OuterOptions } from "../../plan/options/outer-options.js";
+import type { JobOptions } from "../../plan/options/registry.js";
+import { printDuration } from "../../plan/options/units.js";
+import { isEndless } from "../../plan/state/growth.js";
+import type { Recovery, RecoverySettings } from "../checkpoints/recovery.js";
+import { functionsOf, type RunnableJob, runnableJob } from "../dataflow/runnable-job.js";
+import { DataError, JobFailure } from "../errors.js";
+import type { Host } from "../operators/context.js";
+import type { CustomConnectors } from "../operators/custom-types.js";
+import { loadBackend } from "../state/backend.js";
+import { storagePath } from "../storage/storage.js";
+import { threadCount } from "../threads/regions.js";
+import { helperScript } from "../threads/threads.js";
+import { checkConnectors } from "./connector-checks.js";
+import { type Environment, Execution, type Outcome } from "./execution.js";
+import { type JobFigures, Monitor } from "./monitor.js";
+import { checkOnce } from "./once.js";
+import { noteIdleOptions } from "./option-notes.js";
+import { restartStrategy } from "./restarts.js";
+import { type StopRequest, StopSignal } from "./stop-signal.js";
+import { Secrets, withVariables } from "./variables.js";
+
+export interface LaunchSettings extends RecoverySettings, OuterOptions {
+  readonly host: Host;
+  /** Reads what there is now, and stops at a checkpoint. */
+  readonly once?: boolean | undefined;
+  /** After an edit, rebuilds the state from the old input before it goes on. */
+  readonly backfill?: boolean | undefined;
+  readonly recordLimit?: number | undefined;
+  readonly custom?: CustomConnectors | undefined;
+  /** For a program that is its own helper. */
+  readonly helperScript?: URL | undefined;
+  /** Lets a test divide a small file. */
+  readonly splitBytes?: number | undefined;
+}
+
+export interface LaunchedJob {
+  readonly done: Promise<Outcome>;
+  /** False when stopping would leave half an answer that no later run can complete. */
+  readonly canStop: boolean;
+  stop(request?: StopRequest): Promise<Outcome>;
+  figures(): JobFigures;
+}
+
+/** Resolves once the plan is checked and its state restored. A `Refusal` means that nothing was read. */
+export async function launch(built: BuiltJob, settings: LaunchSettings): Promise<LaunchedJob> {
+  const secrets = new Secrets(variablesOf(built.plan, "secret"));
+  const hidden = (error: unknown): never => {
+    throw secrets.hideInError(error);
+  };
+  const { host } = settings;
+  const discreet: Host = {
+    print: (text, stream) => host.print(text, stream),
+    note: (message) => host.note(secrets.hideIn(message)),
+    now: () => host.now(),
+    display: host.display,
+  };
+  const filled = { ...built, plan: withVariables(built.plan) };
+  const job = await launchFilled(filled, { ...settings, host: discreet, written: built }).catch(hidden);
+  return {
+    canStop: job.canStop,
+    done: job.done.catch(hidden),
+    stop: (request) => job.stop(request).catch(hidden),
+    figures() {
+      const figures = job.figures();
+      const hideIn = (text: string | undefined): string | undefined => text && secrets.hideIn(text);
+      return {
+        ...figures,
+        nodes: figures.nodes.map((node) => ({ ...node, holdsTime: hideIn(node.holdsTime) })),
+        waitsTo: figures.waitsTo.map((doing) => secrets.hideIn(doing)),
+        errors: figures.errors.map(({ at, message }) => ({ at, message: secrets.hideIn(message) })),
+      };
+    },
+  };
+}
+
+async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<LaunchedJob> {
+  const { host, recordLimit } = settings;
+  const job = runnableJob(built, settings, host);
+  const { options } = job;
+  const savepointFolder = options.get("execution.checkpointing.savepoint-dir");
+  const savepoints = savepointFolder && storagePath(savepointFolder, "execution.checkpointing.savepoint-dir");
+  const hasFolder = options.get("execution.checkpointing.dir") !== undefined;
+  if (settings.allow?.length && !hasFolder && options.get("execution.state-recovery.path") === undefined) {
+    refuse("bad-argument", "--allow has no state to act on.", {
+      hint: "Add --from, or set execution.checkpointing.dir.",
+    });
+  }
+  if (settings.backfill && (!hasFolder || settings.fresh))
+    refuse(
+      "bad-argument",
+      "--backfill goes on from a checkpoint folder, so it needs execution.checkpointing.dir, and no --fresh.",
+    );
+  if (settings.once) checkOnce(job);
+  await checkConnectors(job, settings.custom);
+  const script = threadCount(options) > 1 ? helperScript(settings.helperScript) : undefined;
+  noteIdleOptions(job, host, script !== undefined);
+  const openRecovery = async (): Promise<Recovery> =>
+    (await import("../checkpoints/recovery.js")).Recovery.open(job, host, settings);
+  const backend = await loadBackend(options);
+  const functions = await functionsOf(built, options);
+  const recovery = usesSnapshots(options) ? await openRecovery() : undefined;
+  const environment: Environment = {
+    host,
+    backend,
+    functions,
+    stop: new StopSignal(),
+    monitor: new Monitor(() => host.now()),
+    recovery,
+    recordLimit,
+    once: settings.once ?? false,
+    custom: settings.custom,
+    helperScript: script,
+    splitBytes: settings.splitBytes,
+  };
+
+  let first: Execution;
+  try {
+    if (settings.backfill)
+      await (await import("./backfill/backfill.js")).backfill(job, settings.written!, environment);
+    first = await Execution.restore(job, environment);
+  } catch (error) {
+    recovery?.store?.release();
+    throw error;
+  }
+  const retention = options.get("execution.checkpointing.externalized-checkpoint-retention");
+  const keepsCheckpoints = hasFolder && retention === "RETAIN_ON_CANCELLATION";
+  const { monitor } = environment;
+  const done = supervise(job, environment, first)
+    .then(
+      (outcome) => {
+        monitor.end(outcome.status === "cancelled" ? "CANCELED" : "FINISHED");
+        return outcome;
+      },
+      (error) => {
+        monitor.end("FAILED");
+        throw error;
+      },
+    )
+    .finally(async () => {
+      const isKept = keepsCheckpoints || (monitor.hasFailed && retention === "DELETE_ON_CANCELLATION");
+      try {
+        if (hasFolder && !isKept) await recovery?.store?.clear();
+      } finally {
+        recovery?.store?.release();
+      }
+    });
+  // Any other checkpoint is gone by the time that anyone hears of it.
+  const reported = done.then((outcome) =>
+    keepsCheckpoints || outcome.status === "already-finished"
+      ? outcome
+      : { ...outcome, checkpoint: undefined },
+  );
+  return {
+    done: reported,
+    figures: () => monitor.figures(),
+    canStop: keepsCheckpoints || savepoints !== undefined || isEndless(job.plan.nodes),
+    async stop(request = {}) {
+      const savepoint = request.savepoint ?? (savepoints && join(savepoints, savepointName()));
+      if (savepoint !== undefined) environment.recovery ??= await openRecovery();
+      // A caller who names a folder that cannot be used hears so while the job is still running.
+      if (request.savepoint !== undefined) await environment.recovery!.prepareSavepoint(request.savepoint);
+      environment.stop.raise({ ...request, savepoint });
+      const outcome = await reported;
+      if (request.savepoint === undefined || outcome.savepoint === request.savepoint) return outcome;
+      if (outcome.checkpoint === undefined)
+        throw new JobFailure("the job ended before the savepoint was asked for.");
+      await environment.recovery!.copyToSavepoint(outcome.checkpoint, request.savepoint);
+      return { ...outcome, savepoint: request.savepoint };
+    },
+  };
+}
+
+function usesSnapshots(options: JobOptions): boolean {
+  const keys = [
+    "execution.checkpointing.dir",
+    "execution.checkpointing.interval",
+    "execution.state-recovery.path",
+  ];
+  return keys.some((key) => options.given.has(key));
+}
+
+export function savepointName(): string {
+  return `savepoint-${new Date().toISOString().replace(/[-:.]/g, "")}`;
+}
+
+async function supervise(job: RunnableJob, environment: Environment, first: Execution): Promise<Outcome> {
+  const { host, stop } = environment;
+  const delayAfter = restartStrategy(job.options);
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await (attempt === 1 ? first : await Execution.restore(job, environment)).run();
+    } catch (thrown) {
+      const error = withStep(thrown);
+      environment.monitor.noteFailure(reasonOf(error));
+      const delay = stop.request ? undefined : delayAfter(error, host.now());
+      if (delay === undefined) throw error;
+      host.note(
+        `attempt ${attempt} failed, restarting in ${printDuration(delay)}: ${(error as Error).message}`,
+      );
+      await stop.sleep(delay);
+      if (stop.request) throw error;
+    }
+  }
+}
+
+export function withStep(error: unknown): unknown {
+  if (!(error instanceof JobFailure) || error.step === undefined) return error;
+  const Failure = error instanceof DataError ? DataError : JobFailure;
+  return Object.assign(new Failure(`${error.message} The step is at ${error.step}.`, error.hint), {
+    cause: error.cause,
+  });
+}

@@ -1,0 +1,127 @@
+// What a running job can tell about itself.
+
+import type { Dataflow, Stage } from "../dataflow/dataflow.js";
+import type { Counters } from "../operators/context.js";
+import type { OperatorReport } from "../operators/roles.js";
+import { START_OF_TIME } from "../values/time.js";
+
+const MOST_ERRORS = 10;
+
+export interface NodeFigures extends OperatorReport {
+  readonly id: number;
+  readonly rowsIn: number;
+  readonly rowsOut: number;
+  /** Of its inputs, and the one that it has sent on. */
+  readonly watermarkIn: number | undefined;
+  readonly watermarkOut: number | undefined;
+  readonly isIdle: boolean;
+  /** Keys, or in a batch operator rows. Undefined for a node that keeps neither. */
+  readonly entries: number | undefined;
+  /** How long the job has waited for it to take more. */
+  readonly waitedMillis: number;
+}
+
+export interface CheckpointFigures {
+  completed: number;
+  failed: number;
+  last?: { readonly at: number; readonly millis: number; readonly bytes: number; readonly path: string };
+  dueAt?: number;
+}
+
+/** The counts are those of the present attempt. */
+export interface JobFigures {
+  readonly state: "RUNNING" | "RESTARTING" | "FINISHED" | "CANCELED" | "FAILED";
+  readonly startedAt: number;
+  readonly now: number;
+  readonly restarts: number;
+  readonly counters: Readonly<Counters>;
+  readonly nodes: readonly NodeFigures[];
+  /** A sentence for each table that has had late rows. */
+  readonly late: readonly string[];
+  /** What services keep it from doing, such as "write to table totals". */
+  readonly waitsTo: readonly string[];
+  readonly checkpoints: Readonly<CheckpointFigures>;
+  /** The newest first. */
+  readonly errors: readonly { readonly at: number; readonly message: string }[];
+}
+
+function known(time: number): number | undefined {
+  // JSON has no infinity.
+  return time === START_OF_TIME ? undefined : Math.min(time, Number.MAX_SAFE_INTEGER);
+}
+
+export class Monitor {
+  readonly checkpoints: CheckpointFigures = { completed: 0, failed: 0 };
+  private readonly startedAt: number;
+  private state: JobFigures["state"] = "RUNNING";
+  private errors: JobFigures["errors"] = [];
+  private restarts = -1;
+  private attempt!: { readonly dataflow: Dataflow; readonly counters: Counters };
+  private lastNodes: readonly NodeFigures[] | undefined;
+  private endedAt: number | undefined;
+
+  constructor(private readonly now: () => number) {
+    this.startedAt = now();
+  }
+
+  get hasFailed(): boolean {
+    return this.state === "FAILED";
+  }
+
+  beginAttempt(dataflow: Dataflow, counters: Counters): void {
+    this.attempt = { dataflow, counters };
+    this.state = "RUNNING";
+    this.lastNodes = undefined;
+    this.restarts++;
+  }
+
+  /** Before its state is let go. */
+  endAttempt(): void {
+    this.lastNodes = this.nodes();
+  }
+
+  noteFailure(message: string): void {
+    this.state = "RESTARTING";
+    this.errors = [{ at: this.now(), message }, ...this.errors].slice(0, MOST_ERRORS);
+  }
+
+  end(state: "FINISHED" | "CANCELED" | "FAILED"): void {
+    this.state = state;
+    this.endedAt = this.now();
+  }
+
+  figures(): JobFigures {
+    const { state, startedAt, restarts, errors } = this;
+    return {
+      state,
+      startedAt,
+      now: this.endedAt ?? this.now(),
+      restarts,
+      counters: { ...this.attempt.counters },
+      nodes: this.lastNodes ?? this.nodes(),
+      late: this.attempt.dataflow.lateRows?.findings() ?? [],
+      waitsTo: this.attempt.dataflow.stalls.current,
+      checkpoints: { ...this.checkpoints },
+      errors,
+    };
+  }
+
+  private nodes(): NodeFigures[] {
+    const rowsOut = new Map<Stage["node"], number>();
+    return this.attempt.dataflow.stages.map(({ node, operator, state, valve, gauge }) => {
+      const rowsIn = node.inputs.reduce((sum, input) => sum + rowsOut.get(input)!, 0);
+      rowsOut.set(node, gauge.isCounted ? gauge.rows : rowsIn);
+      return {
+        id: node.id,
+        rowsIn,
+        rowsOut: rowsOut.get(node)!,
+        watermarkIn: known(valve.current),
+        watermarkOut: known(gauge.watermark),
+        isIdle: gauge.isIdle,
+        entries: state.tables.length > 0 ? state.tables.reduce((sum, { size }) => sum + size, 0) : undefined,
+        waitedMillis: Math.round(gauge.waitedMillis),
+        ...operator.report?.(),
+      };
+    });
+  }
+}

@@ -1,0 +1,139 @@
+// Generates a CSV reader for one schema. It takes lines whose cells have no escapes or line breaks.
+import { type Field, isInteger, isNumber, isText } from "../../../plan/types.js";
+import type { Code } from "../../codegen/code.js";
+import { LIKELY_POINT, POINT, spellingKey } from "../../values/spellings/spellings.js";
+import { quietly } from "../../values/spellings/text-values.js";
+import { compileFastReader, DECLINE } from "../fast-reader.js";
+import { type FastReader, NEWLINE, RETURN, type ReaderContext } from "../format.js";
+import { scanned, scannerOf, sliceText } from "../scanners.js";
+import { type CellParser, type CsvDialect, nullMarkIn } from "./values.js";
+
+const NO_BYTE = -1;
+const HASH = 0x23;
+const SPACE = 0x20;
+
+/** The variables that hold a cell which no scanner reads. */
+interface Unparsed {
+  readonly text: string;
+  readonly isQuoted: string;
+}
+
+/** A table that is 1 for each byte that ends a search. */
+function stopsAt(...marks: readonly number[]): Uint8Array {
+  const stops = new Uint8Array(256);
+  for (const mark of [NEWLINE, RETURN, ...marks]) stops[mark] = 1;
+  return stops;
+}
+
+/** Code that tests whether the number just scanned tells its column nothing new. If it does, the cell's parser must see it. */
+function isSettled({ name, type }: Field, { decimalSeparator }: CsvDialect, code: Code): string {
+  if (!isNumber(type) || isInteger(type) || decimalSeparator === POINT) return "true";
+  const digits = `${code.constant(scanned)}.fractionDigits`;
+  if (decimalSeparator) return `${digits} === 0`;
+  const shown = `cursor.spellings[${code.constant(spellingKey(name))}]`;
+  return `(${shown} === "${POINT}" || ${digits} === 0 || (${digits} === 3 && ${shown} === "${LIKELY_POINT}"))`;
+}
+
+/** `parsers` has one for each column that the job reads. */
+export function compileCsvReader(
+  context: ReaderContext,
+  dialect: CsvDialect,
+  parsers: ReadonlyMap<number, CellParser>,
+): FastReader | undefined {
+  const { syntax } = dialect;
+  const marks = [syntax.delimiter, syntax.quote, syntax.escape].map((mark) => mark?.charCodeAt(0) ?? NO_BYTE);
+  const [delimiter, quote, escapeMark] = marks as [number, number, number];
+  if (marks.some((mark) => mark >= 0x80 || mark === NEWLINE || mark === RETURN)) return undefined;
+  const cellEnds = stopsAt(delimiter);
+  const plainStops = stopsAt(delimiter, escapeMark);
+  const quotedStops = stopsAt(quote, escapeMark);
+  // A scanner would run over a mark, or take the null mark, if these could be part of a number or a time.
+  const scansSafely = !/[\w.:+ -]/.test(String.fromCharCode(...marks)) && !/^[-\dtf]/.test(syntax.nullMark);
+  const isNullEscaped = syntax.nullMark === `${syntax.escape}N`;
+
+  /** Moves `at` past the cell, and gives the code for its text and for whether it is quoted. */
+  function findCell(code: Code): [text: string, isQuoted: string] {
+    const isQuoted = code.local("isQuoted", `bytes[at] === ${quote}`);
+    const stops = code.local(
+      "stops",
+      `${isQuoted} ? ${code.constant(quotedStops)} : ${code.constant(plainStops)}`,
+    );
+    const from = code.local("from", `${isQuoted} ? ++at : at`);
+    if (isNullEscaped) {
+      const isNullMark = `bytes[at] === ${escapeMark} && bytes[at + 1] === 0x4e && ${code.constant(cellEnds)}[bytes[at + 2]] === 1`;
+      code.line(`if (!${isQuoted} && ${isNullMark}) at += 2;`);
+    }
+    code.line(`while (${stops}[bytes[at]] === 0) at++;`);
+    const to = code.local("to", "at");
+    code.line(`if (${isQuoted} && bytes[at++] !== ${quote}) ${DECLINE}`);
+    return [code.call(sliceText, "lines", from, to), isQuoted];
+  }
+
+  function readCell(target: string, index: number, unparsed: Unparsed | undefined, code: Code): void {
+    const column = context.columns[index]!;
+    const scanner = scansSafely ? scannerOf(column.type, code) : undefined;
+    code.escapable("read", (leave) => {
+      if (scanner) {
+        const value = code.local("value", scanner.scan("at"));
+        const end = `${code.constant(scanned)}.end`;
+        const tests = [
+          scanner.succeeded(value),
+          `${code.constant(cellEnds)}[bytes[${end}]] === 1`,
+          isSettled(column, dialect, code),
+        ];
+        code.block(`if (${tests.join(" && ")})`, () =>
+          code.line(`${target} = ${value};`, `at = ${end};`, leave),
+        );
+      }
+      const [text, isQuoted] = findCell(code);
+      if (unparsed) {
+        code.line(`${unparsed.text} = ${text};`, `${unparsed.isQuoted} = ${isQuoted};`);
+        return;
+      }
+      const nullMark = nullMarkIn(column.type, syntax);
+      code.line(`${target} = ${text};`);
+      if (nullMark === undefined) return;
+      const isMark = `${target}.length === ${nullMark.length} && ${target} === ${code.constant(nullMark)}`;
+      code.line(`if (${isMark} && !${isQuoted}) ${target} = null;`);
+    });
+  }
+
+  return compileFastReader("readCsvLines", context, (code, values) => {
+    if (syntax.allowsComments) code.line(`if (bytes[at] === ${HASH} || bytes[at] === ${SPACE}) ${DECLINE}`);
+    code.line(`if (${code.call(blankTest(delimiter, quote), "bytes", "at")}) ${DECLINE}`);
+    const unparsed = new Map(
+      context.projection
+        .filter((index) => !isText(context.columns[index]!.type))
+        .map((index) => [
+          index,
+          { text: code.variable("text", "undefined"), isQuoted: code.variable("isQuoted", "false") },
+        ]),
+    );
+    context.columns.forEach((_, index) => {
+      if (index > 0) code.line(`if (bytes[at++] !== ${delimiter}) ${DECLINE}`);
+      if (index > 0 && syntax.isSpaced) code.line(`while (bytes[at] === ${SPACE}) at++;`);
+      const target = values.get(index);
+      if (target) readCell(target, index, unparsed.get(index), code);
+      else findCell(code);
+    });
+    code.line(`if (bytes[at] === ${RETURN}) at++;`, `if (bytes[at++] !== ${NEWLINE}) ${DECLINE}`);
+    // A parser learns from what it sees, so it sees only the cells of a line that is whole.
+    for (const [index, { text, isQuoted }] of unparsed)
+      code.block(`if (${text} !== undefined)`, () => {
+        const target = values.get(index)!;
+        code.line(`${target} = ${code.call(quietly(parsers.get(index)!), text, isQuoted)};`);
+        code.line(`if (${target} === undefined) ${DECLINE}`);
+      });
+  });
+}
+
+/** Gives a test for a line with nothing in its cells, which may be no row at all. */
+function blankTest(delimiter: number, quote: number): (bytes: Buffer, start: number) => boolean {
+  const filler = new Uint8Array(256);
+  for (const byte of [SPACE, 0x09, delimiter, quote]) filler[byte] = 1;
+  return function isBlank(bytes, start) {
+    let at = start;
+    while (filler[bytes[at]!] === 1) at++;
+    return bytes[at] === NEWLINE || bytes[at] === RETURN;
+  };
+}

@@ -1,0 +1,151 @@
+// Brings the values that a Parquet file stores to a table's types.
+
+import type { SchemaElement } from "hyparquet";
+import type { ParquetFormat } from "../../../plan/formats.js";
+import { typeName } from "../../../plan/type-text.js";
+import { type DataType, INT, isBinary, isText, isTimestamp } from "../../../plan/types.js";
+import { DataError } from "../../errors.js";
+import { exact } from "../../values/integers.js";
+import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
+import type { Exact, Value } from "../../values/value.js";
+import { asBuffer, readUnscaled } from "../binary/bytes.js";
+import { missingValue } from "../format.js";
+import {
+  type BinaryContext,
+  decimalConverter,
+  floatConverter,
+  storedName,
+  storedText,
+  UNITS_PER_MILLI,
+  wholeConverter,
+} from "../stored-values.js";
+import { nanosIn } from "./int96.js";
+import type { Part, Shape } from "./shapes.js";
+import { zoneShift } from "./timestamps.js";
+import { isString, leafType, measureOf } from "./types.js";
+
+type Converter = (stored: never) => Value;
+
+/**
+ * The same element with nothing for the library to convert, since it would round decimals and times, and
+ * turn a map's keys into names. Text is left to it.
+ */
+export function asStored(element: SchemaElement): SchemaElement {
+  const { converted_type: _annotation, logical_type: logical, ...stored } = element;
+  if (logical?.type === "UUID" || logical?.type === "FLOAT16") return element;
+  return isString(element) ? { ...stored, converted_type: "UTF8" } : stored;
+}
+
+function wholeOf({ type, converted_type, logical_type }: SchemaElement): (stored: never) => Exact {
+  const isUnsigned =
+    converted_type?.startsWith("UINT") || (logical_type?.type === "INTEGER" && !logical_type.isSigned);
+  if (type === "INT32") return isUnsigned ? (stored: number) => stored >>> 0 : Number;
+  if (type === "INT96") return nanosIn;
+  if (type === "INT64") return isUnsigned ? (stored: bigint) => exact(BigInt.asUintN(64, stored)) : exact;
+  return readUnscaled;
+}
+
+function describe(shape: Shape): string {
+  if (shape.kind !== "value") return shape.kind;
+  const { converted_type, logical_type, type, scale } = shape.element;
+  return `${logical_type?.type ?? converted_type ?? type}${scale ? ` of scale ${scale}` : ""}`;
+}
+
+export class ColumnConverters {
+  constructor(
+    private readonly format: ParquetFormat,
+    private readonly context: BinaryContext,
+  ) {}
+
+  of(shape: Shape, type: DataType, label: string): (stored: unknown) => Value {
+    const convert =
+      shape.kind === "value" ? this.leaf(shape.element, type, label) : this.nested(shape, type, label);
+    if (!convert)
+      throw new DataError(
+        `${label}: cannot read Parquet's ${describe(shape)} as ${typeName(type)}.`,
+        "Declare the type that the file has.",
+      );
+    return (stored) => {
+      if (stored !== null && stored !== undefined) return convert(stored as never);
+      if (type.nullable) return null;
+      throw missingValue(label, "it is null");
+    };
+  }
+
+  private leaf(element: SchemaElement, type: DataType, label: string): Converter | undefined {
+    const { type: stored, converted_type, logical_type } = element;
+    // Arrow has a type for a column with nothing but nulls.
+    if (logical_type?.type === "NULL") return () => null;
+    if (this.context.isStrict) checkOnFlink(leafType(element), type, label);
+    const whole = wholeOf(element);
+    if (converted_type === "DECIMAL" || logical_type?.type === "DECIMAL") {
+      const convert = decimalConverter(
+        logical_type?.type === "DECIMAL" ? logical_type.scale : (element.scale ?? 0),
+        type,
+        label,
+      );
+      return convert && ((value) => convert(whole(value)));
+    }
+    if (stored === "BOOLEAN") return type.kind === "BOOLEAN" ? Boolean : undefined;
+    if (stored === "FLOAT" || stored === "DOUBLE" || logical_type?.type === "FLOAT16")
+      return floatConverter(stored !== "DOUBLE", type, label);
+    if (stored?.endsWith("BYTE_ARRAY")) {
+      if (isString(element))
+        return isText(type)
+          ? String
+          : isBinary(type)
+            ? (text: string) => Buffer.from(text).toString("latin1")
+            : undefined;
+      if (isBinary(type)) return (bytes: Uint8Array) => asBuffer(bytes).toString("latin1");
+      // Older writers do not say that bytes are text.
+      const mayBeText = isText(type) && (logical_type ?? converted_type) === undefined;
+      return mayBeText ? (bytes: Uint8Array) => storedText(asBuffer(bytes)) : undefined;
+    }
+    const measure = measureOf(element);
+    const convert = wholeConverter(measure, type, label);
+    if (!convert || measure.kind !== "timestamp") return convert && ((value) => convert(whole(value)));
+    const shift = zoneShift(this.format, "toLocal", UNITS_PER_MILLI[measure.unit]!);
+    return (value) => convert(shift(whole(value)));
+  }
+
+  private nested(shape: Shape, type: DataType, label: string): Converter | undefined {
+    if (shape.kind === "list" && type.kind === "ARRAY") {
+      const item = this.part(shape.item, type.element, `an item of ${label}`);
+      return (stored) => Array.from(shape.entries(stored), item);
+    }
+    if (shape.kind === "map" && (type.kind === "MAP" || type.kind === "MULTISET")) {
+      const key = this.part(shape.key, type.kind === "MAP" ? type.key : type.element, `a key of ${label}`);
+      const value = this.part(shape.value, type.kind === "MAP" ? type.value : INT, `a value of ${label}`);
+      return (stored) => new Map(shape.entries(stored).map((entry) => [key(entry), value(entry)]));
+    }
+    if (shape.kind !== "group" || type.kind !== "ROW") return undefined;
+    const names = shape.fields.map(({ name }) => name);
+    const fields = type.fields.map((field) => {
+      const part = shape.fields[names.indexOf(storedName(names, field, type.fields, this.context)!)];
+      if (!part && !field.type.nullable) throw missingValue(`${label}.${field.name}`, "the file lacks it");
+      if (!part)
+        this.context.note(
+          `absent ${label}.${field.name}`,
+          `the data has no ${label}.${field.name}, so it is read as null.`,
+        );
+      return part ? this.part(part, field.type, `${label}.${field.name}`) : () => null;
+    });
+    return (group) => fields.map((field) => field(group));
+  }
+
+  private part({ shape, from }: Part, type: DataType, label: string): (whole: unknown) => Value {
+    const convert = this.of(shape, type, label);
+    return (whole) => convert(from(whole));
+  }
+}
+
+/** Flink takes what is stored for the declared type, without converting it. */
+function checkOnFlink(stored: DataType, type: DataType, label: string): void {
+  const family = (own: DataType): string =>
+    isTimestamp(own)
+      ? "time"
+      : own.kind.replace(/^(TINY|SMALL)/, "").replace(/^(VAR)?(CHAR|BINARY)$/, "bytes");
+  const scaleOf = (own: DataType): number => (own.kind === "DECIMAL" ? own.scale : 0);
+  if (family(stored) !== family(type) || scaleOf(stored) !== scaleOf(type))
+    throw unlikeFlink(`${label} is stored as ${typeName(stored)}`, "Declare the type that the file has.");
+}

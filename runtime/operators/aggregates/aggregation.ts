@@ -1,0 +1,208 @@
+// Generates the code that folds rows into an entry and reads its results, for any node with aggregate calls.
+
+import type { Expression } from "../../../plan/expressions.js";
+import type { AggregateFunctionName } from "../../../plan/functions/aggregate.js";
+import { inputColumns } from "../../../plan/graph.js";
+import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
+import {
+  type AggregateNode,
+  callRetracts,
+  groupingOf,
+  takesRetractions,
+} from "../../../plan/nodes/aggregates.js";
+import { BIGINT, type DataType, type Field } from "../../../plan/types.js";
+import { anyNull, Code, codesOf, type Operand } from "../../codegen/code.js";
+import { ExpressionCode, type Setting } from "../../codegen/expressions.js";
+import { columnsIn, keyCodes, keyTypes } from "../../codegen/rows.js";
+import { UserCaller } from "../../functions/user/callers.js";
+import { compileBlank } from "../../state/entry-code.js";
+import { type Entry, plainField, type StateField } from "../../state/state.js";
+import type { Row } from "../../values/value.js";
+import type { Accumulator } from "./accumulator.js";
+import { accumulators } from "./accumulators.js";
+import {
+  type DistinctGroup,
+  distinctField,
+  distinctGroups,
+  distinctTests,
+  mergeDistinct,
+} from "./distinct.js";
+import { userAccumulator } from "./user.js";
+
+export interface AggregationSpec {
+  readonly columns: readonly Field[];
+  /** Literals that arguments count after the columns. */
+  readonly constants?: readonly Expression[];
+  readonly grouping?: readonly number[];
+  readonly calls: readonly AggregateCall[];
+  /** Whether rows may be taken back and, if so, whether a call must act on that. */
+  readonly retracts?: ((metric: number) => boolean) | undefined;
+  readonly merges?: boolean;
+}
+
+interface Metric {
+  readonly call: AggregateCall;
+  readonly input: DataType;
+  readonly accumulator: Accumulator;
+  /** Positions among the entry's fields. */
+  readonly fields: readonly number[];
+}
+
+/** The number of rows in a group. A group of none has no result. */
+export function rowCount(entry: Entry): number {
+  return entry.f0 as number;
+}
+
+export class Aggregation {
+  readonly fields: StateField[] = [plainField("rows", 0)];
+  readonly keyTypes: readonly DataType[];
+  private readonly metrics: readonly Metric[];
+  private readonly distinct: readonly { readonly group: DistinctGroup; readonly field: number }[];
+
+  static of(node: AggregateNode, setting: Setting, merges = false): Aggregation {
+    const retracts = takesRetractions(node)
+      ? (metric: number): boolean => callRetracts(node, metric)
+      : undefined;
+    return new Aggregation(
+      { columns: inputColumns(node), grouping: groupingOf(node), calls: node.aggCalls, retracts, merges },
+      setting,
+    );
+  }
+
+  constructor(
+    private readonly spec: AggregationSpec,
+    private readonly setting: Setting,
+  ) {
+    const {
+      columns,
+      constants = [],
+      grouping = [],
+      calls,
+      retracts = (): boolean => false,
+      merges = false,
+    } = spec;
+    this.keyTypes = keyTypes(columns, grouping);
+    this.metrics = calls.map((call, metric) => {
+      const input = [...columns, ...constants][call.argList[0] ?? -1]?.type ?? BIGINT;
+      const own = { call, input, result: call.type, retracts: retracts(metric), merges };
+      const types = call.argList.map((index) => [...columns, ...constants][index]!.type);
+      const accumulator = call.user
+        ? userAccumulator(new UserCaller(setting.functions, call.user, types, call.type), own)
+        : accumulators[call.function as AggregateFunctionName](own);
+      const place = ({ initial, parts }: StateField): number =>
+        this.fields.push({ initial, parts: parts.map((part) => ({ ...part, metric })) }) - 1;
+      return { call, input, accumulator, fields: accumulator.fields.map(place) };
+    });
+    const screened = this.metrics.map(({ call, accumulator }) =>
+      accumulator.handlesDistinct ? { ...call, distinct: false } : call,
+    );
+    this.distinct = distinctGroups(screened, retracts).map((group) => ({
+      group,
+      field: this.fields.push(distinctField(group)) - 1,
+    }));
+  }
+
+  keyOf(columns: readonly Operand[]): string[] {
+    return keyCodes(columns, this.spec.grouping ?? []);
+  }
+
+  /** `kind` is the code for the row's change kind. */
+  update(entry: string, kind: string, columns: readonly Operand[], code: Code): void {
+    const apply = (step: "add" | "retract"): void => this.apply(step, entry, columns, code);
+    if (!this.spec.retracts) {
+      apply("add");
+      return;
+    }
+    code.block(`if ((${kind} & 1) === 0)`, () => apply("add"));
+    // The row's group may have expired, or be older than this operator.
+    code.block(`else if (${entry}.f0 > 0)`, () => apply("retract"));
+  }
+
+  compileStep(step: "add" | "retract"): (entry: Entry, row: Row) => void {
+    const code = new Code(`${step}Row`);
+    this.apply(step, "entry", columnsIn("row", this.spec.columns), code);
+    return code.compile(["entry", "row"]);
+  }
+
+  /** A function that makes an empty group that is in no table. */
+  compileBlank(): () => Entry {
+    return compileBlank(this.fields);
+  }
+
+  /** A function that gives a group's row: its keys, which start at `firstKey` in `keyed`, and its results. */
+  compileResult(firstKey = 0): (entry: Entry, keyed?: Entry) => Row {
+    const code = new Code("resultOfGroup");
+    const context = new ExpressionCode(code, [], this.setting);
+    const keys = this.keyTypes.map((_, index) => `keyed.k${firstKey + index}`);
+    const results = this.metrics.map(({ accumulator, fields }) =>
+      accumulator.result(fieldsOf("entry", fields), context),
+    );
+    code.line(`return [${[...keys, ...codesOf(results)].join(", ")}];`);
+    return code.compile(["entry", "keyed = entry"]);
+  }
+
+  /** A function that adds the rows of `other` to `entry`. */
+  compileMerge(): (entry: Entry, other: Entry) => void {
+    const code = new Code("mergeGroups");
+    const context = new ExpressionCode(code, [], this.setting);
+    code.line("entry.f0 += other.f0;");
+    const screened = new Set(this.distinct.flatMap(({ group }) => group.metrics));
+    this.metrics.forEach(({ accumulator, fields }, metric) => {
+      if (!screened.has(metric))
+        accumulator.merge!(fieldsOf("entry", fields), fieldsOf("other", fields), context);
+    });
+    for (const { group, field } of this.distinct) {
+      mergeDistinct(group, `entry.f${field}`, `other.f${field}`, code, (metric, value) => {
+        const { accumulator, fields, input } = this.metrics[metric]!;
+        accumulator.add(fieldsOf("entry", fields), [{ code: value, type: input, nullable: false }], context);
+      });
+    }
+    return code.compile(["entry", "other"]);
+  }
+
+  /** Writes the code that adds a partial group to the entry that `open` gives for its key. Its calls are not DISTINCT. */
+  mergePartial(partial: readonly Operand[], code: Code, open: (key: string[]) => string): void {
+    const key = codesOf(partial);
+    const others = key.splice(this.keyTypes.length);
+    const entry = open(key);
+    code.line(`${entry}.f0 += ${others[0]};`);
+    for (const { accumulator, fields } of this.metrics) {
+      const own = fields.map((field) => others[field]!);
+      accumulator.merge!(fieldsOf(entry, fields), own, new ExpressionCode(code, [], this.setting));
+    }
+  }
+
+  private apply(step: "add" | "retract", entry: string, row: readonly Operand[], code: Code): void {
+    const context = new ExpressionCode(code, row, this.setting);
+    const columns = [...row, ...(this.spec.constants ?? []).map((constant) => context.generate(constant))];
+    code.line(`${entry}.f0${step === "add" ? "++" : "--"};`);
+    const tests = this.metrics.map((metric) => admits(metric, columns));
+    for (const { group, field } of this.distinct) {
+      const admitted = group.metrics.map((metric) => tests[metric]!);
+      distinctTests(group, `${entry}.f${field}`, step, columns, admitted, code).forEach((test, index) => {
+        tests[group.metrics[index]!] = test;
+      });
+    }
+    this.metrics.forEach(({ call, accumulator, fields }, metric) => {
+      const [first = context.literal(1, BIGINT), ...rest] = call.argList.map((index) => columns[index]!);
+      const args = [accumulator.takesNulls ? first : { ...first, nullable: false }, ...rest];
+      code.block(`if (${tests[metric]})`, () => accumulator[step](fieldsOf(entry, fields), args, context));
+    });
+  }
+}
+
+/** Code that tests whether a call takes the row: its filter passes, and its value is not null. */
+function admits({ call, accumulator }: Metric, columns: readonly Operand[]): string {
+  const values =
+    call.function === "COUNT" ? call.argList : call.argList.slice(0, accumulator.takesNulls ? 0 : 1);
+  const isNull = anyNull(values.map((index) => columns[index]!));
+  const tests = [
+    call.filterArg >= 0 && `${columns[call.filterArg]!.code} === true`,
+    isNull && `!(${isNull})`,
+  ];
+  return tests.filter(Boolean).join(" && ") || "true";
+}
+
+function fieldsOf(entry: string, positions: readonly number[]): string[] {
+  return positions.map((position) => `${entry}.f${position}`);
+}

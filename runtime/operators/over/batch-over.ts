@@ -1,0 +1,91 @@
+// OVER in a batch job. Its input is sorted, and it holds one partition at a time.
+import { inputColumns } from "../../../plan/graph.js";
+import type { NodeOf } from "../../../plan/nodes/index.js";
+import type { OverGroup, OverSpec } from "../../../plan/nodes/over-nodes.js";
+import { type Field, isFloat } from "../../../plan/types.js";
+import type { Setting } from "../../codegen/expressions.js";
+import { keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
+import { type Entry, plainField } from "../../state/state.js";
+import { INSERT, type Row, type Value } from "../../values/value.js";
+import { atEnd, Groups } from "../batch/groups.js";
+import type { OperatorContext } from "../context.js";
+import type { Processor } from "../roles.js";
+import { frameEdge } from "./frame-edges.js";
+import { frameAggregation } from "./frames.js";
+import { placeFunction } from "./place-functions.js";
+
+/** Gives one call's result for each row of a partition. */
+export type ColumnMaker = (rows: readonly Row[]) => Value[];
+
+/** For a group with one call. Both edges of the frame only move forward. */
+function framedAggregate(
+  spec: OverSpec,
+  group: OverGroup,
+  fields: readonly Field[],
+  setting: Setting,
+): ColumnMaker {
+  const [call] = group.aggCalls;
+  // Subtracting a float does not undo adding it, so such a sum starts afresh for each frame.
+  const isInexact = /SUM|AVG/.test(call!.function) && isFloat(call!.type);
+  const slides = group.lowerBound.kind !== "UNBOUNDED_PRECEDING" && !isInexact;
+  const aggregation = frameAggregation(spec, group, fields, slides, setting);
+  const [blank, add, resultOf] = [
+    aggregation.compileBlank(),
+    aggregation.compileStep("add"),
+    aggregation.compileResult(),
+  ];
+  const retract = slides ? aggregation.compileStep("retract") : undefined;
+  const [startOf, endOf] = [frameEdge(spec, group, "start", fields), frameEdge(spec, group, "end", fields)];
+  return (rows) => {
+    let [total, start, end] = [blank(), 0, 0];
+    let result: Value | undefined;
+    return rows.map((_, position) => {
+      const from = startOf(rows, position);
+      const to = Math.max(from, endOf(rows, position));
+      if (result !== undefined && from === start && to === end) return result;
+      if (from > start && (!retract || from >= end)) [total, start, end] = [blank(), from, from];
+      for (; start < from; start++) retract!(total, rows[start]!);
+      for (; end < to; end++) add(total, rows[end]!);
+      result = resultOf(total)[0]!;
+      return result;
+    });
+  };
+}
+
+export function batchOver(node: NodeOf<"batch-exec-over-aggregate_1">, context: OperatorContext): Processor {
+  const { overSpec: spec } = node;
+  const fields = inputColumns(node);
+  const makers = spec.groups.flatMap((group) =>
+    group.aggCalls.map((call) => {
+      const single = { ...group, aggCalls: [call] };
+      return placeFunction(spec, single, fields, context) ?? framedAggregate(spec, single, fields, context);
+    }),
+  );
+  const emit = context.output.byPair(fields.length);
+  const partitions = new Groups(
+    keyTypes(fields, spec.partition),
+    [plainField("rows", () => [])],
+    finish,
+    context,
+  );
+
+  function finish(entry: Entry): void {
+    const rows = entry.f0 as Row[];
+    const columns = makers.map((make) => make(rows));
+    for (const [position, row] of rows.entries())
+      emit(
+        INSERT,
+        row,
+        columns.map((column) => column[position]!),
+      );
+  }
+
+  return {
+    consume({ columns }, code) {
+      code.line(
+        `${partitions.current(keyCodes(columns, spec.partition), code)}.f0.push(${ownedRow(columns, code)});`,
+      );
+    },
+    watermark: atEnd(context, partitions.finish),
+  };
+}

@@ -1,0 +1,100 @@
+// The functions of a row's place in its whole partition. They ignore the frame.
+import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
+import type { OverGroup, OverSpec } from "../../../plan/nodes/over-nodes.js";
+import type { Field } from "../../../plan/types.js";
+import { Code } from "../../codegen/code.js";
+import { ExpressionCode, type Setting } from "../../codegen/expressions.js";
+import { convert } from "../../codegen/generators/casts.js";
+import { columnsIn, passingRow } from "../../codegen/rows.js";
+import { DataError } from "../../errors.js";
+import type { Row, Value } from "../../values/value.js";
+import type { ColumnMaker } from "./batch-over.js";
+import { frameEdge } from "./frame-edges.js";
+
+/** The third argument, a default, gets the type of the result. */
+function compileArguments(
+  spec: OverSpec,
+  call: AggregateCall,
+  fields: readonly Field[],
+  setting: Setting,
+): (row: Row) => Row {
+  const code = new Code("argumentsOf");
+  const context = new ExpressionCode(code, [], setting);
+  const columns = [
+    ...columnsIn("row", fields),
+    ...spec.constants.map((constant) => context.generate(constant)),
+  ];
+  const args = call.argList.map((index, at) =>
+    at === 2 ? convert(columns[index]!, call.type, context) : columns[index]!,
+  );
+  code.line(`return ${passingRow(args)};`);
+  return code.compile(["row"]);
+}
+
+/** The first buckets take the rows that are left over. */
+function bucketOf(position: number, rows: number, buckets: number): number {
+  if (!(buckets > 0)) throw new DataError(`NTILE cannot make ${buckets} buckets.`);
+  const [size, larger] = [Math.floor(rows / buckets), rows % buckets];
+  const inLarger = larger * (size + 1);
+  return (
+    1 +
+    (position < inLarger
+      ? Math.floor(position / (size + 1))
+      : larger + Math.floor((position - inLarger) / size))
+  );
+}
+
+/** For a group with one call. Undefined if that is an ordinary aggregate. */
+export function placeFunction(
+  spec: OverSpec,
+  group: OverGroup,
+  fields: readonly Field[],
+  setting: Setting,
+): ColumnMaker | undefined {
+  const call = group.aggCalls[0]!;
+  const argumentsOf = compileArguments(spec, call, fields, setting);
+  const peers: OverGroup = {
+    ...group,
+    isRows: false,
+    lowerBound: { kind: "CURRENT_ROW" },
+    upperBound: { kind: "CURRENT_ROW" },
+  };
+  const [firstPeer, afterPeers] = [
+    frameEdge(spec, peers, "start", fields),
+    frameEdge(spec, peers, "end", fields),
+  ];
+  const each =
+    (valueAt: (rows: readonly Row[], position: number) => Value): ColumnMaker =>
+    (rows) =>
+      rows.map((_, position) => valueAt(rows, position));
+  switch (call.function) {
+    case "ROW_NUMBER":
+      return each((_, position) => position + 1);
+    case "RANK":
+      return each((rows, position) => firstPeer(rows, position) + 1);
+    case "DENSE_RANK":
+      return (rows) => {
+        let rank = 0;
+        return rows.map((_, position) => (firstPeer(rows, position) === position ? ++rank : rank));
+      };
+    case "PERCENT_RANK":
+      return each((rows, position) => firstPeer(rows, position) / Math.max(1, rows.length - 1));
+    case "CUME_DIST":
+      return each((rows, position) => afterPeers(rows, position) / rows.length);
+    case "NTILE":
+      return each((rows, position) =>
+        bucketOf(position, rows.length, Number(argumentsOf(rows[position]!)[0])),
+      );
+    case "LAG":
+    case "LEAD":
+      return each((rows, position) => {
+        const [, offset = 1, fallback = null] = argumentsOf(rows[position]!);
+        const other = rows[position + (call.function === "LAG" ? -1 : 1) * Number(offset)];
+        const value = other && argumentsOf(other)[0];
+        // With a default that is not null, Flink types the result as NOT NULL.
+        return value === undefined || (value === null && !call.type.nullable) ? fallback : value;
+      });
+    default:
+      return undefined;
+  }
+}

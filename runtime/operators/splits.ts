@@ -1,0 +1,25 @@
+// How a file source lets other threads read for it. A split is the records that end in one chunk of a file.
+
+import type { Cursor } from "../formats/format.js";
+import type { FileLayout } from "../formats/record-reader.js";
+import type { InputFile } from "../storage/table-files.js";
+
+export const SPLIT_BYTES = 1 << 20;
+
+export interface SplitPlace {
+  readonly file: InputFile;
+  readonly layout: FileLayout | undefined;
+  /** Where the chunk starts, and where the first record that has not been read does. */
+  readonly from: number;
+  readonly offset: number;
+  /** The files after this one, the next one last. */
+  readonly later: readonly InputFile[];
+  readonly cursor: Cursor;
+  readonly unseen: Set<string>;
+  isNoted(topic: string): boolean;
+}
+
+export interface SplitSource {
+  /** Emits the split's rows and moves the cursor on, or else gives undefined and leaves it to the caller. */
+  emit(place: SplitPlace): Promise<{ readonly records: number; readonly rest: Uint8Array } | undefined>;
+}

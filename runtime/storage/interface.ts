@@ -1,0 +1,55 @@
+// The one way to list, read and publish a job's data and checkpoints. A failure has Node's `code`, such as ENOENT.
+
+export interface FileStatus {
+  readonly kind: "file" | "folder" | "other";
+  readonly size: number;
+  readonly modified: number;
+  /** It stays through a rename, and no later file has it. */
+  readonly id: string;
+}
+
+export interface FileReader {
+  /** Fills `target` as far as the file goes, and gives the number of bytes. */
+  read(target: Uint8Array, position: number): Promise<number>;
+  /** The same without waiting, for a file on this machine. */
+  readNow?(target: Uint8Array, position: number): number;
+  status(): Promise<FileStatus>;
+  close(): Promise<void>;
+}
+
+export interface Storage {
+  /** Undefined if there is nothing at the path. */
+  status(path: string): Promise<FileStatus | undefined>;
+  /** The names in a folder, in no order. */
+  list(folder: string): Promise<string[]>;
+  /** The paths below a folder that match a glob. */
+  match(folder: string, pattern: string): Promise<string[]>;
+  /** One spelling for all the paths that lead to a place, which need not exist. */
+  resolve(path: string): Promise<string>;
+  open(path: string): Promise<FileReader>;
+
+  /** Adds to a file, which it makes with its folder if need be. It does not wait, since it is called for rows as they come. */
+  append(path: string, bytes: Uint8Array): void;
+  /** Replaces a file's bytes. */
+  write(path: string, bytes: Uint8Array | string): Promise<void>;
+  truncate(path: string, size: number): Promise<void>;
+  /** Waits until what has been written to a file would outlast a crash. */
+  sync(path: string): Promise<void>;
+
+  /** Makes a folder and any missing above it, durably. */
+  makeFolder(folder: string): Promise<void>;
+  /** Waits until the names in a folder would outlast a crash. */
+  syncFolder(folder: string): Promise<void>;
+  /** A file or a folder appears whole under its new name. */
+  rename(from: string, to: string): Promise<void>;
+  /** Renames some files and removes others, with as little time in between as it can. */
+  publish(
+    renames: readonly (readonly [from: string, to: string])[],
+    removals: readonly string[],
+  ): Promise<void>;
+  /** With all that is in it. It need not be there. */
+  remove(path: string): Promise<void>;
+  removeIfEmpty(folder: string): Promise<boolean>;
+  /** Refuses a folder that another job has. Gives the function that frees it. */
+  lock(folder: string): Promise<() => void>;
+}

@@ -1,0 +1,121 @@
+// One thread's share of the keys of an operator.
+import type { JsonObject } from "type-fest";
+import { columnsOf } from "../../plan/graph.js";
+import type { Dataflow, Stage } from "../dataflow/dataflow.js";
+import { type LateRow, lateHandler } from "../dataflow/late-rows.js";
+import { asBuffer } from "../formats/binary/bytes.js";
+import type { OperatorContext } from "../operators/context.js";
+import { currentLayout } from "../state/entry-code.js";
+import {
+  type Batch,
+  BatchReader,
+  BatchWriter,
+  compileRowReader,
+  inputIn,
+  positionIn,
+  type RowReader,
+  tagCode,
+  WATERMARK,
+  writeRow,
+} from "./batch.js";
+import { regionFlow, takeRowCounts, type Workplace } from "./region-flow.js";
+import type { KeyedRegion } from "./regions.js";
+
+export interface Round {
+  readonly batch: Batch;
+  /** The position after the last of any lane's rows. */
+  readonly end: number;
+  readonly now: number;
+  readonly ticks: boolean;
+  readonly flushes: boolean;
+}
+
+export interface RoundResult {
+  /** Each row has the position of the row or watermark that caused it. */
+  readonly batch: Batch;
+  readonly late: readonly (LateRow & { readonly position: number })[];
+  /** The rows that left each node, and the size of each table. */
+  readonly rows: readonly number[];
+  readonly sizes: readonly number[];
+}
+
+/** As a checkpoint has it. */
+export interface LaneState {
+  readonly tables: readonly { readonly blocks: readonly Uint8Array[]; readonly entries: number }[];
+  readonly record: JsonObject | undefined;
+}
+
+export class Lane {
+  private readonly flow: Dataflow;
+  private readonly stage: Stage;
+  private readonly writer = new BatchWriter();
+  private readonly inputs: { read: RowReader; watermark(time: number): void }[] = [];
+  private readonly cause = { position: 0 };
+  private late: (LateRow & { readonly position: number })[] = [];
+
+  constructor({ nodes }: KeyedRegion, workplace: Workplace) {
+    const { inputs } = nodes[0]!;
+    const feed = ({ output }: OperatorContext, input: number): object => {
+      const types = columnsOf(inputs[input]!).map(({ type }) => type);
+      this.inputs[input] = { read: compileRowReader(types, output.inline), watermark: output.watermark };
+      return {};
+    };
+    this.flow = regionFlow(
+      workplace,
+      inputs,
+      nodes,
+      feed,
+      () => ({
+        consume: ({ kind, columns }, code) =>
+          writeRow(
+            code.constant(this.writer),
+            tagCode(`${code.constant(this.cause)}.position`, 0, kind),
+            columns,
+            code,
+          ),
+        watermark: (time) => this.writer.addWatermark(this.cause.position, time),
+      }),
+      lateHandler((late) => this.late.push({ ...late, position: this.cause.position })),
+    );
+    this.stage = this.flow.stages[inputs.length]!;
+  }
+
+  run({ batch, end, now, ticks, flushes }: Round): RoundResult {
+    this.flow.clock.now = now;
+    this.late = [];
+    for (const reader = new BatchReader(batch); !reader.isDone; ) {
+      const { tag } = reader;
+      this.cause.position = positionIn(tag);
+      if (inputIn(tag) !== WATERMARK) this.inputs[inputIn(tag)]!.read(reader);
+      else {
+        const time = reader.watermark();
+        for (const input of this.inputs) input.watermark(time);
+      }
+    }
+    this.cause.position = end;
+    if (ticks) this.flow.tick();
+    if (flushes) this.flow.flush();
+    return {
+      batch: this.writer.take(batch.cells),
+      late: this.late,
+      rows: takeRowCounts(this.flow).slice(this.inputs.length),
+      sizes: this.stage.state.tables.map(({ size }) => size),
+    };
+  }
+
+  load({ tables, record }: LaneState): void {
+    const { state } = this.stage;
+    Object.assign(state.unkeyed ?? {}, record);
+    for (const [index, table] of state.tables.entries())
+      table.load(tables[index]!.blocks.map(asBuffer), currentLayout(table.schema));
+  }
+
+  save(): LaneState {
+    const { state } = this.stage;
+    const tables = state.tables.map((table) => {
+      const blocks: Uint8Array[] = [];
+      return { blocks, entries: table.save((block) => blocks.push(new Uint8Array(block))) };
+    });
+    return { tables, record: state.unkeyed };
+  }
+}

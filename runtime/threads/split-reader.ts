@@ -1,0 +1,158 @@
+// Reads one split of a file on any thread, without knowing what came before it.
+import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
+import { sourceConnectorOf } from "../../plan/connectors/index.js";
+import type { ScanNode } from "../../plan/nodes/index.js";
+import type { TextWindow } from "../connectors/files/chunk-reader.js";
+import { unseenColumns } from "../connectors/files/irregular-records.js";
+import { PartitionReader } from "../connectors/files/partition-reader.js";
+import { TextInput } from "../connectors/files/text-input.js";
+import { wrappingOf } from "../connectors/files/wrapping.js";
+import type { Dataflow } from "../dataflow/dataflow.js";
+import { NEWLINE, newCursor, READ_PADDING, type ReaderContext } from "../formats/format.js";
+import type { FileLayout } from "../formats/record-reader.js";
+import type { OperatorContext } from "../operators/context.js";
+import { readIfUnchanged } from "../storage/local-files.js";
+import type { InputFile } from "../storage/table-files.js";
+import type { Spellings } from "../values/spellings/spellings.js";
+import { type Batch, BatchWriter, tagCode, writeRow } from "./batch.js";
+import { PartialGroups } from "./partial-groups.js";
+import { regionFlow, takeRowCounts, type Workplace } from "./region-flow.js";
+import type { ReadingRegion } from "./regions.js";
+
+/** How far back the start of a split's first record is looked for. */
+const LOOK_BACK = 1 << 12;
+
+/** For the records that end between `from` and `to`. */
+export interface SplitRequest {
+  readonly file: InputFile;
+  readonly from: number;
+  readonly to: number;
+  readonly layout: FileLayout | undefined;
+  readonly spellings: Spellings;
+  readonly addsUp: boolean;
+  readonly spare: Batch["cells"] | undefined;
+}
+
+/** It holds only if the record before it did end at `start`, which a line break inside quotes can belie. */
+export interface Split {
+  readonly start: number;
+  /** The bytes of the record that it ends in the middle of. */
+  readonly rest: Uint8Array;
+  readonly lines: number;
+  readonly records: number;
+  readonly skipped: number;
+  /** What the reader would have noted. */
+  readonly topics: readonly string[];
+  readonly spellings: Spellings;
+  /** The columns that no record on this thread has had. */
+  readonly unseen: readonly string[];
+  /** The rows that left each node. */
+  readonly rows: readonly number[];
+  /** Rows with their lines for positions, or else partial groups. */
+  readonly batch: Batch;
+  readonly groups: number | undefined;
+}
+
+export class SplitReader {
+  private readonly flow: Dataflow;
+  private readonly connector: FilesystemSpec;
+  private readonly writer = new BatchWriter();
+  private readonly cursor = newCursor();
+  private readonly met = { topics: new Set<string>(), skipped: 0 };
+  private bytes = Buffer.alloc(0);
+  private groups: PartialGroups | undefined;
+  private source!: { input: TextInput; context: ReaderContext; enter(file: InputFile): void };
+
+  constructor({ nodes: [scan, ...steps], aggregate }: ReadingRegion, workplace: Workplace) {
+    const { scanTableSource } = scan as ScanNode;
+    this.connector = sourceConnectorOf(scanTableSource.table) as FilesystemSpec;
+    const feed = (context: OperatorContext): object => {
+      const partitions = new PartitionReader(scanTableSource, this.connector, context);
+      const reading = {
+        ...partitions.stored,
+        ...this.handlers(),
+        cursor: this.cursor,
+        isStrict: context.options.get("millrace.strict"),
+        unseen: unseenColumns(this.connector.format, partitions.stored),
+      };
+      const input = new TextInput(this.connector, reading);
+      this.source = { input, context: reading, enter: (file) => partitions.enter(file) };
+      return {};
+    };
+    this.flow = regionFlow(workplace, [scan!], steps, feed, (context) => {
+      this.groups = aggregate && new PartialGroups(aggregate, this.writer, context);
+      return {
+        consume: ({ kind, columns }, code) => {
+          const tag = tagCode(`${code.constant(this.cursor)}.line`, 0, kind);
+          const write = (): void => writeRow(code.constant(this.writer), tag, columns, code);
+          if (this.groups) this.groups.addOr(columns, code, write);
+          else write();
+        },
+      };
+    });
+  }
+
+  /** Undefined if anything is out of the ordinary. The job's own thread then reads it, and says what is wrong. */
+  read(request: SplitRequest): Split | undefined {
+    try {
+      return this.attempt(request);
+    } catch {
+      this.groups?.flush();
+      this.writer.take();
+      takeRowCounts(this.flow);
+      return undefined;
+    }
+  }
+
+  private attempt({ file, from, to, layout, spellings, addsUp, spare }: SplitRequest): Split | undefined {
+    const { input, context, enter } = this.source;
+    Object.assign(this.cursor, { line: 0, isFirstRecord: from === 0, spellings });
+    Object.assign(this.met, { topics: new Set(), skipped: 0 });
+    if (this.groups) this.groups.isOn = addsUp;
+    enter(file);
+    const base = Math.max(0, from - LOOK_BACK);
+    const text = this.load(file, base, to);
+    if (!text) return undefined;
+    text.start = text.bytes.subarray(0, from - base).lastIndexOf(NEWLINE) + 1;
+    const start = base + text.start;
+    const isUnusual =
+      from === 0 ? wrappingOf(file.path, this.connector, context) || input.readTop(text) : text.start === 0;
+    if (isUnusual) return undefined;
+    const records = input.read(input.readerFor(layout), text, 2 * text.end);
+    if (this.cursor.isFirstRecord) return undefined;
+    const groups = addsUp ? this.groups?.flush() : undefined;
+    return {
+      start,
+      rest: new Uint8Array(text.bytes.subarray(text.start, text.end)),
+      lines: this.cursor.line,
+      records,
+      skipped: this.met.skipped,
+      topics: [...this.met.topics],
+      spellings,
+      unseen: [...context.unseen],
+      rows: takeRowCounts(this.flow),
+      batch: this.writer.take(spare),
+      groups,
+    };
+  }
+
+  private load({ path, size, modified }: InputFile, from: number, to: number): TextWindow | undefined {
+    const length = to - from;
+    if (this.bytes.length < length + READ_PADDING)
+      this.bytes = Buffer.alloc(length + LOOK_BACK + READ_PADDING);
+    const isAsListed = readIfUnchanged(path, { size, modified }, this.bytes.subarray(0, length), from);
+    return isAsListed ? { bytes: this.bytes, start: 0, end: length, isEndOfFile: to === size } : undefined;
+  }
+
+  private handlers(): Pick<ReaderContext, "note" | "forgive" | "skip" | "reject"> {
+    const note = (topic: string): void => void this.met.topics.add(topic);
+    return {
+      note,
+      forgive: note,
+      skip: () => this.met.skipped++,
+      reject(error) {
+        throw error;
+      },
+    };
+  }
+}
