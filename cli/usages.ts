@@ -90,6 +90,7 @@ export const usages = {
       port: { value: "N", help: "For --ui. The default is 8081 if it is free." },
       summary: { value: "FILE", help: "Saves the job's last figures, as .html or .json." },
       "log-format": { value: "text|json", help: "How messages on standard error are written." },
+      "write-code": { value: "FILE", help: "Saves the JavaScript that is generated for the job." },
       engine: { value: "node|flink", help: "With flink, runs it on the Flink in FLINK_HOME." },
     },
   },

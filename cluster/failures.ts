@@ -1,5 +1,6 @@
 // Turns one of Flink's stack traces into a sentence with the remedy.
-import { type FlinkTarget, jarsOf } from "../plan/flink-releases.js";
+import type { FlinkTarget } from "../plan/flink-releases.js";
+import { jarsOf } from "../plan/jars.js";
 import { JobFailure } from "../runtime/errors.js";
 
 type Explanation = (found: RegExpExecArray, target: FlinkTarget) => readonly [message: string, hint?: string];

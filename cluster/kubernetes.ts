@@ -1,7 +1,8 @@
 // The files that the Flink Kubernetes Operator needs for a job.
 import { readFileSync } from "node:fs";
 import { stringify } from "yaml";
-import { jarsFor, targetOf } from "../plan/flink-releases.js";
+import { targetOf } from "../plan/flink-releases.js";
+import { jarsFor } from "../plan/jars.js";
 import type { JobRecord } from "./job-record.js";
 import { tablesIn } from "./plan-tables.js";
 import { versionOf } from "./portability.js";

@@ -1,8 +1,9 @@
 // The files of an image that runs a job on Node alone.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { traitsOf } from "../plan/connectors/index.js";
 import { isSink, type Plan, tablesOf } from "../plan/graph.js";
-import { packagesFor } from "../runtime/packages.js";
+import { packagesFor } from "../runtime/connectors/index.js";
 import { packageRoot } from "../runtime/storage/package-root.js";
 import { NODE_IMAGE } from "./kubernetes.js";
 
@@ -13,7 +14,7 @@ function dependenciesOf(plan: Plan): Record<string, string> {
   const versions = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8")).optionalDependencies;
   const names = plan.nodes.flatMap((node) =>
     tablesOf({ ...plan, nodes: [node] }).flatMap((table) => {
-      const mayBePacked = !isSink(node) && /kafka|filesystem/.test(table.options.get("connector") ?? "");
+      const mayBePacked = !isSink(node) && traitsOf(table).source?.mayBeCompressed;
       return [...packagesFor(table, isSink(node)), ...(mayBePacked ? CODECS : [])];
     }),
   );

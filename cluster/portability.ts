@@ -1,6 +1,7 @@
 // What keeps a job from running on Flink, found before anything is sent.
 import { integer, text } from "../plan/codec.js";
-import { runtimeOnlyParts } from "../plan/connectors/index.js";
+import { traitsOf } from "../plan/connectors/index.js";
+import { runtimeOnlyParts } from "../plan/connectors/runtime-only.js";
 import { type Diagnostic, Refusal, refuse } from "../plan/diagnostics.js";
 import { compareVersions } from "../plan/flink-releases.js";
 import { type JsonObject, printJson } from "../plan/json.js";
@@ -80,7 +81,7 @@ export function checkVersion(job: JobRecord, flink: string): void {
 /** Things that work, and probably not as meant. */
 export function doubtsAbout({ plan }: JobRecord): string[] {
   const paths = tablesIn(plan).flatMap(
-    ({ options }) => (options.get("connector") === "filesystem" && options.get("path")) || [],
+    ({ options }) => (traitsOf({ options }).isFiles && options.get("path")) || [],
   );
   return [...new Set(paths)]
     .filter((path) => !/^(\/|\$\{|[a-z][\w+.-]+:)/i.test(path))

@@ -1,6 +1,7 @@
 // About how many rows a table's files hold.
 
-import { inOrder, type Plan } from "../plan/graph.js";
+import { traitsOf } from "../plan/connectors/index.js";
+import { inOrder, isScan, type Plan } from "../plan/graph.js";
 import { type CatalogTable, tableName } from "../plan/tables.js";
 import { filesAt } from "../runtime/storage/globs.js";
 import { readRange, withReader } from "../runtime/storage/storage.js";
@@ -15,7 +16,7 @@ async function bytesInALine(path: string): Promise<number> {
 
 /** To one digit, so that files which grow a little leave the plan as it is. Undefined where they cannot be read. */
 async function rowsInFiles({ options }: CatalogTable): Promise<number | undefined> {
-  const path = options.get("connector") === "filesystem" ? options.get("path") : undefined;
+  const path = traitsOf({ options }).isFiles ? options.get("path") : undefined;
   if (path === undefined) return undefined;
   try {
     const files = (await filesAt(path.replace(/^file:(\/\/)?/, ""))).filter(({ size }) => size > 0);
@@ -32,7 +33,7 @@ async function rowsInFiles({ options }: CatalogTable): Promise<number | undefine
 export async function measureTables({ nodes }: Plan): Promise<Map<string, number | undefined>> {
   const rows = new Map<string, number | undefined>();
   for (const node of inOrder(nodes.filter(({ type }) => type.includes("-join_"))))
-    if ("scanTableSource" in node) {
+    if (isScan(node)) {
       const { table } = node.scanTableSource;
       if (!rows.has(tableName(table))) rows.set(tableName(table), await rowsInFiles(table));
     }

@@ -1,6 +1,8 @@
 // How much of a table a plan holds, and how a catalog gives the rest, by Flink's rules.
 import { asObject } from "./codec.js";
+import { traitsOf } from "./connectors/index.js";
 import { refuse } from "./diagnostics.js";
+import { formatNamed } from "./formats/index.js";
 import type { Json, JsonObject } from "./json.js";
 import { type CatalogTable, catalogTable, tableName, tableReference } from "./tables.js";
 import { printType } from "./type-text.js";
@@ -12,22 +14,6 @@ export interface Restoring {
   readonly mode?: "ALL" | "ALL_ENFORCED" | "IDENTIFIER" | "FILL" | undefined;
   readonly note?: ((message: string) => void) | undefined;
 }
-
-/** The options that cannot change the shape of a plan, which Flink therefore lets a catalog override. */
-const FORWARDED: Readonly<Record<string, RegExp>> = {
-  filesystem:
-    /^(path|partition\.default-name|compaction\.file-size|sink\.partition-commit\..*|sink\.rolling-policy\.(file-size|rollover-interval|check-interval))$/,
-  kafka:
-    /^(properties\.(bootstrap\.servers|group\.id)|topic(-pattern)?|scan\.startup\..*|scan\.topic-partition-discovery\.interval|sink\.(partitioner|parallelism|transactional-id-prefix))$/,
-  "upsert-kafka": /^sink\.(delivery-guarantee|transactional-id-prefix)$/,
-  jdbc: /^(url|table-name|username|password|driver|sink\.(buffer-flush\..*|max-retries)|connection\.max-retry-timeout|scan\.(fetch-size|auto-commit))$/,
-};
-
-const FORWARDED_BY_FORMATS = [
-  /^csv\.(field-delimiter|(disable-)?quote-character|allow-comments|array-element-delimiter)$/,
-  /^csv\.(escape-character|null-literal|write-bigdecimal-in-scientific-notation)$/,
-  /^json\.(timestamp-format\.standard|map-null-key\..*|encode\..*|decode\.json-parser\.enabled)$/,
-];
 
 /** Rewrites the table in the JSON of a node that has one. */
 export function withTable(node: JsonObject, rewrite: (table: JsonObject) => Json): JsonObject {
@@ -119,11 +105,10 @@ function enriched(
     );
   }
   const differing = [...listed.options].filter(([key, text]) => own.options.get(key) !== text);
-  const ofConnector = FORWARDED[own.options.get("connector") ?? ""];
+  const ofConnector = traitsOf(own).forwarded;
+  const isOfFormat = (key: string): boolean => formatNamed(key.split(".")[0])?.forwarded?.test(key) ?? false;
   const isForwarded = (key: string): boolean =>
-    ofConnector !== undefined &&
-    (ofConnector.test(key) ||
-      FORWARDED_BY_FORMATS.some((pattern) => pattern.test(key.replace(/^(key|value)\./, ""))));
+    ofConnector !== undefined && (ofConnector.test(key) || isOfFormat(key.replace(/^(key|value)\./, "")));
   const taken = new Map(differing.filter(([key]) => isForwarded(key)));
   const left = differing.map(([key]) => key).filter((key) => !taken.has(key));
   if (taken.size > 0) note?.(`the table ${name} takes ${[...taken.keys()].join(", ")} from the catalog.`);

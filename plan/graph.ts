@@ -1,4 +1,4 @@
-import type { PlanNode } from "./nodes/index.js";
+import type { NodeOf, PlanNode } from "./nodes/index.js";
 import { type Placeholder, placeholdersIn } from "./options/placeholders.js";
 import type { CatalogTable } from "./tables.js";
 import type { Field } from "./types.js";
@@ -45,15 +45,19 @@ export function feeding({ nodes }: Plan, isWanted: (node: PlanNode) => boolean):
   return new Set(inOrder(nodes.filter(isWanted).flatMap(({ inputs }) => inputs)));
 }
 
-export function isSink(node: PlanNode): boolean {
-  return "dynamicTableSink" in node;
+export function isScan(node: PlanNode): node is NodeOf<`${"stream" | "batch"}-exec-table-source-scan_1`> {
+  return node.type === "stream-exec-table-source-scan_1" || node.type === "batch-exec-table-source-scan_1";
+}
+
+export function isSink(node: PlanNode): node is NodeOf<`${"stream" | "batch"}-exec-sink_1`> {
+  return node.type === "stream-exec-sink_1" || node.type === "batch-exec-sink_1";
 }
 
 export function isBatchNode(node: PlanNode): boolean {
   return node.type.startsWith("batch-");
 }
 
-/** Takes a plan as it was read: `normalize` turns some batch nodes into their streaming twins. */
+/** Takes a plan as it was read: `normalize` turns some batch nodes into streaming ones. */
 export function isBatch(plan: Plan): boolean {
   return plan.nodes.some(isBatchNode);
 }

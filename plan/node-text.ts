@@ -1,5 +1,6 @@
 // A node in one line, for `explain` and for the descriptions that Flink shows.
 
+import { traitsOf } from "./connectors/index.js";
 import { printExpression, printName } from "./expression-text.js";
 import type { Expression } from "./expressions.js";
 import { columnsOf } from "./graph.js";
@@ -27,7 +28,7 @@ const SPREADS: Readonly<Record<string, string>> = { BROADCAST: "to every place",
 
 function filterText(source: TableSource): string[] {
   const column = (index: number): string => printName(source.table.columns[index]!.name);
-  if (source.table.options.get("connector") === "jdbc")
+  if (traitsOf(source.table).source?.takesFilters === "columns")
     return pushedFilters(source).map((test) => `where ${printExpression(test, column)}`);
   return partitionTests(source).map((test) => `in partitions where ${printExpression(test, column)}`);
 }

@@ -10,7 +10,7 @@ import { isPartialPhase, joinPhases } from "./phases.js";
 import { repairPlan } from "./repairs.js";
 
 /** Nodes that differ from another in name only. */
-const TWINS = {
+const ALIASES = {
   "batch-exec-table-source-scan_1": "stream-exec-table-source-scan_1",
   "batch-exec-values_1": "stream-exec-values_1",
   "batch-exec-calc_1": "stream-exec-calc_1",
@@ -28,7 +28,7 @@ const TWINS = {
 /** The types of node that a normalised plan can have. */
 export type NormalType = Exclude<
   NodeType,
-  | keyof typeof TWINS
+  | keyof typeof ALIASES
   | `stream-exec-${"local" | "global" | "incremental" | "group-window"}-${string}`
   | "batch-exec-sink_1"
 >;
@@ -46,8 +46,11 @@ export function normalize(plan: Plan): Plan {
 }
 
 function normalForm(node: PlanNode, isOnlyConsumer: boolean): PlanNode {
-  if (node.type in TWINS)
-    return normalForm({ ...node, type: TWINS[node.type as keyof typeof TWINS] } as PlanNode, isOnlyConsumer);
+  if (node.type in ALIASES)
+    return normalForm(
+      { ...node, type: ALIASES[node.type as keyof typeof ALIASES] } as PlanNode,
+      isOnlyConsumer,
+    );
   switch (node.type) {
     case "stream-exec-calc_1": {
       const [input] = node.inputs;

@@ -1,10 +1,12 @@
 // What a file sink does about the output that is already in its folder.
-import { connectorName, sinkConnectorOf } from "./connectors/index.js";
+
+import type { FilesystemSpec } from "./connectors/filesystem.js";
+import { sinkConnectorOf, traitsOf } from "./connectors/index.js";
 import { concerning, refuse } from "./diagnostics.js";
 import type { PlanNode, SinkNode } from "./nodes/index.js";
 import { choiceKind, parseOption } from "./options/kinds.js";
 import { isEndless } from "./state/growth.js";
-import { givenName } from "./state/names.js";
+import { givenName } from "./state-names.js";
 import { tableName } from "./tables.js";
 
 export const SINK_MODES = ["append", "overwrite", "overwrite-partitions"] as const;
@@ -29,7 +31,7 @@ export function overwrites(mode: SinkMode | undefined): boolean {
 export function checkSinkMode(node: SinkNode, nodes: readonly PlanNode[]): void {
   const { table } = node.dynamicTableSink;
   const mode = sinkModeOf(node);
-  if (connectorName(table) !== "filesystem") {
+  if (!traitsOf(table).isFiles) {
     if (overwrites(mode) || node.configuration.has(SINK_MODE))
       refuse(
         "bad-option",
@@ -37,8 +39,7 @@ export function checkSinkMode(node: SinkNode, nodes: readonly PlanNode[]): void 
       );
     return;
   }
-  const connector = sinkConnectorOf(table);
-  const isSingle = connector.name === "filesystem" && connector.options.get("sink.single-file");
+  const isSingle = (sinkConnectorOf(table) as FilesystemSpec).options.get("sink.single-file");
   concerning(`table ${tableName(table)}`, () => {
     const appends = node.configuration.get(SINK_MODE) === "append";
     if (isSingle && (table.partitionKeys.length > 0 || appends))

@@ -207,3 +207,8 @@ export function sameRepresentation(a: DataType, b: DataType): boolean {
     left.length === right.length && left.every((child, index) => sameRepresentation(child, right[index]!))
   );
 }
+
+/** False for a map or a multiset whose keys are not text. */
+export function hasOnlyTextKeys(type: DataType): boolean {
+  return (type.kind !== "MAP" && type.kind !== "MULTISET") || isText(childTypes(type)[0]!);
+}

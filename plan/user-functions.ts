@@ -1,9 +1,7 @@
 // Functions written in JavaScript. A plan names each as a function of a catalog, with a Java class that stands in for it.
 import { damaged } from "./codec.js";
 import { quote, refuse, type SourceLocation } from "./diagnostics.js";
-import { type Expression, visit } from "./expressions.js";
 import { type JsonObject, jsonObject } from "./json.js";
-import type { PlanNode } from "./nodes/index.js";
 import { parseType, printType, quoteIdentifier } from "./type-text.js";
 import type { DataType } from "./types.js";
 
@@ -83,37 +81,6 @@ export function readUserCall(members: JsonObject): UserCall | undefined {
   };
 }
 
-/** The expressions that a node computes from its rows. */
-export function expressionsIn(node: PlanNode): Expression[] {
-  const joinSpec =
-    "intervalJoinSpec" in node
-      ? node.intervalJoinSpec.joinSpec
-      : "joinSpec" in node
-        ? node.joinSpec
-        : undefined;
-  return [
-    "projection" in node ? node.projection : [],
-    "condition" in node ? (node.condition ?? []) : [],
-    "functionCall" in node ? node.functionCall : [],
-    "matchSpec" in node
-      ? [...node.matchSpec.patternDefinitions.values(), ...node.matchSpec.measures.values()]
-      : [],
-    "temporalTable" in node ? (node.joinCondition ?? []) : [],
-    joinSpec?.nonEquiCondition ?? [],
-  ].flat();
-}
-
-export function userCallsIn(node: PlanNode): UserCall[] {
-  const groups = "overSpec" in node ? node.overSpec.groups : "aggCalls" in node ? [node] : [];
-  const found = groups.flatMap(({ aggCalls }) => aggCalls.flatMap(({ user }) => user ?? []));
-  for (const expression of expressionsIn(node)) {
-    visit(expression, (part) => {
-      if (part.kind === "CALL" && part.user) found.push(part.user);
-    });
-  }
-  return found;
-}
-
 /** By their names, which must differ. */
 export function byName(functions: Iterable<UserFunction>): Map<string, UserFunction> {
   const named = new Map<string, UserFunction>();
@@ -128,9 +95,4 @@ export function byName(functions: Iterable<UserFunction>): Map<string, UserFunct
     named.set(own.name, own);
   }
   return named;
-}
-
-/** Takes nodes that the compiler has just made. */
-export function functionsCalledBy(nodes: readonly PlanNode[]): Map<string, UserFunction> {
-  return byName(nodes.flatMap(userCallsIn).map(({ declared }) => declared!));
 }

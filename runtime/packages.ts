@@ -1,7 +1,5 @@
 // The optional dependencies. Each is loaded when a job first needs it.
-import { connectorName } from "../plan/connectors/index.js";
 import { reasonOf, refuse } from "../plan/diagnostics.js";
-import type { CatalogTable } from "../plan/tables.js";
 
 const PACKAGES = {
   "@cloudpss/zstd": { use: "zstd compression", load: () => import("@cloudpss/zstd") },
@@ -44,16 +42,7 @@ const CODEC_PACKAGES: Readonly<Record<string, PackageName>> = {
   zstandard: "@cloudpss/zstd",
 };
 
-/** Those that its options show a need for. What is read may turn out to need a codec too. */
-export function packagesFor(table: CatalogTable, isWritten: boolean): PackageName[] {
-  if (connectorName(table) === "jdbc") return ["pg"];
-  const { options } = table;
-  const format = connectorName(table) === "filesystem" ? options.get("format") : undefined;
-  if (!isWritten) return format === "parquet" ? ["hyparquet"] : [];
-  const codec =
-    format === "avro"
-      ? (options.get("avro.codec") ?? "snappy")
-      : (options.get("parquet.compression") ?? options.get("properties.compression.type"));
-  const ofCodec = CODEC_PACKAGES[codec?.toLowerCase() ?? ""];
-  return [...(format === "parquet" ? (["hyparquet-writer"] as const) : []), ...(ofCodec ? [ofCodec] : [])];
+export function compressionPackages(codec: string | undefined): PackageName[] {
+  const name = CODEC_PACKAGES[codec?.toLowerCase() ?? ""];
+  return name ? [name] : [];
 }

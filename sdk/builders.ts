@@ -4,7 +4,7 @@ import { checkKeys, checkRange } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
 import type { SetOperation } from "../plan/nodes/specs.js";
 import { parseOption, positiveDurationKind } from "../plan/options/kinds.js";
-import { STATE_NAME } from "../plan/state/names.js";
+import { STATE_NAME } from "../plan/state-names.js";
 import { sortKeys } from "./keys.js";
 import {
   crossJoinStep,

@@ -1,5 +1,5 @@
 // How rows are spelt in files and messages.
-import type { EpochUnit } from "../plan/formats.js";
+import type { EpochUnit } from "../plan/formats/spelling-options.js";
 import { toFlink } from "./flink-keys.js";
 import type { Changes } from "./row-types.js";
 import { holding } from "./steps.js";

@@ -1,5 +1,6 @@
 /// <reference lib="es2022" preserve="true" />
 // Every name here is kept for good, so export only what the docs describe.
+
 export type { Config } from "../plan/options/registry.js";
 export type { Duration } from "../plan/options/units.js";
 export { type ColumnType, t } from "./column-types.js";

@@ -3,7 +3,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { columnsOf, inOrder } from "../plan/graph.js";
+import { columnsOf, inOrder, isScan, isSink } from "../plan/graph.js";
 import type { PlanNode } from "../plan/nodes/index.js";
 import { readJobOptions } from "../plan/options/registry.js";
 import { tableName } from "../plan/tables.js";
@@ -14,7 +14,7 @@ import { type RunnableJob, runnableJob } from "../runtime/dataflow/runnable-job.
 import { DataError } from "../runtime/errors.js";
 import type { Host, OperatorContext } from "../runtime/operators/context.js";
 import { lookupJoin } from "../runtime/operators/joins/lookup-join.js";
-import type { Operator } from "../runtime/operators/roles.js";
+import { type Operator, PUSHED_SOURCE } from "../runtime/operators/roles.js";
 import { loadBackend } from "../runtime/state/backend.js";
 import { END_OF_TIME } from "../runtime/values/time.js";
 import type { ChangeKind, Row } from "../runtime/values/value.js";
@@ -76,11 +76,11 @@ export class Player {
 
   private standIn(node: PlanNode, context: OperatorContext): Operator | undefined {
     if (node.type === "stream-exec-lookup-join_1") return lookupJoin(node, context, this.given.finder);
-    if ("scanTableSource" in node) {
+    if (isScan(node)) {
       this.sources.push({ name: tableName(node.scanTableSource.table), node, emit: context.output.byRow() });
-      return {};
+      return PUSHED_SOURCE;
     }
-    if (!("dynamicTableSink" in node)) return undefined;
+    if (!isSink(node)) return undefined;
     const collect = (kind: ChangeKind, row: Row): number => this.changes.push([kind, row]);
     return {
       consume: ({ kind, columns }, code) =>

@@ -7,7 +7,7 @@ import { nodeImageFiles } from "../../cluster/node-image.js";
 import { checkPortable } from "../../cluster/portability.js";
 import { checkStandalone, standaloneText } from "../../compiler/standalone.js";
 import { parseBuiltFiles } from "../../plan/built-job.js";
-import { connectorName, connectorOf } from "../../plan/connectors/index.js";
+import { connectorOf, traitsOf } from "../../plan/connectors/index.js";
 import { Refusal, reasonOf, refusalOr, refuse } from "../../plan/diagnostics.js";
 import { tablesOf } from "../../plan/graph.js";
 import { printConfig } from "../../plan/options/config-file.js";
@@ -35,7 +35,7 @@ async function forNode({ name, plan, options, manifest, functions }: JobRecord):
   const job = await parseBuiltFiles(files, name);
   checkStandalone(job);
   tablesOf(job.plan).forEach(connectorOf);
-  if (tablesOf(job.plan).some((table) => connectorName(table) === "custom"))
+  if (tablesOf(job.plan).some((table) => traitsOf(table).isSupplied))
     refuse("bad-connector", "a custom table needs the code of a service.");
   return nodeImageFiles(job.plan, standaloneText(files));
 }

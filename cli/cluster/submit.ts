@@ -13,7 +13,7 @@ import { readJobOptions } from "../../plan/options/registry.js";
 import { JobFailure } from "../../runtime/errors.js";
 import type { Host } from "../../runtime/operators/context.js";
 import type { Arguments } from "../arguments.js";
-import { allowedBy } from "../run/run-job.js";
+import { allowedBy } from "../consent.js";
 import { SUCCESS, say } from "../terminal.js";
 import { connectTo } from "./address.js";
 import { loadForFlink, withoutSecrets } from "./target.js";

@@ -1,6 +1,6 @@
 // `init --from` a plan that Flink compiled: its tables, as TypeScript.
 import type { Expression } from "../../plan/expressions.js";
-import { consumersOf, inputColumns, type Plan, tablesOf } from "../../plan/graph.js";
+import { consumersOf, inputColumns, isScan, type Plan, tablesOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { pushedWatermark, scannedFields } from "../../plan/nodes/table-nodes.js";
 import { masked } from "../../plan/options/credentials.js";
@@ -30,7 +30,7 @@ function watermarkOf(
   scan: PlanNode,
   consumers: ReadonlyMap<PlanNode, PlanNode[]>,
 ): string | null | undefined {
-  if (!("scanTableSource" in scan)) return undefined;
+  if (!isScan(scan)) return undefined;
   const source = scan.scanTableSource;
   const pushed = pushedWatermark(source);
   if (pushed) return watermarkText(pushed.watermarkExpr, scannedFields(source), source.table) ?? null;
@@ -60,7 +60,7 @@ export function starterFromPlan(plan: Plan, name: string, note: (message: string
     const variable = variableFor(table.path.at(-1) ?? "rows", variables);
     variables.push(variable);
     const scans = plan.nodes.filter(
-      (node) => "scanTableSource" in node && tableName(node.scanTableSource.table) === tableName(table),
+      (node) => isScan(node) && tableName(node.scanTableSource.table) === tableName(table),
     );
     const watermark = scans.map((scan) => watermarkOf(scan, consumers)).find((found) => found !== undefined);
     if (watermark === null) note(`the watermark of ${tableName(table)} is computed, so write it yourself.`);

@@ -2,7 +2,7 @@
 
 import { headerWord } from "../../plan/csv-header.js";
 import { quote, refuse } from "../../plan/diagnostics.js";
-import { PLAIN_CSV } from "../../plan/formats.js";
+import { PLAIN_CSV } from "../../plan/formats/csv.js";
 import { type Json, JsonSyntaxError, parseRecords } from "../../plan/json.js";
 import { type Field, isText, withNullability } from "../../plan/types.js";
 import { type CsvLayout, DELIMITERS } from "../../runtime/formats/csv/layout.js";

@@ -1,5 +1,5 @@
 // Which nodes of a plan can take back a row that they have given. The plan says so only of a sink's input.
-import { givesUpdates, sourceConnectorOf } from "../../plan/connectors/index.js";
+import { givesUpdates } from "../../plan/connectors/index.js";
 import { Refusal } from "../../plan/diagnostics.js";
 import { inputColumns, type Plan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
@@ -9,7 +9,7 @@ import { isTimeAttribute } from "../../plan/types.js";
 /** A table that only a cluster can read is still shown, as one that appends. */
 function isChanging(table: CatalogTable): boolean {
   try {
-    return givesUpdates(sourceConnectorOf(table));
+    return givesUpdates(table);
   } catch (error) {
     if (error instanceof Refusal) return false;
     throw error;

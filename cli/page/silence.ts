@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { BuiltJob } from "../../plan/built-job.js";
-import { inOrder, isSink } from "../../plan/graph.js";
+import { inOrder, isScan, isSink } from "../../plan/graph.js";
 import { locationsOf } from "../../plan/manifest.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { pushedWatermark } from "../../plan/nodes/table-nodes.js";
@@ -26,10 +26,7 @@ export interface Finding {
 }
 
 function makesWatermarks(node: PlanNode): boolean {
-  return (
-    "watermarkExpr" in node ||
-    ("scanTableSource" in node && pushedWatermark(node.scanTableSource) !== undefined)
-  );
+  return "watermarkExpr" in node || (isScan(node) && pushedWatermark(node.scanTableSource) !== undefined);
 }
 
 function momentOf(watermark: number | undefined): string {
@@ -96,7 +93,7 @@ export class Silence {
     )
       return undefined;
     const starves = (sink: PlanNode): boolean =>
-      "dynamicTableSink" in sink && this.of(sink).rowsIn === 0 && inOrder<PlanNode>([sink]).includes(node);
+      isSink(sink) && this.of(sink).rowsIn === 0 && inOrder<PlanNode>([sink]).includes(node);
     return this.nodes.some(starves)
       ? `the filter ${this.where(node)} has passed none of ${plural(rowsIn, "row")}.`
       : undefined;
@@ -112,7 +109,7 @@ export class Silence {
       .sort((a, b) => (timeOf(a) < timeOf(b) ? -1 : 1));
     if (!slowest || !this.hasLasted(`watermark ${node.id}`, watermarkIn)) return undefined;
     const source = inOrder([slowest])[0]!;
-    const table = "scanTableSource" in source ? tableName(source.scanTableSource.table) : "its values";
+    const table = isScan(source) ? tableName(source.scanTableSource.table) : "its values";
     const why = this.of(source).holdsTime ?? "it has had no later row.";
     return `rows wait ${this.where(node)} for the watermark, which ${momentOf(watermarkIn)}. The table ${table} holds it back: ${why}`;
   }
@@ -121,8 +118,7 @@ export class Silence {
     const { awaits } = this.of(node);
     const { checkpoints, now } = this.figures;
     const mark = awaits === "checkpoint" ? checkpoints.completed : awaits;
-    if (!("dynamicTableSink" in node) || !this.hasLasted(`sink ${node.id}`, awaits && mark) || !awaits)
-      return undefined;
+    if (!isSink(node) || !this.hasLasted(`sink ${node.id}`, awaits && mark) || !awaits) return undefined;
     // A job that ends commits all then.
     if (this.figures.nodes.some(({ progress }) => progress) && checkpoints.dueAt === undefined)
       return undefined;

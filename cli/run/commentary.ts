@@ -1,5 +1,6 @@
 // What is said about a job while it runs, and when it ends.
 import type { BuiltJob } from "../../plan/built-job.js";
+import { isScan } from "../../plan/graph.js";
 import type { Outcome } from "../../runtime/engine/execution.js";
 import type { LaunchedJob } from "../../runtime/engine/launch.js";
 import type { JobFigures } from "../../runtime/engine/monitor.js";
@@ -38,7 +39,7 @@ export class Commentary {
     private readonly screen: Screen,
   ) {
     this.silence = new Silence(built);
-    this.sources = built.plan.nodes.filter((node) => "scanTableSource" in node).length;
+    this.sources = built.plan.nodes.filter((node) => isScan(node)).length;
     const look = (): void => {
       try {
         this.look();

@@ -1,6 +1,8 @@
 // `run --format`: how the rows of print sinks are shown.
 import type { BuiltJob } from "../../plan/built-job.js";
+import { terminalStreamOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
+import { isSink } from "../../plan/graph.js";
 import type { Host } from "../../runtime/operators/context.js";
 import type { Arguments } from "../arguments.js";
 import { pipedDisplay } from "./piped-rows.js";
@@ -35,10 +37,9 @@ export async function displayOf(
   args: Arguments,
   screen: Screen,
 ): Promise<Host["display"]> {
-  const printed = plan.nodes.filter((node) => {
-    const options = "dynamicTableSink" in node ? node.dynamicTableSink.table.options : undefined;
-    return options?.get("connector") === "print" && options.get("standard-error") !== "true";
-  });
+  const printed = plan.nodes.filter(
+    (node) => isSink(node) && terminalStreamOf(node.dynamicTableSink.table) === "stdout",
+  );
   if (printed.length === 0)
     refuse("bad-argument", "--format is for the rows of a print() sink, and the job has none.");
   if (format === "csv" && printed.length > 1)

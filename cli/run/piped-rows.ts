@@ -1,8 +1,8 @@
 // `run --format json` and `csv`.
-import { type LineFormat, takeFormat } from "../../plan/formats.js";
+import { takeFormat } from "../../plan/formats/index.js";
 import { type Field, isNumber } from "../../plan/types.js";
+import { lineWriter } from "../../runtime/formats/index.js";
 import { plainPrinter } from "../../runtime/formats/json/writer.js";
-import { lineWriter } from "../../runtime/formats/writers.js";
 import type { Host, ShownSink } from "../../runtime/operators/context.js";
 import type { SinkWriter } from "../../runtime/operators/roles.js";
 import { KIND_MARKS, type Printer } from "../../runtime/values/printing.js";
@@ -19,7 +19,7 @@ function jsonOf(columns: readonly Field[]): (row: Row) => string {
     ["format", "json"],
     ["json.timestamp-format.standard", "ISO-8601"],
   ]);
-  const { lineOf } = lineWriter(takeFormat(options, columns) as LineFormat, columns, "file", false);
+  const { lineOf } = lineWriter(takeFormat(options, columns), columns, "file", false);
   return (row) => lineOf(row, 0);
 }
 

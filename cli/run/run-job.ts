@@ -4,20 +4,16 @@ import { setFlagsFromString } from "node:v8";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { optionTexts } from "../../plan/options/collections.js";
 import { effectiveOptions, type OuterOptions } from "../../plan/options/outer-options.js";
-import { checkConsents } from "../../plan/state/consent.js";
 import { isEndless, USUAL_INTERVAL, writesOut } from "../../plan/state/growth.js";
 import { type LaunchedJob, launch } from "../../runtime/engine/launch.js";
 import type { Host } from "../../runtime/operators/context.js";
 import type { Arguments } from "../arguments.js";
+import { allowedBy } from "../consent.js";
 import type { RunReport } from "../page/page.js";
 import { SUCCESS } from "../terminal.js";
 import { Commentary } from "./commentary.js";
 import type { Screen } from "./screen.js";
 import { SIGNALS, Signals } from "./signals.js";
-
-export function allowedBy(args: Arguments): ReturnType<typeof checkConsents> {
-  return checkConsents(args.values("allow").flatMap((words) => words.split(",")));
-}
 
 const KEEPS_NO_ROWS = /-(scan|values|sink|calc|exchange|union|assigner|expand|correlate)_/;
 

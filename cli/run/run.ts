@@ -1,8 +1,10 @@
 // `pipeline run`
+import { appendFileSync, writeFileSync } from "node:fs";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
 import { choiceKind, parseOption } from "../../plan/options/kinds.js";
 import { type OuterOptions, outerOptions } from "../../plan/options/outer-options.js";
+import { onGeneratedCode } from "../../runtime/codegen/code.js";
 import type { Host } from "../../runtime/operators/context.js";
 import type { Arguments } from "../arguments.js";
 import { isSource, loadTarget } from "../targets.js";
@@ -11,7 +13,7 @@ import { withJsonLog } from "./json-log.js";
 import { type Attendance, runJob } from "./run-job.js";
 import { Screen } from "./screen.js";
 
-const ONLY_ON_NODE = ["format", "watch", "ui", "summary"];
+const ONLY_ON_NODE = ["format", "watch", "ui", "summary", "write-code"];
 
 function choice<const Choice extends string>(args: Arguments, flag: string, ...choices: Choice[]): Choice {
   return parseOption(`--${flag}`, choiceKind(...choices), args.value(flag) ?? choices[0]!);
@@ -41,7 +43,13 @@ async function runOnce(
   if (format !== "print")
     screen.host.display = await (await import("./display.js")).displayOf(format, built, args, screen);
   const start = args.has("ui") || args.has("summary") ? (await import("./pages.js")).runWithPages : runJob;
-  return start(built, outer, args, screen, attendance);
+  const codeFile = args.value("write-code");
+  if (codeFile === undefined) return start(built, outer, args, screen, attendance);
+  writeFileSync(codeFile, "");
+  onGeneratedCode((title, source) =>
+    appendFileSync(codeFile, `function ${title}Factory(constants) {\n${source}\n}\n\n`),
+  );
+  return start(built, outer, args, screen, attendance).finally(() => onGeneratedCode(undefined));
 }
 
 async function runLogged(args: Arguments, host: Host): Promise<number> {

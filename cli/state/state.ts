@@ -55,7 +55,7 @@ export async function state(args: Arguments, host: Host): Promise<number> {
   const printers = keys.map((index) => plainPrinter(columns[index]!.type));
   const wanted = args.values("key");
   await piped?.open?.();
-  for (const row of rows) {
+  for await (const row of rows) {
     const texts =
       wanted.length > 0
         ? keys.map((index, place) => row[index] !== null && printers[place]!(row[index]!))

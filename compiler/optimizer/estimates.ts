@@ -1,11 +1,10 @@
 // Guesses how many rows a node gives, from the tables' statistics or the sizes of their files.
 
 import { type Expression, inputsOf, isCall } from "../../plan/expressions.js";
-import { columnsOf } from "../../plan/graph.js";
+import { columnsOf, isScan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { isFiltering, isOuter, type JoinSpec } from "../../plan/nodes/specs.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
-import { isHeaderCalc } from "./header-calc.js";
 
 /** What Flink assumes of a table that it knows nothing about. */
 const UNKNOWN_ROWS = 100_000_000;
@@ -93,15 +92,14 @@ export class Estimates {
   }
 
   private guess(node: PlanNode): number {
-    if ("scanTableSource" in node) return this.rowsIn(node.scanTableSource.table);
+    if (isScan(node)) return this.rowsIn(node.scanTableSource.table);
     if ("tuples" in node) return node.tuples.length;
     const inputs = node.inputs.map((input) => this.rowsOf(input));
     if (node.type === "stream-exec-union_1") return inputs.reduce((a, b) => a + b);
     if ("grouping" in node) return node.grouping.length === 0 ? 1 : inputs[0]! * SHARE_THAT_IS_DISTINCT;
     if ("limitEnd" in node) return Math.min(inputs[0]!, node.limitEnd);
     if ("joinSpec" in node) return this.guessJoin(node.joinSpec, node.inputs);
-    // The one calc with options of its own drops a header.
-    if (node.type === "stream-exec-calc_1" && !isHeaderCalc(node))
+    if (node.type === "stream-exec-calc_1" && !node.dropsHeader)
       return inputs[0]! * selectivity(node.condition);
     return Math.max(...inputs);
   }

@@ -80,8 +80,8 @@ export function layOut(
     metricText,
   )) {
     const call = aggregateCallOf(metric, (value) => inputs.add(value));
-    const twin = calls.findIndex((known) => isDeepStrictEqual(known, call));
-    positions.set(metric, keyCount + (twin >= 0 ? twin : calls.push(call) - 1));
+    const same = calls.findIndex((known) => isDeepStrictEqual(known, call));
+    positions.set(metric, keyCount + (same >= 0 ? same : calls.push(call) - 1));
   }
   return {
     inputs: inputs.expressions,

@@ -1,6 +1,6 @@
 import type { Diagnostic } from "../../plan/diagnostics.js";
 import type { JobOptions } from "../../plan/options/registry.js";
-import { UID_FORMAT, uidFormat } from "../../plan/state/names.js";
+import { UID_FORMAT, uidFormat } from "../../plan/state-names.js";
 
 export interface PlanningContext {
   readonly options: JobOptions;

@@ -1,5 +1,5 @@
 // A lookup join becomes one node, which has its table inside it.
-import { connectorName, isClusterOnly } from "../../plan/connectors/index.js";
+import { isClusterOnly, traitsOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
 import {
   type Expression,
@@ -22,7 +22,7 @@ import { StoredColumns } from "./stored-columns.js";
 
 function lookedUpTable({ node }: Relation, name: string): CatalogTable {
   const { table } = (node as Partial<ScanNode>).scanTableSource ?? {};
-  if (table && (connectorName(table) === "jdbc" || isClusterOnly(table))) return table;
+  if (table && (traitsOf(table).source?.hasLookups || isClusterOnly(table))) return table;
   return refuse("bad-connector", `rows cannot be looked up in ${name}, which is not in a database.`, {
     hint: "Use join, or temporalJoin.",
   });

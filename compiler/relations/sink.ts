@@ -1,13 +1,14 @@
 import {
   connectorName,
   isClusterOnly,
-  isTransactional,
-  sinkConnectorOf,
+  sinkHasState,
   takesUpdates,
+  traitsOf,
   withSafeDefaults,
 } from "../../plan/connectors/index.js";
 import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
+import { formatsIn } from "../../plan/formats/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode, SinkNode } from "../../plan/nodes/index.js";
 import type { ChangeKindName } from "../../plan/nodes/table-nodes.js";
@@ -15,7 +16,7 @@ import { overwrites, SINK_MODE, type SinkMode } from "../../plan/sink-modes.js";
 import { type CatalogTable, columnIndices, tableName } from "../../plan/tables.js";
 import { isWidening } from "../../plan/type-rules.js";
 import { typeName } from "../../plan/type-text.js";
-import { childTypes, type DataType, type Field, isTimestamp, rowOf, typesOf } from "../../plan/types.js";
+import { childTypes, type DataType, type Field, rowOf, typesOf } from "../../plan/types.js";
 import { coerce } from "../expressions/coercion.js";
 import { fitsConstant } from "../expressions/literals.js";
 import { type Pins, type PlanningContext, pinnedName } from "./context.js";
@@ -60,14 +61,9 @@ export function writtenColumns({ columns, metadata = [] }: CatalogTable): Field[
 export function asWritten(table: CatalogTable): CatalogTable {
   const has = (test: (type: DataType) => boolean, types = typesOf(table.columns)): boolean =>
     types.some((type) => test(type) || has(test, [...childTypes(type)]));
-  const plain = ["", "key.", "value."].flatMap((prefix) => {
-    const format = table.options.get(`${prefix}format`);
-    const isNeeded = format?.endsWith("json") && has(({ kind }) => kind === "DECIMAL");
-    return isNeeded ? [[`${prefix}${format}.encode.decimal-as-plain-number`, "true"] as const] : [];
-  });
-  const needsNanos =
-    table.options.get("format") === "parquet" && has((type) => isTimestamp(type) && type.precision > 6);
-  const wanted = [...plain, ...(needsNanos ? [["parquet.timestamp.time.unit", "nanos"] as const] : [])];
+  const wanted = formatsIn(table.options).flatMap(([prefix, format]) =>
+    Object.entries(format.exactOptions?.(has) ?? {}).map(([key, value]) => [prefix + key, value] as const),
+  );
   const added = wanted.filter(([key]) => !table.options.has(key));
   return { ...table, options: new Map([...withSafeDefaults(table, true).options, ...added]) };
 }
@@ -99,7 +95,7 @@ export function prepareWrite(input: Relation, sources: readonly number[], insert
 
 /** Flink checks a connector that millrace does not know. */
 function acceptsUpdates(table: CatalogTable): boolean {
-  return isClusterOnly(table) || takesUpdates(sinkConnectorOf(table), table);
+  return isClusterOnly(table) || takesUpdates(table);
 }
 
 function fit(value: Column | undefined, { name, type }: Field, input: Relation, table: string): Column {
@@ -154,15 +150,14 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
   const strategy = options.get("table.exec.sink.upsert-materialize");
   const isNeeded = strategy === "FORCE" || (strategy === "AUTO" && !writes.every(isKeyedAlike));
   const requireUpsertMaterialize = !isBatch && primaryKey.length > 0 && acceptsUpdates(table) && isNeeded;
-  const holdsNothing = /^(print|blackhole|jdbc)$/.test(connectorName(table)) && !isTransactional(table);
+  const holdsNothing = traitsOf(table).sink !== undefined && !sinkHasState(table);
   if (ids.size > 0 && !requireUpsertMaterialize && holdsNothing) {
     refuse("misplaced-id", `the sink ${tableName(table)} holds no state to name.`, {
       hint: "Put .id() on the aggregate.",
     });
   }
   // Otherwise each update would be written as a deletion and then a new row.
-  const dropsOldRows =
-    connectorName(table) === "upsert-kafka" && !requireUpsertMaterialize && replacesInPlace(input.node);
+  const dropsOldRows = traitsOf(table).isUpsert && !requireUpsertMaterialize && replacesInPlace(input.node);
   const metadataKeys = (table.metadata ?? []).filter(({ isVirtual }) => !isVirtual).map(({ key }) => key);
   const consumedType = { ...rowOf(writtenColumns(table)), nullable: false };
   if (writes.some((write) => write.mode !== mode))

@@ -3,7 +3,7 @@ import {
   isChangelogSource,
   isClusterOnly,
   isFollowed,
-  sourceConnectorOf,
+  traitsOf,
 } from "../../plan/connectors/index.js";
 import { asCells, cellValue, fuseHeader, HEADER_NODE_OPTIONS, isNotHeader } from "../../plan/csv-header.js";
 import { quote, refuse, type SourceLocation, unknownColumn } from "../../plan/diagnostics.js";
@@ -42,7 +42,7 @@ export interface Watermark {
 
 export function scanTable(step: Scan, pins: Pins, context: PlanningContext): Relation {
   const { table, header, at } = step;
-  const isChanging = (!isClusterOnly(table) && givesUpdates(sourceConnectorOf(table))) || step.isChanging;
+  const isChanging = (!isClusterOnly(table) && givesUpdates(table)) || step.isChanging;
   if (context.isBatch && (isChanging || isFollowed(table))) {
     refuse(
       "unsupported",
@@ -73,10 +73,10 @@ export function mayRepeatChanges(
   { options }: PlanningContext,
   keepsLogAsItIs = false,
 ): boolean {
-  const connector = isClusterOnly(table) ? undefined : sourceConnectorOf(table);
+  const isKnown = !isClusterOnly(table);
   // An upsert does not say what it replaces.
-  if (connector?.name === "upsert-kafka") return true;
-  const isKeyedLog = connector !== undefined && isChangelogSource(connector) && table.primaryKey.length > 0;
+  if (isKnown && traitsOf(table).isUpsert) return true;
+  const isKeyedLog = isKnown && isChangelogSource(table) && table.primaryKey.length > 0;
   if (isKeyedLog && keepsChangedRows(options) && !keepsLogAsItIs) return true;
   return updates !== undefined && (options.get("table.exec.source.cdc-events-duplicate") ?? false);
 }
@@ -155,7 +155,7 @@ function scanWithHeader(
   const projection = columns.map(({ type }, index) => cellValue(cells, index, type));
   const fields = { projection, condition: isNotHeader(cells, header) };
   const node = draftNode("stream-exec-calc_1", [scan], columns, fields, at, HEADER_NODE_OPTIONS);
-  return { node, scan: fuseHeader(scan, node)! };
+  return { node: { ...node, dropsHeader: true }, scan: fuseHeader(scan, node)! };
 }
 
 export function withWatermark(

@@ -28,6 +28,7 @@ import {
   isTimestamp,
   MAX_LENGTH,
 } from "../types.js";
+import type { ConnectorDeclaration } from "./declaration.js";
 
 export interface RandomValues {
   readonly kind: "random";
@@ -169,7 +170,7 @@ function columnValues({ name, type }: Field, options: OptionReader): RandomValue
     : refuse("bad-option", `${prefix}.start is above ${prefix}.end.`);
 }
 
-export function datagenSpec(given: ReadonlyMap<string, string>, fields: readonly Field[]): DatagenSpec {
+function datagenSpec(given: ReadonlyMap<string, string>, fields: readonly Field[]): DatagenSpec {
   const options = new OptionReader(given);
   const columns = fields.map((field) => columnValues(field, options));
   const lengths = columns.map((column) =>
@@ -182,3 +183,15 @@ export function datagenSpec(given: ReadonlyMap<string, string>, fields: readonly
   new Options(options.asked, given);
   return { name: "datagen", rowsPerSecond, rowCount: Math.min(rowCount, ...lengths), columns };
 }
+
+export const datagen: ConnectorDeclaration<DatagenSpec> = {
+  onFlink: "same",
+  source: {
+    isRandom: true,
+    isEndless({ options }, hasLimit) {
+      const hasSequence = [...options].some(([key, value]) => key.endsWith(".kind") && value === "sequence");
+      return !hasSequence && !options.has("number-of-rows") && !hasLimit;
+    },
+  },
+  parse: (given, { columns }) => datagenSpec(given, columns),
+};

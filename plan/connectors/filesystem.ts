@@ -1,5 +1,5 @@
 import { refuse } from "../diagnostics.js";
-import { takeFormat } from "../formats.js";
+import { formatTraits, takeFormat } from "../formats/index.js";
 import { missing } from "../options/checks.js";
 import {
   booleanKind,
@@ -16,6 +16,7 @@ import {
   timeZoneKind,
 } from "../options/kinds.js";
 import type { Field } from "../types.js";
+import type { ConnectorDeclaration } from "./declaration.js";
 import { type ReadingSpec, readingOptions, textOptions } from "./reading.js";
 
 /** Any other file would be read as rows. */
@@ -58,11 +59,30 @@ export interface FilesystemSpec extends ReadingSpec {
 
 export function filesystemSpec(given: Map<string, string>, columns: readonly Field[]): FilesystemSpec {
   const format = takeFormat(given, columns);
-  if (format.name === "avro-confluent")
-    refuse("unsupported", "avro-confluent is a format of messages.", { hint: "Files take avro." });
+  if (!formatTraits(format).inFiles)
+    refuse("unsupported", `${format.name} is a format of messages.`, {
+      hint: `Files take ${formatTraits(format).extension.slice(1)}.`,
+    });
   const options = new Options(filesystemOptions, given);
   if (options.get("sink.single-file") && /\.(gz|zst|bz2)$/.test(options.get("path") ?? ""))
     refuse("unsupported", "writing a compressed text file is not supported.", { hint: "Write Parquet." });
   const reading = readingOptions(given, format);
   return { name: "filesystem", path: options.get("path") ?? missing("path"), options, format, reading };
 }
+
+export const filesystem: ConnectorDeclaration<FilesystemSpec> = {
+  onFlink: "same",
+  isFiles: true,
+  forwarded:
+    /^(path|partition\.default-name|compaction\.file-size|sink\.partition-commit\..*|sink\.rolling-policy\.(file-size|rollover-interval|check-interval))$/,
+  source: {
+    takesProjection: true,
+    takesFilters: "partitions",
+    isReplayable: true,
+    mayBeCompressed: true,
+    isFollowed: ({ options }) => options.has("source.monitor-interval"),
+  },
+  sink: { hasState: true },
+  parts: ({ format }, { columns }) => [{ format, columns }],
+  parse: (given, { columns }) => filesystemSpec(given, columns),
+};

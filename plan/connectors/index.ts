@@ -1,65 +1,57 @@
-// The connectors, with Flink's option names. The compiler and the runtime both check tables here.
-import { avroSchemaOf } from "../avro-schema.js";
+// The connectors, under Flink's names for them. The compiler and the runtime both check tables here.
+
 import { concerning, quote, Refusal, refuse } from "../diagnostics.js";
-import { type FormatSpec, fitsFlink, isBulk, isChangelog, takeFormat } from "../formats.js";
+import { formatTraits, isChangelog } from "../formats/index.js";
 import { take, unknown } from "../options/checks.js";
-import { booleanKind, integerKind, type OptionDeclarations, Options, textKind } from "../options/kinds.js";
 import { type CatalogTable, tableName } from "../tables.js";
-import { typeName } from "../type-text.js";
 import { childTypes, type DataType, isInterval } from "../types.js";
-import { type DatagenSpec, datagenSpec } from "./datagen.js";
-import { type FilesystemSpec, filesystemSpec } from "./filesystem.js";
-import { type JdbcSpec, jdbcSpec } from "./jdbc.js";
-import {
-  checkKafkaSink,
-  checkKafkaSource,
-  type KafkaSpec,
-  kafkaDefaults,
-  kafkaSpec,
-  transactionalPrefixOf,
-} from "./kafka.js";
-import { type ReadingSpec, readingOptions, textOptions } from "./reading.js";
+import { blackhole } from "./blackhole.js";
+import { custom } from "./custom.js";
+import { datagen } from "./datagen.js";
+import type { ConnectorDeclaration, ConnectorTraits, FormattedPart } from "./declaration.js";
+import { filesystem } from "./filesystem.js";
+import { jdbc } from "./jdbc.js";
+import { kafka, upsertKafka } from "./kafka.js";
+import { print } from "./print.js";
+import { stdin } from "./stdin.js";
 
-const printOptions = {
-  "print-identifier": { kind: textKind },
-  "standard-error": { kind: booleanKind, default: "false" },
-  "sink.parallelism": { kind: integerKind(1, 1) },
-} as const satisfies OptionDeclarations;
+const CONNECTORS = {
+  filesystem,
+  datagen,
+  print,
+  blackhole,
+  kafka,
+  "upsert-kafka": upsertKafka,
+  jdbc,
+  stdin,
+  custom,
+};
 
-export type PrintOptions = Options<typeof printOptions>;
+export type ConnectorName = keyof typeof CONNECTORS;
+export type SpecOf<Name extends ConnectorName> = ReturnType<(typeof CONNECTORS)[Name]["parse"]>;
+export type ConnectorSpec = SpecOf<ConnectorName>;
 
-export interface StdinSpec extends ReadingSpec {
-  readonly name: "stdin";
-}
+type Declaration = ConnectorDeclaration<ConnectorSpec>;
+type WithOptions = Pick<CatalogTable, "options">;
 
-/** The service that starts the job supplies the code. */
-interface CustomSpec {
-  readonly name: "custom";
-  readonly givesUpdates: boolean;
-}
-
-type TwoWaySpec = FilesystemSpec | KafkaSpec | JdbcSpec | CustomSpec;
-export type SourceSpec = TwoWaySpec | DatagenSpec | StdinSpec;
-export type SinkSpec =
-  TwoWaySpec | { readonly name: "print"; readonly options: PrintOptions } | { readonly name: "blackhole" };
-export type ConnectorSpec = SourceSpec | SinkSpec;
-
-const NOT_IN_FLINK = ["stdin", "custom"];
-/** Flink has more options for these than the runtime does. */
-const PARTLY_KNOWN = ["kafka", "upsert-kafka", "jdbc"];
-const CONNECTORS = ["filesystem", "datagen", "print", "blackhole", ...PARTLY_KNOWN, ...NOT_IN_FLINK];
-
-export function connectorName({ options }: Pick<CatalogTable, "options">): string {
+export function connectorName({ options }: WithOptions): string {
   return options.get("connector") ?? "";
 }
 
-export function isKafka(table: Pick<CatalogTable, "options">): boolean {
-  return /^(upsert-)?kafka$/.test(connectorName(table));
+/** Undefined for a connector that only a cluster has. */
+export function connectorNamed(name: string): Declaration | undefined {
+  return Object.hasOwn(CONNECTORS, name) ? CONNECTORS[name as ConnectorName] : undefined;
+}
+
+/** All is left out for a connector that only a cluster has. */
+export function traitsOf(table: WithOptions): Partial<ConnectorTraits<ConnectorSpec>> {
+  return connectorNamed(connectorName(table)) ?? {};
 }
 
 /** Whether only a Flink cluster can have the table. */
 export function isClusterOnly(table: CatalogTable): boolean {
-  if (!PARTLY_KNOWN.includes(connectorName(table))) return !CONNECTORS.includes(connectorName(table));
+  const { onFlink } = traitsOf(table);
+  if (onFlink !== "larger") return onFlink === undefined;
   try {
     connectorOf(table);
     return false;
@@ -69,36 +61,6 @@ export function isClusterOnly(table: CatalogTable): boolean {
   }
 }
 
-const OPTIONS_NOT_IN_FLINK =
-  /^properties\.sasl\.token-function$|^source\.(dead-letter\.path|encoding|max-record-size|on-bad-record|skip-lines)$|\.(backslash-escapes|by-name|date-order|decimal-separator|epoch-unit|header|max-depth|multiline|single-file)$/;
-
-/** The options of a table that Flink lacks, and so refuses. */
-export function runtimeOnlyOptions(table: Pick<CatalogTable, "options">): string[] {
-  const isKnown = CONNECTORS.includes(connectorName(table));
-  return isKnown ? [...table.options.keys()].filter((key) => OPTIONS_NOT_IN_FLINK.test(key)) : [];
-}
-
-/** Those options, and whatever else of a table only this runtime has. */
-export function runtimeOnlyParts(table: Pick<CatalogTable, "options" | "columns">): string[] {
-  const name = connectorName(table);
-  if (NOT_IN_FLINK.includes(name)) return [`the connector ${name}`];
-  const { options, columns } = table;
-  const misfits = CONNECTORS.includes(name) ? columns.filter(({ type }) => !fitsFlink(options, type)) : [];
-  return [
-    ...runtimeOnlyOptions(table),
-    ...(name === "filesystem" && options.get("path")?.includes("*") ? ["a glob in a path"] : []),
-    ...misfits.map(({ type }) => `${typeName(type)} in that format`),
-  ];
-}
-
-function stdinSpec(given: Map<string, string>, { columns }: CatalogTable): StdinSpec {
-  const format = takeFormat(given, columns);
-  if (isBulk(format) || format.name === "avro-confluent")
-    refuse("unsupported", `standard input is read as text, which ${format.name} is not.`);
-  new Options(textOptions, given);
-  return { name: "stdin", format, reading: readingOptions(given, format) };
-}
-
 /** A table's connector with its options parsed. Refuses an unknown connector, format or option by name. */
 export function connectorOf(table: CatalogTable): ConnectorSpec {
   return concerning(`table ${tableName(table)}`, (): ConnectorSpec => {
@@ -106,48 +68,28 @@ export function connectorOf(table: CatalogTable): ConnectorSpec {
     const name = take(options, "connector");
     if (table.header) options.set("csv.header", JSON.stringify(table.header));
     const [metadata] = table.metadata ?? [];
-    if (metadata && !isKafka(table))
+    if (metadata && !traitsOf(table).hasMetadata)
       refuse("unsupported", `the metadata column ${metadata.name} is not supported with ${name}.`);
-    switch (name) {
-      case "filesystem":
-        return filesystemSpec(options, table.columns);
-      case "kafka":
-      case "upsert-kafka":
-        return kafkaSpec(name, options, table);
-      case "jdbc":
-        return jdbcSpec(options, table.columns);
-      case "stdin":
-        return stdinSpec(options, table);
-      case "custom":
-        return {
-          name,
-          givesUpdates: new Options({ updates: { kind: booleanKind, default: "false" } }, options).get(
-            "updates",
-          ),
-        };
-      case "datagen":
-        return datagenSpec(options, table.columns);
-      case "print":
-        return { name, options: new Options(printOptions, options) };
-      case "blackhole":
-        new Options({}, options);
-        return { name };
-      default:
-        return unknown("connector", name, CONNECTORS);
-    }
+    const declaration = connectorNamed(name) ?? unknown("connector", name, Object.keys(CONNECTORS));
+    return declaration.parse(options, table);
   });
 }
 
-export function sourceConnectorOf(table: CatalogTable): SourceSpec {
+function partsOf(connector: ConnectorSpec, table: CatalogTable): FormattedPart[] {
+  return connectorNamed(connector.name)!.parts?.(connector, table) ?? [];
+}
+
+export function sourceConnectorOf(table: CatalogTable): ConnectorSpec {
   const connector = connectorOf(table);
-  if (connector.name === "print" || connector.name === "blackhole")
+  const source =
+    traitsOf(table).source ??
     refuse("bad-connector", `table ${tableName(table)} cannot be read: ${connector.name} only writes.`, {
       hint: "Read from a table with the filesystem connector.",
     });
-  if ("client" in connector) concerning(`table ${tableName(table)}`, () => checkKafkaSource(connector));
+  concerning(`table ${tableName(table)}`, () => source.check?.(connector));
   const hasInterval = (type: DataType): boolean => isInterval(type) || childTypes(type).some(hasInterval);
-  const unreadable = rowFormatOf(connector) && table.columns.find(({ type }) => hasInterval(type));
-  if (unreadable)
+  const unreadable = table.columns.find(({ type }) => hasInterval(type));
+  if (unreadable && partsOf(connector, table).length > 0)
     refuse(
       "unsupported",
       `table ${tableName(table)}: no format reads the interval in ${quote(unreadable.name)}.`,
@@ -155,59 +97,56 @@ export function sourceConnectorOf(table: CatalogTable): SourceSpec {
   return connector;
 }
 
-export function sinkConnectorOf(table: CatalogTable): SinkSpec {
+export function sinkConnectorOf(table: CatalogTable): ConnectorSpec {
   const connector = connectorOf(table);
-  if (connector.name === "datagen" || connector.name === "stdin")
+  const sink =
+    traitsOf(table).sink ??
     refuse("bad-connector", `table ${tableName(table)} cannot be written: ${connector.name} only reads.`);
   concerning(`table ${tableName(table)}`, () => {
-    const parts = "client" in connector ? [connector.key, connector.value] : [];
-    if ("client" in connector) checkKafkaSink(connector);
-    if ("format" in connector)
-      parts.push({ format: connector.format, columns: table.columns, positions: [] });
-    for (const part of parts)
-      if (part?.format.name.startsWith("avro")) avroSchemaOf(part.columns, part.format);
+    sink.check?.(connector);
+    for (const { format, columns } of partsOf(connector, table))
+      formatTraits(format).checkWritten?.(format, columns);
   });
   return connector;
 }
 
-function rowFormatOf(connector: ConnectorSpec): FormatSpec | undefined {
-  if ("client" in connector) return connector.value.format;
-  return "format" in connector ? connector.format : undefined;
-}
-
 /** Whether a sink can take updates and deletions. */
-export function takesUpdates(connector: SinkSpec, { primaryKey }: CatalogTable): boolean {
-  if (connector.name === "jdbc") return primaryKey.length > 0;
-  const format = rowFormatOf(connector);
-  return !format || isChangelog(format) || connector.name === "upsert-kafka";
+export function takesUpdates(table: CatalogTable): boolean {
+  const rows = partsOf(sinkConnectorOf(table), table).at(-1);
+  return traitsOf(table).sink!.takesUpdates?.(table) ?? (!rows || isChangelog(rows.format));
 }
 
-export function isChangelogSource(connector: SourceSpec): boolean {
-  const format = rowFormatOf(connector);
-  return format !== undefined && isChangelog(format);
+export function isChangelogSource(table: CatalogTable): boolean {
+  const rows = partsOf(sourceConnectorOf(table), table).at(-1);
+  return rows !== undefined && isChangelog(rows.format);
 }
 
-export function givesUpdates(connector: SourceSpec): boolean {
-  if (connector.name === "custom") return connector.givesUpdates;
-  return connector.name === "upsert-kafka" || isChangelogSource(connector);
+export function givesUpdates(table: CatalogTable): boolean {
+  return traitsOf(table).source?.givesUpdates?.(sourceConnectorOf(table)) ?? isChangelogSource(table);
 }
 
 /** Whether a source goes on waiting for more when it has read all that there is. */
 export function isFollowed(table: CatalogTable): boolean {
-  if (isKafka(table)) return (table.options.get("scan.bounded.mode") ?? "unbounded") === "unbounded";
-  return table.options.has("source.monitor-interval");
+  return traitsOf(table).source?.isFollowed?.(table) ?? false;
 }
 
 /** With the options that make Flink as safe as the runtime is by default. */
 export function withSafeDefaults(table: CatalogTable, isWritten: boolean): CatalogTable {
-  const added = isKafka(table)
-    ? kafkaDefaults(table, isWritten).filter(([key]) => !table.options.has(key))
-    : [];
-  return added.length > 0 ? { ...table, options: new Map([...table.options, ...added]) } : table;
+  const added = traitsOf(table)
+    .safeDefaults?.(table, isWritten)
+    .filter(([key]) => !table.options.has(key));
+  return added?.length ? { ...table, options: new Map([...table.options, ...added]) } : table;
 }
 
-/** Whether a sink's rows are in a transaction of its service, which a checkpoint commits. */
 export function isTransactional(table: CatalogTable): boolean {
-  if (connectorName(table) === "jdbc") return table.primaryKey.length === 0;
-  return isKafka(table) && transactionalPrefixOf(table) !== undefined;
+  return traitsOf(table).sink?.isTransactional?.(table) ?? false;
+}
+
+/** Whether a checkpoint holds what the sink has yet to commit. */
+export function sinkHasState(table: CatalogTable): boolean {
+  return traitsOf(table).sink?.hasState ?? isTransactional(table);
+}
+
+export function terminalStreamOf(table: CatalogTable): "stdout" | "stderr" | undefined {
+  return traitsOf(table).sink?.terminalStream?.(table);
 }

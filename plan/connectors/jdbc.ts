@@ -1,5 +1,6 @@
 // The tables of `jdbc`. The runtime speaks to PostgreSQL alone.
 import { quote, refuse, suggest } from "../diagnostics.js";
+import { flinkJar } from "../flink-releases.js";
 import { missing } from "../options/checks.js";
 import {
   booleanKind,
@@ -14,6 +15,7 @@ import {
 import { hasPlaceholder } from "../options/placeholders.js";
 import { typeName } from "../type-text.js";
 import { type DataType, type Field, isInterval, isNested } from "../types.js";
+import type { ConnectorDeclaration } from "./declaration.js";
 
 const boundKind = integerKind(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
 
@@ -118,7 +120,7 @@ function checkCache(options: JdbcOptions): void {
     });
 }
 
-export function jdbcSpec(given: ReadonlyMap<string, string>, columns: readonly Field[]): JdbcSpec {
+function jdbcSpec(given: ReadonlyMap<string, string>, columns: readonly Field[]): JdbcSpec {
   const options = new Options(jdbcOptions, given);
   const url = options.get("url") ?? missing("url");
   if (!hasPlaceholder(url)) parseDatabaseUrl(url);
@@ -135,3 +137,25 @@ export function jdbcSpec(given: ReadonlyMap<string, string>, columns: readonly F
     });
   return { name: "jdbc", options };
 }
+
+export const jdbc: ConnectorDeclaration<JdbcSpec> = {
+  onFlink: "larger",
+  stateLabel: "jdbc",
+  forwarded:
+    /^(url|table-name|username|password|driver|sink\.(buffer-flush\..*|max-retries)|connection\.max-retry-timeout|scan\.(fetch-size|auto-commit))$/,
+  source: { takesProjection: true, takesFilters: "columns", hasLookups: true },
+  sink: {
+    deletesByKey: true,
+    takesUpdates: ({ primaryKey }) => primaryKey.length > 0,
+    isTransactional: ({ primaryKey }) => primaryKey.length === 0,
+  },
+  jars: (release) => [
+    flinkJar("connector-jdbc-core", release.jdbc),
+    flinkJar("connector-jdbc-postgres", release.jdbc),
+    "org.postgresql:postgresql:42.7.8",
+    ...(release.flink.startsWith("1.") ? [] : ["java", "sql-java"]).map(
+      (name) => `io.openlineage:openlineage-${name}:1.32.0`,
+    ),
+  ],
+  parse: (given, { columns }) => jdbcSpec(given, columns),
+};

@@ -1,6 +1,7 @@
 // The tables of `kafka` and `upsert-kafka`.
 import { quote, refuse, suggest } from "../diagnostics.js";
-import { type FormatSpec, isChangelog, takeFormat } from "../formats.js";
+import { flinkJar } from "../flink-releases.js";
+import { formatTraits, isChangelog, takeFormat } from "../formats/index.js";
 import { conflict, missing } from "../options/checks.js";
 import {
   choiceKind,
@@ -11,9 +12,10 @@ import {
   Options,
   textKind,
 } from "../options/kinds.js";
-import { tableStateName } from "../state/names.js";
+import { tableStateName } from "../state-names.js";
 import { type CatalogTable, columnIndices } from "../tables.js";
 import type { Field } from "../types.js";
+import type { ConnectorDeclaration, FormattedPart } from "./declaration.js";
 import { type ClientOptions, TRANSACTION_TIMEOUT, takeClientOptions } from "./kafka-client.js";
 import { badRecordOptions, type ReadingOptions, readingOptions } from "./reading.js";
 
@@ -76,12 +78,9 @@ const upsertOptions = {
 const allOptions = { ...sharedOptions, ...plainOptions, ...upsertOptions };
 
 /** The key or the value of a message. */
-export interface MessagePart {
-  readonly format: FormatSpec;
+export interface MessagePart extends FormattedPart {
   /** Its columns' positions in the table. */
   readonly positions: readonly number[];
-  /** Under the names that the format sees. */
-  readonly columns: readonly Field[];
 }
 
 export interface KafkaSpec {
@@ -100,7 +99,8 @@ function takePart(
   columns: readonly Field[],
 ): MessagePart {
   const format = takeFormat(given, columns, prefix);
-  if (format.name === "parquet") refuse("unsupported", "parquet is a format of files, not of messages.");
+  if (!formatTraits(format).inMessages)
+    refuse("unsupported", `${format.name} is a format of files, not of messages.`);
   const ofFiles = [...format.options.given.keys()].find((key) => /\.(by-name|multiline)$/.test(key));
   if (ofFiles) refuse("bad-option", `${ofFiles} is for files, not for messages.`);
   return { format, positions, columns };
@@ -155,11 +155,7 @@ function checkPositions({ options, client }: KafkaSpec): void {
   }
 }
 
-export function kafkaSpec(
-  name: KafkaSpec["name"],
-  given: Map<string, string>,
-  table: CatalogTable,
-): KafkaSpec {
+function kafkaSpec(name: KafkaSpec["name"], given: Map<string, string>, table: CatalogTable): KafkaSpec {
   if (given.has("topic") && given.has("topic-pattern")) conflict("topic", "topic-pattern");
   if (!given.has("topic") && !given.has("topic-pattern")) missing("topic");
   if (given.has("format") && given.has("value.format")) conflict("format", "value.format");
@@ -200,14 +196,14 @@ export function kafkaSpec(
   return spec;
 }
 
-export function checkKafkaSource({ options, client }: KafkaSpec): void {
+function checkKafkaSource({ options, client }: KafkaSpec): void {
   if (options.get("scan.startup.mode") === "group-offsets" && !client.given.has("properties.group.id"))
     refuse("bad-option", "it starts from a group's offsets, but has no properties.group.id.", {
       hint: "Name the group, or set scan.startup.mode.",
     });
 }
 
-export function checkKafkaSink({ options, client }: KafkaSpec): void {
+function checkKafkaSink({ options, client }: KafkaSpec): void {
   if ((options.given.get("topic") ?? ";").includes(";"))
     refuse("unsupported", "writing to several topics is not supported.");
   const isExact = options.get("sink.delivery-guarantee") === "exactly-once";
@@ -229,7 +225,7 @@ export function transactionalPrefixOf(table: Pick<CatalogTable, "path" | "option
 }
 
 /** The runtime's defaults for a table, as the options that give Flink the same. */
-export function kafkaDefaults(table: CatalogTable, isWritten: boolean): [string, string][] {
+function kafkaDefaults(table: CatalogTable, isWritten: boolean): [string, string][] {
   if (!isWritten) return [["properties.isolation.level", "read_committed"]];
   const prefix = transactionalPrefixOf(table);
   if (prefix === undefined) return [];
@@ -239,3 +235,37 @@ export function kafkaDefaults(table: CatalogTable, isWritten: boolean): [string,
     ["properties.transaction.timeout.ms", String(TRANSACTION_TIMEOUT)],
   ];
 }
+
+export const kafka: ConnectorDeclaration<KafkaSpec> = {
+  onFlink: "larger",
+  stateLabel: "kafka",
+  hasMetadata: true,
+  forwarded:
+    /^(properties\.(bootstrap\.servers|group\.id)|topic(-pattern)?|scan\.startup\..*|scan\.topic-partition-discovery\.interval|sink\.(partitioner|parallelism|transactional-id-prefix))$/,
+  source: {
+    check: checkKafkaSource,
+    takesWatermark: true,
+    isReplayable: true,
+    mayBeCompressed: true,
+    isFollowed: ({ options }) => (options.get("scan.bounded.mode") ?? "unbounded") === "unbounded",
+  },
+  sink: {
+    check: checkKafkaSink,
+    hasState: true,
+    isTransactional: (table) => transactionalPrefixOf(table) !== undefined,
+    transactionName: transactionalPrefixOf,
+  },
+  safeDefaults: kafkaDefaults,
+  jars: (release) => [flinkJar("sql-connector-kafka", release.kafka)],
+  parts: ({ key, value }) => (key ? [key, value] : [value]),
+  parse: (given, table) => kafkaSpec("kafka", given, table),
+};
+
+export const upsertKafka: ConnectorDeclaration<KafkaSpec> = {
+  ...kafka,
+  isUpsert: true,
+  forwarded: /^sink\.(delivery-guarantee|transactional-id-prefix)$/,
+  source: { ...kafka.source, givesUpdates: () => true },
+  sink: { ...kafka.sink, deletesByKey: true, takesUpdates: () => true },
+  parse: (given, table) => kafkaSpec("upsert-kafka", given, table),
+};

@@ -1,6 +1,6 @@
 // The options that every source of records shares. Flink has none of them.
 import { refuse } from "../diagnostics.js";
-import { type FormatSpec, isBulk } from "../formats.js";
+import { type FormatSpec, formatTraits, isBulk } from "../formats/index.js";
 import { conflict } from "../options/checks.js";
 import {
   choiceKind,
@@ -40,7 +40,7 @@ export function readingOptions(given: ReadonlyMap<string, string>, format: Forma
   const ofLines = ["source.on-bad-record", "source.encoding", "source.skip-lines"].find((key) =>
     given.has(key),
   );
-  if (ofLines && (format.name === "raw" || (isBulk(format) && given.has("path"))))
+  if (ofLines && (formatTraits(format).syntax === "bytes" || (isBulk(format) && given.has("path"))))
     refuse("bad-option", `the ${format.name} format has no use for ${ofLines}.`);
   const lenient = `${format.name}.ignore-parse-errors`;
   if (given.has("source.on-bad-record") && format.options.given.get(lenient) === "true")

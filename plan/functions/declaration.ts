@@ -1,3 +1,4 @@
+import { commonType } from "../type-rules.js";
 import {
   type DataType,
   isBinary,
@@ -8,6 +9,7 @@ import {
   isTemporal,
   isText,
   isTimestamp,
+  withNullability,
 } from "../types.js";
 
 const FAMILIES = {
@@ -44,13 +46,46 @@ export interface FunctionDeclaration {
   readonly isRandom?: boolean;
   /** For an aggregate function that only has a meaning with OVER. */
   readonly needsOver?: boolean;
-  /** The result's type, for the compiler. Left out where the caller states it, as for CAST. */
-  readonly result?: DataType | ((operands: readonly DataType[]) => DataType);
+  readonly result?: ResultRule | "stated";
 }
 
-/** A function that only plans from Flink call, so that its result type comes with the call. */
-export function taking(...signatures: string[]): FunctionDeclaration {
-  return { signatures };
+/** The result's type, apart from its nullability. Some depend on the values of operands that are literals. */
+export type ResultRule =
+  | DataType
+  | ((operands: readonly DataType[], literals: readonly (string | boolean | null | undefined)[]) => DataType);
+
+export interface ScalarDeclaration extends FunctionDeclaration {
+  /** `stated` where the call itself names the type, as CAST does. */
+  readonly result: ResultRule | "stated";
+}
+
+export function giving(result: ScalarDeclaration["result"], ...signatures: string[]): ScalarDeclaration {
+  return { signatures, result };
+}
+
+/** For a function that can give null when no operand is. */
+export function orNull(result: ScalarDeclaration["result"], ...signatures: string[]): ScalarDeclaration {
+  return { signatures, result, nulls: "sometimes" };
+}
+
+export function firstType([first]: readonly DataType[]): DataType {
+  return first!;
+}
+
+export function commonOf(operands: readonly DataType[]): DataType {
+  const nullable = operands.some((type) => type.nullable);
+  return withNullability(
+    operands.reduce((left, right) => commonType(left, right) ?? left),
+    nullable,
+  );
+}
+
+export function arrayOf(element: DataType): DataType {
+  return { kind: "ARRAY", element, nullable: false };
+}
+
+export function mapOf(key: DataType, value: DataType): DataType {
+  return { kind: "MAP", key, value, nullable: false };
 }
 
 export function accepts(signature: string, operands: readonly DataType[]): boolean {

@@ -1,5 +1,5 @@
 import { refuse } from "../diagnostics.js";
-import { type Call, type Expression, operandsOf } from "../expressions.js";
+import { type Call, type Expression, type LiteralValue, operandsOf } from "../expressions.js";
 import { typeName } from "../type-text.js";
 import { type DataType, typesOf, withNullability } from "../types.js";
 import { aggregateFunctions } from "./aggregate.js";
@@ -74,17 +74,19 @@ export function resultType(
   name: string,
   declared: FunctionDeclaration,
   operands: readonly DataType[],
+  literals: readonly (LiteralValue | undefined)[] = [],
 ): DataType {
   checkOperands(name, declared, operands);
   const { result, nulls } = declared;
-  if (!result) throw new Error(`${name} needs its result type stated`);
+  if (!result || result === "stated") throw new Error(`${name} needs its result type stated`);
   const nullable = nulls === undefined ? operands.some((type) => type.nullable) : nulls === "sometimes";
-  return withNullability(typeof result === "function" ? result(operands) : result, nullable);
+  return withNullability(typeof result === "function" ? result(operands, literals) : result, nullable);
 }
 
 /** A checked call, typed by the function's declaration. */
 export function call(name: ScalarFunctionName, ...operands: readonly Expression[]): Call {
-  return { kind: "CALL", name, operands, type: resultType(name, scalarFunction(name), typesOf(operands)) };
+  const literals = operands.map((operand) => (operand.kind === "LITERAL" ? operand.value : undefined));
+  return typedCall(name, resultType(name, scalarFunction(name), typesOf(operands), literals), ...operands);
 }
 
 /** A call whose type the caller knows better than the declaration. */

@@ -1,17 +1,19 @@
-import { type FunctionDeclaration, taking } from "./declaration.js";
+import { BOOLEAN, STRING } from "../types.js";
+import { giving, orNull, type ScalarDeclaration } from "./declaration.js";
 
-const test: FunctionDeclaration = { signatures: ["text"], syntax: "POSTFIX" };
+const test: ScalarDeclaration = { signatures: ["text"], syntax: "POSTFIX", nulls: "never", result: BOOLEAN };
 
 export const jsonFunctions = {
-  JSON_EXISTS: taking("text, text, symbol?"),
-  JSON_VALUE: taking("text, text, any..."),
-  JSON_QUERY: taking("text, text, symbol, symbol, symbol"),
-  JSON_OBJECT: taking("symbol, any..."),
-  JSON_ARRAY: taking("symbol, any..."),
-  JSON: taking("text"),
-  JSON_STRING: taking("any"),
-  JSON_QUOTE: taking("text"),
-  JSON_UNQUOTE: taking("text"),
+  JSON_EXISTS: orNull(BOOLEAN, "text, text, symbol?"),
+  // RETURNING gives the type of these two.
+  JSON_VALUE: orNull("stated", "text, text, any..."),
+  JSON_QUERY: orNull("stated", "text, text, symbol, symbol, symbol"),
+  JSON_OBJECT: giving(STRING, "symbol, any..."),
+  JSON_ARRAY: giving(STRING, "symbol, any..."),
+  JSON: orNull(STRING, "text"),
+  JSON_STRING: giving(STRING, "any"),
+  JSON_QUOTE: giving(STRING, "text"),
+  JSON_UNQUOTE: giving(STRING, "text"),
   "IS JSON VALUE": test,
   "IS JSON OBJECT": test,
   "IS JSON ARRAY": test,
@@ -20,4 +22,4 @@ export const jsonFunctions = {
   "IS NOT JSON OBJECT": test,
   "IS NOT JSON ARRAY": test,
   "IS NOT JSON SCALAR": test,
-} as const satisfies Record<string, FunctionDeclaration>;
+} as const satisfies Record<string, ScalarDeclaration>;

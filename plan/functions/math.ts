@@ -1,18 +1,28 @@
-import { type DataType, DOUBLE } from "../types.js";
-import type { FunctionDeclaration } from "./declaration.js";
+import { type DataType, DOUBLE, decimal, INT, MAX_PRECISION, withoutAttribute } from "../types.js";
+import { firstType, giving, type ResultRule, type ScalarDeclaration } from "./declaration.js";
 
-const real: FunctionDeclaration = { signatures: ["number"], result: DOUBLE };
-const binaryReal: FunctionDeclaration = { signatures: ["number, number"], result: DOUBLE };
-const sameType: FunctionDeclaration = { signatures: ["number"], result: ([type]): DataType => type! };
+const real: ScalarDeclaration = { signatures: ["number"], result: DOUBLE };
+const binaryReal: ScalarDeclaration = { signatures: ["number, number"], result: DOUBLE };
+const sameType: ScalarDeclaration = { signatures: ["number"], result: ([type]): DataType => type! };
+
+/** A decimal loses the places that are rounded away, and gains a digit for the carry. */
+const rounded: ResultRule = ([type], [, digits = "0"]) => {
+  const places = Number(digits);
+  if (type!.kind !== "DECIMAL" || places >= type!.scale) return type!;
+  const scale = Math.max(places, 0);
+  return decimal(Math.min(1 + type!.precision - type!.scale + scale, MAX_PRECISION), scale);
+};
+
+const whole: ResultRule = ([type]) =>
+  type!.kind === "DECIMAL" ? decimal(type!.precision, 0) : withoutAttribute(type!);
 
 export const mathFunctions = {
   ABS: { ...sameType, signatures: ["number|interval"] },
   SIGN: sameType,
-  // The type of a rounded decimal depends on the value of the second operand, so the caller states it.
-  ROUND: { signatures: ["number, integer?"] },
-  TRUNCATE: { signatures: ["number, integer?"] },
-  CEIL: { signatures: ["number", "temporal, symbol"] },
-  FLOOR: { signatures: ["number", "temporal, symbol"] },
+  ROUND: giving(rounded, "number, integer?"),
+  TRUNCATE: giving(firstType, "number, integer?"),
+  CEIL: giving(whole, "number", "temporal, symbol"),
+  FLOOR: giving(whole, "number", "temporal, symbol"),
   POWER: binaryReal,
   SQRT: real,
   EXP: real,
@@ -33,8 +43,8 @@ export const mathFunctions = {
   TANH: real,
   DEGREES: real,
   RADIANS: real,
-  PI: { signatures: [""], syntax: "FUNCTION_ID" },
-  E: { signatures: [""] },
-  RAND: { signatures: ["integer?"], isRandom: true },
-  RAND_INTEGER: { signatures: ["integer, integer?"], isRandom: true },
-} as const satisfies Record<string, FunctionDeclaration>;
+  PI: { signatures: [""], syntax: "FUNCTION_ID", result: DOUBLE },
+  E: giving(DOUBLE, ""),
+  RAND: { signatures: ["integer?"], isRandom: true, result: DOUBLE },
+  RAND_INTEGER: { signatures: ["integer, integer?"], isRandom: true, result: INT },
+} as const satisfies Record<string, ScalarDeclaration>;

@@ -1,35 +1,36 @@
 // Every scalar function that a plan may call. The runtime's table of code generators has the same keys.
 
-import { type ArithmeticOperator, arithmeticResult, commonType } from "../type-rules.js";
+import { type ArithmeticOperator, arithmeticResult } from "../type-rules.js";
 import { BOOLEAN, type DataType, isTemporal, withoutAttribute } from "../types.js";
 import { collectionFunctions } from "./collections.js";
-import type { FunctionDeclaration, Syntax } from "./declaration.js";
+import { commonOf, firstType, type ScalarDeclaration, type Syntax } from "./declaration.js";
 import { jsonFunctions } from "./json.js";
 import { mathFunctions } from "./math.js";
 import { textFunctions } from "./text.js";
 import { timeFunctions } from "./time.js";
 
-const comparison: FunctionDeclaration = { signatures: ["any, any"], syntax: "BINARY", result: BOOLEAN };
-const connective: FunctionDeclaration = {
+const comparison: ScalarDeclaration = { signatures: ["any, any"], syntax: "BINARY", result: BOOLEAN };
+const connective: ScalarDeclaration = {
   signatures: ["boolean, boolean..."],
   syntax: "BINARY",
   result: BOOLEAN,
 };
-const nullTest: FunctionDeclaration = {
+const nullTest: ScalarDeclaration = {
   signatures: ["any"],
   syntax: "POSTFIX",
   nulls: "never",
   result: BOOLEAN,
 };
-const truthTest: FunctionDeclaration = { ...nullTest, signatures: ["boolean"] };
+const truthTest: ScalarDeclaration = { ...nullTest, signatures: ["boolean"] };
 
-const extreme: FunctionDeclaration = {
+const extreme: ScalarDeclaration = {
   signatures: ["any, any..."],
   result: commonOf,
 };
 
-function commonOf(operands: readonly DataType[]): DataType {
-  return operands.reduce((left, right) => commonType(left, right)!);
+/** Every second operand is a result, and so is the last. */
+function caseResult(operands: readonly DataType[]): DataType {
+  return commonOf(operands.filter((_, index) => index % 2 === 1 || index === operands.length - 1));
 }
 
 function arithmetic(operator: ArithmeticOperator): (operands: readonly DataType[]) => DataType {
@@ -42,7 +43,7 @@ function additiveSyntax(operands: readonly DataType[]): Syntax {
   return isTemporal(operands[0]!) ? "SPECIAL" : "BINARY";
 }
 
-function additive(operator: "+" | "-"): FunctionDeclaration {
+function additive(operator: "+" | "-"): ScalarDeclaration {
   return {
     signatures: [
       "number, number?",
@@ -74,14 +75,14 @@ export const scalarFunctions = {
   "IS NOT TRUE": truthTest,
   "IS FALSE": truthTest,
   "IS NOT FALSE": truthTest,
-  CASE: { signatures: ["boolean, any, any..."], syntax: "SPECIAL", nulls: "sometimes" },
-  IF: { signatures: ["boolean, any, any"], nulls: "sometimes" },
+  CASE: { signatures: ["boolean, any, any..."], syntax: "SPECIAL", nulls: "sometimes", result: caseResult },
+  IF: { signatures: ["boolean, any, any"], nulls: "sometimes", result: caseResult },
   COALESCE: { signatures: ["any, any..."], nulls: "sometimes", result: commonOf },
   IFNULL: { signatures: ["any, any"], nulls: "sometimes", result: commonOf },
   GREATEST: extreme,
   LEAST: extreme,
-  CAST: { signatures: ["any"], syntax: "SPECIAL" },
-  TRY_CAST: { signatures: ["any"], syntax: "SPECIAL", nulls: "sometimes" },
+  CAST: { signatures: ["any"], syntax: "SPECIAL", result: "stated" },
+  TRY_CAST: { signatures: ["any"], syntax: "SPECIAL", nulls: "sometimes", result: "stated" },
 
   "+": additive("+"),
   "-": additive("-"),
@@ -91,8 +92,8 @@ export const scalarFunctions = {
     result: arithmetic("*"),
   },
   "/": { signatures: ["number|interval, number"], syntax: "BINARY", result: arithmetic("/") },
-  "/INT": { signatures: ["exact|interval, exact"], syntax: "BINARY" },
-  "%": { signatures: ["number, number"], syntax: "BINARY" },
+  "/INT": { signatures: ["exact|interval, exact"], syntax: "BINARY", result: firstType },
+  "%": { signatures: ["number, number"], syntax: "BINARY", result: arithmetic("MOD") },
   MOD: { signatures: ["number, number"], result: arithmetic("MOD") },
 
   ...mathFunctions,
@@ -100,6 +101,6 @@ export const scalarFunctions = {
   ...timeFunctions,
   ...collectionFunctions,
   ...jsonFunctions,
-} as const satisfies Record<string, FunctionDeclaration>;
+} as const satisfies Record<string, ScalarDeclaration>;
 
 export type ScalarFunctionName = keyof typeof scalarFunctions;

@@ -1,26 +1,32 @@
-import { STRING } from "../types.js";
-import { type FunctionDeclaration, taking } from "./declaration.js";
+import { BIGINT, type DataType, INSTANT, STRING, withoutAttribute } from "../types.js";
+import { giving, orNull, type ScalarDeclaration } from "./declaration.js";
 
-const clock: FunctionDeclaration = { signatures: ["integer?"], syntax: "FUNCTION_ID" };
+const DATE: DataType = { kind: "DATE", nullable: false };
+const TIME: DataType = { kind: "TIME", precision: 0, nullable: false };
+const TIMESTAMP: DataType = { kind: "TIMESTAMP", precision: 3, nullable: false };
+
+function clock(result: DataType): ScalarDeclaration {
+  return { signatures: ["integer?"], syntax: "FUNCTION_ID", nulls: "never", result };
+}
 
 export const timeFunctions = {
-  EXTRACT: taking("symbol, temporal|interval"),
-  REINTERPRET: { signatures: ["interval|integer|timestamp, boolean?"], syntax: "SPECIAL" },
+  EXTRACT: giving(BIGINT, "symbol, temporal|interval"),
+  REINTERPRET: { signatures: ["interval|integer|timestamp, boolean?"], syntax: "SPECIAL", result: "stated" },
   DATE_FORMAT: { signatures: ["timestamp|text, text"], result: STRING },
-  FROM_UNIXTIME: taking("integer, text?"),
-  UNIX_TIMESTAMP: taking("text?, text?"),
-  CONVERT_TZ: taking("text, text, text"),
-  TO_DATE: taking("text, text?"),
-  TO_TIMESTAMP: taking("text, text?"),
-  TO_TIMESTAMP_LTZ: taking("number, integer?", "text, text?, text?"),
-  NOW: taking(""),
-  CURRENT_TIMESTAMP: clock,
-  CURRENT_DATE: clock,
-  CURRENT_TIME: clock,
-  LOCALTIME: clock,
-  LOCALTIMESTAMP: clock,
-  CURRENT_ROW_TIMESTAMP: taking(""),
-  PROCTIME: taking(""),
-  PROCTIME_MATERIALIZE: taking("timestamp"),
-  CURRENT_WATERMARK: taking("timestamp"),
-} as const satisfies Record<string, FunctionDeclaration>;
+  FROM_UNIXTIME: giving(STRING, "integer, text?"),
+  UNIX_TIMESTAMP: giving(BIGINT, "text?, text?"),
+  CONVERT_TZ: orNull(STRING, "text, text, text"),
+  TO_DATE: orNull(DATE, "text, text?"),
+  TO_TIMESTAMP: orNull(TIMESTAMP, "text, text?"),
+  TO_TIMESTAMP_LTZ: orNull(INSTANT, "number, integer?", "text, text?, text?"),
+  NOW: giving(INSTANT, ""),
+  CURRENT_TIMESTAMP: clock(INSTANT),
+  CURRENT_DATE: clock(DATE),
+  CURRENT_TIME: clock(TIME),
+  LOCALTIME: clock(TIME),
+  LOCALTIMESTAMP: clock(TIMESTAMP),
+  CURRENT_ROW_TIMESTAMP: giving(INSTANT, ""),
+  PROCTIME: giving(INSTANT, ""),
+  PROCTIME_MATERIALIZE: giving(INSTANT, "timestamp"),
+  CURRENT_WATERMARK: orNull(([time]) => withoutAttribute(time!), "timestamp"),
+} as const satisfies Record<string, ScalarDeclaration>;

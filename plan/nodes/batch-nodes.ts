@@ -1,4 +1,4 @@
-// The nodes of batch plans that have no streaming twin. Each may wait for the end of its input.
+// The nodes of batch plans that have no counterpart in streaming. Each may wait for the end of its input.
 
 import { flag, indices, integer, list, long } from "../codec.js";
 import { expression } from "../expression-json.js";

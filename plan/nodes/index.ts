@@ -134,6 +134,8 @@ export interface NodeBase {
   /** Options pinned when the plan was compiled. They win over the job's. */
   readonly configuration: ReadonlyMap<string, string>;
   readonly description: string;
+  /** The compiler's mark on the calc that stands in for a CSV header. It does not go into the plan. */
+  readonly dropsHeader?: true | undefined;
   /** The source that the compiler made it from. It goes into the manifest, not the plan. */
   readonly origin?: readonly SourceLocation[] | undefined;
 }

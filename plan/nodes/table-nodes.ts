@@ -15,7 +15,7 @@ import {
   text,
   variants,
 } from "../codec.js";
-import { connectorName, isKafka } from "../connectors/index.js";
+import { connectorName, traitsOf } from "../connectors/index.js";
 import {
   METADATA_TYPES,
   type MetadataKey,
@@ -28,8 +28,7 @@ import { expression, expressions } from "../expression-json.js";
 import { type Expression, inputsOf, replaceInputs } from "../expressions.js";
 import { catalogTable, columnIndices } from "../tables.js";
 import { rowType } from "../type-json.js";
-import type { Field } from "../types.js";
-import { typesOf } from "../types.js";
+import { type Field, typesOf } from "../types.js";
 import {
   type Columns,
   checkExpression,
@@ -125,19 +124,20 @@ export function partitionTests(source: TableSource): Expression[] {
 
 export function checkSource(source: TableSource): void {
   const { table, abilities } = source;
-  const foreign = abilities.find((ability) =>
-    isKafka(table)
-      ? ability.type !== "ReadingMetadata" && ability.type !== "WatermarkPushDown"
-      : ability.type === "WatermarkPushDown" ||
-        (ability.type === "ReadingMetadata" && ability.metadataKeys.length > 0),
-  );
+  const { source: traits, hasMetadata } = traitsOf(table);
+  const foreign = abilities.find((ability) => {
+    if (ability.type === "WatermarkPushDown") return !traits?.takesWatermark;
+    if (ability.type === "ReadingMetadata") return !hasMetadata && ability.metadataKeys.length > 0;
+    // A source with a watermark of its own must see every row and column that goes into it.
+    return traits?.takesWatermark;
+  });
   // A plan may leave its options to a catalog.
   if (foreign && connectorName(table) !== "") {
     const what =
       foreign.type === "ReadingMetadata" ? `the metadata ${foreign.metadataKeys.join(", ")}` : foreign.type;
     refuse("unsupported", `${what} is not supported with the connector ${connectorName(table)}.`);
   }
-  for (const test of connectorName(table) === "jdbc" ? pushedFilters(source) : partitionTests(source))
+  for (const test of traits?.takesFilters === "columns" ? pushedFilters(source) : partitionTests(source))
     checkExpression(test, table.columns);
   const watermark = pushedWatermark(source);
   if (watermark) checkExpression(watermark.watermarkExpr, scannedFields(source));

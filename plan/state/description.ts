@@ -1,22 +1,23 @@
 // What each operator's state means. `check` compares these, and every checkpoint stores them for the restore.
 
 import type { BuiltJob } from "../built-job.js";
-import { connectorName, isKafka, isTransactional } from "../connectors/index.js";
+import { traitsOf } from "../connectors/index.js";
 import { printExpression } from "../expression-text.js";
 import { columnsOf, consumersOf, type Plan } from "../graph.js";
+import { shortHash } from "../hash.js";
+import { userCallsIn } from "../node-expressions.js";
 import { type AggregateNode, callRetracts, groupingOf, takesRetractions } from "../nodes/aggregates.js";
 import type { NodeOf, PlanNode, ScanNode, SinkNode } from "../nodes/index.js";
 import { printWindow } from "../nodes/windows.js";
-import { type NormalType, normalize } from "../normalize.js";
+import { normalize } from "../normalize.js";
 import { operationOf } from "../operation-text.js";
 import { readJobOptions } from "../options/registry.js";
+import { givenName, tableStateName } from "../state-names.js";
 import { type CatalogTable, columnIndices, tableName } from "../tables.js";
 import { printType } from "../type-text.js";
-import { userCallsIn } from "../user-functions.js";
 import { BY_DEFAULT, JOB_ZONE } from "../zones.js";
 import { columnNames } from "./column-names.js";
 import { type FunctionVersions, functionVersions } from "./function-versions.js";
-import { shortHash } from "./hash.js";
 import {
   type Lineage,
   type Meaning,
@@ -26,7 +27,7 @@ import {
   windowTime,
   windowZone,
 } from "./lineage.js";
-import { givenName, tableStateName } from "./names.js";
+import { type StateKind, stateKindOf } from "./node-state.js";
 import { readColumns } from "./read-columns.js";
 import { type Feed, traceUpdates } from "./updates.js";
 
@@ -34,33 +35,6 @@ export interface Metric extends Meaning {
   /** All that decides how it is stored. */
   readonly layout: string;
 }
-
-/** The operators that keep rows, under the names that their states have. */
-const ROW_STATE_KINDS = {
-  "stream-exec-join_1": "join",
-  "stream-exec-interval-join_1": "interval-join",
-  "stream-exec-temporal-join_1": "temporal-join",
-  "stream-exec-window-join_1": "window-join",
-  "stream-exec-rank_1": "rank",
-  "stream-exec-window-rank_1": "window-rank",
-  "stream-exec-deduplicate_1": "deduplicate",
-  "stream-exec-window-deduplicate_1": "window-deduplicate",
-  "stream-exec-changelog-normalize_1": "normalize",
-  "stream-exec-temporal-sort_1": "temporal-sort",
-  "stream-exec-window-table-function_1": "sessions",
-  "stream-exec-over-aggregate_1": "over",
-  "stream-exec-match_1": "match",
-  "batch-exec-join_1": "batch-join",
-  "batch-exec-nested-loop-join_1": "batch-join",
-  "batch-exec-sort_1": "batch-sort",
-  "batch-exec-limit_1": "batch-limit",
-  "batch-exec-sort-limit_1": "batch-sort-limit",
-  "batch-exec-rank_1": "batch-rank",
-  "batch-exec-over-aggregate_1": "batch-over",
-} as const satisfies Partial<Record<NormalType, string>>;
-
-type RowStateKind =
-  (typeof ROW_STATE_KINDS)[keyof typeof ROW_STATE_KINDS] | "batch-hash-aggregate" | "batch-sort-aggregate";
 
 /** A `Feed`, with the names of its origins. */
 export interface FeedDescription extends Omit<Feed, "origins"> {
@@ -83,7 +57,7 @@ export interface StateDescription {
   readonly name: string;
   /** Whether the user chose the name, and so vouches that the state stays the same. */
   readonly pinned: boolean;
-  readonly kind: "source" | "aggregate" | "window" | "sink" | "upsert" | RowStateKind;
+  readonly kind: StateKind;
   /** What an input row stands for. */
   readonly rows: string;
   readonly keys: readonly Meaning[];
@@ -125,7 +99,7 @@ export interface StateDescription {
   readonly blank?: readonly string[] | undefined;
 }
 
-type Specifics = Pick<StateDescription, "kind"> & Partial<StateDescription>;
+type Specifics = Partial<Omit<StateDescription, "kind">>;
 
 /** Takes a normalised plan, and gives its stateful nodes in order. */
 export function describeState(plan: Plan, functions: FunctionVersions = {}): Map<PlanNode, StateDescription> {
@@ -134,8 +108,9 @@ export function describeState(plan: Plan, functions: FunctionVersions = {}): Map
   const descriptions = new Map<PlanNode, StateDescription>();
   for (const node of plan.nodes) {
     const lineage = lineages.get(node.inputs[0] ?? node)!;
+    const kind = stateKindOf(node);
+    if (kind === null) continue;
     const specifics = specificsOf(node, lineage) ?? rowSpecifics(node, lineages);
-    if (!specifics) continue;
     const unnamed: StateDescription = {
       name: "",
       pinned: false,
@@ -147,6 +122,7 @@ export function describeState(plan: Plan, functions: FunctionVersions = {}): Map
       filters: lineage.filters,
       offered: lineage.offered,
       sinks: sinks.get(node)!,
+      kind,
       ...specifics,
     };
     const held = [...unnamed.keys, ...unnamed.columns, ...unnamed.metrics];
@@ -259,26 +235,23 @@ function pathOf({ options, writtenOptions = options }: CatalogTable): string | u
   return writtenOptions.get("path");
 }
 
-/** Left out for files and generated rows. */
 function connectorIn(table: CatalogTable): Pick<StateDescription, "connector"> {
-  if (isKafka(table)) return { connector: "kafka" };
-  return /^(jdbc|stdin|custom)$/.test(connectorName(table)) ? { connector: connectorName(table) } : {};
+  const { stateLabel } = traitsOf(table);
+  return stateLabel === undefined ? {} : { connector: stateLabel };
 }
 
 function sourceSpecifics({ scanTableSource: { table } }: ScanNode): Specifics {
-  return { kind: "source", path: pathOf(table), ...connectorIn(table) };
+  return { path: pathOf(table), ...connectorIn(table) };
 }
 
-function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics | undefined {
+function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics {
   const { table } = node.dynamicTableSink;
   if (node.requireUpsertMaterialize) {
     const keys = columnIndices(table, table.primaryKey).map((index) => columns[index]!);
-    return { kind: "upsert", keys, columns };
+    return { keys, columns };
   }
-  if (!isKafka(table) && !isTransactional(table) && !/^(filesystem|custom)$/.test(connectorName(table)))
-    return undefined;
   // What a sink has yet to commit is the same state whatever feeds it.
-  return { kind: "sink", rows: tableName(table), filters: [], path: pathOf(table), ...connectorIn(table) };
+  return { rows: tableName(table), filters: [], path: pathOf(table), ...connectorIn(table) };
 }
 
 function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specifics {
@@ -295,36 +268,26 @@ function aggregateSpecifics(node: AggregateNode, { columns }: Lineage): Specific
     metrics,
     retracts: takesRetractions(node),
   };
-  if (node.type === "stream-exec-group-aggregate_1") return { ...common, kind: "aggregate" };
-  if (node.type !== "stream-exec-window-aggregate_1") {
-    // It may put input rows aside, so it cannot take another metric.
-    const kind =
-      node.type === "batch-exec-hash-aggregate_1" ? "batch-hash-aggregate" : "batch-sort-aggregate";
-    return { ...common, kind, columns };
-  }
+  if (node.type === "stream-exec-group-aggregate_1") return common;
+  // A batch aggregate may put input rows aside, so it cannot take another metric.
+  if (node.type !== "stream-exec-window-aggregate_1") return { ...common, columns };
   const time = windowTime(node, columns);
   // Windows on instants follow the wall clock, so another zone is another window.
   const zone = windowZone(node) ?? JOB_ZONE;
   const place = zone === JOB_ZONE || zone.endsWith(BY_DEFAULT) ? "" : ` in ${zone}`;
   return {
     ...common,
-    kind: "window",
     window: printWindow(node.windowing.window) + place,
     columns: time ? [time] : [],
   };
 }
 
-function rowSpecifics(node: PlanNode, lineages: ReadonlyMap<PlanNode, Lineage>): Specifics | undefined {
-  const kind = ROW_STATE_KINDS[node.type as keyof typeof ROW_STATE_KINDS];
-  const isStateless =
-    node.type === "stream-exec-window-table-function_1" && node.windowing.window.type !== "SessionWindow";
-  if (!kind || isStateless) return undefined;
+function rowSpecifics(node: PlanNode, lineages: ReadonlyMap<PlanNode, Lineage>): Specifics {
   const inputs = node.inputs.map((input) => lineages.get(input)!);
   const columns = inputs.flatMap((input) => input.columns);
   const { keys, parts } = operationOf(node, (index) => columns[index]!.text)!;
   const { filters, offered } = lineages.get(node)!;
   return {
-    kind,
     rows: inputs.map((input) => input.rows).join(", "),
     keys: keys.map((index) => columns[index]!),
     operation: parts.join(", "),

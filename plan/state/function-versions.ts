@@ -1,7 +1,8 @@
 // What decides a user function's results, besides its arguments.
+
+import { shortHash } from "../hash.js";
 import type { Manifest } from "../manifest.js";
 import type { JobOptions } from "../options/registry.js";
-import { shortHash } from "./hash.js";
 
 /** `parameters` is a hash of the job parameters that it reads. */
 export type FunctionVersion = { readonly code: string; readonly parameters?: string | undefined };

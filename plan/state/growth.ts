@@ -1,6 +1,7 @@
 // Whether an operator's state can grow without limit.
 
-import { connectorName, isFollowed, isTransactional } from "../connectors/index.js";
+import { connectorName, isFollowed, isTransactional, traitsOf } from "../connectors/index.js";
+import { isScan, isSink } from "../graph.js";
 import type { PlanNode } from "../nodes/index.js";
 import type { TableSource } from "../nodes/table-nodes.js";
 import { printDuration } from "../options/units.js";
@@ -60,32 +61,24 @@ export function growthOf(node: PlanNode, state: StateDescription): Growth {
 }
 
 function neverEnds({ table, abilities }: TableSource): boolean {
-  if (connectorName(table) !== "datagen") return isFollowed(table) || connectorName(table) === "custom";
-  const hasSequence = [...table.options].some(
-    ([key, value]) => key.endsWith(".kind") && value === "sequence",
-  );
-  return (
-    !hasSequence &&
-    !table.options.has("number-of-rows") &&
-    !abilities.some(({ type }) => type === "LimitPushDown")
-  );
+  const hasLimit = abilities.some(({ type }) => type === "LimitPushDown");
+  return traitsOf(table).source?.isEndless?.(table, hasLimit) ?? isFollowed(table);
 }
 
 /** Whether rows may keep reaching a node for ever. */
 export function isEndless(nodes: readonly PlanNode[]): boolean {
-  return nodes.some((node) => "scanTableSource" in node && neverEnds(node.scanTableSource));
+  return nodes.some((node) => isScan(node) && neverEnds(node.scanTableSource));
 }
 
 /** Whether any sink puts its rows elsewhere than in the terminal. */
 export function writesOut(nodes: readonly PlanNode[]): boolean {
   return nodes.some(
-    (node) =>
-      "dynamicTableSink" in node && !/^(print|blackhole)$/.test(connectorName(node.dynamicTableSink.table)),
+    (node) => isSink(node) && !/^(print|blackhole)$/.test(connectorName(node.dynamicTableSink.table)),
   );
 }
 
 export function hasTransactions(nodes: readonly PlanNode[]): boolean {
-  return nodes.some((node) => "dynamicTableSink" in node && isTransactional(node.dynamicTableSink.table));
+  return nodes.some((node) => isSink(node) && isTransactional(node.dynamicTableSink.table));
 }
 
 /** Between the checkpoints of a job that needs them and sets none. */

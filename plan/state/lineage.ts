@@ -4,6 +4,8 @@
 import { printExpression, printName, printPart } from "../expression-text.js";
 import { conjunctsOf, type Expression, operandsOf } from "../expressions.js";
 import { columnsOf, type Plan } from "../graph.js";
+import { shortHash } from "../hash.js";
+import { userCallsIn } from "../node-expressions.js";
 import type { AggregateCall } from "../nodes/aggregate-calls.js";
 import { type AggregateNode, groupingOf } from "../nodes/aggregates.js";
 import type { PlanNode, ScanNode } from "../nodes/index.js";
@@ -11,11 +13,9 @@ import { scannedFields } from "../nodes/table-nodes.js";
 import { printWindow, windowColumn } from "../nodes/windows.js";
 import { addedText, operationOf } from "../operation-text.js";
 import { declarationOf } from "../plan-json.js";
+import { givenName, STATE_NAME, tableStateName } from "../state-names.js";
 import { typeName } from "../type-text.js";
-import { userCallsIn } from "../user-functions.js";
 import { dependsOnZone, windowsInstants, zoneOf } from "../zones.js";
-import { shortHash } from "./hash.js";
-import { givenName, STATE_NAME, tableStateName } from "./names.js";
 
 export interface Meaning {
   /** Such as `(orders.amount * 2)`. */

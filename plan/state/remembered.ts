@@ -1,12 +1,12 @@
 // Finds the steps that must remember what they gave: those after an updating table whose result may differ when a row
 // is taken back.
-import { connectorName } from "../connectors/index.js";
+import { connectorName, traitsOf } from "../connectors/index.js";
 import { type Expression, operandsOf } from "../expressions.js";
 import { isRandom } from "../functions/index.js";
-import { consumersOf, type Plan } from "../graph.js";
+import { consumersOf, isScan, type Plan } from "../graph.js";
+import { expressionsIn } from "../node-expressions.js";
 import type { PlanNode } from "../nodes/index.js";
 import { columnIndices } from "../tables.js";
-import { expressionsIn } from "../user-functions.js";
 import { retentionOf } from "./growth.js";
 import { makesUpdates, passingInputs } from "./update-origins.js";
 
@@ -26,7 +26,7 @@ function ignores(consumer: PlanNode, columns: readonly number[]): boolean {
   if (consumer.type !== "stream-exec-sink_1" || consumer.requireUpsertMaterialize) return false;
   const { table } = consumer.dynamicTableSink;
   const key = columnIndices(table, table.primaryKey);
-  return /^(jdbc|upsert-kafka)$/.test(connectorName(table)) && !key.some((index) => columns.includes(index));
+  return traitsOf(table).sink?.deletesByKey === true && !key.some((index) => columns.includes(index));
 }
 
 function mustRemember(node: PlanNode, consumers: readonly PlanNode[]): boolean {
@@ -63,6 +63,6 @@ export function retentionOfResults(plan: Plan): ReadonlyMap<PlanNode, number> {
 /** An upsert does not say what it replaces, and what reads it goes by the key. */
 function sendsOldRows(origin: PlanNode): boolean {
   if (origin.type === "stream-exec-drop-update-before_1") return false;
-  if ("scanTableSource" in origin) return !connectorName(origin.scanTableSource.table).startsWith("upsert-");
+  if (isScan(origin)) return !connectorName(origin.scanTableSource.table).startsWith("upsert-");
   return !("generateUpdateBefore" in origin) || origin.generateUpdateBefore;
 }

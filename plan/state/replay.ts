@@ -1,13 +1,14 @@
 // Whether reading a job's old input again would give the state that a fresh run has.
-import { connectorName, isKafka } from "../connectors/index.js";
+
+import { traitsOf } from "../connectors/index.js";
 import { visit } from "../expressions.js";
-import { inOrder, isBatch, type Plan } from "../graph.js";
+import { inOrder, isBatch, isScan, type Plan } from "../graph.js";
+import { expressionsIn } from "../node-expressions.js";
 import type { PlanNode } from "../nodes/index.js";
 import { normalize } from "../normalize.js";
 import { overwrites, sinkModeOf } from "../sink-modes.js";
 import { tableName } from "../tables.js";
 import { isProcessingTime } from "../types.js";
-import { expressionsIn } from "../user-functions.js";
 import { describeState } from "./description.js";
 import { retentionOf } from "./growth.js";
 import { READS_CLOCK } from "./remembered.js";
@@ -50,10 +51,9 @@ export function replayObstacle(written: Plan, verdicts: readonly Verdict[]): str
       if (overwrites(sinkModeOf(node)) || table.options.get("sink.single-file") === "true")
         return `table ${tableName(table)} is written whole, which --fresh does`;
     }
-    if (!("scanTableSource" in node)) continue;
+    if (!isScan(node)) continue;
     const { table } = node.scanTableSource;
-    if (!isKafka(table) && connectorName(table) !== "filesystem")
-      return `table ${tableName(table)} cannot be read again`;
+    if (!traitsOf(table).source?.isReplayable) return `table ${tableName(table)} cannot be read again`;
   }
   const isUpdated = (node: PlanNode): boolean =>
     node.type === "stream-exec-sink_1" && node.inputChangelogMode.length > 1;

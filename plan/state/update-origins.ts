@@ -1,15 +1,16 @@
 // Which nodes make updates, and which pass them on.
-import { connectorName, isKafka } from "../connectors/index.js";
+import { connectorName, traitsOf } from "../connectors/index.js";
+import { formatNamed } from "../formats/index.js";
 import type { PlanNode } from "../nodes/index.js";
 import type { CatalogTable } from "../tables.js";
 import { isTimeAttribute } from "../types.js";
 
 /** It does not read the table's options strictly, since they may be for a connector that only a cluster has. */
 function tableUpdates(table: CatalogTable): boolean {
-  const formats = ["format", ...(isKafka(table) ? ["value.format"] : [])].map(
+  const formats = ["format", ...(traitsOf(table).isUpsert ? [] : ["value.format"])].map(
     (key) => table.options.get(key) ?? "",
   );
-  const isLog = formats.some((format) => /^(debezium|canal|maxwell|ogg)-/.test(format));
+  const isLog = formats.some((format) => formatNamed(format)?.isChangelog ?? /^(debezium|ogg)-/.test(format));
   return isLog || /^upsert-|-cdc$/.test(connectorName(table)) || table.options.get("updates") === "true";
 }
 

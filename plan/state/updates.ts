@@ -1,9 +1,9 @@
 // Traces where the rows that are taken back come from. A step can take back only what it was given, so all that lies
 // between such a source and the step's state must stay as it is.
 import type { Plan } from "../graph.js";
+import { shortHash } from "../hash.js";
+import { userCallsIn } from "../node-expressions.js";
 import type { PlanNode } from "../nodes/index.js";
-import { userCallsIn } from "../user-functions.js";
-import { shortHash } from "./hash.js";
 import { type Lineage, sortedSet } from "./lineage.js";
 import { retentionOfResults } from "./remembered.js";
 import { makesUpdates, passingInputs } from "./update-origins.js";

@@ -1,9 +1,10 @@
 // Decides what becomes of each operator's state after an edit. `check` and a restore both go by this.
+
+import { STATE_NAME } from "../state-names.js";
 import { type Comparison, compareState } from "./comparison.js";
 import type { Allowance, Consent } from "./consent.js";
 import { layoutHash, type StateDescription } from "./description.js";
 import { changedFunctions } from "./function-versions.js";
-import { STATE_NAME } from "./names.js";
 import { retractionObstacle } from "./retractions.js";
 
 export interface Verdict {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
-import { shortHash } from "../../plan/state/hash.js";
+import { shortHash } from "../../plan/hash.js";
 import { attemptIo, errorCode, ioFailure } from "../errors.js";
 import { removeScratch, scratchFolder } from "../storage/scratch.js";
 import { storageOf } from "../storage/storage.js";

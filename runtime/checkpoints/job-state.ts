@@ -2,11 +2,11 @@
 
 import type { JsonObject } from "type-fest";
 import { inputColumns } from "../../plan/graph.js";
+import { shortHash } from "../../plan/hash.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { type JobOptions, zoneName } from "../../plan/options/registry.js";
 import { describeState, type StateDescription, valuesHash } from "../../plan/state/description.js";
 import { functionVersions } from "../../plan/state/function-versions.js";
-import { shortHash } from "../../plan/state/hash.js";
 import { sortedSet, traceLineage } from "../../plan/state/lineage.js";
 import { retentionOfResults } from "../../plan/state/remembered.js";
 import { resultsName } from "../../plan/state/updates.js";

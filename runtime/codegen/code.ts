@@ -12,6 +12,15 @@ export interface Operand {
   readonly constant?: Value | undefined;
 }
 
+type CodeListener = (title: string, source: string) => void;
+
+let listener: CodeListener | undefined;
+
+/** Shows each function that this thread generates from now on. */
+export function onGeneratedCode(show: CodeListener | undefined): void {
+  listener = show;
+}
+
 /** One generated function, with the constants and variables that it closes over. */
 export class Code {
   private readonly constants = new Map<unknown, string>();
@@ -93,8 +102,9 @@ export class Code {
       `return function ${this.title}(${parameters.join(", ")}) {`,
       ...this.lines,
       "};",
-    ];
-    return new Function("constants", source.join("\n"))([...this.constants.keys()]);
+    ].join("\n");
+    listener?.(this.title, source);
+    return new Function("constants", source)([...this.constants.keys()]);
   }
 }
 

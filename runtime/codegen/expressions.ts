@@ -5,28 +5,17 @@ import { expressionKey } from "../../plan/expression-text.js";
 import { type Call, type Expression, operandsOf } from "../../plan/expressions.js";
 import { isRandom } from "../../plan/functions/index.js";
 import type { ScalarFunctionName } from "../../plan/functions/scalar.js";
-import type { JobOptions } from "../../plan/options/registry.js";
 import { type DataType, type RowType, typesOf } from "../../plan/types.js";
 import type { UserCall } from "../../plan/user-functions.js";
-import { UserCaller, type UserFunctions } from "../functions/user/callers.js";
-import type { Clock } from "../values/time.js";
+import { UserCaller } from "../functions/user/callers.js";
 import type { Value } from "../values/value.js";
 import type { Zone } from "../values/zones.js";
 import { anyNull, type Code, codesOf, type Operand } from "./code.js";
+import type { ExpressionContext, Setting } from "./expression-context.js";
 import { scalarGenerators } from "./generators/index.js";
 import { literalValue } from "./literals.js";
 
-/** What an expression can depend on, apart from its row. */
-export interface Setting {
-  readonly options: JobOptions;
-  readonly zone: Zone;
-  readonly clock: Clock;
-  readonly functions: UserFunctions;
-  /** The watermark that has reached the operator. */
-  inputWatermark(): number;
-}
-
-export class ExpressionCode {
+export class ExpressionCode implements ExpressionContext {
   readonly zone: Zone;
   /** The results that every path to the current line has computed. */
   private computed = new Map<string, Operand>();
@@ -69,14 +58,12 @@ export class ExpressionCode {
     return { code: this.code.constant(constant), type, nullable: constant === null, constant };
   }
 
-  /** The result of `body`, or null without running it if an operand is null. */
   strict(type: DataType, operands: readonly Operand[], body: string, bodyMayBeNull = false): Operand {
     const isNull = anyNull(operands);
     const code = this.code.local("value", isNull ? `${isNull} ? null : ${body}` : body);
     return { code, type, nullable: bodyMayBeNull || isNull !== undefined };
   }
 
-  /** Generates code that may not run, so that what it computes is not relied on afterwards. */
   conditionally(body: () => void): void {
     const outer = this.computed;
     this.computed = new Map(outer);

@@ -6,7 +6,8 @@ import { type Comparator, compareValues } from "../values/ordering.js";
 import { compareText } from "../values/text.js";
 import { detach, type Row, type Value } from "../values/value.js";
 import { Code, codesOf, type Operand } from "./code.js";
-import { ExpressionCode, type Setting } from "./expressions.js";
+import type { Setting } from "./expression-context.js";
+import { ExpressionCode } from "./expressions.js";
 
 /** The columns of the array that is called `row` in generated code. */
 export function columnsIn(row: string, fields: readonly Field[]): Operand[] {

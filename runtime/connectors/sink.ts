@@ -1,68 +1,20 @@
-import { sinkConnectorOf, takesUpdates } from "../../plan/connectors/index.js";
-import { quote, refuse } from "../../plan/diagnostics.js";
+import { quote } from "../../plan/diagnostics.js";
 import type { SinkNode } from "../../plan/nodes/index.js";
-import { fixedPartition } from "../../plan/nodes/table-nodes.js";
-import { sinkModeOf } from "../../plan/sink-modes.js";
 import { tableName } from "../../plan/tables.js";
 import { typeName } from "../../plan/type-text.js";
 import { type Field, isBinary, isText, MAX_LENGTH } from "../../plan/types.js";
-import { inJobZone } from "../../plan/zones.js";
 import { type Code, codesOf, type Operand } from "../codegen/code.js";
 import { DataError } from "../errors.js";
-import type { OperatorContext, ShownSink } from "../operators/context.js";
+import type { OperatorContext } from "../operators/context.js";
 import type { Sink, SinkWriter } from "../operators/roles.js";
 import { upsertMaterializer } from "../operators/upsert-materializer.js";
 import { changePrinter } from "../values/printing.js";
 import { fitLength } from "../values/text.js";
 import type { ChangeKind, Row } from "../values/value.js";
-import { customSink } from "./custom/custom.js";
-import { fileSink } from "./files/file-sink.js";
-import { kafkaSink } from "./kafka/sink.js";
-import { appendingSink } from "./postgres/append.js";
-import { upsertingSink } from "./postgres/upsert.js";
-import { printSink } from "./print/sink.js";
+import { writerOf } from "./index.js";
 
 const RECENT_ROWS = 8;
 const LONGEST_RECENT = 300;
-
-function shownSink({ dynamicTableSink: { table }, inputChangelogMode }: SinkNode): ShownSink {
-  const name = table.options.get("print-identifier") ?? tableName(table);
-  return { name, columns: table.columns, updates: inputChangelogMode.some((kind) => kind !== "INSERT") };
-}
-
-function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {
-  const { table } = node.dynamicTableSink;
-  const connector = sinkConnectorOf(table);
-  if (!takesUpdates(connector, table) && node.inputChangelogMode.some((kind) => kind !== "INSERT")) {
-    refuse("updating-sink", `table ${tableName(table)} only appends, but its input updates.`);
-  }
-  switch (connector.name) {
-    case "filesystem":
-      return fileSink(
-        {
-          table,
-          connector: inJobZone(connector, context.options),
-          mode: sinkModeOf(node),
-          fixed: fixedPartition(node.dynamicTableSink),
-        },
-        context,
-        (initial) => context.state.record(initial),
-      );
-    case "print":
-      if (!context.host.display || connector.options.get("standard-error"))
-        return printSink(table, connector.options, context);
-      return context.host.display(shownSink(node));
-    case "blackhole":
-      return { write() {} };
-    case "kafka":
-    case "upsert-kafka":
-      return kafkaSink(node, connector, context);
-    case "jdbc":
-      return (table.primaryKey.length > 0 ? upsertingSink : appendingSink)(table, connector, context);
-    case "custom":
-      return customSink(table, context);
-  }
-}
 
 /** Enforces the table's constraints, and hands rows to its connector. */
 export function sink(node: SinkNode, context: OperatorContext): Sink {

@@ -1,8 +1,7 @@
 import type { NodeOf, PlanNode } from "../../plan/nodes/index.js";
 import type { NormalType } from "../../plan/normalize.js";
-import { jdbcFinder } from "../connectors/postgres/lookup.js";
+import { finderOf, sourceOf } from "../connectors/index.js";
 import { sink } from "../connectors/sink.js";
-import { source } from "../connectors/source.js";
 import { asyncCalc } from "../operators/async-calc.js";
 import { hashAggregate, sortAggregate } from "../operators/batch/aggregate.js";
 import { hashJoin } from "../operators/batch/hash-join.js";
@@ -34,7 +33,7 @@ type Factory<Node> = (node: Node, context: OperatorContext) => Operator;
 
 /** The type checker demands an operator for each node that `plan/` declares. */
 const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
-  "stream-exec-table-source-scan_1": source,
+  "stream-exec-table-source-scan_1": sourceOf,
   "stream-exec-values_1": values,
   "stream-exec-sink_1": sink,
   "stream-exec-calc_1": remembering(calc),
@@ -52,7 +51,7 @@ const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
   "stream-exec-join_1": join,
   "stream-exec-interval-join_1": intervalJoin,
   "stream-exec-temporal-join_1": temporalJoin,
-  "stream-exec-lookup-join_1": (node, context) => lookupJoin(node, context, jdbcFinder),
+  "stream-exec-lookup-join_1": (node, context) => lookupJoin(node, context, finderOf),
   "stream-exec-rank_1": rank,
   "stream-exec-deduplicate_1": deduplicate,
   "stream-exec-changelog-normalize_1": changelogNormalize,

@@ -1,5 +1,5 @@
 import { refuse } from "../../plan/diagnostics.js";
-import { consumersOf } from "../../plan/graph.js";
+import { consumersOf, isScan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { nodeOptions, zoneName } from "../../plan/options/registry.js";
 import { tableName } from "../../plan/tables.js";
@@ -21,13 +21,14 @@ import {
 } from "../operators/roles.js";
 import { SPLIT_BYTES, type SplitSource } from "../operators/splits.js";
 import { Stalls } from "../operators/stalls.js";
+import { type LateHandler, lateHandler } from "../operators/time/late-handler.js";
 import { Origin } from "../operators/time/origin.js";
 import { type Backend, OperatorState, Workspace } from "../state/backend.js";
 import { Ledger } from "../storage/ledger.js";
 import type { Clock } from "../values/time.js";
 import { Zone } from "../values/zones.js";
 import { createOperator } from "./create-operator.js";
-import { type LateHandler, type LateRows, lateHandler } from "./late-rows.js";
+import type { LateRows } from "./late-rows.js";
 import type { RunnableJob } from "./runnable-job.js";
 import { WatermarkValve } from "./watermark-valve.js";
 import { type Gauge, newGauge, Wiring } from "./wiring.js";
@@ -133,7 +134,7 @@ export class Dataflow {
     const origins = new Map<PlanNode, Origin>();
     const all: Origin[] = [];
     for (const node of job.plan.nodes) {
-      const table = "scanTableSource" in node ? tableName(node.scanTableSource.table) : "values";
+      const table = isScan(node) ? tableName(node.scanTableSource.table) : "values";
       if (node.inputs.length === 0) all.push(new Origin(table, all, (message) => host.note(message)));
       origins.set(node, origins.get(node.inputs[0]!) ?? all.at(-1)!);
     }

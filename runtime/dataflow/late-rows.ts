@@ -1,48 +1,20 @@
 // What becomes of a row that reaches a step after the step has given out its result for that time.
+
 import { join } from "node:path";
 import type { JsonObject } from "type-fest";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { printDuration } from "../../plan/options/units.js";
-import { type Field, rowOf, STRING, withNullability } from "../../plan/types.js";
+import { rowOf, STRING, withNullability } from "../../plan/types.js";
 import { deadLetterSink } from "../connectors/files/dead-letters.js";
 import type { SinkContext } from "../connectors/files/partition-commit.js";
 import { DataError } from "../errors.js";
 import { plainPrinter } from "../formats/json/writer.js";
 import type { Counters } from "../operators/context.js";
 import type { Occasion, SinkWriter } from "../operators/roles.js";
+import type { LateHandler, LateRow, Trace } from "../operators/time/late-handler.js";
 import type { Origin } from "../operators/time/origin.js";
 import { exists } from "../storage/storage.js";
-import { INSERT, type Row } from "../values/value.js";
-
-/** The record that a row came from. */
-export interface Trace {
-  readonly origin: Origin;
-  readonly place: string | undefined;
-  readonly storedPlace: string | undefined;
-  readonly text: string | undefined;
-  readonly behind: number;
-  isTaken: boolean;
-}
-
-export interface LateRow {
-  readonly columns: readonly Field[];
-  readonly row: Row;
-  /** False where the step has made what it could of the row, which may be less than it would have. */
-  readonly isDropped: boolean;
-}
-
-export interface LateHandler {
-  /** The source whose turn it is. */
-  reading: Origin | undefined;
-  /** Of the record that is being read. */
-  trace(): Trace | undefined;
-  take(late: LateRow, trace: Trace | undefined): void;
-}
-
-/** For a test, and for a thread that hands its late rows to another. */
-export function lateHandler(take: (late: LateRow) => void): LateHandler {
-  return { reading: undefined, trace: () => undefined, take };
-}
+import { INSERT } from "../values/value.js";
 
 type Fate =
   | { readonly kind: "drop" | "fail" | "fail-at-end" | "show" }

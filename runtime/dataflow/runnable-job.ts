@@ -11,7 +11,7 @@ import {
   readJobOptions,
 } from "../../plan/options/registry.js";
 import { hasTransactions, isEndless, USUAL_INTERVAL } from "../../plan/state/growth.js";
-import { givenName } from "../../plan/state/names.js";
+import { givenName } from "../../plan/state-names.js";
 import { ZONE, ZONE_IS_DEFAULT } from "../../plan/zones.js";
 import type { UserFunctions } from "../functions/user/callers.js";
 import type { Host } from "../operators/context.js";

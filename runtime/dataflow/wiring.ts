@@ -10,9 +10,9 @@ import { passingRow } from "../codegen/rows.js";
 import { DataError } from "../errors.js";
 import type { Output } from "../operators/context.js";
 import type { Processor, RowCode } from "../operators/roles.js";
+import type { LateHandler } from "../operators/time/late-handler.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import type { Row } from "../values/value.js";
-import type { LateHandler } from "./late-rows.js";
 import type { RunnableJob } from "./runnable-job.js";
 import type { WatermarkValve } from "./watermark-valve.js";
 

@@ -1,17 +1,19 @@
 // What a job's connectors need before it starts, and no one table can say by itself.
-import { connectorName, isKafka, runtimeOnlyOptions, runtimeOnlyParts } from "../../plan/connectors/index.js";
-import { transactionalPrefixOf } from "../../plan/connectors/kafka.js";
+
+import { traitsOf } from "../../plan/connectors/index.js";
+import { runtimeOnlyOptions, runtimeOnlyParts } from "../../plan/connectors/runtime-only.js";
 import { quote, refuse, suggest } from "../../plan/diagnostics.js";
-import { type Plan, tablesOf } from "../../plan/graph.js";
+import { isScan, isSink, type Plan, tablesOf } from "../../plan/graph.js";
 import { runtimeOnlyWindow } from "../../plan/nodes/windows.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
+import { packagesFor } from "../connectors/index.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
 import type { CustomConnectors } from "../operators/custom-types.js";
-import { loadPackage, packagesFor } from "../packages.js";
+import { loadPackage } from "../packages.js";
 import { checkFolders } from "./folder-checks.js";
 
 function checkTransactions(sinks: readonly CatalogTable[]): void {
-  const prefixes = sinks.filter(isKafka).flatMap((table) => transactionalPrefixOf(table) ?? []);
+  const prefixes = sinks.flatMap((table) => traitsOf(table).sink?.transactionName?.(table) ?? []);
   const repeated = prefixes.find((prefix, index) => prefixes.indexOf(prefix) < index);
   if (repeated !== undefined)
     refuse("bad-option", `two sinks have the transactionalIdPrefix ${quote(repeated)}.`, {
@@ -24,7 +26,7 @@ function checkSupplied(
   role: keyof CustomConnectors,
   custom: CustomConnectors = {},
 ): void {
-  const wanted = tables.filter((table) => connectorName(table) === "custom").map(tableName);
+  const wanted = tables.filter((table) => traitsOf(table).isSupplied).map(tableName);
   const supplied = Object.keys(custom[role] ?? {});
   const stray = supplied.find((name) => !wanted.includes(name));
   if (stray !== undefined)
@@ -60,10 +62,7 @@ function checkShapes({ sources = {}, sinks = {} }: CustomConnectors = {}): void 
 }
 
 function checkReadOnce(sources: readonly CatalogTable[]): void {
-  const streams = sources.flatMap((table) => {
-    if (connectorName(table) === "stdin") return "standard input";
-    return connectorName(table) === "custom" ? `the table ${tableName(table)}` : [];
-  });
+  const streams = sources.flatMap((table) => traitsOf(table).source?.streamName?.(table) ?? []);
   const repeated = streams.find((name, index) => streams.indexOf(name) < index);
   if (repeated)
     refuse("unsupported", `${repeated} can be read only once.`, {
@@ -77,7 +76,7 @@ function checkStrict(plan: Plan): void {
     (node) => ("windowing" in node && runtimeOnlyWindow(node.windowing.window)) || [],
   );
   const [foreign = windows[0]] = tablesOf(plan).flatMap((table) =>
-    /^(stdin|custom)$/.test(connectorName(table)) ? runtimeOnlyOptions(table) : runtimeOnlyParts(table),
+    traitsOf(table).onFlink === "absent" ? runtimeOnlyOptions(table) : runtimeOnlyParts(table),
   );
   if (foreign)
     refuse(
@@ -88,8 +87,8 @@ function checkStrict(plan: Plan): void {
 
 export async function checkConnectors(job: RunnableJob, custom: CustomConnectors | undefined): Promise<void> {
   const { plan, options } = job;
-  const sources = plan.nodes.flatMap((node) => ("scanTableSource" in node ? node.scanTableSource.table : []));
-  const sinks = plan.nodes.flatMap((node) => ("dynamicTableSink" in node ? node.dynamicTableSink.table : []));
+  const sources = plan.nodes.flatMap((node) => (isScan(node) ? node.scanTableSource.table : []));
+  const sinks = plan.nodes.flatMap((node) => (isSink(node) ? node.dynamicTableSink.table : []));
   if (options.get("millrace.strict")) checkStrict(plan);
   await checkFolders(plan.nodes);
   checkTransactions(sinks);

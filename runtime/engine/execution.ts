@@ -1,7 +1,7 @@
 // One attempt at running a job: from a restore to its end, a stop or a failure.
 
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { connectorName } from "../../plan/connectors/index.js";
+import { traitsOf } from "../../plan/connectors/index.js";
 import { isSink, tablesOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { isEndless, writesOut } from "../../plan/state/growth.js";
@@ -103,7 +103,9 @@ export class Execution {
     this.isBatch = given.isBatch;
     const job = recovery ? { ...given, options: given.options.with([[ZONE, recovery.zone]]) } : given;
     const { nodes } = job.plan;
-    this.canReadAgain = !tablesOf(job.plan).some((table) => connectorName(table) === "stdin");
+    this.canReadAgain = !tablesOf(job.plan)
+      .map(traitsOf)
+      .some(({ source, isSupplied }) => source?.streamName && !isSupplied);
     const { once } = environment;
     this.late = new LateRows({
       restored,

@@ -1,7 +1,8 @@
 // Keeps a job from reading its own dead letters, and from overwriting what it reads or writes elsewhere.
 import { isAbsolute, join, relative } from "node:path";
-import { connectorName } from "../../plan/connectors/index.js";
+import { traitsOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
+import { isScan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { checkSinkMode, overwrites, sinkModeOf } from "../../plan/sink-modes.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
@@ -24,7 +25,7 @@ async function overlap(a: string, b: string): Promise<boolean> {
 
 function pathIn(table: CatalogTable, option: string): string[] {
   const path = table.options.get(option);
-  const isLocal = option !== "path" || connectorName(table) === "filesystem";
+  const isLocal = option !== "path" || traitsOf(table).isFiles;
   return path !== undefined && isLocal ? [storagePath(path, `table ${tableName(table)}`)] : [];
 }
 
@@ -41,7 +42,7 @@ async function reads(path: string, place: string, names: readonly string[]): Pro
 }
 
 export async function checkFolders(nodes: readonly PlanNode[]): Promise<void> {
-  const sources = nodes.flatMap((node) => ("scanTableSource" in node ? node.scanTableSource.table : []));
+  const sources = nodes.flatMap((node) => (isScan(node) ? node.scanTableSource.table : []));
   const sinks = nodes.filter((node) => node.type === "stream-exec-sink_1");
   for (const table of sources)
     for (const letters of pathIn(table, "source.dead-letter.path"))

@@ -1,6 +1,7 @@
 // What a job needs in order to be run a little at a time.
 import { connectorName } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
+import { isScan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { overwrites, sinkModeOf } from "../../plan/sink-modes.js";
 import { isEndless } from "../../plan/state/growth.js";
@@ -13,7 +14,7 @@ function obstacleIn(node: PlanNode): string | undefined {
     const isWhole = overwrites(sinkModeOf(node)) || table.options.get("sink.single-file") === "true";
     return isWhole ? `table ${tableName(table)} is written only when the job ends` : undefined;
   }
-  if (!("scanTableSource" in node)) return undefined;
+  if (!isScan(node)) return undefined;
   const { table } = node.scanTableSource;
   const cannotTell = /^(custom|datagen)$/.test(connectorName(table)) && isEndless([node]);
   return cannotTell ? `table ${tableName(table)} cannot tell when it has no more for now` : undefined;

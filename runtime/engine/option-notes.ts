@@ -1,5 +1,7 @@
 // An option is never ignored in silence.
 
+import { traitsOf } from "../../plan/connectors/index.js";
+import { isSink } from "../../plan/graph.js";
 import { givenParallelism, isJobOption, type JobOptions } from "../../plan/options/registry.js";
 import { hasTransactions, isEndless } from "../../plan/state/growth.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
@@ -58,8 +60,7 @@ export function noteIdleOptions(job: RunnableJob, host: Host, hasHelpers: boolea
     }
   }
   const writesFiles = plan.nodes.some(
-    (node) =>
-      "dynamicTableSink" in node && node.dynamicTableSink.table.options.get("connector") === "filesystem",
+    (node) => isSink(node) && traitsOf(node.dynamicTableSink.table).isFiles,
   );
   if (writesFiles && !hasInterval && isEndless(plan.nodes)) {
     host.note("without execution.checkpointing.interval, files are committed only when the job is stopped.");

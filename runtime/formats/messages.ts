@@ -1,28 +1,13 @@
 // The formats, for records that come one to a message.
 import { isUtf8 } from "node:buffer";
-import type { CsvFormat, FormatSpec, LineFormat } from "../../plan/formats.js";
+import type { FormatSpec } from "../../plan/formats/index.js";
 import type { Field } from "../../plan/types.js";
-import type { ChangeKind, Row } from "../values/value.js";
-import { avroMessageReader, avroMessageWriter } from "./avro/messages.js";
 import { ByteWriter } from "./binary/bytes.js";
-import { spacingOf } from "./csv/layout.js";
-import { CsvSplitter, csvSyntax } from "./csv/syntax.js";
+import type { FileLayout, MessageReader, MessageWriter } from "./codec.js";
 import { type FormatReader, NEWLINE, READ_PADDING, RETURN, type ReaderContext } from "./format.js";
-import { firstObjectIn } from "./json/document.js";
-import { membersLike } from "./json/reader.js";
-import { type FileLayout, formatReader } from "./record-reader.js";
-import { lineWriter, quickWriter } from "./writers.js";
+import { codecOf, lineWriter } from "./index.js";
+import { formatReader } from "./record-reader.js";
 
-/** Emits a message's rows. If it gives a promise it has emitted nothing, and wants the message again after that. */
-export type MessageReader = (bytes: Buffer, start: number, end: number) => Promise<void> | undefined;
-
-export interface MessageWriter {
-  open?(): Promise<void>;
-  /** Text stands for its UTF-8. A writer is good until the next call. */
-  encode(row: Row, kind: ChangeKind): string | ByteWriter;
-}
-
-const SPACE = 0x20;
 const LONGEST_FAST_MESSAGE = 1 << 16;
 
 function viewOf(bytes: Buffer): DataView {
@@ -82,40 +67,12 @@ function textReader({ fast, general, whole }: FormatReader, { cursor }: ReaderCo
   };
 }
 
-/** Each message is its own first line, and so shows whether its spaces are layout. */
-function csvMessageReader(
-  { options }: CsvFormat,
-  context: ReaderContext,
-  readerFor: (layout: FileLayout) => MessageReader,
-): MessageReader {
-  const syntax = csvSyntax(options, { isSpaced: true });
-  const splitter = new CsvSplitter(syntax);
-  const delimiter = Buffer.from(syntax.delimiter).at(-1);
-  const [usual, spaced] = [readerFor({}), readerFor({ isSpaced: true })];
-  return (bytes, start, end) => {
-    let at = start;
-    while (at < end && bytes[at] !== delimiter) at++;
-    const mayBeSpaced = bytes[at + 1] === SPACE || bytes[start] === syntax.quote?.charCodeAt(0);
-    const isSpaced =
-      mayBeSpaced && spacingOf(splitter.split(bytes, start, end, true), options, context).isSpaced;
-    return (isSpaced ? spaced : usual)(bytes, start, end);
-  };
-}
-
 export function messageReader(format: FormatSpec, context: ReaderContext): MessageReader {
-  if (format.name === "avro" || format.name === "avro-confluent") return avroMessageReader(format, context);
+  const { messages, lines } = codecOf(format);
+  if (messages) return messages.reader(format, context);
   const readerFor = (layout: FileLayout): MessageReader =>
     textReader(formatReader(format, context, layout), context);
-  if (format.name === "csv") return csvMessageReader(format, context, readerFor);
-  if (format.name !== "json") return readerFor({});
-  // The first record shows the names, as it does in a file.
-  const usual = readerFor({});
-  let read: MessageReader | undefined;
-  return (bytes, start, end) => {
-    const first = read ? undefined : firstObjectIn(bytes.subarray(start, end));
-    if (first) read = readerFor(membersLike(first, context));
-    return (read ?? usual)(bytes, start, end);
-  };
+  return lines!.messageReader?.(format, context, readerFor) ?? readerFor({});
 }
 
 /** `subject` is what a schema registry calls it, unless its options say. */
@@ -125,9 +82,9 @@ export function messageWriter(
   subject: string,
   isStrict: boolean,
 ): MessageWriter {
-  if (format.name === "avro" || format.name === "avro-confluent")
-    return avroMessageWriter(format, columns, subject);
-  const write = quickWriter(format as LineFormat, columns);
+  const { messages, lines } = codecOf(format);
+  if (messages) return messages.writer(format, columns, subject);
+  const write = lines!.quickWriter?.(format, columns);
   if (write) {
     const writer = new ByteWriter();
     return {
@@ -138,7 +95,7 @@ export function messageWriter(
       },
     };
   }
-  const { lineOf, encoding } = lineWriter(format as LineFormat, columns, "message", isStrict);
+  const { lineOf, encoding } = lineWriter(format, columns, "message", isStrict);
   return {
     encode:
       encoding === "utf8"

@@ -1,9 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import type { ChangelogFormat, CsvFormat, FormatSpec } from "../../plan/formats.js";
-import { isText, STRING } from "../../plan/types.js";
-import { changelogReader } from "./changelog/reader.js";
-import { type CsvLayout, headerWordsOf } from "./csv/layout.js";
-import { csvReader } from "./csv/reader.js";
+import type { FormatSpec } from "../../plan/formats/index.js";
+import { isText } from "../../plan/types.js";
+import type { FileLayout } from "./codec.js";
 import { withoutColumns } from "./folder-columns.js";
 import {
   type Cursor,
@@ -14,21 +12,7 @@ import {
   type ReaderContext,
   WINDOW_BYTES,
 } from "./format.js";
-import { type JsonLayout, jsonReader } from "./json/reader.js";
-import { rawReader } from "./raw/raw.js";
-
-/** How one file differs from what its table declares. */
-export type FileLayout = CsvLayout & JsonLayout;
-
-function csvReaderFor(format: CsvFormat, context: ReaderContext, layout: FileLayout): FormatReader {
-  const own = headerWordsOf(format, context.columns);
-  const { words = own } = layout;
-  const header = format.header && words;
-  if (words === own) return csvReader(format.options, header, context, layout);
-  const columns = words.map((word) => context.columns[own.indexOf(word)] ?? { name: word, type: STRING });
-  const projection = context.projection.map((index) => words.indexOf(own[index]!));
-  return csvReader(format.options, header, { ...context, columns, projection }, layout);
-}
+import { codecOf } from "./index.js";
 
 export function formatReader(
   format: FormatSpec,
@@ -37,16 +21,7 @@ export function formatReader(
 ): FormatReader {
   const context = withoutColumns(whole, layout.inPath ?? []);
   for (const name of layout.inPath ?? []) context.unseen.delete(name);
-  switch (format.name) {
-    case "csv":
-      return csvReaderFor(format, context, layout);
-    case "json":
-      return jsonReader(format.options, context, layout);
-    case "raw":
-      return rawReader(format.options, context);
-    default:
-      return changelogReader(format as ChangelogFormat, context);
-  }
+  return codecOf(format).lines!.reader(format, context, layout);
 }
 
 /** Gives each line to the generated reader, and to the general parser if that declines it. */

@@ -1,6 +1,6 @@
 // The hot path: values straight from bytes, in their commonest spellings. Each scanner leaves the offset after
 // its value in `scanned.end`, and gives NaN for whatever it leaves to the general parser.
-import type { EpochUnit } from "../../plan/formats.js";
+import type { EpochUnit } from "../../plan/formats/spelling-options.js";
 import { type DataType, INTEGER_BITS, isInteger, isTimestamp } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
 import { parseDecimal } from "../values/decimals.js";

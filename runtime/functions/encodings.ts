@@ -7,7 +7,7 @@ export interface Charset {
   decode(bytes: string): string;
 }
 
-const bufferOf = (bytes: string): Buffer => Buffer.from(bytes, "latin1");
+export const bufferOf = (bytes: string): Buffer => Buffer.from(bytes, "latin1");
 
 function narrow(foreign: RegExp): Charset {
   return {
@@ -62,10 +62,6 @@ export function toHex(bytes: string): string {
 export function fromHex(text: string): string | null {
   if (!/^[0-9a-f]*$/i.test(text)) return null;
   return Buffer.from(text.length % 2 === 0 ? text : `00${text.slice(1)}`, "hex").toString("latin1");
-}
-
-export function toBase64(bytes: string): string {
-  return bufferOf(bytes).toString("base64");
 }
 
 export function fromBase64(text: string): string | undefined {

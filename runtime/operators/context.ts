@@ -4,8 +4,7 @@ import type { JsonObject } from "type-fest";
 import type { Plan } from "../../plan/graph.js";
 import type { Field } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
-import type { Setting } from "../codegen/expressions.js";
-import type { LateHandler } from "../dataflow/late-rows.js";
+import type { Setting } from "../codegen/expression-context.js";
 import type { StateStore } from "../state/state.js";
 import type { Ledger } from "../storage/ledger.js";
 import type { ChangeKind, Row, Value } from "../values/value.js";
@@ -13,6 +12,7 @@ import type { CustomConnectors } from "./custom-types.js";
 import type { RowCode, SinkWriter } from "./roles.js";
 import type { SplitSource } from "./splits.js";
 import type { Stalls } from "./stalls.js";
+import type { LateHandler } from "./time/late-handler.js";
 import type { Origin } from "./time/origin.js";
 
 export interface Restored {

@@ -29,14 +29,14 @@ export function resultsOf(node: PlanNode, { plan, state }: OperatorContext): Res
   return {
     keep(input, given) {
       const entry = table.open(valueKey(input));
-      if (entry.f0) (entry.f0 as Row[][]).push(given as Row[]);
-      else entry.f0 = [given as Row[]];
+      if (entry.given) (entry.given as Row[][]).push(given as Row[]);
+      else entry.given = [given as Row[]];
     },
     takeBack(input) {
       const key = valueKey(input);
       if (!table.find(key)) return undefined;
       const entry = table.open(key);
-      const each = entry.f0 as Row[][];
+      const each = entry.given as Row[][];
       const given = each.pop();
       if (each.length === 0) table.remove(entry);
       return given;

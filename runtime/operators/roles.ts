@@ -117,6 +117,9 @@ export interface Sink extends Processor, Omit<SinkWriter, "write" | "awaits"> {
 
 export type Operator = Source | Processor | AsyncProcessor | PartialAggregate | ParallelProcessor | Sink;
 
+/** Stands for a source whose rows are pushed into the dataflow from outside. */
+export const PUSHED_SOURCE: Source = { poll: () => "idle" };
+
 export const isSource = (operator: Operator): operator is Source => "poll" in operator;
 export const isProcessor = (operator: Operator): operator is Processor => "consume" in operator;
 export const isAsync = (operator: Operator): operator is AsyncProcessor => "awaitResults" in operator;

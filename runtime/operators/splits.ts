@@ -1,7 +1,7 @@
 // How a file source lets other threads read for it. A split is the records that end in one chunk of a file.
 
+import type { FileLayout } from "../formats/codec.js";
 import type { Cursor } from "../formats/format.js";
-import type { FileLayout } from "../formats/record-reader.js";
 import type { InputFile } from "../storage/table-files.js";
 
 export const SPLIT_BYTES = 1 << 20;

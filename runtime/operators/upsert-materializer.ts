@@ -30,7 +30,7 @@ export function upsertMaterializer(node: SinkNode, state: StateStore, write: Wri
 
   return (kind, row) => {
     const entry = histories.open(...key.map((index) => row[index]!));
-    const rows = held<RowBag>(entry.f0);
+    const rows = held<RowBag>(entry.rows);
     if (!isRetraction(kind)) {
       write(rows.size === 0 ? INSERT : UPDATE_AFTER, row);
       if (upsertKey.length > 0) rows.put(detach(row));

@@ -88,7 +88,7 @@ export function compileOpen(
     ...(schema.retention ? ["touched: Infinity"] : []),
     "marked: false",
     ...keys.map((key) => `${key}: ${code.call(detach, key)}`),
-    ...schema.fields.map((field, index) => `f${index}: ${initialValue(field, code)}`),
+    ...schema.fields.map((field) => `${field.name}: ${initialValue(field, code)}`),
   ];
   code.line(`return ${code.call(admit, `{ ${members.join(", ")} }`)};`);
   return code.compile(keys);
@@ -105,9 +105,7 @@ export function compileKeyHash(types: readonly DataType[]): (...key: Value[]) =>
 /** Makes entries that have no key, for an operator's own working. */
 export function compileBlank(fields: readonly StateField[]): () => Entry {
   const code = new Code("blankEntry");
-  code.line(
-    `return { ${fields.map((field, index) => `f${index}: ${initialValue(field, code)}`).join(", ")} };`,
-  );
+  code.line(`return { ${fields.map((field) => `${field.name}: ${initialValue(field, code)}`).join(", ")} };`);
   return code.compile([]);
 }
 
@@ -120,7 +118,7 @@ export function compileKeyOf(schema: StateSchema): (entry: Entry) => Value[] {
 
 export function compileReset(fields: readonly StateField[]): (entry: Entry) => void {
   const code = new Code("resetEntry");
-  code.line(...fields.map((field, index) => `entry.f${index} = ${initialValue(field, code)};`));
+  code.line(...fields.map((field) => `entry.${field.name} = ${initialValue(field, code)};`));
   return code.compile(["entry"]);
 }
 
@@ -131,7 +129,7 @@ export function compileWrite(schema: StateSchema): (entry: Entry, encoder: Encod
     (member) => `entry.${member}`,
   );
   const parts = storedParts(schema).map(({ field, save }) =>
-    save ? code.call(save, `entry.f${field}`) : `entry.f${field}`,
+    save ? code.call(save, `entry.${field}`) : `entry.${field}`,
   );
   code.line(...[...head, ...parts].map((value) => `encoder.value(${value});`));
   return code.compile(["entry", "encoder"]);
@@ -165,8 +163,8 @@ export function compileRead(
     if (!found) return;
     const convert = metric === undefined ? layout.converterOf?.(name) : undefined;
     const value = convert ? code.call(convert, found) : found;
-    if (load) code.line(`${code.call(load, `entry.f${field}`, value)};`);
-    else code.line(`entry.f${field} = ${revive ? code.call(revive, value) : value};`);
+    if (load) code.line(`${code.call(load, `entry.${field}`, value)};`);
+    else code.line(`entry.${field} = ${revive ? code.call(revive, value) : value};`);
   });
   return code.compile(["entry", "decoder"]);
 }

@@ -23,26 +23,20 @@ export interface KeptRow {
   columnsOf(wanted: readonly number[]): (held: Value) => Row;
 }
 
-/** `member` is where an entry has the field. */
-export function keptRow(
-  name: string,
-  member: `f${number}`,
-  columns: readonly Field[],
-  isPacked: boolean,
-): KeptRow {
-  if (isPacked) return packedRow(name, member, columns);
+export function keptRow(name: string, columns: readonly Field[], isPacked: boolean): KeptRow {
+  if (isPacked) return packedRow(name, columns);
   const rowOf = (held: Value): Row => held as Row;
   return {
     field: plainField(name, null),
     keep(entry, row) {
-      entry[member] = detach(row);
+      entry[name] = detach(row);
     },
     rowOf,
     columnsOf: () => rowOf,
   };
 }
 
-function packedRow(name: string, member: `f${number}`, columns: readonly Field[]): KeptRow {
+function packedRow(name: string, columns: readonly Field[]): KeptRow {
   const rows = new PackedRows(columns.map(({ type }) => type));
   /** A ring, with a place for each of the last rows. It has the entry of a row that was its key's first. */
   const newest: (Entry | undefined)[] = new Array(ROWS_BEFORE_PACKING).fill(undefined);
@@ -60,13 +54,13 @@ function packedRow(name: string, member: `f${number}`, columns: readonly Field[]
   }
 
   return {
-    field: { initial: null, parts: [{ name, save: rowOf, revive }], clear },
+    field: { name, initial: null, parts: [{ name, save: rowOf, revive }], clear },
     keep(entry, row) {
-      const held = entry[member];
+      const held = entry[name];
       if (typeof held === "number") rows.write(held, row);
-      else entry[member] = row;
+      else entry[name] = row;
       const oldest = newest[turn];
-      if (oldest) oldest[member] = rows.add(oldest[member] as Row);
+      if (oldest) oldest[name] = rows.add(oldest[name] as Row);
       newest[turn] = held === null ? entry : undefined;
       turn = (turn + 1) % ROWS_BEFORE_PACKING;
     },

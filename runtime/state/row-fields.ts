@@ -14,7 +14,7 @@ export function collectionField<Rows extends { toArray(): Row[] }>(
   const load = (rows: Rows, stored: Row[]): void => {
     for (const row of stored) add(rows, row);
   };
-  return { initial, parts: [{ name, save: (rows: Rows) => rows.toArray(), load }] };
+  return { name, initial, parts: [{ name, save: (rows: Rows) => rows.toArray(), load }] };
 }
 
 export function bagField(name: string, identity: readonly number[]): StateField {

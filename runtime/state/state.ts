@@ -19,6 +19,8 @@ export interface StoredPart {
 }
 
 export interface StateField {
+  /** The property of an entry that holds it. It is ours, never a user's, and checkpoints do not go by it. */
+  readonly name: string;
   /** Its value in a new entry, or a function that makes a collection, which is then changed in place. */
   readonly initial: null | number | (() => Value | object);
   /** Mostly one. A field that several metrics share is stored as a part for each. */
@@ -28,11 +30,11 @@ export interface StateField {
 }
 
 export function plainField(name: string, initial: StateField["initial"]): StateField {
-  return { initial, parts: [{ name }] };
+  return { name, initial, parts: [{ name }] };
 }
 
-export function storedParts({ fields }: StateSchema): (StoredPart & { readonly field: number })[] {
-  const stored = fields.flatMap(({ parts }, field) => parts.map((part) => ({ ...part, field })));
+export function storedParts({ fields }: StateSchema): (StoredPart & { readonly field: string })[] {
+  const stored = fields.flatMap(({ parts, name: field }) => parts.map((part) => ({ ...part, field })));
   // A restore finds a part by its name, so two of one name would read each other's values.
   if (new Set(stored.map(({ name, metric }) => `${name} ${metric}`)).size < stored.length)
     throw new Error("two parts of a state have one name");
@@ -53,7 +55,7 @@ export interface StateSchema {
   readonly beforeEviction?: (() => void) | undefined;
 }
 
-/** One key and its fields, in properties `k0`, `k1`… and `f0`, `f1`… that generated code reads directly. */
+/** One key, in the properties `k0`, `k1`…, and its fields under their names. Generated code reads them directly. */
 export interface Entry {
   readonly hash: number;
   /** When it was last opened, in state with a retention. */
@@ -61,7 +63,7 @@ export interface Entry {
   /** For the operator's own use. It is not stored. */
   marked: boolean;
   readonly [key: `k${number}`]: Value;
-  [field: `f${number}`]: Value;
+  [field: string]: Value;
 }
 
 /** A field that holds one of the collections in `row-fields.ts`. */

@@ -2,7 +2,7 @@
 import { mkdtempSync, readdirSync, readlinkSync, rmSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { join } from "node:path";
-import { shortHash } from "../../plan/state/hash.js";
+import { shortHash } from "../../plan/hash.js";
 import { errorCode } from "../errors.js";
 
 /** A process number means something only on one machine, and in one container. */

@@ -2,9 +2,10 @@
 import type { JsonObject } from "type-fest";
 import { columnsOf } from "../../plan/graph.js";
 import type { Dataflow, Stage } from "../dataflow/dataflow.js";
-import { type LateRow, lateHandler } from "../dataflow/late-rows.js";
 import { asBuffer } from "../formats/binary/bytes.js";
 import type { OperatorContext } from "../operators/context.js";
+import { PUSHED_SOURCE, type Source } from "../operators/roles.js";
+import { type LateRow, lateHandler } from "../operators/time/late-handler.js";
 import { currentLayout } from "../state/entry-code.js";
 import {
   type Batch,
@@ -55,10 +56,10 @@ export class Lane {
 
   constructor({ nodes }: KeyedRegion, workplace: Workplace) {
     const { inputs } = nodes[0]!;
-    const feed = ({ output }: OperatorContext, input: number): object => {
+    const feed = ({ output }: OperatorContext, input: number): Source => {
       const types = columnsOf(inputs[input]!).map(({ type }) => type);
       this.inputs[input] = { read: compileRowReader(types, output.inline), watermark: output.watermark };
-      return {};
+      return PUSHED_SOURCE;
     };
     this.flow = regionFlow(
       workplace,
@@ -107,7 +108,7 @@ export class Lane {
     const { state } = this.stage;
     Object.assign(state.unkeyed ?? {}, record);
     for (const [index, table] of state.tables.entries())
-      table.load(tables[index]!.blocks.map(asBuffer), currentLayout(table.schema));
+      tables[index]!.blocks.map(asBuffer).forEach(table.loader(currentLayout(table.schema)));
   }
 
   save(): LaneState {

@@ -1,7 +1,7 @@
 // Local aggregation: the thread that reads a split adds its rows up, and hands over one row for each group.
 import { BIGINT, type DataType } from "../../plan/types.js";
 import { Code, type Operand } from "../codegen/code.js";
-import type { Setting } from "../codegen/expressions.js";
+import type { Setting } from "../codegen/expression-context.js";
 import { Aggregation } from "../operators/aggregates/aggregation.js";
 import { Groups } from "../operators/batch/groups.js";
 import type { OperatorContext } from "../operators/context.js";
@@ -24,10 +24,7 @@ export class PartialGroups {
   constructor(node: LocalAggregate, writer: BatchWriter, context: OperatorContext) {
     this.aggregation = Aggregation.of(node, context);
     const { keyTypes, fields } = this.aggregation;
-    const members = [
-      ...keyTypes.map((_, index) => `k${index + 1}`),
-      ...fields.map((_, index) => `f${index}`),
-    ];
+    const members = [...keyTypes.map((_, index) => `k${index + 1}`), ...fields.map(({ name }) => name)];
     const code = new Code("writePartialGroup");
     const columns = partialTypes(node, context).map((type, index) => ({
       code: code.local("part", `entry.${members[index]}`),

@@ -3,6 +3,7 @@ import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import type { Stage } from "../dataflow/dataflow.js";
 import type { OperatorContext } from "../operators/context.js";
+import type { PartialAggregate } from "../operators/roles.js";
 import type { SplitPlace, SplitSource } from "../operators/splits.js";
 import type { InputFile } from "../storage/table-files.js";
 import { agreesWith, learn, type Spellings } from "../values/spellings/spellings.js";
@@ -63,9 +64,7 @@ export class ReadAhead implements SplitSource {
     }
     this.plan(place);
     const split = await this.next(place);
-    const hasRoom =
-      split?.groups === undefined ||
-      (this.stageOf(this.region.aggregate!).operator.canMergePartial?.() ?? true);
+    const hasRoom = split?.groups === undefined || (this.aggregate().canMergePartial?.() ?? true);
     this.addsUp &&= hasRoom && (split?.groups ?? 0) * RECORDS_FOR_GROUP <= (split?.records ?? 0);
     const holds =
       split?.start === place.offset &&
@@ -158,10 +157,14 @@ export class ReadAhead implements SplitSource {
     return this.readRow;
   }
 
+  private aggregate(): PartialAggregate {
+    return this.stageOf(this.region.aggregate!).operator as PartialAggregate;
+  }
+
   private groupReader(): RowReader {
     const aggregate = this.region.aggregate!;
     this.readGroup ??= compileRowReader(partialTypes(aggregate, this.context), ({ columns }, code) =>
-      this.stageOf(aggregate).operator.mergePartial!(columns, code),
+      this.aggregate().mergePartial(columns, code),
     );
     return this.readGroup;
   }

@@ -1,11 +1,11 @@
 // One thread's copy of a region: the usual operators, between stand-ins for the rest of the plan.
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { Dataflow, newCounters } from "../dataflow/dataflow.js";
-import type { LateHandler } from "../dataflow/late-rows.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
 import type { UserFunctions } from "../functions/user/callers.js";
 import type { Host, OperatorContext } from "../operators/context.js";
 import type { Operator } from "../operators/roles.js";
+import type { LateHandler } from "../operators/time/late-handler.js";
 import { MemoryState } from "../state/memory-state.js";
 
 export interface Workplace {

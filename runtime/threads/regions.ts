@@ -1,12 +1,14 @@
 // Decides how many threads a job has, and which runs of its nodes they take on.
 import { availableParallelism } from "node:os";
+import { traitsOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
 import { type Expression, visit } from "../../plan/expressions.js";
-import { consumersOf, inOrder, inputColumns } from "../../plan/graph.js";
+import { consumersOf, inOrder, inputColumns, isScan } from "../../plan/graph.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import { groupingOf, takesRetractions } from "../../plan/nodes/aggregates.js";
 import type { BatchAggregateNode, GroupAggregateNode, PlanNode } from "../../plan/nodes/index.js";
 import { givenParallelism, type JobOptions, nodeOptions } from "../../plan/options/registry.js";
+import { type InputKeys, partitionKeysOf } from "../../plan/state/node-state.js";
 import { retentionOfResults } from "../../plan/state/remembered.js";
 import { isFloat } from "../../plan/types.js";
 import { volatileGenerators } from "../codegen/generators/volatile.js";
@@ -52,35 +54,7 @@ export interface ReadingRegion {
 export interface KeyedRegion {
   readonly nodes: readonly PlanNode[];
   /** For each input. Every table of the operator has these as the last parts of its key. */
-  readonly keys: readonly (readonly number[])[];
-}
-
-function keysOf(node: PlanNode): KeyedRegion["keys"] {
-  switch (node.type) {
-    case "stream-exec-group-aggregate_1":
-    case "stream-exec-window-aggregate_1":
-      return [groupingOf(node)];
-    case "stream-exec-join_1":
-    case "stream-exec-window-join_1":
-      return [node.joinSpec.leftKeys, node.joinSpec.rightKeys];
-    case "stream-exec-interval-join_1":
-      return [node.intervalJoinSpec.joinSpec.leftKeys, node.intervalJoinSpec.joinSpec.rightKeys];
-    case "stream-exec-rank_1":
-      return [node.partition];
-    case "stream-exec-deduplicate_1":
-    case "stream-exec-changelog-normalize_1":
-      return [node.uniqueKeys];
-    case "stream-exec-window-rank_1":
-      return [node.partitionSpec];
-    case "stream-exec-window-deduplicate_1":
-      return [node.partitionKeys];
-    case "stream-exec-over-aggregate_1":
-      return [node.overSpec.partition];
-    case "stream-exec-match_1":
-      return [node.matchSpec.partition];
-    default:
-      return [[]];
-  }
+  readonly keys: InputKeys;
 }
 
 function isByClock(node: PlanNode | undefined): boolean {
@@ -111,10 +85,9 @@ export class Regions {
 
   keyed(node: PlanNode): KeyedRegion | undefined {
     const { options, plan, isBatch } = this.job;
-    const keys = keysOf(node);
+    const keys = partitionKeysOf(node);
     const isInMemory = options.get("state.backend.type") === "hashmap";
-    if (!this.isAsked || this.threads < FEWEST_FOR_KEYS || isBatch || !isInMemory || keys[0]!.length === 0)
-      return undefined;
+    if (!this.isAsked || this.threads < FEWEST_FOR_KEYS || isBatch || !isInMemory || !keys) return undefined;
     if (this.meetsOthersInTime(node)) return undefined;
     const isAddedUp = plan.nodes.some((own) => readsFiles(own) && this.reading(own).aggregate === node);
     return isAddedUp ? undefined : { keys, nodes: this.runFrom(node, (next) => this.keepsNothing(next)) };
@@ -188,5 +161,5 @@ export class Regions {
 }
 
 export function readsFiles(node: PlanNode): boolean {
-  return "scanTableSource" in node && node.scanTableSource.table.options.get("connector") === "filesystem";
+  return isScan(node) && traitsOf(node.scanTableSource.table).isFiles === true;
 }

@@ -8,9 +8,10 @@ import { PartitionReader } from "../connectors/files/partition-reader.js";
 import { TextInput } from "../connectors/files/text-input.js";
 import { wrappingOf } from "../connectors/files/wrapping.js";
 import type { Dataflow } from "../dataflow/dataflow.js";
+import type { FileLayout } from "../formats/codec.js";
 import { NEWLINE, newCursor, READ_PADDING, type ReaderContext } from "../formats/format.js";
-import type { FileLayout } from "../formats/record-reader.js";
 import type { OperatorContext } from "../operators/context.js";
+import { PUSHED_SOURCE, type Source } from "../operators/roles.js";
 import { readIfUnchanged } from "../storage/local-files.js";
 import type { InputFile } from "../storage/table-files.js";
 import type { Spellings } from "../values/spellings/spellings.js";
@@ -66,7 +67,7 @@ export class SplitReader {
   constructor({ nodes: [scan, ...steps], aggregate }: ReadingRegion, workplace: Workplace) {
     const { scanTableSource } = scan as ScanNode;
     this.connector = sourceConnectorOf(scanTableSource.table) as FilesystemSpec;
-    const feed = (context: OperatorContext): object => {
+    const feed = (context: OperatorContext): Source => {
       const partitions = new PartitionReader(scanTableSource, this.connector, context);
       const reading = {
         ...partitions.stored,
@@ -77,7 +78,7 @@ export class SplitReader {
       };
       const input = new TextInput(this.connector, reading);
       this.source = { input, context: reading, enter: (file) => partitions.enter(file) };
-      return {};
+      return PUSHED_SOURCE;
     };
     this.flow = regionFlow(workplace, [scan!], steps, feed, (context) => {
       this.groups = aggregate && new PartialGroups(aggregate, this.writer, context);

@@ -6,10 +6,10 @@ import type { PlanNode } from "../../plan/nodes/index.js";
 import { codesOf } from "../codegen/code.js";
 import { compileByKey } from "../codegen/rows.js";
 import type { Stage } from "../dataflow/dataflow.js";
-import type { Trace } from "../dataflow/late-rows.js";
 import { asBuffer } from "../formats/binary/bytes.js";
 import type { OperatorContext } from "../operators/context.js";
 import type { Operator } from "../operators/roles.js";
+import type { Trace } from "../operators/time/late-handler.js";
 import type { OperatorState } from "../state/backend.js";
 import { compileKeyHash } from "../state/entry-code.js";
 import { mixHash } from "../state/hashing.js";
@@ -123,7 +123,7 @@ export function spread(
       get size() {
         return sizes.reduce((sum, lane) => sum + lane[index]!, 0);
       },
-      load: table.load.bind(table),
+      loader: table.loader.bind(table),
       close: table.close.bind(table),
       save(writeBlock: (block: Buffer) => void): number {
         const shares = gathered.map((lane) => lane.tables[index]!);

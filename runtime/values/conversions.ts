@@ -21,7 +21,7 @@ import {
   type TimestampType,
 } from "../../plan/types.js";
 import { DataError } from "../errors.js";
-import { localMoment, textPrinter } from "../functions/cast-text.js";
+import { localMoment, textPrinter } from "./cast-text.js";
 import { decimalToDouble, fitPrecision, parseDecimal, powerOfTen, rescale } from "./decimals.js";
 import { parseDouble } from "./floats.js";
 import { divide, parseInteger, saturate, wrapInt, wrapLong } from "./integers.js";

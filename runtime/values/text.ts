@@ -1,4 +1,5 @@
 // Strings as SQL sees them: sequences of code points.
+import { bufferOf } from "../functions/encodings.js";
 
 const SURROGATE = /[\ud800-\udfff]/;
 
@@ -73,4 +74,8 @@ export function bytesToText(bytes: string): string {
 /** Where a function that counts UTF-16 units has cut a character in two, Java writes a question mark. */
 export function wellFormed(text: string): string {
   return text.replace(/\p{Surrogate}/gu, "?");
+}
+
+export function toBase64(bytes: string): string {
+  return bufferOf(bytes).toString("base64");
 }

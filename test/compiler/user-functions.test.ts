@@ -92,8 +92,9 @@ test("code that is not the plan's is refused before the job starts", async () =>
     status: 2,
     stderr: expect.stringContaining("but it is declared as scalar (STRING) to INT"),
   });
-  const twins = 'const make = () => udf("same", { args: [], returns: t.int() }, () => 1); make(); make();';
-  expect(await refusalOf(jobOf(twins, "words"))).toMatch(/there are two functions named "same"/);
+  const namesakes =
+    'const make = () => udf("same", { args: [], returns: t.int() }, () => 1); make(); make();';
+  expect(await refusalOf(jobOf(namesakes, "words"))).toMatch(/there are two functions named "same"/);
 });
 
 function lettersJob(weight: string, state = "t.int()") {

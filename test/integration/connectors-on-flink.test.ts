@@ -10,7 +10,7 @@ import { ALL_COLUMNS, PLAIN_COLUMNS, TYPED_ROWS, typedTable } from "../support/a
 import { job, linesOf, printed } from "../support/jobs.js";
 import { buildSource, pipeline, project, ROOT, write } from "../support/project.js";
 import { isFull, sample } from "../support/sampling.js";
-import { BOUNDED, BROKERS, DATABASE, jsonMessages, useServices } from "./services.js";
+import { BOUNDED, BROKERS, DATABASE, useServices } from "./services.js";
 
 const used = useServices();
 const flink = new Flink(ROOT, QUICK_START, undefined, [connectorJars()]);
@@ -242,7 +242,6 @@ test("upserts and deletions, in Kafka and in PostgreSQL", async () => {
     update(3),
     update(4, 40),
     update(4, 99),
-    { value: "{}" },
   ]);
   const upsert = (topic: string) =>
     `upsertKafka({ topic: "${topic}", ${BOUNDED}, key: { format: json() }, format: json() })`;
@@ -310,7 +309,6 @@ test.runIf(isFull)("plans that Flink compiled give the same rows here", async ()
   const [clicks, keyed] = [await clickTopic(), await used.topics.create()];
   await used.topics.send(keyed, [
     { key: '{"id":7}', value: '{"n":1}' },
-    ...jsonMessages([{ n: 2 }]),
     { key: '{"id":8}', value: null },
   ]);
   const kafka = `'connector' = 'kafka', 'properties.bootstrap.servers' = '${brokers}', 'scan.startup.mode' = 'earliest-offset', 'scan.bounded.mode' = 'latest-offset'`;

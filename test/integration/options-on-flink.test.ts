@@ -18,7 +18,7 @@ function readByFlink(file: string, texts: readonly string[], version?: string) {
 
 // With --update, this is what writes the file.
 test("flink-keys.ts has Flink's own options", async () => {
-  await expect(keyTableModule()).toMatchFileSnapshot(join(ROOT, "src/plan/options/flink-keys.ts"));
+  await expect(keyTableModule()).toMatchFileSnapshot(join(ROOT, "plan/options/flink-keys.ts"));
 });
 
 test("an option has Flink's default, or says that it has not", () => {

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { type LineFormat, takeFormat } from "../../plan/formats.js";
+import { takeFormat } from "../../plan/formats/index.js";
 import { parseType } from "../../plan/type-text.js";
 import { ByteWriter } from "../../runtime/formats/binary/bytes.js";
-import { lineWriter, quickWriter } from "../../runtime/formats/writers.js";
+import { codecOf, lineWriter } from "../../runtime/formats/index.js";
 import { exact } from "../../runtime/values/integers.js";
 import { runs } from "../support/sampling.js";
 
@@ -30,8 +30,11 @@ test.each(["SQL", "ISO-8601"])(
     const format = takeFormat(
       new Map(Object.entries({ format: "json", "json.timestamp-format.standard": standard })),
       columns,
-    ) as LineFormat;
-    const [write, { lineOf }] = [quickWriter(format, columns)!, lineWriter(format, columns, "message")];
+    );
+    const [write, { lineOf }] = [
+      codecOf(format).lines!.quickWriter!(format, columns)!,
+      lineWriter(format, columns, "message"),
+    ];
     fc.assert(
       fc.property(fc.tuple(...Object.values(VALUES).map((values) => fc.option<unknown>(values))), (row) => {
         const writer = new ByteWriter(1);

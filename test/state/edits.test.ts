@@ -178,19 +178,21 @@ describe(".id()", () => {
 
   test("is asked of the newcomer, of two operators that differ only in their filters", async () => {
     project();
-    const twin =
+    const namesake =
       'const big = orders.where((o) => o.amount > 99).groupBy("city").aggregate(() => ({ n: count() }));';
-    const withTwin = (text: string) =>
+    const withNamesake = (text: string) =>
       edited(
         ["const totals", `${text}\nconst totals`],
         ["sinks: [", 'sinks: [big.sink("big", { connector: print() }), '],
       );
     const before = stateOf((await compileSource(ORIGINAL)).job);
-    await expect(compileSource(withTwin(twin), { previousState: async () => before })).rejects.toThrow(
-      /:2:\d+: this step has the same keys and results as the one at line 4/,
-    );
-    expect(await refusalOf(withTwin(twin))).toMatch(/^job\.pipeline\.ts:4:/);
-    await expect(compileSource(withTwin(twin.replace("}));", '})).id("big");')))).resolves.toBeDefined();
+    await expect(
+      compileSource(withNamesake(namesake), { previousState: async () => before }),
+    ).rejects.toThrow(/:2:\d+: this step has the same keys and results as the one at line 4/);
+    expect(await refusalOf(withNamesake(namesake))).toMatch(/^job\.pipeline\.ts:4:/);
+    await expect(
+      compileSource(withNamesake(namesake.replace("}));", '})).id("big");'))),
+    ).resolves.toBeDefined();
   });
 });
 

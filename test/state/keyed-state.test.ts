@@ -61,9 +61,9 @@ describe.each(Object.entries(BACKENDS))("keyed state on %s", (_name, options) =>
         for (const [kind, parts] of actions) {
           const name = fc.stringify(parts);
           const entry = state.open(...parts);
-          expect(entry.f0).toBe(model.get(name) ?? 0);
-          entry.f0 = (entry.f0 as number) + 1;
-          model.set(name, entry.f0);
+          expect(entry.count).toBe(model.get(name) ?? 0);
+          entry.count = (entry.count as number) + 1;
+          model.set(name, entry.count);
           if (kind === "remove" && model.delete(name)) state.remove(entry);
           if (kind === "tick") state.tick();
           if (kind !== "reload") continue;
@@ -86,10 +86,12 @@ describe.each(Object.entries(BACKENDS))("keyed state on %s", (_name, options) =>
         fc.array(fc.tuple(fc.integer({ min: -3, max: 3 }), fc.nat(5)), { maxLength: 60, size: "max" }),
         async (keys) => {
           const state = backend({ name: "s", key: [BIGINT, BIGINT], fields, timed: true }, { now: 0 });
-          for (const [time, key] of keys) (state.open(time * 1e12, key).f0 as number)++;
+          for (const [time, key] of keys) (state.open(time * 1e12, key).count as number)++;
           const drained: number[][] = [];
           while (state.earliest() !== undefined)
-            state.drain(({ k0, k1, f0 }) => drained.push(...Array(f0).fill([(k0 as number) / 1e12, k1])));
+            state.drain(({ k0, k1, count }) =>
+              drained.push(...Array(count).fill([(k0 as number) / 1e12, k1])),
+            );
           expect(drained.map(([time]) => time)).toEqual(keys.map(([time]) => time).sort((a, b) => a - b));
           expect(drained.toSorted()).toEqual(keys.toSorted());
           expect(sizeOf(state)).toBe(0);

@@ -14,7 +14,9 @@ const FOUR = "-Dparallelism.default=4";
 const COUNTS = `
   const numbers = table("numbers", { columns: { n: t.int() }, connector: filesystem({ path: "in", format: csv() }) });
   const counts = numbers.groupBy((r) => ({ key: r.n % 100 })).aggregate(() => ({ n: count() }));`;
+// After a step that updates, a function remembers its results, and so stays on the job's own thread.
 const NUMBERS = `${COUNTS}
+  const keys = numbers.select((r) => ({ key: r.n % 100 })).distinct();
   import { threadId } from "node:worker_threads";
   import { existsSync, writeFileSync } from "node:fs";
   const thread = udf("thread", { args: [t.bigint()], returns: t.int() }, () => threadId);`;
@@ -23,7 +25,7 @@ const numbersUpTo = (count: number) => Array.from({ length: count }, (_, index) 
 test("each key is on one of the helpers, and all the changes come in the order of one thread", async () => {
   project({ in: numbersUpTo(3000) });
   const placed = await linesOf(
-    job(printed("counts.select((r) => ({ key: r.key, on: thread(r.key) }))"), NUMBERS),
+    job(printed("keys.select((r) => ({ key: r.key, on: thread(r.key) }))"), NUMBERS),
     FOUR,
   );
   const pairs = new Set(placed.map((line) => line.slice(2)));
@@ -67,12 +69,12 @@ test("a helper's crash goes through the restart strategy", async () => {
       return process.exit(9);
     });`;
   const sink =
-    'counts.select((r) => ({ key: r.key, n: once(r.n) })).sink("out", { connector: filesystem({ path: "out", format: canalJson() }) })';
+    'keys.select((r) => ({ n: once(r.key) })).sink("out", { connector: filesystem({ path: "out", format: canalJson() }) })';
   const restarts = { "restart-strategy.type": "fixed-delay", "restart-strategy.fixed-delay.delay": "1 ms" };
   const { status, stderr } = await runSource(job(sink, crashing, restarts), FOUR);
   expect(stderr).toContain("attempt 1 failed, restarting in 1 ms: a worker thread ended with status 9.");
   expect(status).toBe(0);
-  expect(committedLines("out")).toHaveLength(500);
+  expect(committedLines("out")).toHaveLength(100);
 });
 
 test("a standalone file is its own helper", async () => {

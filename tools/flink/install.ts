@@ -2,7 +2,7 @@
 
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { jarsOf } from "../../plan/flink-releases.js";
+import { jarsOf } from "../../plan/jars.js";
 import { type Command, conda, install, pip } from "../install.js";
 import { mavenJars } from "../maven.js";
 

@@ -7,7 +7,7 @@ import { columnsOf, inOrder, type Plan, transformPlan } from "../../../plan/grap
 import type { NodeOf, NodeType, PlanNode } from "../../../plan/nodes/index.js";
 import type { JoinSpec, SortField } from "../../../plan/nodes/specs.js";
 import type { Windowing } from "../../../plan/nodes/windows.js";
-import { UID_FORMAT } from "../../../plan/state/names.js";
+import { UID_FORMAT } from "../../../plan/state-names.js";
 import { BIGINT, INTERVAL } from "../../../plan/types.js";
 import { and, isTrue, TRUE } from "../../expressions/conditions.js";
 import { draftNode } from "../../relations/relation.js";

@@ -3,9 +3,9 @@ import { type Diagnostic, Refusal, refuse } from "../../../plan/diagnostics.js";
 import { type Call, type Expression, literal, rewrite, visit } from "../../../plan/expressions.js";
 import { call, typedCall } from "../../../plan/functions/index.js";
 import { inputColumns, type Plan, transformPlan } from "../../../plan/graph.js";
+import { expressionsIn } from "../../../plan/node-expressions.js";
 import type { PlanNode } from "../../../plan/nodes/index.js";
 import { INT, isText, isTimeAttribute } from "../../../plan/types.js";
-import { expressionsIn } from "../../../plan/user-functions.js";
 import { symbol } from "../../expressions/calls.js";
 import type { OptimizerContext } from "../context.js";
 

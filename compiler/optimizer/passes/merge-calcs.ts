@@ -5,7 +5,6 @@ import { call, isRandom } from "../../../plan/functions/index.js";
 import { consumersOf, inputColumns, type Plan, transformPlan } from "../../../plan/graph.js";
 import type { CalcNode, PlanNode } from "../../../plan/nodes/index.js";
 import { isWithinLimits } from "../../expressions/conditions.js";
-import { isHeaderCalc } from "../header-calc.js";
 import { joinOrigins } from "../origins.js";
 
 /** Merging writes a column's expression out wherever it is used. This much repeating is tolerated. */
@@ -23,8 +22,8 @@ export function mergeCalcs(plan: Plan): Plan {
 
 function simplify(node: CalcNode, shared: ReadonlySet<PlanNode>): PlanNode {
   const input = node.inputs[0]!;
-  // A node with options of its own, such as the one that drops a CSV header, stays as it is.
-  const isMergeable = input.type === "stream-exec-calc_1" && !shared.has(input) && !isHeaderCalc(input);
+  // The runtime knows the step that drops a CSV header by its shape, so that stays as it is.
+  const isMergeable = input.type === "stream-exec-calc_1" && !shared.has(input) && !input.dropsHeader;
   const merged = (isMergeable && merge(input, node)) || node;
   return isIdentity(merged) ? merged.inputs[0]! : merged;
 }

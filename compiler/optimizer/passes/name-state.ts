@@ -9,7 +9,7 @@ import {
   layoutHash,
   type StateDescription,
 } from "../../../plan/state/description.js";
-import { givenName, STATE_NAME, UID_FORMAT, uidFormat } from "../../../plan/state/names.js";
+import { givenName, STATE_NAME, UID_FORMAT, uidFormat } from "../../../plan/state-names.js";
 import { placeText } from "../../relations/relation.js";
 
 interface Named {
@@ -17,7 +17,7 @@ interface Named {
   readonly state: StateDescription;
 }
 
-/** `previous` is the state of the plan that this one replaces. It tells which of two twins is the newcomer. */
+/** `previous` is the state of the plan that this one replaces. It tells which of two namesakes is the newcomer. */
 export function nameState(draft: Plan, previous: readonly StateDescription[], isBatch: boolean): Plan {
   // Numbers let a normalised node be traced to the one that it stands for.
   let count = 0;
@@ -26,13 +26,13 @@ export function nameState(draft: Plan, previous: readonly StateDescription[], is
   const formats = new Map<number, string>();
   for (const [node, state] of describeState(normalize(plan))) {
     let name = givenName(node) ?? defaultName(node, state);
-    // A batch job's state need not outlive an edit, so twins are simply told apart.
+    // A batch job's state need not outlive an edit, so namesakes are simply told apart.
     while (isBatch && !givenName(node) && holders.has(name)) name += "-2";
     holders.set(name, [...(holders.get(name) ?? []), { node, state }]);
     // A number adopts a Flink job's uid, which has no layout in it.
     formats.set(node.id, uidFormat(name, STATE_NAME.test(name) ? layoutHash(state) : undefined));
   }
-  const clashes = [...holders].flatMap(([name, twins]) => clash(name, twins, previous));
+  const clashes = [...holders].flatMap(([name, namesakes]) => clash(name, namesakes, previous));
   if (clashes.length > 0) throw new Refusal(clashes);
   return transformPlan(plan, (node) => {
     const format = formats.get(node.id);
@@ -40,13 +40,17 @@ export function nameState(draft: Plan, previous: readonly StateDescription[], is
   });
 }
 
-function clash(name: string, twins: readonly Named[], previous: readonly StateDescription[]): Diagnostic[] {
+function clash(
+  name: string,
+  namesakes: readonly Named[],
+  previous: readonly StateDescription[],
+): Diagnostic[] {
   const before = previous.find((state) => state.name === name);
   const seniority = ({ state }: Named): number =>
     2 * Number(state.sinks.some((sink) => before?.sinks.includes(sink))) +
     Number(String(state.filters) === String(before?.filters));
   const line = ({ node }: Named): number => node.origin?.[0]?.line ?? 0;
-  const [incumbent, ...newcomers] = twins.toSorted(
+  const [incumbent, ...newcomers] = namesakes.toSorted(
     (a, b) => seniority(b) - seniority(a) || line(a) - line(b),
   );
   const other = placeText(incumbent!.node.origin?.[0]);

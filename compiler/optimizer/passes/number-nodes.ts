@@ -1,16 +1,16 @@
 // Gives each node an id that comes from its neighbourhood, so that a small edit is a small diff of the plan.
-import { consumersOf, type Plan, transformPlan } from "../../../plan/graph.js";
+import { consumersOf, isSink, type Plan, transformPlan } from "../../../plan/graph.js";
+import { shortHash } from "../../../plan/hash.js";
 import { describeNode } from "../../../plan/node-text.js";
 import type { PlanNode } from "../../../plan/nodes/index.js";
-import { shortHash } from "../../../plan/state/hash.js";
-import { givenName } from "../../../plan/state/names.js";
+import { givenName } from "../../../plan/state-names.js";
 import { tableName } from "../../../plan/tables.js";
 
 const FIRST_ID = 100_000;
 const ID_COUNT = 900_000;
 
 function ownName(node: PlanNode): string | undefined {
-  return "dynamicTableSink" in node ? `into ${tableName(node.dynamicTableSink.table)}` : givenName(node);
+  return isSink(node) ? `into ${tableName(node.dynamicTableSink.table)}` : givenName(node);
 }
 
 /** Each node's nearest name in one direction. Of several, the least. */

@@ -1,5 +1,6 @@
 // A Kafka source keeps a watermark for each partition, so that one that is ahead cannot make the rows of another late.
-import { isKafka } from "../../../plan/connectors/index.js";
+
+import { traitsOf } from "../../../plan/connectors/index.js";
 import { type Expression, inputRef, replaceInputs, visit } from "../../../plan/expressions.js";
 import { isRandom, typedCall } from "../../../plan/functions/index.js";
 import { columnsOf, type Plan, transformPlan } from "../../../plan/graph.js";
@@ -30,7 +31,7 @@ function pushedInto(
   }
   if (
     input.type !== "stream-exec-table-source-scan_1" ||
-    !isKafka(input.scanTableSource.table) ||
+    !traitsOf(input.scanTableSource.table).source?.takesWatermark ||
     !isRepeatable(watermarkExpr)
   )
     return undefined;

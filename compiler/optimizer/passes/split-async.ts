@@ -12,9 +12,10 @@ import {
 } from "../../../plan/expressions.js";
 import { typedCall } from "../../../plan/functions/index.js";
 import { columnsOf, type Plan, transformPlan } from "../../../plan/graph.js";
+import { userCallsIn } from "../../../plan/node-expressions.js";
 import type { CalcNode, PlanNode } from "../../../plan/nodes/index.js";
 import { withNullability } from "../../../plan/types.js";
-import { type UserFunction, userCallsIn } from "../../../plan/user-functions.js";
+import type { UserFunction } from "../../../plan/user-functions.js";
 import { and, isNull, isTrue, not } from "../../expressions/conditions.js";
 import { draftNode } from "../../relations/relation.js";
 import type { OptimizerContext } from "../context.js";

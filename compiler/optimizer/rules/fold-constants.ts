@@ -13,7 +13,6 @@ import type { PlanNode } from "../../../plan/nodes/index.js";
 import { typeName } from "../../../plan/type-text.js";
 import { INTEGER_BITS, isInteger } from "../../../plan/types.js";
 import { FALSE, TRUE } from "../../expressions/conditions.js";
-import { isHeaderCalc } from "../header-calc.js";
 import { isMovable } from "./predicates.js";
 import type { PlanRule } from "./rule.js";
 
@@ -111,7 +110,7 @@ export const foldConstants: PlanRule = {
   apply(plan, { isBatch }) {
     const untouchable = isBatch ? new Set() : feeding(plan, keepsRows);
     return transformPlan(plan, (node, original) => {
-      if (node.type !== "stream-exec-calc_1" || isHeaderCalc(node)) return node;
+      if (node.type !== "stream-exec-calc_1" || node.dropsHeader) return node;
       const condition = node.condition && folded(node.condition);
       return {
         ...node,

@@ -2,7 +2,7 @@
 import { conjunctsOf, type Expression, inputRef, replaceInputs } from "../../../plan/expressions.js";
 import { columnsOf } from "../../../plan/graph.js";
 import type { NodeOf, PlanNode } from "../../../plan/nodes/index.js";
-import { givenName } from "../../../plan/state/names.js";
+import { givenName } from "../../../plan/state-names.js";
 import type { Field } from "../../../plan/types.js";
 import { isWithinLimits } from "../../expressions/conditions.js";
 import { isMovable } from "./predicates.js";

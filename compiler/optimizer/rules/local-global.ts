@@ -4,7 +4,7 @@ import { columnsOf, transformPlan } from "../../../plan/graph.js";
 import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
 import type { GroupAggregateNode, NodeOf, PlanNode } from "../../../plan/nodes/index.js";
 import { parallelismOf } from "../../../plan/options/registry.js";
-import { UID_FORMAT } from "../../../plan/state/names.js";
+import { UID_FORMAT } from "../../../plan/state-names.js";
 import {
   BIGINT,
   type DataType,

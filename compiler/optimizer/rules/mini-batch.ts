@@ -4,7 +4,6 @@ import { refuse } from "../../../plan/diagnostics.js";
 import { columnsOf, consumersOf, feeding, type Plan, transformPlan } from "../../../plan/graph.js";
 import { draftNode } from "../../relations/relation.js";
 import type { OptimizerContext } from "../context.js";
-import { isHeaderCalc } from "../header-calc.js";
 import type { PlanRule } from "./rule.js";
 
 export const miniBatch: PlanRule = {
@@ -33,8 +32,9 @@ function addMiniBatches(plan: Plan, { options }: OptimizerContext): Plan {
   const beforeWatermark = feeding(plan, ({ type }) => type === "stream-exec-watermark-assigner_1");
   return transformPlan(plan, (node, original) => {
     // It goes after the last node that belongs to the table itself.
-    const isHeaderNext = consumers.get(original)!.some((consumer) => isHeaderCalc(consumer));
-    const isRead = (node.type === "stream-exec-table-source-scan_1" && !isHeaderNext) || isHeaderCalc(node);
+    const isHeaderNext = consumers.get(original)!.some((consumer) => consumer.dropsHeader);
+    const isRead =
+      (node.type === "stream-exec-table-source-scan_1" && !isHeaderNext) || node.dropsHeader === true;
     const endsSource =
       node.type === "stream-exec-watermark-assigner_1" || (isRead && !beforeWatermark.has(original));
     if (!endsSource || !beforeAggregate.has(original)) return node;

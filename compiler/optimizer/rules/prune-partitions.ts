@@ -1,6 +1,6 @@
 // Tells a source which partitions its readers can want, or which rows of a database. The filters stay, since a source takes this only as a hint.
 
-import { connectorName } from "../../../plan/connectors/index.js";
+import { traitsOf } from "../../../plan/connectors/index.js";
 import { conjunctsOf, type Expression, isCall } from "../../../plan/expressions.js";
 import { consumersOf, transformPlan } from "../../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../../plan/nodes/index.js";
@@ -47,7 +47,7 @@ function withoutIsTrue(test: Expression): Expression {
 function withHints(scan: ScanNode, readers: readonly PlanNode[]): ScanNode {
   const { table, abilities } = scan.scanTableSource;
   const scanned = scannedColumns(scan.scanTableSource);
-  const isDatabase = connectorName(table) === "jdbc";
+  const isDatabase = traitsOf(table).source?.takesFilters === "columns";
   const keys = isDatabase ? scanned : columnIndices(table, table.partitionKeys);
   const isKey = (column: number): boolean => keys.includes(scanned[column]!);
   // A filter after a watermark is left out, since the rows that it drops move the watermark too.
@@ -79,7 +79,7 @@ export const prunePartitions: PlanRule = {
     return transformPlan(plan, (node, original) => {
       const takesHints =
         node.type === "stream-exec-table-source-scan_1" &&
-        /^(filesystem|jdbc)$/.test(connectorName(node.scanTableSource.table));
+        traitsOf(node.scanTableSource.table).source?.takesFilters;
       return takesHints ? withHints(node, consumers.get(original)!) : node;
     });
   },

@@ -7,7 +7,6 @@ import { columnsOf, consumersOf, inOrder, isSink, transformPlan } from "../../..
 import type { CalcNode, GroupAggregateNode, PlanNode } from "../../../plan/nodes/index.js";
 import { isOuter, type JoinSpec } from "../../../plan/nodes/specs.js";
 import { isWithinLimits } from "../../expressions/conditions.js";
-import { isHeaderCalc } from "../header-calc.js";
 import type { JoinNode } from "./join-graph.js";
 import { conjunction, equalColumns, filtered, implied, isMovable, movedTo, readsOnly } from "./predicates.js";
 import type { PlanRule } from "./rule.js";
@@ -20,7 +19,7 @@ function partition<T>(items: readonly T[], test: (item: T) => boolean): [passing
 }
 
 function throughCalc(node: CalcNode, conditions: readonly Expression[], push: Push): PlanNode {
-  if (isHeaderCalc(node) || node.projection.some(isRandom))
+  if (node.dropsHeader || node.projection.some(isRandom))
     return filtered({ ...node, inputs: [push(node.inputs[0]!, [])] }, conditions);
   const inlined = (condition: Expression): Expression =>
     replaceInputs(condition, ({ index }) => node.projection[index]!);

@@ -1,6 +1,6 @@
 // Drops the columns that nothing reads. In a stream no stateful step loses any, so that a later edit never changes its state.
 
-import { connectorName } from "../../../plan/connectors/index.js";
+import { traitsOf } from "../../../plan/connectors/index.js";
 import { type Expression, inputRef, inputsOf, literal, replaceInputs } from "../../../plan/expressions.js";
 import { columnsOf, type Plan, transformPlan } from "../../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../../plan/nodes/index.js";
@@ -8,7 +8,6 @@ import { isFiltering } from "../../../plan/nodes/specs.js";
 import { scannedColumns } from "../../../plan/nodes/table-nodes.js";
 import { INT, rowOf } from "../../../plan/types.js";
 import { draftNode } from "../../relations/relation.js";
-import { isHeaderCalc } from "../header-calc.js";
 import type { JoinNode } from "./join-graph.js";
 import type { PlanRule } from "./rule.js";
 
@@ -18,9 +17,6 @@ export const pushProjections: PlanRule = {
   off: "false",
   apply: (plan, { isBatch }) => pruneColumns(plan, isBatch),
 };
-
-/** Flink refuses a plan that hands a projection to a source that cannot take one. */
-const PROJECTING_CONNECTORS = ["filesystem", "jdbc", "stdin"];
 
 function pruneColumns(plan: Plan, isBatch: boolean): Plan {
   const needed = neededColumns(plan, isBatch);
@@ -49,7 +45,7 @@ function neededColumns(plan: Plan, isBatch: boolean): Map<PlanNode, Set<number>>
     // Flink has no rows without columns. A calc makes up a constant instead of reading one.
     if (own.size === 0 && node.type !== "stream-exec-calc_1")
       own.add("rowtimeFieldIndex" in node ? node.rowtimeFieldIndex : 0);
-    if (own.size === 0 && isHeaderCalc(node)) own.add(0);
+    if (own.size === 0 && node.dropsHeader) own.add(0);
     const ofJoin = isBatch && node.type === "stream-exec-join_1" ? readByJoin(node, [...own]) : undefined;
     for (const [side, input] of node.inputs.entries())
       for (const index of ofJoin?.[side] ?? readBy(node, input, [...own])) needed.get(input)!.add(index);
@@ -128,8 +124,7 @@ function prune(
     rowOf(columns.map((index) => columnsOf(node)[index]!));
   switch (node.type) {
     case "stream-exec-table-source-scan_1":
-      if (!PROJECTING_CONNECTORS.includes(connectorName(node.scanTableSource.table)))
-        return [node, allColumns(node)];
+      if (!traitsOf(node.scanTableSource.table).source?.takesProjection) return [node, allColumns(node)];
       return [wanted.length < columnsOf(node).length ? projectScan(node, wanted) : node, wanted];
     case "stream-exec-calc_1": {
       const condition = node.condition && moved(node.condition);

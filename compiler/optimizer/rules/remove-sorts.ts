@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { transformPlan } from "../../../plan/graph.js";
 import type { PlanNode } from "../../../plan/nodes/index.js";
 import type { SortField } from "../../../plan/nodes/specs.js";
-import { givenName } from "../../../plan/state/names.js";
+import { givenName } from "../../../plan/state-names.js";
 import { carriedBy } from "./carried-columns.js";
 import type { PlanRule } from "./rule.js";
 

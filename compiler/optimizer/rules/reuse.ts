@@ -1,15 +1,15 @@
 // Identical parts of a plan are always merged, so that state is named once. Where reuse is off, they are copied again.
 
+import { traitsOf } from "../../../plan/connectors/index.js";
 import { refuse } from "../../../plan/diagnostics.js";
 import { isRandom } from "../../../plan/functions/index.js";
-import { consumersOf, inOrder, isSink, type Plan } from "../../../plan/graph.js";
+import { consumersOf, inOrder, isScan, isSink, type Plan } from "../../../plan/graph.js";
+import { shortHash } from "../../../plan/hash.js";
+import { functionsCalledBy } from "../../../plan/node-expressions.js";
 import type { PlanNode, SinkNode } from "../../../plan/nodes/index.js";
 import { MAX_NODES } from "../../../plan/plan-json.js";
-import { shortHash } from "../../../plan/state/hash.js";
-import { givenName, STATE_NAME, UID_FORMAT } from "../../../plan/state/names.js";
-import { functionsCalledBy } from "../../../plan/user-functions.js";
+import { givenName, STATE_NAME, UID_FORMAT } from "../../../plan/state-names.js";
 import type { OptimizerContext } from "../context.js";
-import { isHeaderCalc } from "../header-calc.js";
 import { isEnabled, type Rule } from "./rule.js";
 
 export const reuseSources: Rule = {
@@ -26,7 +26,7 @@ export const reuseSubPlans: Rule = {
 /** A copy of these might give other rows, or could not have the number that it adopts. */
 function isUnique(node: PlanNode): boolean {
   if (!STATE_NAME.test(givenName(node) ?? "any") || functionsCalledBy([node]).size > 0) return true;
-  if ("scanTableSource" in node) return node.scanTableSource.table.options.get("connector") === "datagen";
+  if (isScan(node)) return traitsOf(node.scanTableSource.table).source?.isRandom ?? false;
   return (
     node.type === "stream-exec-calc_1" &&
     [...node.projection, ...(node.condition ? [node.condition] : [])].some(isRandom)
@@ -35,7 +35,7 @@ function isUnique(node: PlanNode): boolean {
 
 /** A scan, and the nodes that its table's declaration adds. */
 function isOfSource(node: PlanNode): boolean {
-  return "scanTableSource" in node || node.type.includes("-assigner_") || isHeaderCalc(node);
+  return isScan(node) || node.type.includes("-assigner_") || node.dropsHeader === true;
 }
 
 /** A copy's state is named after the sink that it was made for, so that no other reader's is ever taken for it. */

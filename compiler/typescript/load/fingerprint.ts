@@ -1,7 +1,7 @@
 // Tells when the code of a user function has changed.
 import { ts } from "ts-morph";
+import { shortHash } from "../../../plan/hash.js";
 import { ANY_PARAMETER, printCode } from "../../../plan/state/function-versions.js";
-import { shortHash } from "../../../plan/state/hash.js";
 import type { UserFunction } from "../../../plan/user-functions.js";
 import { tagOf } from "./tag-registry.js";
 

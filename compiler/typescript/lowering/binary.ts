@@ -10,7 +10,7 @@ import { cannotLower } from "./refusals.js";
 import { nullishOf, truthOf } from "./scalars.js";
 import { type Abstract, choice, condition, isNullish, known, UNDEFINED } from "./values.js";
 
-/** These have no SQL twin, so they work on constants only. */
+/** These have no counterpart in SQL, so they work on constants only. */
 const CONSTANT_ONLY: Readonly<Record<string, (a: number, b: number) => number>> = {
   "<<": (a, b) => a << b,
   ">>": (a, b) => a >> b,

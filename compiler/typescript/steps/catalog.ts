@@ -1,7 +1,7 @@
 // The tables of a job, as its plan describes them.
 
 import { checkSameSchema } from "../../../plan/catalog-objects.js";
-import { connectorOf, isClusterOnly } from "../../../plan/connectors/index.js";
+import { connectorOf, isClusterOnly, traitsOf } from "../../../plan/connectors/index.js";
 import {
   METADATA_TYPES,
   metadataKey,
@@ -91,7 +91,8 @@ export class Catalog {
     const listed = this.listed.get(String(table.path));
     if (listed) checkSameSchema(table, { ...table, columns: listed.columns, primaryKey: listed.primaryKey });
     const isChecked = !connector.isVerbatim || !isClusterOnly(table);
-    if (isChecked && connectorOf(table).name !== "filesystem" && partitionKeys.length > 0) {
+    if (isChecked) connectorOf(table);
+    if (isChecked && !traitsOf(table).isFiles && partitionKeys.length > 0) {
       refuse("bad-option", "partitionBy needs the filesystem connector.");
     }
     const original = (data as TableStep).declared?.connector ?? connector;

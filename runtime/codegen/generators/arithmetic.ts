@@ -17,7 +17,7 @@ import { divideDecimal, rescale } from "../../values/decimals.js";
 import { add, divide, multiply, remainder, subtract } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import type { Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 import { convert } from "./casts.js";
 import { type Generator, operandsIn } from "./generator.js";
 import { fitted } from "./overflow.js";
@@ -28,7 +28,7 @@ const EXACT = { "+": add, "-": subtract, "*": multiply, "/": divide, MOD: remain
 const spelt = (operator: ArithmeticOperator) => (a: string, b: string) => `${a} ${operator} ${b}`;
 
 /** An exact number at a scale no less than its own. It may have more than 38 digits. */
-export function atScale(operand: Operand, scale: number, context: ExpressionCode): Operand {
+export function atScale(operand: Operand, scale: number, context: ExpressionContext): Operand {
   const from = asDecimal(operand.type).scale;
   if (from === scale) return operand;
   const type = decimal(MAX_PRECISION, scale);
@@ -41,7 +41,7 @@ export function arithmetic(
   left: Operand,
   right: Operand,
   type: DataType,
-  context: ExpressionCode,
+  context: ExpressionContext,
 ): Operand {
   if (left.type.kind === "NULL" || right.type.kind === "NULL") return context.literal(null, type);
   if (isTemporal(left.type)) return timeArithmetic(left, right, operator === "-" ? -1 : 1, type, context);
@@ -66,7 +66,7 @@ function intervalArithmetic(
   left: Operand,
   right: Operand,
   type: DataType,
-  context: ExpressionCode,
+  context: ExpressionContext,
 ): Operand {
   const [a, b] = [left, right].map((operand) =>
     isInterval(operand.type) ? { ...operand, type: BIGINT } : operand,
@@ -80,7 +80,7 @@ function floatArithmetic(
   left: Operand,
   right: Operand,
   type: DataType,
-  context: ExpressionCode,
+  context: ExpressionContext,
 ): Operand {
   const computedAs: DataType = { kind: type.kind === "FLOAT" ? "FLOAT" : "DOUBLE", nullable: true };
   const [a, b] = [convert(left, computedAs, context), convert(right, computedAs, context)];
@@ -98,7 +98,7 @@ function decimalArithmetic(
   left: Operand,
   right: Operand,
   type: DecimalType,
-  context: ExpressionCode,
+  context: ExpressionContext,
 ): Operand {
   const { code } = context;
   const [leftScale, rightScale] = [asDecimal(left.type).scale, asDecimal(right.type).scale];

@@ -11,11 +11,11 @@ import {
   isTimestamp,
   MAX_LENGTH,
 } from "../../../plan/types.js";
-import { textPrinter } from "../../functions/cast-text.js";
+import { textPrinter } from "../../values/cast-text.js";
 import { castFunction, converterOf } from "../../values/conversions.js";
 import { isFine } from "../../values/time.js";
 import type { Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 import type { Generator } from "./generator.js";
 import { typeScriptCast } from "./typescript-casts.js";
 
@@ -33,7 +33,12 @@ function needsNoWork(from: DataType, to: DataType): boolean {
   return typeName(from) === typeName(to) || (from.kind === "FLOAT" && to.kind === "DOUBLE");
 }
 
-export function convert(operand: Operand, to: DataType, context: ExpressionCode, lenient = false): Operand {
+export function convert(
+  operand: Operand,
+  to: DataType,
+  context: ExpressionContext,
+  lenient = false,
+): Operand {
   if (needsNoWork(operand.type, to)) return { ...operand, type: to };
   const own = typeScriptCast(operand.type, to, context.setting, lenient);
   if (operand.constant !== undefined && operand.constant !== null && !isNested(to)) {
@@ -53,7 +58,7 @@ export function convert(operand: Operand, to: DataType, context: ExpressionCode,
 }
 
 /** Before Flink 1.15 a cast never failed, and paid no heed to the length of its type. */
-function legacyCast(operand: Operand, to: DataType, context: ExpressionCode): Operand {
+function legacyCast(operand: Operand, to: DataType, context: ExpressionContext): Operand {
   if (isText(to) && !isText(operand.type)) {
     return context.strict(
       to,

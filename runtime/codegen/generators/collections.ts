@@ -15,7 +15,7 @@ import {
 } from "../../functions/collections.js";
 import { sameValue, type Value } from "../../values/value.js";
 import { codesOf, type Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 import { passingRow } from "../rows.js";
 import { convert } from "./casts.js";
 import { type Generator, inline, operandsIn, strictCall } from "./generator.js";
@@ -23,13 +23,13 @@ import { type Generator, inline, operandsIn, strictCall } from "./generator.js";
 type ValueMap = Map<Value, Value>;
 
 /** Text is taken as it is: Flink does not pad it to the common type. */
-function asMember(operand: Operand, type: DataType | undefined, context: ExpressionCode): Operand {
+function asMember(operand: Operand, type: DataType | undefined, context: ExpressionContext): Operand {
   if (!type) return damaged("a collection does not fit its type.");
   return isText(type) && isText(operand.type) ? operand : convert(operand, type, context);
 }
 
 /** The operands of a constructor, each with the type that its place in the result has. */
-function members(call: Call, context: ExpressionCode): Operand[] {
+function members(call: Call, context: ExpressionContext): Operand[] {
   const types = childTypes(call.type);
   return operandsIn(call, context).map((operand, index) =>
     asMember(operand, types[index % types.length], context),

@@ -16,14 +16,14 @@ import {
 import { compareValues } from "../../values/ordering.js";
 import { sameValue } from "../../values/value.js";
 import type { Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 import { literalValue } from "../literals.js";
 import { atScale } from "./arithmetic.js";
 import { convert } from "./casts.js";
 import { type Generator, operandsIn } from "./generator.js";
 
 /** Brings two operands to one form, in which JavaScript's operators compare them rightly. */
-function align(left: Operand, right: Operand, context: ExpressionCode): [Operand, Operand] {
+function align(left: Operand, right: Operand, context: ExpressionContext): [Operand, Operand] {
   const both = (test: (type: DataType) => boolean): boolean => test(left.type) && test(right.type);
   if (both(isExactNumber)) {
     const scale = Math.max(asDecimal(left.type).scale, asDecimal(right.type).scale);
@@ -78,7 +78,7 @@ function sameness(expected: boolean): Generator {
 /** Past this many values, one look-up is faster than comparing them in turn. */
 const MAX_COMPARED_POINTS = 8;
 
-function membership(value: Operand, { ranges, type }: Ranges, context: ExpressionCode): string {
+function membership(value: Operand, { ranges, type }: Ranges, context: ExpressionContext): string {
   const limit = (bound: Bound): Operand => context.literal(literalValue(bound.value, type), type);
   const compare = (bound: Bound, operator: string): string => {
     const [left, right] = align(value, limit(bound), context);

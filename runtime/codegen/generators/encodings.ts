@@ -4,17 +4,10 @@ import { quote, refuse } from "../../../plan/diagnostics.js";
 import { typeName } from "../../../plan/type-text.js";
 import { type DataType, isBinary, isText } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
-import {
-  type Charset,
-  charsetNamed,
-  fromBase64,
-  fromHex,
-  toBase64,
-  toHex,
-} from "../../functions/encodings.js";
+import { type Charset, charsetNamed, fromBase64, fromHex, toHex } from "../../functions/encodings.js";
 import { urlDecode, urlEncode, urlPart } from "../../functions/urls.js";
 import { javaHasher, textHash } from "../../values/java-hash.js";
-import { bytesToText, textToBytes } from "../../values/text.js";
+import { bytesToText, textToBytes, toBase64 } from "../../values/text.js";
 import type { Exact } from "../../values/value.js";
 import { type Generator, preparedCall, strictCall, strictFor } from "./generator.js";
 

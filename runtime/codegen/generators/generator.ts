@@ -4,14 +4,14 @@ import type { Call } from "../../../plan/expressions.js";
 import { DataError } from "../../errors.js";
 import { detach, type Value } from "../../values/value.js";
 import { codesOf, type Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 
 /** Writes the code for one call, operands included, and gives its result. */
-export type Generator = (call: Call, context: ExpressionCode) => Operand;
+export type Generator = (call: Call, context: ExpressionContext) => Operand;
 
 type Implementation = (...args: never[]) => Value;
 
-export function operandsIn(call: Call, context: ExpressionCode): Operand[] {
+export function operandsIn(call: Call, context: ExpressionContext): Operand[] {
   return call.operands.map((operand) => context.generate(operand));
 }
 
@@ -29,7 +29,7 @@ export function strictCall(implementation: Implementation, mayGiveNull = false):
 }
 
 /** A strict function whose implementation is chosen for the types of the call. */
-export function strictFor(choose: (call: Call, context: ExpressionCode) => Implementation): Generator {
+export function strictFor(choose: (call: Call, context: ExpressionContext) => Implementation): Generator {
   return (call, context) => {
     const isAlwaysNull = call.operands.some(({ type }) => type.kind === "NULL");
     return isAlwaysNull
@@ -63,7 +63,7 @@ const MOST_REMEMBERED = 1000;
 export function prepared<T>(
   operands: readonly Operand[],
   prepare: (...texts: string[]) => T,
-  { code }: ExpressionCode,
+  { code }: ExpressionContext,
 ): string {
   const constants = operands.map(({ constant }) => constant);
   if (constants.includes(null)) return "null";

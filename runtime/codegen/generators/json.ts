@@ -10,7 +10,7 @@ import { parseInteger } from "../../values/integers.js";
 import { jsonPrinterOf, jsonText, objectText, parseLeadingJson, quoteJson } from "../../values/json-text.js";
 import type { Value } from "../../values/value.js";
 import type { Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 import { convert } from "./casts.js";
 import { type Generator, prepared, strictCall, strictFor, symbolAt } from "./generator.js";
 
@@ -29,7 +29,7 @@ function follow(text: string, path: JsonPath): Json | undefined {
 /** A strict function of a document and a path. `extras` may be null. */
 function querying(
   call: Call,
-  context: ExpressionCode,
+  context: ExpressionContext,
   query: (text: string, path: JsonPath, ...extras: never[]) => Value,
   ...extras: string[]
 ): Operand {
@@ -72,7 +72,7 @@ function scalarReader(type: DataType): (json: Json) => Value | undefined {
 }
 
 /** What a clause such as `DEFAULT 0 ON EMPTY` asks for: the code of a value, or undefined for a failure. */
-function behaviourOn(event: "EMPTY" | "ERROR", call: Call, context: ExpressionCode): string {
+function behaviourOn(event: "EMPTY" | "ERROR", call: Call, context: ExpressionContext): string {
   for (let at = 2; at < call.operands.length; at += symbolAt(call, at) === "DEFAULT" ? 3 : 2) {
     const behaviour = symbolAt(call, at);
     if (symbolAt(call, at + (behaviour === "DEFAULT" ? 2 : 1)) !== event) continue;
@@ -139,7 +139,7 @@ function isJson(passes: (json: Json) => boolean, expected = true): Generator {
 }
 
 /** Code for the JSON text of a value, or for null. What another constructor made is JSON already. */
-function memberText(member: Expression, context: ExpressionCode): string {
+function memberText(member: Expression, context: ExpressionContext): string {
   const { code: written, type } = context.generate(member);
   const isJsonAlready = member.kind === "CALL" && /^JSON(_OBJECT|_ARRAY)?$/.test(member.name);
   return isJsonAlready

@@ -2,13 +2,13 @@
 import type { Expression } from "../../../plan/expressions.js";
 import { type DataType, isText } from "../../../plan/types.js";
 import type { Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 import { convert } from "./casts.js";
 import { type Generator, operandsIn } from "./generator.js";
 
 /** Generates a result that the first of several steps to reach a verdict decides. */
 function decide(
-  context: ExpressionCode,
+  context: ExpressionContext,
   type: DataType,
   initial: string,
   steps: (result: string, leave: string) => boolean,
@@ -36,7 +36,7 @@ function connective(decisive: boolean): Generator {
     });
 }
 
-function branchValue(expression: Expression, type: DataType, context: ExpressionCode): Operand {
+function branchValue(expression: Expression, type: DataType, context: ExpressionContext): Operand {
   const value = context.generate(expression);
   // Flink gives branches of different lengths a common type, but does not pad them.
   return isText(type) && isText(value.type) ? value : convert(value, type, context);

@@ -6,7 +6,7 @@ import { fitPrecision, plainDecimal } from "../../values/decimals.js";
 import { wrapInt, wrapLong } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import { codesOf, type Operand } from "../code.js";
-import type { ExpressionCode, Setting } from "../expressions.js";
+import type { ExpressionContext, Setting } from "../expression-context.js";
 
 export function followsTypeScript({ options }: Pick<Setting, "options">): boolean {
   return options.get("millrace.semantics") === "typescript";
@@ -35,7 +35,7 @@ export function fitted(
   type: DataType,
   operands: readonly Operand[],
   describe: (...operands: string[]) => string,
-  { code, setting }: ExpressionCode,
+  { code, setting }: ExpressionContext,
 ): string {
   const fit = sqlFitter(type);
   if (!followsTypeScript(setting)) return code.call(fit, result);

@@ -1,9 +1,9 @@
 // Times to and from text and epoch numbers.
 import { asDecimal, isFloat, isTimestamp, type TimestampType } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
-import { localMoment } from "../../functions/cast-text.js";
 import { compileDateParser, type ParsedTime } from "../../functions/date-parsing.js";
 import { compileDatePattern, type DatePattern } from "../../functions/date-pattern.js";
+import { localMoment } from "../../values/cast-text.js";
 import { powerOfTen } from "../../values/decimals.js";
 import { divide, exact } from "../../values/integers.js";
 import { isoTime } from "../../values/spellings/time-spellings.js";

@@ -17,7 +17,7 @@ import {
 import type { Exact } from "../../values/value.js";
 import type { Zone } from "../../values/zones.js";
 import type { Operand } from "../code.js";
-import type { ExpressionCode } from "../expressions.js";
+import type { ExpressionContext } from "../expression-context.js";
 import { type Generator, strictFor, symbolAt } from "./generator.js";
 
 const isFineTimestamp = (type: DataType): boolean => isTimestamp(type) && isFine(type);
@@ -41,7 +41,7 @@ export function timeArithmetic(
   other: Operand,
   sign: 1 | -1,
   type: DataType,
-  context: ExpressionCode,
+  context: ExpressionContext,
 ): Operand {
   const operands = [time, other];
   const inMonths = [other.type, type].some(({ kind }) => kind === "INTERVAL_YEAR_MONTH");

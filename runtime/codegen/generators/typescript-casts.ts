@@ -16,7 +16,7 @@ import { divide, exact } from "../../values/integers.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import { isoTime } from "../../values/spellings/time-spellings.js";
 import type { Exact, Value } from "../../values/value.js";
-import type { Setting } from "../expressions.js";
+import type { Setting } from "../expression-context.js";
 import { followsTypeScript, overflow, printNumber } from "./overflow.js";
 
 /** Gives undefined for a value that cannot be cast. */

@@ -1,10 +1,12 @@
 // Reads one file, from the place that its progress gives.
 
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
-import { type AvroFormat, isBulk, type ParquetFormat } from "../../../plan/formats.js";
-import type { Block, BulkReader } from "../../formats/bulk.js";
+import { type FormatSpec, formatTraits, isBulk } from "../../../plan/formats/index.js";
+import type { Block } from "../../formats/bulk.js";
+import type { FileLayout } from "../../formats/codec.js";
 import { NEWLINE, type ReaderContext } from "../../formats/format.js";
-import type { FileLayout, RecordReader } from "../../formats/record-reader.js";
+import { codecOf } from "../../formats/index.js";
+import type { RecordReader } from "../../formats/record-reader.js";
 import type { SplitPlace, SplitSource } from "../../operators/splits.js";
 import type { Mark } from "../../operators/time/marks.js";
 import { readRange, storageOf } from "../../storage/storage.js";
@@ -88,13 +90,13 @@ async function seal({ path, size }: InputFile, progress: FileProgress): Promise<
 const LONGEST_LAST_LINE = 1 << 16;
 
 /** A line of JSON shows by itself that it is complete. */
-async function endsWithRecord({ file }: ChunkReader, size: number, format: string): Promise<boolean> {
+async function endsWithRecord({ file }: ChunkReader, size: number, format: FormatSpec): Promise<boolean> {
   if ((await readRange(file, size - 1, 1))[0] === NEWLINE) return true;
   const length = Math.min(size, LONGEST_LAST_LINE);
   const tail = await readRange(file, size - length, length);
   const line = tail.toString("utf8", tail.lastIndexOf(NEWLINE) + 1).trim();
   try {
-    return format.endsWith("json") && (line === "" || typeof JSON.parse(line) === "object");
+    return formatTraits(format).syntax === "json" && (line === "" || typeof JSON.parse(line) === "object");
   } catch {
     return false;
   }
@@ -121,7 +123,7 @@ function textOpener(
     if (wrapping && isSeenAgain) await seal(file, progress);
     const plain = chunks instanceof ChunkReader ? chunks : undefined;
     const isOpenEnded =
-      mayGrow && plain !== undefined && !(await endsWithRecord(plain, file.size, connector.format.name));
+      mayGrow && plain !== undefined && !(await endsWithRecord(plain, file.size, connector.format));
     let reader: RecordReader | undefined;
     let isStarved = true;
     let textOfLine: ReturnType<typeof lineFinder> | undefined;
@@ -129,7 +131,8 @@ function textOpener(
     /** Only where this thread would read the next chunk whole, so that sources take the same turns either way. */
     async function readElsewhere(limit: number): Promise<number | undefined> {
       const { layout } = progress;
-      const isOfLines = connector.format.name !== "raw" && !layout?.document && !context.keptRows;
+      const isOfLines =
+        formatTraits(connector.format).syntax !== "bytes" && !layout?.document && !context.keptRows;
       if (!splitting || !(chunks instanceof ChunkReader) || !chunks.file.readNow || !isOfLines)
         return undefined;
       const { fetched: from, offset } = chunks;
@@ -180,7 +183,7 @@ function textOpener(
           isDone &&
           plain &&
           isSeenAgain &&
-          (progress.layout?.document || !(await endsWithRecord(plain, file.size, connector.format.name)))
+          (progress.layout?.document || !(await endsWithRecord(plain, file.size, connector.format)))
         )
           progress.isSealed = true;
         return count;
@@ -193,23 +196,18 @@ function textOpener(
   };
 }
 
-async function bulkReaderOf(format: AvroFormat | ParquetFormat): Promise<BulkReader> {
-  return format.name === "avro"
-    ? (await import("../../formats/avro/files.js")).readAvroFile
-    : (await import("../../formats/parquet/reader.js")).parquetReader(format);
-}
-
-function bulkOpener(
-  format: AvroFormat | ParquetFormat,
-  context: ReaderContext,
-  { isSeenAgain }: Keeping,
-): FileOpener {
+function bulkOpener(format: FormatSpec, context: ReaderContext, { isSeenAgain }: Keeping): FileOpener {
   const { columns, projection, cursor, emit } = context;
   const wanted = projection.map((index) => columns[index]!);
   return async (file, progress) => {
     resume(context, progress);
     if (isSeenAgain) await seal(file, progress);
-    const blocks = (await bulkReaderOf(format))(file.path, wanted, progress.line - 1, context);
+    const blocks = (await codecOf(format).blocks!.reader(format))(
+      file.path,
+      wanted,
+      progress.line - 1,
+      context,
+    );
     let block: Block | undefined;
     let left = 0;
     return {

@@ -1,7 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
 import { refuse } from "../../../plan/diagnostics.js";
-import { isBulk } from "../../../plan/formats.js";
+import { formatTraits, isBulk } from "../../../plan/formats/index.js";
 import { overwrites, type SinkMode } from "../../../plan/sink-modes.js";
 import { type CatalogTable, tableName } from "../../../plan/tables.js";
 import { awaitIo, JobFailure } from "../../errors.js";
@@ -10,7 +10,7 @@ import { exists, storageOf, storagePath } from "../../storage/storage.js";
 import { folderValue } from "./folder-values.js";
 import { mover } from "./moved-output.js";
 import { checkFile, checkFolder, folderOfName, isPartFile, namesIn } from "./output-folder.js";
-import { extensionOf, partEncoding } from "./part-encoding.js";
+import { partEncoding } from "./part-encoding.js";
 import {
   commitFiles,
   hiddenSuffix,
@@ -76,7 +76,7 @@ export function fileSink(
   const maxIdleness = options.get("sink.rolling-policy.inactivity-interval");
   const checkInterval = options.get("sink.rolling-policy.check-interval");
   // A file that is written in bulk cannot go on after a checkpoint, and Flink writes CSV so too.
-  const rollsOnCheckpoint = !isSingle && (format.name === "csv" || isBulk(format));
+  const rollsOnCheckpoint = !isSingle && formatTraits(format).rollsOnCheckpoint;
   const withholds = isSingle || overwrites(mode);
 
   // With the time in front, the files of a later run are read after those of an earlier one.
@@ -100,7 +100,7 @@ export function fileSink(
   let isInSnapshot = context.owner !== undefined || context.isRestored;
 
   function begin(folder: string): PartFile {
-    const name = isSingle ? basename(path) : `part-${run}-${partCount++}${extensionOf(format)}`;
+    const name = isSingle ? basename(path) : `part-${run}-${partCount++}${formatTraits(format).extension}`;
     const part = new PartFile(join(root, folder, name), owner, clock.now, encoder.encoding);
     writing.set(folder, part);
     encoder.begin(part);

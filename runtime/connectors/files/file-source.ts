@@ -1,5 +1,5 @@
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
-import { isBulk } from "../../../plan/formats.js";
+import { isBulk } from "../../../plan/formats/index.js";
 import type { ScanNode } from "../../../plan/nodes/index.js";
 import { tableName } from "../../../plan/tables.js";
 import { DataError, errorCode, ioFailure } from "../../errors.js";

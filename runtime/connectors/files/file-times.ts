@@ -1,7 +1,7 @@
 // Finds where in event time a file starts, without giving out its rows.
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
 import { type Expression, inputsOf } from "../../../plan/expressions.js";
-import { isChangelog } from "../../../plan/formats.js";
+import { isChangelog } from "../../../plan/formats/index.js";
 import { consumersOf, type Plan } from "../../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../../plan/nodes/index.js";
 import { scannedColumns } from "../../../plan/nodes/table-nodes.js";

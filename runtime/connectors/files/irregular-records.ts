@@ -2,7 +2,7 @@
 
 import type { ReadingOptions } from "../../../plan/connectors/reading.js";
 import { quote, refuse } from "../../../plan/diagnostics.js";
-import type { FormatSpec } from "../../../plan/formats.js";
+import { type FormatSpec, formatTraits } from "../../../plan/formats/index.js";
 import { type CatalogTable, tableName } from "../../../plan/tables.js";
 import { type Field, STRING } from "../../../plan/types.js";
 import type { ReaderContext } from "../../formats/format.js";
@@ -36,7 +36,7 @@ export function unseenColumns(
   format: FormatSpec,
   { columns, projection }: Pick<ReaderContext, "columns" | "projection">,
 ): Set<string> {
-  const read = format.name.endsWith("json") ? projection.map((index) => columns[index]!) : [];
+  const read = formatTraits(format).syntax === "json" ? projection.map((index) => columns[index]!) : [];
   return new Set(read.flatMap(({ name, type }) => (type.nullable ? name : [])));
 }
 

@@ -1,5 +1,5 @@
 // The state that lets a change log with a key take back the very row that it gave.
-import { type FormatSpec, isChangelog } from "../../../plan/formats.js";
+import { type FormatSpec, isChangelog } from "../../../plan/formats/index.js";
 import { keepsChangedRows } from "../../../plan/options/registry.js";
 import type { CatalogTable } from "../../../plan/tables.js";
 import { STRING } from "../../../plan/types.js";
@@ -39,10 +39,10 @@ export function rowKeeper(
     keptRows: {
       key,
       isWhole: () => marks.keptBy === keyName,
-      get: (own) => rows.find(own)?.f0 as string | undefined,
+      get: (own) => rows.find(own)?.json as string | undefined,
       set(own, row) {
         if (row === undefined) rows.remove(rows.open(own));
-        else rows.open(own).f0 = row;
+        else rows.open(own).json = row;
       },
       keys: () => rows.keys().map(([own]) => own as string),
     },

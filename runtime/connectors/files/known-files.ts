@@ -1,6 +1,6 @@
 // What a source knows of the files that it has begun: by their names, and by the bytes that it has read.
 import { dirname, join } from "node:path";
-import { shortHash } from "../../../plan/state/hash.js";
+import { shortHash } from "../../../plan/hash.js";
 import { awaitIo, DataError } from "../../errors.js";
 import { readWhole, storageOf } from "../../storage/storage.js";
 import { type InputFile, inNameOrder, inputFile } from "../../storage/table-files.js";

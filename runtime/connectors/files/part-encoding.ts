@@ -1,14 +1,8 @@
 // Puts a sink's rows into its part files, in the table's format.
-import {
-  type AvroFormat,
-  type FormatSpec,
-  isBulk,
-  type LineFormat,
-  type ParquetFormat,
-} from "../../../plan/formats.js";
+import { type FormatSpec, isBulk } from "../../../plan/formats/index.js";
 import type { Field } from "../../../plan/types.js";
 import type { BulkWriter, BulkWriterFactory } from "../../formats/bulk.js";
-import { lineWriter } from "../../formats/writers.js";
+import { codecOf, lineWriter } from "../../formats/index.js";
 import type { ChangeKind, Row } from "../../values/value.js";
 import type { PartFile } from "./part-file.js";
 
@@ -25,7 +19,7 @@ const BUFFER_BYTES = 4 << 20;
 const BUFFER_VALUES = 1 << 20;
 
 function lineEncoding(
-  format: LineFormat,
+  format: FormatSpec,
   columns: readonly Field[],
   isStrict: boolean,
   writeOut: () => void,
@@ -49,20 +43,14 @@ function lineEncoding(
   };
 }
 
-function bulkEncoding(
-  format: AvroFormat | ParquetFormat,
-  columns: readonly Field[],
-  writeOut: () => void,
-): PartEncoding {
+function bulkEncoding(format: FormatSpec, columns: readonly Field[], writeOut: () => void): PartEncoding {
   const writers = new Map<PartFile, BulkWriter>();
   let newWriter: BulkWriterFactory;
   let heldValues = 0;
   return {
     encoding: "latin1",
     async open() {
-      newWriter = await (format.name === "avro"
-        ? (await import("../../formats/avro/files.js")).avroFileWriter(format, columns)
-        : (await import("../../formats/parquet/writer.js")).parquetFileWriter(format, columns));
+      newWriter = await codecOf(format).blocks!.writer(format, columns);
     },
     begin(part) {
       writers.set(
@@ -86,11 +74,6 @@ function bulkEncoding(
   };
 }
 
-/** Other programs go by it. */
-export function extensionOf({ name }: FormatSpec): string {
-  return name === "raw" ? "" : `.${name.replace(/.*-/, "")}`;
-}
-
 /** It calls `writeOut` when the parts together hold too much. */
 export function partEncoding(
   format: FormatSpec,
@@ -100,5 +83,5 @@ export function partEncoding(
 ): PartEncoding {
   return isBulk(format)
     ? bulkEncoding(format, columns, writeOut)
-    : lineEncoding(format as LineFormat, columns, isStrict, writeOut);
+    : lineEncoding(format, columns, isStrict, writeOut);
 }

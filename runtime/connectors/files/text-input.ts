@@ -2,8 +2,9 @@
 import type { ReadingSpec } from "../../../plan/connectors/reading.js";
 import { BIGINT, type Field, STRING } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
+import type { FileLayout } from "../../formats/codec.js";
 import type { ReaderContext } from "../../formats/format.js";
-import { type FileLayout, formatReader, RecordReader } from "../../formats/record-reader.js";
+import { formatReader, RecordReader } from "../../formats/record-reader.js";
 import type { Chunks, TextWindow } from "./chunk-reader.js";
 import { readTop } from "./file-top.js";
 

@@ -1,5 +1,6 @@
 // What stands between a file's bytes and its UTF-8 text.
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
+import { formatTraits } from "../../../plan/formats/index.js";
 import { markedEncoding } from "../../../plan/text-decoding.js";
 import { DataError } from "../../errors.js";
 import type { ReaderContext } from "../../formats/format.js";
@@ -65,7 +66,7 @@ export async function wrappingOf(
   { forgive }: ReaderContext,
 ): Promise<Wrapping | undefined> {
   const named = keyWhere(COMPRESSIONS, ({ name }) => name.test(path));
-  if (format.name === "raw") return named && { compression: named, isRaw: true };
+  if (formatTraits(format).syntax === "bytes") return named && { compression: named, isRaw: true };
   const start = await firstBytes(path);
   const compression = compressionOf(start, format.name);
   if (compression && compression !== named)

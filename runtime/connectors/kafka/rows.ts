@@ -2,11 +2,13 @@
 import type { KafkaSpec, MessagePart } from "../../../plan/connectors/kafka.js";
 import type { MetadataKey } from "../../../plan/connectors/metadata.js";
 import { quote } from "../../../plan/diagnostics.js";
+import { formatTraits } from "../../../plan/formats/index.js";
 import { scannedFields, scannedMetadata, type TableSource } from "../../../plan/nodes/table-nodes.js";
 import { Code, type Operand } from "../../codegen/code.js";
 import { DataError } from "../../errors.js";
+import type { MessageReader } from "../../formats/codec.js";
 import type { ReaderContext } from "../../formats/format.js";
-import { type MessageReader, messageReader } from "../../formats/messages.js";
+import { messageReader } from "../../formats/messages.js";
 import type { RowCode } from "../../operators/roles.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import type { Spellings } from "../../values/spellings/spellings.js";
@@ -100,7 +102,8 @@ export function kafkaRowReader(
   function readNullValue(): void {
     if (name === "upsert-kafka")
       emit(DELETE, ...value.positions.map((index) => held.key![key!.positions.indexOf(index)] ?? null));
-    else if (value.format.name === "raw" && value.columns[0]!.type.nullable) emit(INSERT, null);
+    else if (formatTraits(value.format).syntax === "bytes" && value.columns[0]!.type.nullable)
+      emit(INSERT, null);
   }
 
   const [required] = (key?.positions ?? [])
@@ -122,7 +125,7 @@ export function kafkaRowReader(
       );
       return false;
     }
-    if (handlers.isStrict && key!.format.name !== "raw")
+    if (handlers.isStrict && formatTraits(key!.format).syntax !== "bytes")
       throw unlikeFlink("the message has no key", "Flink would skip it.");
     return true;
   }

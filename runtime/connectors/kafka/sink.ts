@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type KafkaSpec, type MessagePart, transactionalPrefixOf } from "../../../plan/connectors/kafka.js";
+import { formatTraits } from "../../../plan/formats/index.js";
 import type { SinkNode } from "../../../plan/nodes/index.js";
 import { writtenMetadata } from "../../../plan/nodes/table-nodes.js";
 import { DataError } from "../../errors.js";
@@ -30,7 +31,7 @@ function partWriter(
   return {
     open: () => writer.open?.(),
     encode(row, kind) {
-      if (format.name === "raw" && row[positions[0]!] === null) return null;
+      if (formatTraits(format).syntax === "bytes" && row[positions[0]!] === null) return null;
       return writer.encode(isWhole ? row : positions.map((index) => row[index]!), kind);
     },
   };

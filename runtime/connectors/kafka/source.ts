@@ -1,4 +1,5 @@
 import type { KafkaSpec } from "../../../plan/connectors/kafka.js";
+import { formatTraits } from "../../../plan/formats/index.js";
 import { pushedWatermark, type TableSource } from "../../../plan/nodes/table-nodes.js";
 import { BIGINT, INT, STRING, withNullability } from "../../../plan/types.js";
 import { DataError, InputGone, JobFailure } from "../../errors.js";
@@ -105,7 +106,7 @@ export class KafkaSource implements Source {
     context.origin.place = place.describe;
     context.origin.text = () => {
       const { bytes, valueStart, valueEnd } = this.current.messages;
-      const isText = valueStart >= 0 && !format.name.startsWith("avro");
+      const isText = valueStart >= 0 && formatTraits(format).syntax !== "binary";
       return isText ? bytes.toString("utf8", valueStart, valueEnd) : undefined;
     };
     this.keeper = rowKeeper(source.table, format, this.state, context);

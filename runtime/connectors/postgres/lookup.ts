@@ -1,8 +1,7 @@
 // Finds the rows of many keys with one query.
-import { sourceConnectorOf } from "../../../plan/connectors/index.js";
-import { refuse } from "../../../plan/diagnostics.js";
+
+import type { JdbcSpec } from "../../../plan/connectors/jdbc.js";
 import { scannedColumns, type TableSource } from "../../../plan/nodes/table-nodes.js";
-import { tableName } from "../../../plan/tables.js";
 import { DataError } from "../../errors.js";
 import type { OperatorContext } from "../../operators/context.js";
 import { LookupCache } from "../../operators/joins/lookup-cache.js";
@@ -17,13 +16,12 @@ import { valuePrinter } from "./client/values.js";
 /** A text that is no value of a type. Some types call that a syntax error. */
 const BAD_VALUE = /^(22|42601|23514)/;
 
-export function jdbcFinder(source: TableSource, key: readonly LookupKey[], context: OperatorContext): Finder {
-  const spec = sourceConnectorOf(source.table);
-  if (spec.name !== "jdbc")
-    refuse(
-      "bad-connector",
-      `rows cannot be looked up in ${tableName(source.table)}, which is not in a database.`,
-    );
+export function jdbcFinder(
+  source: TableSource,
+  spec: JdbcSpec,
+  key: readonly LookupKey[],
+  context: OperatorContext,
+): Finder {
   const { options } = spec;
   const name = options.get("table-name")!;
   const database = new Database(options, context, {

@@ -1,4 +1,4 @@
-import type { PrintOptions } from "../../../plan/connectors/index.js";
+import type { PrintOptions } from "../../../plan/connectors/print.js";
 import type { CatalogTable } from "../../../plan/tables.js";
 import type { Host, OperatorContext } from "../../operators/context.js";
 import type { SinkWriter } from "../../operators/roles.js";

@@ -1,6 +1,6 @@
 // Reads records from standard input as they come. It cannot be read again, so a checkpoint holds no position.
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { StdinSpec } from "../../../plan/connectors/index.js";
+import type { StdinSpec } from "../../../plan/connectors/stdin.js";
 import type { ScanNode } from "../../../plan/nodes/index.js";
 import { scannedColumns } from "../../../plan/nodes/table-nodes.js";
 import { DataError, ioFailure } from "../../errors.js";

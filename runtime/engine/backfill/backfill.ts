@@ -2,7 +2,7 @@
 // Until that is published, nothing has changed. The job then resumes from it as from any other.
 import { join } from "node:path";
 import type { BuiltJob } from "../../../plan/built-job.js";
-import { connectorName, sinkConnectorOf, takesUpdates } from "../../../plan/connectors/index.js";
+import { takesUpdates, terminalStreamOf } from "../../../plan/connectors/index.js";
 import { refuse } from "../../../plan/diagnostics.js";
 import type { SinkNode } from "../../../plan/nodes/index.js";
 import { replayObstacle } from "../../../plan/state/replay.js";
@@ -71,8 +71,7 @@ async function formerTables(
 /** A row is taken back in the columns that it was printed in. Any other sink has only its present ones. */
 function owe(owed: OwedRows, table: CatalogTable, corrections: Iterable<Correction>, host: Host): void {
   const identifier = table.options.get("print-identifier");
-  const isPrinted =
-    connectorName(table) === "print" && !host.display && table.options.get("standard-error") !== "true";
+  const isPrinted = terminalStreamOf(table) === "stdout" && !host.display;
   const printers = new Map<CatalogTable, ReturnType<typeof changePrinter>>();
   for (const [kind, row, former] of corrections) {
     if (!printers.has(former)) printers.set(former, changePrinter(former.columns));
@@ -101,7 +100,7 @@ function checkCorrectable(net: NetTable, olds: readonly NetTable[], planCount: n
         (key) => `${key} ${storedForm(table.columns.find((column) => column.name === key)!.type)}`,
       ),
     );
-  if (connectorName(net.table) !== "print" && olds.some((old) => keyOf(old) !== keyOf(net)))
+  if (!terminalStreamOf(net.table) && olds.some((old) => keyOf(old) !== keyOf(net)))
     cannot(
       `table ${name} has another primary key, by which its old rows cannot be found`,
       "Write to a new table, under another name.",
@@ -145,9 +144,7 @@ export async function backfill(
     sinksOf(job).filter((node) => {
       const { table } = node.dynamicTableSink;
       return (
-        oldNames.has(nameOf(node)) &&
-        (isUpdated(node) || wasUpdated.has(nameOf(node))) &&
-        takesUpdates(sinkConnectorOf(table), table)
+        oldNames.has(nameOf(node)) && (isUpdated(node) || wasUpdated.has(nameOf(node))) && takesUpdates(table)
       );
     }),
   );

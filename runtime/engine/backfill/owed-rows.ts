@@ -1,6 +1,7 @@
 // The rows that a backfill owes to sinks. They are a part of its checkpoint, so each is written as surely as any other.
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { isSink } from "../../../plan/graph.js";
 import { tableName } from "../../../plan/tables.js";
 import { blocksOf, type Snapshot, type Stretch } from "../../checkpoints/snapshot-format.js";
 import type { BlockSink } from "../../checkpoints/state-writer.js";
@@ -52,7 +53,7 @@ export class OwedRows {
 export async function writeOwed(snapshot: Snapshot, dataflow: Dataflow, host: Host): Promise<void> {
   const sinks = new Map(
     dataflow.sinks.flatMap(({ node, operator }) =>
-      "dynamicTableSink" in node ? [[tableName(node.dynamicTableSink.table), operator] as const] : [],
+      isSink(node) ? [[tableName(node.dynamicTableSink.table), operator] as const] : [],
     ),
   );
   for await (const block of blocksOf(snapshot, snapshot.owed!)) {

@@ -1,16 +1,17 @@
 // Runs a job from the start up to a snapshot's positions, and lets nothing out of it.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { JsonObject } from "type-fest";
+import { isScan } from "../../../plan/graph.js";
 import type { PlanNode, SinkNode } from "../../../plan/nodes/index.js";
 import { rowOf } from "../../../plan/types.js";
 import type { JobState } from "../../checkpoints/job-state.js";
 import type { Snapshot } from "../../checkpoints/snapshot-format.js";
 import { Dataflow, newCounters, type Stage } from "../../dataflow/dataflow.js";
-import { lateHandler } from "../../dataflow/late-rows.js";
 import { functionsOf, type RunnableJob } from "../../dataflow/runnable-job.js";
 import { JobFailure } from "../../errors.js";
 import { plainPrinter } from "../../formats/json/writer.js";
 import type { SinkWriter } from "../../operators/roles.js";
+import { lateHandler } from "../../operators/time/late-handler.js";
 import { justBefore } from "../../operators/watermark-assigner.js";
 import { END_OF_TIME } from "../../values/time.js";
 import type { Environment } from "../execution.js";
@@ -32,7 +33,7 @@ export class Replay {
     private readonly snapshot: Snapshot,
     private readonly environment: Environment,
   ) {
-    for (const node of job.plan.nodes.filter((own) => "scanTableSource" in own || "watermarkExpr" in own)) {
+    for (const node of job.plan.nodes.filter((own) => isScan(own) || "watermarkExpr" in own)) {
       const record = state.recordIn(snapshot, node);
       if (record) this.records.set(node, record);
     }
@@ -70,9 +71,7 @@ export class Replay {
     for (const [{ gauge }, cap] of caps) gauge.highest = cap;
     await flow.open();
     const sources = new Set(
-      flow.sources.filter(
-        ({ node }) => takesNewSources || this.records.has(node) || !("scanTableSource" in node),
-      ),
+      flow.sources.filter(({ node }) => takesNewSources || this.records.has(node) || !isScan(node)),
     );
     const turns = new SourceTurns(flow.stages);
     const limit = Math.min(RECORDS_IN_A_TURN, flow.maxInFlight);

@@ -1,6 +1,7 @@
 // Reads Avro's binary encoding straight into a table's types. Fields are found by name, and the others passed over.
-import type { AvroSchema } from "../../../plan/avro-schema.js";
+
 import { quote } from "../../../plan/diagnostics.js";
+import type { AvroSchema } from "../../../plan/formats/avro-schema.js";
 import { typeName } from "../../../plan/type-text.js";
 import {
   type DataType,

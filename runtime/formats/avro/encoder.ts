@@ -1,5 +1,5 @@
 // Writes a row in Avro's binary encoding, by the schema that `avroSchemaOf` gives for its columns.
-import { avroUnitOf } from "../../../plan/avro-schema.js";
+import { avroUnitOf } from "../../../plan/formats/avro-schema.js";
 import { type DataType, type Field, INT, isBinary, isText } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import { floorDivide } from "../../values/integers.js";

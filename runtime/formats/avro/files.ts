@@ -1,8 +1,8 @@
 // Avro's container files: a header with the schema, and then blocks of rows.
 import { randomBytes } from "node:crypto";
-import { type AvroSchema, avroSchemaOf } from "../../../plan/avro-schema.js";
 import { quote } from "../../../plan/diagnostics.js";
-import type { AvroFormat } from "../../../plan/formats.js";
+import type { AvroFormat } from "../../../plan/formats/avro.js";
+import { type AvroSchema, avroSchemaOf } from "../../../plan/formats/avro-schema.js";
 import { type Field, STRING } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import type { FileReader } from "../../storage/interface.js";

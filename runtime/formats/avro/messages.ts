@@ -1,12 +1,13 @@
 // Avro in messages: a bare record, or in Confluent's form a zero, the id of its schema, and the record.
-import { avroSchemaOf } from "../../../plan/avro-schema.js";
-import type { AvroFormat, RegistryFormat } from "../../../plan/formats.js";
+
+import type { AvroFormat, RegistryFormat } from "../../../plan/formats/avro.js";
+import { avroSchemaOf } from "../../../plan/formats/avro-schema.js";
 import type { Field } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import { INSERT, type Row } from "../../values/value.js";
 import { ByteReader, ByteWriter } from "../binary/bytes.js";
+import type { MessageReader, MessageWriter } from "../codec.js";
 import type { ReaderContext } from "../format.js";
-import type { MessageReader, MessageWriter } from "../messages.js";
 import { avroDecoder, type RowDecoder } from "./decoder.js";
 import { avroEncoder } from "./encoder.js";
 import { registerSchema, schemaById } from "./registry.js";

@@ -1,8 +1,8 @@
 // A schema registry with Confluent's API.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { AvroSchema } from "../../../plan/avro-schema.js";
 import { quote, reasonOf } from "../../../plan/diagnostics.js";
-import type { RegistryFormat } from "../../../plan/formats.js";
+import type { RegistryFormat } from "../../../plan/formats/avro.js";
+import type { AvroSchema } from "../../../plan/formats/avro-schema.js";
 import { DataError, JobFailure } from "../../errors.js";
 import { parseAvroSchema } from "./schemas.js";
 

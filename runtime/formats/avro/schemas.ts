@@ -1,6 +1,7 @@
 // Finds its way about a writer's Avro schema, and passes over the values that are not wanted.
-import type { AvroSchema } from "../../../plan/avro-schema.js";
+
 import { quote } from "../../../plan/diagnostics.js";
+import type { AvroSchema } from "../../../plan/formats/avro-schema.js";
 import { DataError } from "../../errors.js";
 import type { ByteReader } from "../binary/bytes.js";
 

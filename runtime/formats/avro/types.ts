@@ -1,5 +1,5 @@
 // The types that an Avro schema has.
-import type { AvroSchema } from "../../../plan/avro-schema.js";
+import type { AvroSchema } from "../../../plan/formats/avro-schema.js";
 import {
   BIGINT,
   BOOLEAN,

@@ -1,6 +1,6 @@
 // Debezium writes decimals as bytes and times as counts. This spells them as any other JSON would.
 import { quote } from "../../../plan/diagnostics.js";
-import type { EpochUnit } from "../../../plan/formats.js";
+import type { EpochUnit } from "../../../plan/formats/spelling-options.js";
 import { type Json, JsonNumber, type JsonObject } from "../../../plan/json.js";
 import { type DataType, type Field, isInteger, isNumber, isTimestamp } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";

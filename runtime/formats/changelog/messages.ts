@@ -1,6 +1,6 @@
 // What the messages of Debezium, Canal and Maxwell say.
 import { quote } from "../../../plan/diagnostics.js";
-import type { ChangelogFormat } from "../../../plan/formats.js";
+import type { ChangelogFormat } from "../../../plan/formats/changelog.js";
 import { type Json, type JsonObject, printJson } from "../../../plan/json.js";
 import { DataError } from "../../errors.js";
 import { compileJavaRegex } from "../../functions/java-regex.js";

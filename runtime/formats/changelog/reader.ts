@@ -1,6 +1,6 @@
 // Turns a database's events into changes that take back exactly the rows that were given.
 import { quote } from "../../../plan/diagnostics.js";
-import type { ChangelogFormat } from "../../../plan/formats.js";
+import type { ChangelogFormat } from "../../../plan/formats/changelog.js";
 import { type Json, type JsonObject, parseRecords, printJson } from "../../../plan/json.js";
 import { DataError, FatalDataError } from "../../errors.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";

@@ -1,6 +1,6 @@
 // Writes changes as the messages of Debezium, Canal or Maxwell.
 import { refuse } from "../../../plan/diagnostics.js";
-import type { ChangelogFormat } from "../../../plan/formats.js";
+import type { ChangelogFormat } from "../../../plan/formats/changelog.js";
 import { type ChangeKind, isRetraction, type Row } from "../../values/value.js";
 
 /** As in Flink, an update is written as a deletion and an insert. */

@@ -1,7 +1,7 @@
 // Works out, from the top of a CSV file, what lies above its rows, what separates its cells, and their order.
 import { headerWord } from "../../../plan/csv-header.js";
 import { quote } from "../../../plan/diagnostics.js";
-import type { CsvFormat, CsvOptions } from "../../../plan/formats.js";
+import type { CsvFormat, CsvOptions } from "../../../plan/formats/csv.js";
 import type { Field } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";

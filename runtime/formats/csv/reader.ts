@@ -1,6 +1,6 @@
 import { headerWord } from "../../../plan/csv-header.js";
 import { quote } from "../../../plan/diagnostics.js";
-import type { CsvOptions } from "../../../plan/formats.js";
+import type { CsvOptions } from "../../../plan/formats/csv.js";
 import { isText } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";

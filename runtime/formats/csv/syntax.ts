@@ -1,7 +1,7 @@
 // Splits CSV into cells.
 import { isUtf8 } from "node:buffer";
 import { quote } from "../../../plan/diagnostics.js";
-import type { CsvOptions } from "../../../plan/formats.js";
+import type { CsvOptions } from "../../../plan/formats/csv.js";
 import { DataError } from "../../errors.js";
 import { unescaped } from "../../values/spellings/nested-text.js";
 import { NEWLINE, notUtf8, RETURN } from "../format.js";

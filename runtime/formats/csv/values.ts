@@ -1,14 +1,10 @@
 // Converts CSV cells to the values of a type.
 import { quote } from "../../../plan/diagnostics.js";
 import { childTypes, type DataType, isBinary, isNested, isText } from "../../../plan/types.js";
+import type { TextDialect, TextParser } from "../../values/spellings/dialect.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import { parseNested } from "../../values/spellings/nested-text.js";
-import {
-  type TextDialect,
-  type TextParser,
-  textParser,
-  type ValuePlace,
-} from "../../values/spellings/text-values.js";
+import { textParser, type ValuePlace } from "../../values/spellings/text-values.js";
 import type { Value } from "../../values/value.js";
 import { all, jsonConverter } from "../json/values.js";
 import type { CsvSyntax } from "./syntax.js";
@@ -33,7 +29,8 @@ export function cellParser(type: DataType, place: ValuePlace, dialect: CsvDialec
   // Text, bytes and arrays have a value that is written as nothing.
   const isNull = (text: string, isQuoted: boolean): boolean => {
     if (isText(type)) return text === nullMark && !isQuoted;
-    if (isBinary(type) && text === "") return type.nullable && !isQuoted;
+    if (isBinary(type) && text === "")
+      return type.nullable && !isQuoted && (!syntax.isNullMarkGiven || nullMark === "");
     return text === nullMark || (text === "" && isNested(type) && (type.nullable || type.kind !== "ARRAY"));
   };
   return (text, isQuoted) => {

@@ -1,6 +1,6 @@
 // Rows as CSV, which reads back as the same rows.
 import { quote } from "../../../plan/diagnostics.js";
-import type { CsvFormat, CsvOptions } from "../../../plan/formats.js";
+import type { CsvFormat, CsvOptions } from "../../../plan/formats/csv.js";
 import {
   childTypes,
   type DataType,

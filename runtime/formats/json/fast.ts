@@ -1,7 +1,7 @@
 // Generates a JSON reader for one schema. It expects the members in the order of the columns, and goes round
 // again for any that are not, so every order works and the usual one is a straight line.
 
-import type { EpochUnit } from "../../../plan/formats.js";
+import type { EpochUnit } from "../../../plan/formats/spelling-options.js";
 import { parseJson } from "../../../plan/json.js";
 import { type DataType, isText } from "../../../plan/types.js";
 import type { Code } from "../../codegen/code.js";

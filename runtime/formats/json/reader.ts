@@ -2,7 +2,7 @@
 
 import { isUtf8 } from "node:buffer";
 import { quote } from "../../../plan/diagnostics.js";
-import type { JsonOptions } from "../../../plan/formats.js";
+import type { JsonOptions } from "../../../plan/formats/json.js";
 import {
   type Json,
   type JsonObject,

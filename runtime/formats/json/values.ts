@@ -3,10 +3,11 @@ import { quote } from "../../../plan/diagnostics.js";
 import { type Json, JsonNumber, type JsonObject, printJson } from "../../../plan/json.js";
 import { type DataType, type Field, INT, isBinary, isNested, isNumber, isText } from "../../../plan/types.js";
 import { javaDouble } from "../../values/floats.js";
+import type { TextDialect } from "../../values/spellings/dialect.js";
 import { flinkCheck, unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import { parseNested } from "../../values/spellings/nested-text.js";
 import { plainNumberParser } from "../../values/spellings/number-spellings.js";
-import { type TextDialect, textParser, type ValuePlace } from "../../values/spellings/text-values.js";
+import { textParser, type ValuePlace } from "../../values/spellings/text-values.js";
 import type { Value } from "../../values/value.js";
 import { nameIn } from "../member-names.js";
 

@@ -1,5 +1,5 @@
 // Values as JSON.
-import { type JsonOptions, PLAIN_JSON } from "../../../plan/formats.js";
+import { type JsonOptions, PLAIN_JSON } from "../../../plan/formats/json.js";
 import { type DataType, INT, isFloat, isNested, isNumber } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import type { Printer } from "../../values/printing.js";

@@ -1,7 +1,7 @@
 // Brings the values that a Parquet file stores to a table's types.
 
 import type { SchemaElement } from "hyparquet";
-import type { ParquetFormat } from "../../../plan/formats.js";
+import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import { typeName } from "../../../plan/type-text.js";
 import { type DataType, INT, isBinary, isText, isTimestamp } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";

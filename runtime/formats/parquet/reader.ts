@@ -2,7 +2,7 @@
 
 import type { AsyncBuffer } from "hyparquet";
 import { quote, Refusal, reasonOf } from "../../../plan/diagnostics.js";
-import type { ParquetFormat } from "../../../plan/formats.js";
+import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import type { Field } from "../../../plan/types.js";
 import { DataError, errorCode, JobFailure } from "../../errors.js";
 import { loadPackage } from "../../packages.js";

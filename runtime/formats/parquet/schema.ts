@@ -1,7 +1,7 @@
 // How a column is stored in Parquet: with the types that Flink gives it.
 
 import type { SchemaElement } from "hyparquet-writer";
-import type { ParquetFormat } from "../../../plan/formats.js";
+import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import {
   type DataType,
   type Field,

@@ -1,4 +1,4 @@
-import type { ParquetFormat } from "../../../plan/formats.js";
+import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import { add, floorDivide } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import { Zone } from "../../values/zones.js";

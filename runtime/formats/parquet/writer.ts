@@ -1,4 +1,4 @@
-import type { ParquetFormat } from "../../../plan/formats.js";
+import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import type { Field } from "../../../plan/types.js";
 import { loadPackage } from "../../packages.js";
 import { asBuffer } from "../binary/bytes.js";

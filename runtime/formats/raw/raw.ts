@@ -1,6 +1,6 @@
 // One value on each line, as its own bytes.
 import { quote } from "../../../plan/diagnostics.js";
-import type { RawOptions } from "../../../plan/formats.js";
+import type { RawOptions } from "../../../plan/formats/raw.js";
 import { typeName } from "../../../plan/type-text.js";
 import { type DataType, type Field, isBinary, isText } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";

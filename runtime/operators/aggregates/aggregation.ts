@@ -12,7 +12,8 @@ import {
 } from "../../../plan/nodes/aggregates.js";
 import { BIGINT, type DataType, type Field } from "../../../plan/types.js";
 import { anyNull, Code, codesOf, type Operand } from "../../codegen/code.js";
-import { ExpressionCode, type Setting } from "../../codegen/expressions.js";
+import type { Setting } from "../../codegen/expression-context.js";
+import { ExpressionCode } from "../../codegen/expressions.js";
 import { columnsIn, keyCodes, keyTypes } from "../../codegen/rows.js";
 import { UserCaller } from "../../functions/user/callers.js";
 import { compileBlank } from "../../state/entry-code.js";
@@ -44,20 +45,20 @@ interface Metric {
   readonly call: AggregateCall;
   readonly input: DataType;
   readonly accumulator: Accumulator;
-  /** Positions among the entry's fields. */
-  readonly fields: readonly number[];
+  /** The names of its fields in an entry. */
+  readonly fields: readonly string[];
 }
 
 /** The number of rows in a group. A group of none has no result. */
 export function rowCount(entry: Entry): number {
-  return entry.f0 as number;
+  return entry.rows as number;
 }
 
 export class Aggregation {
   readonly fields: StateField[] = [plainField("rows", 0)];
   readonly keyTypes: readonly DataType[];
   private readonly metrics: readonly Metric[];
-  private readonly distinct: readonly { readonly group: DistinctGroup; readonly field: number }[];
+  private readonly distinct: readonly { readonly group: DistinctGroup; readonly field: string }[];
 
   static of(node: AggregateNode, setting: Setting, merges = false): Aggregation {
     const retracts = takesRetractions(node)
@@ -89,8 +90,8 @@ export class Aggregation {
       const accumulator = call.user
         ? userAccumulator(new UserCaller(setting.functions, call.user, types, call.type), own)
         : accumulators[call.function as AggregateFunctionName](own);
-      const place = ({ initial, parts }: StateField): number =>
-        this.fields.push({ initial, parts: parts.map((part) => ({ ...part, metric })) }) - 1;
+      const place = ({ name, initial, parts }: StateField): string =>
+        this.addField({ name, initial, parts: parts.map((part) => ({ ...part, metric })) });
       return { call, input, accumulator, fields: accumulator.fields.map(place) };
     });
     const screened = this.metrics.map(({ call, accumulator }) =>
@@ -98,8 +99,15 @@ export class Aggregation {
     );
     this.distinct = distinctGroups(screened, retracts).map((group) => ({
       group,
-      field: this.fields.push(distinctField(group)) - 1,
+      field: this.addField(distinctField(group)),
     }));
+  }
+
+  /** Several metrics may have a field of one name, so each gets a number. */
+  private addField(field: StateField): string {
+    const name = `${field.name}_${this.fields.length}`;
+    this.fields.push({ ...field, name });
+    return name;
   }
 
   keyOf(columns: readonly Operand[]): string[] {
@@ -115,7 +123,7 @@ export class Aggregation {
     }
     code.block(`if ((${kind} & 1) === 0)`, () => apply("add"));
     // The row's group may have expired, or be older than this operator.
-    code.block(`else if (${entry}.f0 > 0)`, () => apply("retract"));
+    code.block(`else if (${entry}.rows > 0)`, () => apply("retract"));
   }
 
   compileStep(step: "add" | "retract"): (entry: Entry, row: Row) => void {
@@ -145,14 +153,14 @@ export class Aggregation {
   compileMerge(): (entry: Entry, other: Entry) => void {
     const code = new Code("mergeGroups");
     const context = new ExpressionCode(code, [], this.setting);
-    code.line("entry.f0 += other.f0;");
+    code.line("entry.rows += other.rows;");
     const screened = new Set(this.distinct.flatMap(({ group }) => group.metrics));
     this.metrics.forEach(({ accumulator, fields }, metric) => {
       if (!screened.has(metric))
         accumulator.merge!(fieldsOf("entry", fields), fieldsOf("other", fields), context);
     });
     for (const { group, field } of this.distinct) {
-      mergeDistinct(group, `entry.f${field}`, `other.f${field}`, code, (metric, value) => {
+      mergeDistinct(group, `entry.${field}`, `other.${field}`, code, (metric, value) => {
         const { accumulator, fields, input } = this.metrics[metric]!;
         accumulator.add(fieldsOf("entry", fields), [{ code: value, type: input, nullable: false }], context);
       });
@@ -165,9 +173,9 @@ export class Aggregation {
     const key = codesOf(partial);
     const others = key.splice(this.keyTypes.length);
     const entry = open(key);
-    code.line(`${entry}.f0 += ${others[0]};`);
+    code.line(`${entry}.rows += ${others[0]};`);
     for (const { accumulator, fields } of this.metrics) {
-      const own = fields.map((field) => others[field]!);
+      const own = fields.map((field) => others[this.fields.findIndex(({ name }) => name === field)]!);
       accumulator.merge!(fieldsOf(entry, fields), own, new ExpressionCode(code, [], this.setting));
     }
   }
@@ -175,11 +183,11 @@ export class Aggregation {
   private apply(step: "add" | "retract", entry: string, row: readonly Operand[], code: Code): void {
     const context = new ExpressionCode(code, row, this.setting);
     const columns = [...row, ...(this.spec.constants ?? []).map((constant) => context.generate(constant))];
-    code.line(`${entry}.f0${step === "add" ? "++" : "--"};`);
+    code.line(`${entry}.rows${step === "add" ? "++" : "--"};`);
     const tests = this.metrics.map((metric) => admits(metric, columns));
     for (const { group, field } of this.distinct) {
       const admitted = group.metrics.map((metric) => tests[metric]!);
-      distinctTests(group, `${entry}.f${field}`, step, columns, admitted, code).forEach((test, index) => {
+      distinctTests(group, `${entry}.${field}`, step, columns, admitted, code).forEach((test, index) => {
         tests[group.metrics[index]!] = test;
       });
     }
@@ -203,6 +211,6 @@ function admits({ call, accumulator }: Metric, columns: readonly Operand[]): str
   return tests.filter(Boolean).join(" && ") || "true";
 }
 
-function fieldsOf(entry: string, positions: readonly number[]): string[] {
-  return positions.map((position) => `${entry}.f${position}`);
+function fieldsOf(entry: string, names: readonly string[]): string[] {
+  return names.map((name) => `${entry}.${name}`);
 }

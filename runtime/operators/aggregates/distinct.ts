@@ -37,7 +37,7 @@ export function distinctField({ metrics, retracts }: DistinctGroup): StateField 
     const load = (seen: Map<Value, Value>, stored: Map<Value, Value>): void => {
       for (const [value, count] of stored) seen.set(value, count);
     };
-    return { initial: () => new Map(), parts: [{ name: "seen", metric: metrics[0], load }] };
+    return { name: "seen", initial: () => new Map(), parts: [{ name: "seen", metric: metrics[0], load }] };
   }
   const parts = metrics.map(
     (metric, bit): StoredPart => ({
@@ -49,7 +49,7 @@ export function distinctField({ metrics, retracts }: DistinctGroup): StateField 
       },
     }),
   );
-  return { initial: () => new SeenValues(), parts };
+  return { name: "seen", initial: () => new SeenValues(), parts };
 }
 
 /**

@@ -158,7 +158,9 @@ function retractingExtreme(operator: "<" | ">", { result }: AccumulatorSpec): Ac
   const precedes = (a: Value, b: Value): boolean => sign * compareValues(a, b) > 0;
   const load = (values: RankedCounts, counts: Map<Value, number>): void => values.load(counts);
   return {
-    fields: [{ initial: () => new RankedCounts(precedes), parts: [{ name: "values", load }] }],
+    fields: [
+      { name: "values", initial: () => new RankedCounts(precedes), parts: [{ name: "values", load }] },
+    ],
     add: ([values], [value], { code }) => code.line(`${values}.add(${value!.code});`),
     retract: ([values], [value], { code }) => code.line(`${values}.retract(${value!.code});`),
     merge: ([values], [other], { code }) => code.line(`${values}.load(${other});`),

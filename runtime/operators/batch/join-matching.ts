@@ -30,13 +30,13 @@ export class HeldRows {
     this.matched.clear();
     for (const row of rows) {
       const bucket = this.openBucket(row);
-      if (bucket.f0 === null) bucket.f0 = [row];
-      else (bucket.f0 as Row[]).push(row);
+      if (bucket.rows === null) bucket.rows = [row];
+      else (bucket.rows as Row[]).push(row);
     }
   }
 
   withKeyOf(probing: Row): Row[] | undefined {
-    return this.findBucket(probing)?.f0 as Row[] | undefined;
+    return this.findBucket(probing)?.rows as Row[] | undefined;
   }
 
   /** Gives what is due for rows that have met every probing row. */

@@ -53,12 +53,12 @@ export function sortedRank(node: NodeOf<"batch-exec-rank_1">, context: OperatorC
   const groups = new Groups(keyTypes(inputColumns(node), node.partitionFields), fields, () => {}, context);
 
   function rankOf(entry: Entry, sortKeys: Row): number {
-    (entry.f0 as number)++;
-    if (entry.f2 === null || !sameRow(entry.f2 as Row, sortKeys)) {
-      entry.f1 = entry.f0!;
-      entry.f2 = detach(sortKeys);
+    (entry.count as number)++;
+    if (entry.keys === null || !sameRow(entry.keys as Row, sortKeys)) {
+      entry.rank = entry.count!;
+      entry.keys = detach(sortKeys);
     }
-    return entry.f1 as number;
+    return entry.rank as number;
   }
 
   return {

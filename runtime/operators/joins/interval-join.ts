@@ -44,7 +44,7 @@ class TimedSide {
   /** Keeps a row, unless the time for its matches has passed already. */
   keep(row: Row, key: Value[]): void {
     if (this.timeOf(row) + this.reach <= this.timeline.now) this.release(row);
-    else if (held<SortedRows>(this.table.open(...key).f0).add(row, 1) === 0)
+    else if (held<SortedRows>(this.table.open(...key).rows).add(row, 1) === 0)
       this.timers.open(this.expiryOf(row), ...key);
   }
 
@@ -58,7 +58,7 @@ class TimedSide {
 
   private expire(key: Value[]): void {
     const entry = this.table.open(...key);
-    const rows = held<SortedRows>(entry.f0);
+    const rows = held<SortedRows>(entry.rows);
     while (rows.size > 0 && this.timeline.isPast(this.expiryOf(rows.first()!))) this.release(rows.shift());
     if (rows.size === 0) this.table.remove(entry);
     else this.timers.open(this.expiryOf(rows.first()!), ...key);
@@ -77,7 +77,7 @@ export function intervalJoin(
 
   function probe(own: TimedSide, other: TimedSide, row: Row, entry: Entry): void {
     const time = own.timeOf(row);
-    held<SortedRows>(entry.f0).visitAfter(
+    held<SortedRows>(entry.rows).visitAfter(
       (candidate) => other.timeOf(candidate) < time - other.reach,
       (candidate) => {
         if (other.timeOf(candidate) > time + own.reach) return false;

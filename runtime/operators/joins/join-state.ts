@@ -58,7 +58,7 @@ export class JoinState {
       save: (held: Held) => (typeof held === "number" ? this.chains!.toArray(held) : (held?.toArray() ?? [])),
       revive: (rows: Row[]) => this.revive(rows) as Value,
     };
-    const fields = [{ initial: null, parts: [part], clear: () => this.chains?.clear() }];
+    const fields = [{ name: "rows", initial: null, parts: [part], clear: () => this.chains?.clear() }];
     this.table = state.keyed({ name, key: keyTypes, fields, retention });
   }
 
@@ -72,7 +72,7 @@ export class JoinState {
   add(entry: Entry, row: Row): Row | undefined {
     if (this.chains) {
       if (this.hasRetracted) this.rowsOf(entry)!.add(detach(row));
-      else entry.f0 = this.chains.append(entry.f0 as number | null, row);
+      else entry.rows = this.chains.append(entry.rows as number | null, row);
       return undefined;
     }
     const rows = this.rowsOf(entry)!;
@@ -95,17 +95,17 @@ export class JoinState {
 
   /** The rows to pair with. Some may be null. */
   candidates(entry: Entry | undefined): readonly (Row | null)[] {
-    if (!entry || entry.f0 === null) return NO_ROWS;
-    return typeof entry.f0 === "number" ? this.chains!.toArray(entry.f0) : this.rowsOf(entry)!.slots;
+    if (!entry || entry.rows === null) return NO_ROWS;
+    return typeof entry.rows === "number" ? this.chains!.toArray(entry.rows) : this.rowsOf(entry)!.slots;
   }
 
   /** It unpacks them for good. */
   rowsOf(entry: Entry | undefined): RowBag | undefined {
     if (!entry) return undefined;
-    const held = entry.f0 as Held;
+    const held = entry.rows as Held;
     const rows =
       held instanceof RowBag ? held : this.bagOf(held === null ? NO_ROWS : this.chains!.toArray(held));
-    entry.f0 = rows as object as Value;
+    entry.rows = rows as object as Value;
     const { retention } = this.input;
     if (retention === 0) return rows;
     while (rows.size > 0 && (rows.first()![this.arrivalColumn] as number) + retention <= this.clock.now)

@@ -43,10 +43,10 @@ function joinInEventTime(node: TemporalJoinNode, parts: JoinParts, context: Oper
   const versionsOf = compileByKey(versions.find, left.key);
 
   function joinRows(due: Entry): void {
-    for (const row of due.f0 as Row[]) {
+    for (const row of due.rows as Row[]) {
       const entry = versionsOf(row);
       const version =
-        entry && held<SortedRows>(entry.f0).lastOf((known) => versionTime(known) <= (due.k0 as number));
+        entry && held<SortedRows>(entry.rows).lastOf((known) => versionTime(known) <= (due.k0 as number));
       // As in Flink, a version that is read is not idle.
       if (entry?.touched) entry.touched = context.clock.now;
       emitWith(
@@ -59,7 +59,7 @@ function joinInEventTime(node: TemporalJoinNode, parts: JoinParts, context: Oper
   }
 
   function addVersion(entry: Entry, row: Row): void {
-    const rows = held<SortedRows>(entry.f0);
+    const rows = held<SortedRows>(entry.rows);
     const before = rows.lastOf((known) => versionTime(known) <= versionTime(row));
     if (before && versionTime(before) === versionTime(row)) rows.remove(before);
     rows.add(row);
@@ -69,7 +69,7 @@ function joinInEventTime(node: TemporalJoinNode, parts: JoinParts, context: Oper
   function dropOldVersions(timer: Entry): void {
     const entry = versions.find(...cleanups.keyOf(timer).slice(1));
     if (!entry) return;
-    const rows = held<SortedRows>(entry.f0);
+    const rows = held<SortedRows>(entry.rows);
     while (rows.size > 1 && timeline.isPast(versionTime(rows.at(1)!))) rows.shift();
     const oldest = rows.first()!;
     if (rows.size === 1 && isDeletion(oldest) && timeline.isPast(versionTime(oldest))) versions.remove(entry);
@@ -83,7 +83,9 @@ function joinInEventTime(node: TemporalJoinNode, parts: JoinParts, context: Oper
       // A row that is taken back has the time that it had.
       timeline.reportLate(`${time} <= ${code.constant(timeline)}.now && (${kind} & 1) === 0`, code);
       if (input === 0)
-        code.line(`${code.call(waiting.open, columns[node.leftTimeAttributeIndex]!.code)}.f0.push(${row});`);
+        code.line(
+          `${code.call(waiting.open, columns[node.leftTimeAttributeIndex]!.code)}.rows.push(${row});`,
+        );
       else {
         const entry = code.call(versions.open, ...parts.keyOf(columns, input));
         // The row that an update takes back stays the version for its own time.
@@ -106,12 +108,12 @@ function joinLatest(parts: JoinParts, { state, options }: OperatorContext): Proc
   });
 
   function probe(kind: ChangeKind, row: Row, entry: Entry | undefined): void {
-    emitWith(parts.sides[0], kind, row, entry?.f0 as Row | undefined);
+    emitWith(parts.sides[0], kind, row, entry?.row as Row | undefined);
   }
 
   function update(kind: ChangeKind, row: Row, entry: Entry): void {
     if (isRetraction(kind)) latest.remove(entry);
-    else entry.f0 = row;
+    else entry.row = row;
   }
 
   return {

@@ -19,13 +19,13 @@ export function windowJoin(node: NodeOf<"stream-exec-window-join_1">, context: O
   const windows = time.schedule("windows", parts.keyTypes, fields, close);
 
   function close(entry: Entry): void {
-    const rightRows = entry.f1 as Row[];
+    const rightRows = entry.right as Row[];
     const hasNullKey = joinSpec.filterNulls.some(
       (isStrict, index) => isStrict && entry[`k${index + 1}`] === null,
     );
     const candidates = hasNullKey ? [] : rightRows;
     const matched = new Set<Row>();
-    for (const row of entry.f0 as Row[]) {
+    for (const row of entry.left as Row[]) {
       let isMatched = false;
       for (const candidate of candidates) {
         if (!left.matches(row, candidate)) continue;
@@ -45,7 +45,7 @@ export function windowJoin(node: NodeOf<"stream-exec-window-join_1">, context: O
       const end = columns[windowColumn(input === 0 ? node.leftWindowing : node.rightWindowing)]!.code;
       time.unlessClosed(end, code, () => {
         const entry = code.call(windows.open, end, ...parts.keyOf(columns, input));
-        code.line(`${entry}.f${input}.push(${ownedRow(columns, code)});`);
+        code.line(`${entry}.${fields[input]!.name}.push(${ownedRow(columns, code)});`);
       });
     },
   };

@@ -31,7 +31,7 @@ export function match(node: NodeOf<"stream-exec-match_1">, context: OperatorCont
     advance(
       partitions.open(...waiting.keyOf(due).slice(1)),
       due.k0 as number,
-      (due.f0 as Row[]).sort(compare),
+      (due.rows as Row[]).sort(compare),
     );
   });
 
@@ -58,7 +58,7 @@ export function match(node: NodeOf<"stream-exec-match_1">, context: OperatorCont
         return;
       }
       code.line(`if (${time} === null || ${code.call(timeline.isPast, time)}) ${timeline.dropLate(code)}`);
-      code.line(`else ${code.call(waiting.open, time, ...partition)}.f0.push(${row});`);
+      code.line(`else ${code.call(waiting.open, time, ...partition)}.rows.push(${row});`);
     },
   };
 }

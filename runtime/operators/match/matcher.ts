@@ -8,7 +8,7 @@ import {
   skipStrategy,
 } from "../../../plan/nodes/match-nodes.js";
 import type { Field } from "../../../plan/types.js";
-import type { Setting } from "../../codegen/expressions.js";
+import type { Setting } from "../../codegen/expression-context.js";
 import { DataError } from "../../errors.js";
 import type { Queue } from "../../state/queue.js";
 import { queueField } from "../../state/row-fields.js";
@@ -57,47 +57,47 @@ export class Matcher {
 
   /** The row at which the oldest partial match starts. */
   oldestRow(entry: Entry): Row | undefined {
-    const [oldest] = entry.f2 as Attempt[];
+    const [oldest] = entry.partial as Attempt[];
     return oldest && this.firstRowOf(entry, oldest);
   }
 
   isEmpty(entry: Entry): boolean {
-    return held<Queue<Row>>(entry.f0).size === 0;
+    return held<Queue<Row>>(entry.rows).size === 0;
   }
 
   offer(entry: Entry, row: Row, time: number): void {
-    const rows = held<Queue<Row>>(entry.f0);
+    const rows = held<Queue<Row>>(entry.rows);
     const fresh: Attempt = [
-      (entry.f1 as number) + rows.size,
+      (entry.first as number) + rows.size,
       this.automaton.start,
       this.variables.map(() => 0),
     ];
     rows.push(row);
     const partial: Attempt[] = [];
-    const whole = entry.f3 as Attempt[];
-    for (const attempt of [...(entry.f2 as Attempt[]), fresh])
+    const whole = entry.whole as Attempt[];
+    for (const attempt of [...(entry.partial as Attempt[]), fresh])
       this.extend(entry, attempt, time, partial, whole);
-    entry.f2 = partial;
+    entry.partial = partial;
     whole.sort(([a], [b]) => a - b);
     this.emitFinalMatches(entry, time);
   }
 
   /** Gives up the partial matches whose first row fails a test. */
   abandon(entry: Entry, isLive: (firstRow: Row) => boolean, time: number): void {
-    const partial = entry.f2 as Attempt[];
+    const partial = entry.partial as Attempt[];
     if (partial.length === 0 || isLive(this.firstRowOf(entry, partial[0]!))) return;
-    entry.f2 = partial.filter((attempt) => isLive(this.firstRowOf(entry, attempt)));
+    entry.partial = partial.filter((attempt) => isLive(this.firstRowOf(entry, attempt)));
     this.emitFinalMatches(entry, time);
   }
 
   private firstRowOf(entry: Entry, [first]: Attempt): Row {
-    return held<Queue<Row>>(entry.f0).at(first - (entry.f1 as number))!;
+    return held<Queue<Row>>(entry.rows).at(first - (entry.first as number))!;
   }
 
   private look(entry: Entry, [first, , counts]: Attempt, time: number): void {
     const { view } = this;
-    view.rows = held(entry.f0);
-    view.first = first - (entry.f1 as number);
+    view.rows = held(entry.rows);
+    view.first = first - (entry.first as number);
     view.counts = counts;
     view.trying = -1;
     view.time = time;
@@ -136,18 +136,18 @@ export class Matcher {
 
   /** Emits the matches that no earlier partial match can displace, and lets go of the rows that nothing needs. */
   private emitFinalMatches(entry: Entry, time: number): void {
-    const oldest = (attempts: Entry["f0"] | undefined): number =>
+    const oldest = (attempts: Entry["rows"] | undefined): number =>
       (attempts as Attempt[])[0]?.[0] ?? Number.POSITIVE_INFINITY;
-    while ((entry.f3 as Attempt[]).length > 0 && oldest(entry.f3) <= oldest(entry.f2)) {
-      this.look(entry, (entry.f3 as Attempt[])[0]!, time);
-      const resumeAt = (entry.f1 as number) + this.resumePosition();
+    while ((entry.whole as Attempt[]).length > 0 && oldest(entry.whole) <= oldest(entry.partial)) {
+      this.look(entry, (entry.whole as Attempt[])[0]!, time);
+      const resumeAt = (entry.first as number) + this.resumePosition();
       this.onMatch(entry, this.measure(this.view));
-      entry.f2 = (entry.f2 as Attempt[]).filter(([first]) => first >= resumeAt);
-      entry.f3 = (entry.f3 as Attempt[]).filter(([first]) => first >= resumeAt);
+      entry.partial = (entry.partial as Attempt[]).filter(([first]) => first >= resumeAt);
+      entry.whole = (entry.whole as Attempt[]).filter(([first]) => first >= resumeAt);
     }
-    const rows = held<Queue<Row>>(entry.f0);
-    const needed = Math.min(oldest(entry.f2), oldest(entry.f3));
-    for (; rows.size > 0 && (entry.f1 as number) < needed; (entry.f1 as number)++) rows.shift();
+    const rows = held<Queue<Row>>(entry.rows);
+    const needed = Math.min(oldest(entry.partial), oldest(entry.whole));
+    for (; rows.size > 0 && (entry.first as number) < needed; (entry.first as number)++) rows.shift();
   }
 
   /** Where the next match may start, after the one in view. */

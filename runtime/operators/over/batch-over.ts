@@ -3,7 +3,7 @@ import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import type { OverGroup, OverSpec } from "../../../plan/nodes/over-nodes.js";
 import { type Field, isFloat } from "../../../plan/types.js";
-import type { Setting } from "../../codegen/expressions.js";
+import type { Setting } from "../../codegen/expression-context.js";
 import { keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
 import { type Entry, plainField } from "../../state/state.js";
 import { INSERT, type Row, type Value } from "../../values/value.js";
@@ -70,7 +70,7 @@ export function batchOver(node: NodeOf<"batch-exec-over-aggregate_1">, context: 
   );
 
   function finish(entry: Entry): void {
-    const rows = entry.f0 as Row[];
+    const rows = entry.rows as Row[];
     const columns = makers.map((make) => make(rows));
     for (const [position, row] of rows.entries())
       emit(
@@ -83,7 +83,7 @@ export function batchOver(node: NodeOf<"batch-exec-over-aggregate_1">, context: 
   return {
     consume({ columns }, code) {
       code.line(
-        `${partitions.current(keyCodes(columns, spec.partition), code)}.f0.push(${ownedRow(columns, code)});`,
+        `${partitions.current(keyCodes(columns, spec.partition), code)}.rows.push(${ownedRow(columns, code)});`,
       );
     },
     watermark: atEnd(context, partitions.finish),

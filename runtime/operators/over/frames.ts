@@ -9,7 +9,7 @@ import {
   type OverSpec,
 } from "../../../plan/nodes/over-nodes.js";
 import type { Field } from "../../../plan/types.js";
-import type { Setting } from "../../codegen/expressions.js";
+import type { Setting } from "../../codegen/expression-context.js";
 import { Aggregation } from "../aggregates/aggregation.js";
 
 /** The calls of a frame, as an aggregation. A ranking gets the sort keys for its arguments. */

@@ -34,10 +34,6 @@ export function overAggregate(
   const emit = context.output.byPair(fields.length);
   const key = keyTypes(fields, spec.partition);
   const timeline = new Timeline(context, fields[timeColumn]!.type);
-  const [frameField, timeField] = [
-    `f${aggregation.fields.length}`,
-    `f${aggregation.fields.length + 1}`,
-  ] as const;
   const partitions = context.state.keyed({
     name: "partitions",
     key,
@@ -45,7 +41,7 @@ export function overAggregate(
     retention: slidesInTime ? 0 : context.options.get("table.exec.state.ttl"),
   });
   const waiting = timeline.schedule("waiting", key, [plainField("rows", () => [])], (due) => {
-    advance(partitions.open(...waiting.keyOf(due).slice(1)), due.k0 as number, due.f0 as Row[]);
+    advance(partitions.open(...waiting.keyOf(due).slice(1)), due.k0 as number, due.rows as Row[]);
   });
   const cleanups = timeline.schedule("cleanups", key, [], cleanUp);
 
@@ -56,9 +52,9 @@ export function overAggregate(
 
   /** Takes the rows of one key that have one time. */
   function advance(entry: Entry, time: number, peers: readonly Row[]): void {
-    const frame = held<Queue<Row>>(entry[frameField]);
+    const frame = held<Queue<Row>>(entry.frame);
     if (slidesInTime && frame.size === 0) cleanups.open(expiryOf(time), ...partitions.keyOf(entry));
-    entry[timeField] = time;
+    entry.time = time;
     while (slidesInTime && frame.size > 0 && timeOf(frame.at(0)!) < time - reach)
       retract!(entry, frame.shift()!);
     for (const row of peers) {
@@ -75,7 +71,7 @@ export function overAggregate(
   function cleanUp(timer: Entry): void {
     const [, ...partition] = cleanups.keyOf(timer);
     const entry = partitions.open(...partition);
-    const expiry = expiryOf(entry[timeField] as number);
+    const expiry = expiryOf(entry.time as number);
     if (timeline.isPast(expiry)) partitions.remove(entry);
     else cleanups.open(expiry, ...partition);
   }
@@ -91,7 +87,7 @@ export function overAggregate(
       }
       // A bounded frame still takes a row behind the watermark, if its own key has not passed that time.
       const passed = slides
-        ? `(${code.call(partitions.find, ...partition)}?.${timeField} ?? ${START_OF_TIME})`
+        ? `(${code.call(partitions.find, ...partition)}?.time ?? ${START_OF_TIME})`
         : `${code.constant(timeline)}.now`;
       // The rows that its frame would have had may have been freed.
       if (slidesInTime)
@@ -100,7 +96,7 @@ export function overAggregate(
           code,
         );
       code.line(`if (${time} <= ${passed}) ${timeline.dropLate(code)}`);
-      code.line(`else ${code.call(waiting.open, time, ...partition)}.f0.push(${row});`);
+      code.line(`else ${code.call(waiting.open, time, ...partition)}.rows.push(${row});`);
     },
   };
 }

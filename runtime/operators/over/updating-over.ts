@@ -44,7 +44,6 @@ export function updatingOver(
   const emit = context.output.byPair(fields.length);
   const arrivals = context.state.record({ count: 0 });
   const identity = firstColumns(fields.length);
-  const rowsField = `f${aggregation.fields.length}` as const;
   // The accumulators hold all the rows of the partition, so a row that comes last needs no others.
   const partitions = context.state.keyed({
     name: "partitions",
@@ -79,7 +78,7 @@ export function updatingOver(
   }
 
   function step(entry: Entry, kind: ChangeKind, row: Row): void {
-    const ranking = held<Ranking>(entry[rowsField]);
+    const ranking = held<Ranking>(entry.sorted);
     const last = ranking.sorted.last();
     if (isRetraction(kind)) {
       const old = ranking.stored!.take(row);

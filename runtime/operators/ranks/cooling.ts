@@ -17,7 +17,7 @@ export interface Rankings {
   of(entry: Entry): Ranking;
 }
 
-/** For the field `f1`, of entries that are removed only when they are empty. A key that does come back stays unpacked, so none is packed twice. */
+/** For the field `rows`, of entries that are removed only when they are empty. A key that does come back stays unpacked, so none is packed twice. */
 export function coolingRankings(types: readonly DataType[], create: () => Ranking): Rankings {
   const chains = new RowChains(types);
   const newest = new Queue<Entry>();
@@ -27,20 +27,21 @@ export function coolingRankings(types: readonly DataType[], create: () => Rankin
 
   return {
     field: {
+      name: "rows",
       initial: null,
       parts: [{ name: "rows", save: rowsIn, revive: pack }],
       clear: () => chains.clear(),
     },
     of(entry) {
-      const held = entry.f1 as Held;
+      const held = entry.rows as Held;
       if (held !== null && typeof held === "object") return held;
       const ranking = create();
       for (const row of rowsIn(held)) ranking.add(row);
-      entry.f1 = ranking as object as Value;
+      entry.rows = ranking as object as Value;
       if (held === null) newest.push(entry);
       if (newest.size > NEWEST_KEYS) {
         const oldest = newest.shift()!;
-        oldest.f1 = pack(rowsIn(oldest.f1 as Held));
+        oldest.rows = pack(rowsIn(oldest.rows as Held));
       }
       return ranking;
     },

@@ -68,7 +68,7 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Pr
   const tellsInserts =
     node.generateUpdateBefore || options.get("table.exec.deduplicate.insert-update-after-sensitive-enabled");
   const fields = inputColumns(node);
-  const kept = keptRow("row", "f0", fields, canPack(options, retentionOf(node)));
+  const kept = keptRow("row", fields, canPack(options, retentionOf(node)));
   const announce = announcer(node, output.byRow(), tellsInserts ? INSERT : UPDATE_AFTER);
   const compacts =
     node.isRowtime &&
@@ -79,7 +79,7 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Pr
   const time = rowtimeIndex(fields);
 
   function replace(entry: Entry, row: Row): void {
-    const held = entry.f0 as Value;
+    const held = entry.row as Value;
     const previous = held === null ? null : kept.rowOf(held);
     kept.keep(entry, row);
     if (batch) batch.hold(entry, previous);
@@ -90,10 +90,10 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Pr
     consume({ columns }, code) {
       const entry = code.local("kept", code.call(rows.open, ...keyCodes(columns, node.uniqueKeys)));
       const isBetter = node.isRowtime
-        ? `${columns[time]!.code} ${node.keepLastRow ? ">=" : "<"} ${code.call(kept.columnsOf([time]), `${entry}.f0`)}[${time}]`
+        ? `${columns[time]!.code} ${node.keepLastRow ? ">=" : "<"} ${code.call(kept.columnsOf([time]), `${entry}.row`)}[${time}]`
         : "true";
       code.line(
-        `if (${entry}.f0 === null || ${isBetter}) ${code.call(replace, entry, passingRow(columns))};`,
+        `if (${entry}.row === null || ${isBetter}) ${code.call(replace, entry, passingRow(columns))};`,
       );
       // A row that is no longer the last is still the version for its own time.
       // In SQL it is not, unless only our order of reading put it behind.
@@ -125,7 +125,7 @@ function compacting(
   let count = 0;
 
   function flush(): void {
-    for (const [entry, previous] of lastGiven) announce(previous, kept.rowOf(entry.f0 as Value));
+    for (const [entry, previous] of lastGiven) announce(previous, kept.rowOf(entry.row as Value));
     lastGiven.clear();
     count = 0;
   }
@@ -161,9 +161,9 @@ function firstInEventTime(node: DeduplicateNode, context: OperatorContext): Proc
   const rows = rowsByKey(node, context);
   const timers = timeline.schedule("timers", keyTypes(fields, node.uniqueKeys), [], (timer) => {
     const entry = rows.find(...timers.keyOf(timer).slice(1));
-    if (!Array.isArray(entry?.f0)) return;
-    emit(INSERT, entry.f0);
-    entry.f0 = true;
+    if (!Array.isArray(entry?.row)) return;
+    emit(INSERT, entry.row);
+    entry.row = true;
   });
   return {
     ...timeline.drive(),
@@ -171,12 +171,12 @@ function firstInEventTime(node: DeduplicateNode, context: OperatorContext): Proc
       const [rowTime, key] = [columns[time]!.code, keyCodes(columns, node.uniqueKeys)];
       code.line(`if (${rowTime} < ${code.constant(timeline)}.now) ${timeline.dropLate(code)}`);
       code.block("else", () => {
-        const kept = code.local("kept", `${code.call(rows.find, ...key)}?.f0`);
+        const kept = code.local("kept", `${code.call(rows.find, ...key)}?.row`);
         code.block(
           `if (${kept} === undefined || (${kept} !== true && ${rowTime} < ${kept}[${time}]))`,
           () => {
             code.line(
-              `${code.call(rows.open, ...key)}.f0 = ${ownedRow(columns, code)};`,
+              `${code.call(rows.open, ...key)}.row = ${ownedRow(columns, code)};`,
               `${code.call(timers.open, rowTime, ...key)};`,
             );
           },
@@ -195,13 +195,13 @@ export function changelogNormalize(node: NormalizeNode, context: OperatorContext
 
   function apply(entry: Entry, kind: ChangeKind, row: Row): void {
     if (!isRetraction(kind) && passes(row)) {
-      const previous = entry.f0 as Row | null;
-      entry.f0 = row;
+      const previous = entry.row as Row | null;
+      entry.row = row;
       announce(previous, row);
       return;
     }
     rows.remove(entry);
-    if (entry.f0) emit(DELETE, entry.f0 as Row);
+    if (entry.row) emit(DELETE, entry.row as Row);
   }
 
   return {

@@ -69,7 +69,8 @@ class Partitions {
     return {
       consume: ({ kind, columns }, code: Code) => {
         const entry = code.local("partition", code.call(this.table.open, ...keyCodes(columns, partition)));
-        if (range.type === "Variable") code.line(`${entry}.f0 ??= Number(${columns[range.endIndex]!.code});`);
+        if (range.type === "Variable")
+          code.line(`${entry}.end ??= Number(${columns[range.endIndex]!.code});`);
         code.line(`${code.call(step, entry, kind, passingRow([...columns, ...extras]))};`);
       },
     };
@@ -81,8 +82,8 @@ function firstRows(node: RankNode, context: OperatorContext): Processor {
   const emit = rankEmitter(node, context);
   const partitions = new Partitions(node, [plainField("count", 0)], context);
   return partitions.operator((entry, _kind, row) => {
-    if (entry.f1! >= entry.f0!) return;
-    const place = ++(entry.f1 as number);
+    if (entry.count! >= entry.end!) return;
+    const place = ++(entry.count as number);
     if (place > partitions.start) emit(INSERT, row, place);
   });
 }
@@ -91,10 +92,10 @@ function firstRows(node: RankNode, context: OperatorContext): Processor {
 function topOne(node: RankNode, context: OperatorContext): Processor {
   const emit = rankEmitter(node, context);
   const compare = compileComparator(node.orderBy, inputColumns(node));
-  const kept = keptRow("best", "f1", inputColumns(node), canPack(context.options, retentionOf(node)));
+  const kept = keptRow("best", inputColumns(node), canPack(context.options, retentionOf(node)));
   const sortKeysOf = kept.columnsOf(node.orderBy.map(({ index }) => index));
   return new Partitions(node, [kept.field], context).operator((entry, _kind, row) => {
-    const held = entry.f1 as Value;
+    const held = entry.best as Value;
     if (held !== null && compare(row, sortKeysOf(held)) >= 0) return;
     const best = held === null ? null : kept.rowOf(held);
     kept.keep(entry, row);
@@ -127,12 +128,12 @@ function topRows(node: RankNode, context: OperatorContext): Processor {
       ? coolingRankings([...fields.map(({ type }) => type), BIGINT], create)
       : {
           field: collectionField("rows", create, (ranking, row) => ranking.add(row)),
-          of: (entry) => held<Ranking>(entry.f1),
+          of: (entry) => held<Ranking>(entry.rows),
         };
   const partitions = new Partitions(node, [rankings.field], context);
 
   function step(entry: Entry, kind: ChangeKind, row: Row): void {
-    const end = entry.f0 as number;
+    const end = entry.end as number;
     const ranking = rankings.of(entry);
     const { sorted } = ranking;
     const old = isRetraction(kind) || strategy.type === "UpdateFast" ? ranking.stored?.take(row) : undefined;

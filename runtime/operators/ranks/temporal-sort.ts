@@ -24,15 +24,15 @@ export function temporalSort(
     fields: [plainField("time", START_OF_TIME)],
   });
   const waiting = timeline.schedule("waiting", [], [plainField("rows", () => [])], (due) => {
-    emitted.open().f0 = due.k0!;
-    for (const row of (due.f0 as Row[]).sort(compare)) emit(INSERT, row);
+    emitted.open().time = due.k0!;
+    for (const row of (due.rows as Row[]).sort(compare)) emit(INSERT, row);
   });
   return {
     ...timeline.drive(),
     consume({ columns }, code) {
       const time = timeline.timeOf(columns[first!.index]!, code);
-      code.line(`if (${time} <= ${code.call(emitted.open)}.f0) ${timeline.dropLate(code)}`);
-      code.line(`else ${code.call(waiting.open, time)}.f0.push(${ownedRow(columns, code)});`);
+      code.line(`if (${time} <= ${code.call(emitted.open)}.time) ${timeline.dropLate(code)}`);
+      code.line(`else ${code.call(waiting.open, time)}.rows.push(${ownedRow(columns, code)});`);
     },
   };
 }

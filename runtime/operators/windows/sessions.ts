@@ -58,7 +58,7 @@ export class Sessions {
     this.isFirstOfSession && this.time.isPast(time);
 
   private readonly assign = (bounds: Entry, time: number): number | undefined => {
-    const sessions = held<SortedRows>(bounds.f0);
+    const sessions = held<SortedRows>(bounds.sessions);
     const end = time + this.gap;
     const newest = sessions.last() as Session | undefined;
     const startsInTime = (session: Row): boolean => (session as Session)[0] <= end;
@@ -80,7 +80,7 @@ export class Sessions {
   };
 
   private begin(bounds: Entry, time: number): number | undefined {
-    const sessions = held<SortedRows>(bounds.f0);
+    const sessions = held<SortedRows>(bounds.sessions);
     const session: Session = [time, time + this.gap, time];
     if (this.time.isPast(session[1])) {
       if (sessions.size === 0) this.bounds.remove(bounds);
@@ -92,7 +92,7 @@ export class Sessions {
 
   private bridge(bounds: Entry, earlier: Session, later: Session): number {
     const key = this.bounds.keyOf(bounds);
-    held<SortedRows>(bounds.f0).remove(later);
+    held<SortedRows>(bounds.sessions).remove(later);
     earlier[1] = later[1];
     const absorbed = this.contents.open(later[2], ...key);
     this.contents.remove(absorbed);
@@ -103,7 +103,7 @@ export class Sessions {
   private onTimer(timer: Entry): void {
     const [due, ...key] = this.timers.keyOf(timer);
     const bounds = this.bounds.open(...key);
-    const sessions = held<SortedRows>(bounds.f0);
+    const sessions = held<SortedRows>(bounds.sessions);
     if (sessions.first()?.[1] === due) {
       const [start, end, id] = sessions.shift() as Session;
       const entry = this.contents.open(id, ...key);

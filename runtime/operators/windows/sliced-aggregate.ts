@@ -78,7 +78,7 @@ class Slices {
             time.reportLate(`${code.constant(row)}.hasMissed`, code);
             const key = aggregation.keyOf(columns);
             const entry = code.local("entry", code.call(this.table.open, slice, ...key));
-            code.line(`if (${entry}.f0 === 0) ${code.call(begin, slice, ...key)};`);
+            code.line(`if (${entry}.rows === 0) ${code.call(begin, slice, ...key)};`);
             aggregation.update(entry, kind, columns, code);
           });
         }),
@@ -108,7 +108,7 @@ class SliceIndex {
 
   /** Changing the list changes the state. */
   private of(key: Value[]): number[] {
-    return this.ends.open(...key).f0 as number[];
+    return this.ends.open(...key).ends as number[];
   }
 
   add(end: number, key: Value[]): void {
@@ -121,7 +121,7 @@ class SliceIndex {
   upTo(end: number, lastSpent: number, key: Value[]): number[] {
     this.fill();
     const entry = this.ends.open(...key);
-    const ends = entry.f0 as number[];
+    const ends = entry.ends as number[];
     const countTo = (last: number): number => {
       const after = ends.findIndex((slice) => slice > last);
       return after < 0 ? ends.length : after;

@@ -57,14 +57,14 @@ function sessionFunction(
   );
 
   function merge(entry: Entry, later: Entry): void {
-    const [few, many] = [entry.f0 as Row[], later.f0 as Row[]].sort((a, b) => a.length - b.length);
+    const [few, many] = [entry.rows as Row[], later.rows as Row[]].sort((a, b) => a.length - b.length);
     for (const row of few!) many!.push(row);
-    entry.f0 = many!;
+    entry.rows = many!;
   }
 
   function close(entry: Entry, start: number, end: number): void {
     const bounds = [start, end, time.timeAttribute(end)];
-    for (const row of (entry.f0 as Row[]).sort(byTime(arrivalColumn)))
+    for (const row of (entry.rows as Row[]).sort(byTime(arrivalColumn)))
       emit(row[kindColumn] as ChangeKind, row, bounds);
   }
 
@@ -74,7 +74,7 @@ function sessionFunction(
       time.withLocalTime(columns[windowColumn(node.windowing)]!, code, (local) => {
         sessions.withSession(local, keyCodes(columns, key), code, (entry) => {
           code.line(
-            `${entry}.f0.push(${ownedRow(columns, code, kind, `${code.call(arrivals.open)}.f0++`)});`,
+            `${entry}.rows.push(${ownedRow(columns, code, kind, `${code.call(arrivals.open)}.count++`)});`,
           );
         });
       });

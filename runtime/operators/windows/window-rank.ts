@@ -25,7 +25,7 @@ export function windowRank(node: NodeOf<"stream-exec-window-rank_1">, context: O
   );
 
   function offer(entry: Entry, row: Row): void {
-    const rows = held<SortedRows>(entry.f0);
+    const rows = held<SortedRows>(entry.rows);
     if (rows.size >= end && (end <= 0 || compare(row, rows.last()!) >= 0)) return;
     rows.add(detach(row));
     if (rows.size > end) rows.pop();
@@ -33,7 +33,7 @@ export function windowRank(node: NodeOf<"stream-exec-window-rank_1">, context: O
 
   function close(entry: Entry): void {
     const first = Math.max(start, 1);
-    for (const [index, row] of held<SortedRows>(entry.f0)
+    for (const [index, row] of held<SortedRows>(entry.rows)
       .slice(first - 1, end)
       .entries())
       emit(INSERT, row, [first + index]);
@@ -59,7 +59,7 @@ export function windowDeduplicate(
   const time = new WindowTime(context, node.windowing);
   const key = keyTypes(inputColumns(node), node.partitionKeys);
   const windows = time.schedule("windows", key, [plainField("row", null)], (entry) =>
-    emit(INSERT, entry.f0 as Row),
+    emit(INSERT, entry.row as Row),
   );
   return {
     ...time.drive(),
@@ -70,8 +70,8 @@ export function windowDeduplicate(
           "window",
           code.call(windows.open, windowEnd, ...keyCodes(columns, node.partitionKeys)),
         );
-        const isBetter = `${columns[node.orderKey]!.code} ${node.keepLastRow ? ">=" : "<"} ${entry}.f0[${node.orderKey}]`;
-        code.line(`if (${entry}.f0 === null || ${isBetter}) ${entry}.f0 = ${ownedRow(columns, code)};`);
+        const isBetter = `${columns[node.orderKey]!.code} ${node.keepLastRow ? ">=" : "<"} ${entry}.row[${node.orderKey}]`;
+        code.line(`if (${entry}.row === null || ${isBetter}) ${entry}.row = ${ownedRow(columns, code)};`);
       });
     },
   };

@@ -1,8 +1,8 @@
 // Bytes in text: base64, or as PostgreSQL, DuckDB and Python write them.
 import { FatalDataError } from "../../errors.js";
+import type { TextParser } from "./dialect.js";
 import { unescaped } from "./nested-text.js";
 import type { ColumnSpelling } from "./spellings.js";
-import type { TextParser } from "./text-values.js";
 
 export function isBase64(text: string): boolean {
   return text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text);

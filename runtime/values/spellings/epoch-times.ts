@@ -1,5 +1,5 @@
 // A number in a column of times counts from 1970.
-import type { EpochUnit } from "../../../plan/formats.js";
+import type { EpochUnit } from "../../../plan/formats/spelling-options.js";
 import { type DataType, isTimestamp } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import { parseDecimal, powerOfTen } from "../decimals.js";

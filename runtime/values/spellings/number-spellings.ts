@@ -5,8 +5,8 @@ import { DataError, FatalDataError } from "../../errors.js";
 import { parseDecimal } from "../decimals.js";
 import { parseInteger } from "../integers.js";
 import type { Exact } from "../value.js";
+import type { TextDialect, TextParser } from "./dialect.js";
 import { type ColumnSpelling, LIKELY_POINT, POINT } from "./spellings.js";
-import type { TextDialect, TextParser } from "./text-values.js";
 
 /** Only a plain number is longer, and the other patterns need not then be careful of their speed. */
 const LONGEST_SPELLING = 80;

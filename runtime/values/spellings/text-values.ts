@@ -1,34 +1,20 @@
 // Reads a plain value from its text. Cells, JSON's strings, messages and the names of folders all come here.
-import type { EpochUnit } from "../../../plan/formats.js";
+
 import { type DataType, isBinary, isNumber, isText } from "../../../plan/types.js";
 import { DataError, FatalDataError } from "../../errors.js";
-import type { ReaderContext } from "../../formats/format.js";
 import type { Value } from "../value.js";
 import { bytesParser } from "./byte-spellings.js";
-import { type FlinkReader, flinkCheck } from "./flink-spellings.js";
+import type { TextDialect, TextParser } from "./dialect.js";
+import { flinkCheck } from "./flink-spellings.js";
 import { numberParser } from "./number-spellings.js";
-import { ColumnSpelling, type Spellings } from "./spellings.js";
+import { ColumnSpelling } from "./spellings.js";
 import { timeParser } from "./time-spellings.js";
-
-export interface TextDialect extends Pick<ReaderContext, "forgive"> {
-  readonly cursor: { readonly spellings: Spellings };
-  readonly dateOrder?: "DMY" | "MDY" | undefined;
-  readonly decimalSeparator?: "." | "," | undefined;
-  readonly epochUnit?: EpochUnit | undefined;
-  /** Whatever cannot be read becomes null, at any depth. */
-  readonly ignoresErrors?: boolean;
-  /** Set in a strict run. */
-  readonly flinkReader?: FlinkReader | undefined;
-}
 
 /** Which value is meant: `path` leads to it from its column's name, and `label` says it in messages. */
 export interface ValuePlace {
   readonly path: string;
   readonly label: string;
 }
-
-/** Gives undefined for text that is no such value, or throws if there is more to say. */
-export type TextParser = (text: string) => Value | undefined;
 
 const BOOLEANS = new Map([
   ...["true", "t", "yes", "y", "1"].map((word) => [word, true] as const),

@@ -5,9 +5,9 @@ import { DataError } from "../../errors.js";
 import { DAY, daysInMonth, epochDay, fromMoment, isFine, toMoment, truncateMoment } from "../time.js";
 import { printDate } from "../time-text.js";
 import type { Exact, Value } from "../value.js";
+import type { TextDialect, TextParser } from "./dialect.js";
 import { epochParser, NUMBER } from "./epoch-times.js";
 import type { ColumnSpelling } from "./spellings.js";
-import type { TextDialect, TextParser } from "./text-values.js";
 
 /** No spelling is longer, and the patterns need not then be careful of their speed. */
 const LONGEST_SPELLING = 80;

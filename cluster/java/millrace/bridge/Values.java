@@ -18,7 +18,7 @@ import org.apache.flink.table.api.DataTypes;
 import org.apache.flink.table.types.DataType;
 import org.apache.flink.types.Row;
 
-/** Flink's values as JSON that loses nothing. src/cluster/bridge/wire.ts is the other end. */
+/** Flink's values as JSON that loses nothing. cluster/bridge/wire.ts is the other end. */
 final class Values {
   private static final long NANOS_PER_MILLI = 1_000_000;
 

@@ -2,7 +2,7 @@
 // and the job applies those itself, so that they mean the same as anywhere else.
 import { type Expression, inputsOf, replaceInputs } from "../../../../plan/expressions.js";
 import { pushedFilters, scannedColumns, type TableSource } from "../../../../plan/nodes/table-nodes.js";
-import type { Setting } from "../../../codegen/expressions.js";
+import type { Setting } from "../../../codegen/expression-context.js";
 import { literalValue } from "../../../codegen/literals.js";
 import { compileCondition } from "../../../codegen/rows.js";
 import type { Row } from "../../../values/value.js";

@@ -1,7 +1,7 @@
 // The names under which state is stored, and how a plan carries them for Flink.
-import type { PlanNode } from "../nodes/index.js";
-import { type CatalogTable, tableName } from "../tables.js";
+
 import { shortHash } from "./hash.js";
+import { type CatalogTable, tableName } from "./tables.js";
 
 export const UID_FORMAT = "table.exec.uid.format";
 
@@ -14,7 +14,7 @@ export function uidFormat(name: string, layoutHash: string | undefined): string 
 }
 
 /** The name that a node's options give its state. Flink's own plans give none, and go by node number. */
-export function givenName(node: PlanNode): string | undefined {
+export function givenName(node: { readonly configuration: ReadonlyMap<string, string> }): string | undefined {
   return /^([\w-]+?)(?:\.[0-9a-f]+)?_<transformation>$/.exec(node.configuration.get(UID_FORMAT) ?? "")?.[1];
 }
 

@@ -1,13 +1,13 @@
 // Values as CAST spells them.
 import type { DataType, TimestampType } from "../../plan/types.js";
-import { javaDecimal } from "../values/decimals.js";
-import { javaDouble, javaFloat } from "../values/floats.js";
-import { mapPrinter, type Printer } from "../values/printing.js";
-import { bytesToText } from "../values/text.js";
-import { DAY, isFine, type Moment, toMoment } from "../values/time.js";
-import { fixedClock, pad, printClock, printDate, printMoment } from "../values/time-text.js";
-import type { Exact, Value } from "../values/value.js";
-import type { Zone } from "../values/zones.js";
+import { javaDecimal } from "./decimals.js";
+import { javaDouble, javaFloat } from "./floats.js";
+import { mapPrinter, type Printer } from "./printing.js";
+import { bytesToText } from "./text.js";
+import { DAY, isFine, type Moment, toMoment } from "./time.js";
+import { fixedClock, pad, printClock, printDate, printMoment } from "./time-text.js";
+import type { Exact, Value } from "./value.js";
+import type { Zone } from "./zones.js";
 
 /** The wall clock that a timestamp shows. */
 export function localMoment(value: Exact, type: TimestampType, zone: Zone): Moment {

@@ -1,8 +1,8 @@
-// A job's module runs twice, in different surroundings. If the two plans differ, something leaked in.
+// A job's module runs twice, in different environment. If the two plans differ, something leaked in.
 import { Console } from "node:console";
 import { Writable } from "node:stream";
 
-export interface Surroundings {
+export interface LoadEnvironment {
   readonly timeZone: string;
   /** Added to the clock. */
   readonly clockShift: number;
@@ -11,10 +11,15 @@ export interface Surroundings {
   readonly isQuiet: boolean;
 }
 
-export const FIRST_RUN: Surroundings = { timeZone: "UTC", clockShift: 0, firstRandom: 0.03, isQuiet: false };
+export const FIRST_RUN: LoadEnvironment = {
+  timeZone: "UTC",
+  clockShift: 0,
+  firstRandom: 0.03,
+  isQuiet: false,
+};
 
 /** The shift changes every part of a date, from the year to the millisecond. */
-export const SECOND_RUN: Surroundings = {
+export const SECOND_RUN: LoadEnvironment = {
   timeZone: "Pacific/Chatham",
   clockShift: (((402 * 24 + 7) * 60 + 23) * 60 + 29) * 1000 + 457,
   firstRandom: 0.97,
@@ -36,15 +41,15 @@ function shiftedDate(shift: number): DateConstructor {
 
 let queue: Promise<unknown> = Promise.resolve();
 
-/** The surroundings are the whole process's, so one job at a time runs in them. */
-export function within<T>(surroundings: Surroundings, work: () => Promise<T>): Promise<T> {
-  const result = queue.then(() => swapIn(surroundings, work));
+/** The environment are the whole process's, so one job at a time runs in them. */
+export function within<T>(environment: LoadEnvironment, work: () => Promise<T>): Promise<T> {
+  const result = queue.then(() => swapIn(environment, work));
   queue = result.catch(() => undefined);
   return result;
 }
 
 async function swapIn<T>(
-  { timeZone, clockShift, firstRandom, isQuiet }: Surroundings,
+  { timeZone, clockShift, firstRandom, isQuiet }: LoadEnvironment,
   work: () => Promise<T>,
 ): Promise<T> {
   const saved = { Date, console, random: Math.random, timeZone: process.env.TZ };

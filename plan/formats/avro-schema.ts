@@ -1,7 +1,7 @@
 // The Avro schema that Flink derives from a table's columns.
-import { quote, refuse } from "./diagnostics.js";
-import type { FormatSpec } from "./formats.js";
-import { type DataType, type Field, INT, type TimestampType } from "./types.js";
+import { quote, refuse } from "../diagnostics.js";
+import { type DataType, type Field, INT, type TimestampType } from "../types.js";
+import type { FormatSpec } from "./index.js";
 
 /** As it is written in JSON. */
 export type AvroSchema =

@@ -1,0 +1,12 @@
+import type { SpecOf } from "../../../plan/connectors/index.js";
+import { compressionPackages } from "../../packages.js";
+import type { Connector } from "../connector.js";
+import { kafkaSink } from "./sink.js";
+import { KafkaSource } from "./source.js";
+
+export const kafkaConnector: Connector<SpecOf<"kafka">> = {
+  source: (node, spec, context) => new KafkaSource(node.scanTableSource, spec, context),
+  sink: kafkaSink,
+  packages: ({ options }, isWritten) =>
+    isWritten ? compressionPackages(options.get("properties.compression.type")) : [],
+};
