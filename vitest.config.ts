@@ -23,7 +23,16 @@ export default defineConfig(({ mode }) => {
             ...shared,
             name: "unit",
             include: ["test/**/*.test.ts"],
-            exclude: ["test/integration/**", "test/kit/**"],
+            exclude: ["test/integration/**", "test/testkit/**", "**/*.slow.test.ts"],
+            testTimeout: 180_000 * patience,
+          },
+        },
+        {
+          extends: true,
+          test: {
+            ...shared,
+            name: "slow",
+            include: ["test/**/*.slow.test.ts"],
             testTimeout: 180_000 * patience,
           },
         },
@@ -33,7 +42,7 @@ export default defineConfig(({ mode }) => {
           test: {
             ...shared,
             name: "kit",
-            include: ["test/kit/**/*.test.ts", "examples/**/*.test.ts"],
+            include: ["test/testkit/**/*.test.ts", "examples/**/*.test.ts"],
             server: { deps: { external: [fileURLToPath(new URL("dist", import.meta.url))] } },
             testTimeout: 60_000,
           },

@@ -1,4 +1,4 @@
-// Every figure in docs/performance.md. One missed goal does not stop the rest.
+// Every figure in docs/reference/performance.md. One missed goal does not stop the rest.
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";

@@ -1,4 +1,4 @@
-// Whether each family of operators does work in proportion to its input. See docs/performance.md.
+// Whether each family of operators does work in proportion to its input. See docs/reference/performance.md.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";

@@ -1,4 +1,4 @@
-// A batch sort, join and aggregate of far more data than the heap holds. See docs/performance.md.
+// A batch sort, join and aggregate of far more data than the heap holds. See docs/reference/performance.md.
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";

@@ -1,4 +1,4 @@
-// What it costs to read in the order of event time. See docs/performance.md.
+// What it costs to read in the order of event time. See docs/reference/performance.md.
 import { join } from "node:path";
 import {
   buildJob,

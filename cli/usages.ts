@@ -1,7 +1,7 @@
 import type { Usage } from "./arguments.js";
 
 const optionFlags = {
-  D: { value: "KEY=VALUE", repeats: true, help: "Sets an option. See docs/options.md." },
+  D: { value: "KEY=VALUE", repeats: true, help: "Sets an option. See docs/reference/options.md." },
   config: { value: "FILE", help: "Reads options from a YAML file, or a Flink configuration folder." },
 } as const;
 

@@ -1,4 +1,4 @@
-// Runs the same plans on the same events through Flink and through a command. See docs/performance.md.
+// Runs the same plans on the same events through Flink and through a command. See docs/reference/performance.md.
 import { parseArgs } from "node:util";
 import { describeMachine, geometricMean, type Measurement, measure, PIPELINE, report } from "../measure.js";
 import { generatedEvents } from "./generate.js";

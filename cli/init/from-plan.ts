@@ -90,7 +90,7 @@ export function starterFromPlan(plan: Plan, name: string, note: (message: string
     'import { pipeline, print } from "millrace";',
     `import { ${variable} } from "./tables.js";`,
     "",
-    "// Write the query here. docs/sql.md, in the package, has each clause of Flink SQL in TypeScript.",
+    "// Write the query here. docs/recipes/translate-flink-sql.md, in the package, has each clause of Flink SQL in TypeScript.",
     `export default pipeline(${literal(name)}, { sinks: [${variable}.sink("preview", { connector: print() })] });`,
   ];
   const row = exampleRow([...first.columns, ...(first.metadata ?? [])]);

@@ -1,4 +1,4 @@
-// What the optimizer may do. docs/optimizer.md describes each rule.
+// What the optimizer may do. docs/reference/optimizer.md describes each rule.
 import { commaListKind } from "./collections.js";
 import { booleanKind, choiceKind, integerKind, type JobOption } from "./kinds.js";
 

@@ -1,4 +1,4 @@
-// The one registry of job options. The type of `config`, the checks on `-D` and docs/options.md all come from it.
+// The one registry of job options. The type of `config`, the checks on `-D` and docs/reference/options.md all come from it.
 import { likelyMeant, quote, refuse, suggest } from "../diagnostics.js";
 import { catalogOptions } from "./catalog-options.js";
 import {

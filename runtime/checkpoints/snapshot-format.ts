@@ -1,4 +1,4 @@
-// A checkpoint or savepoint on disk: a folder with `_metadata` and `state`. See docs/formats.md.
+// A checkpoint or savepoint on disk: a folder with `_metadata` and `state`. See docs/reference/stored-formats.md.
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import type { JsonObject } from "type-fest";

@@ -1,5 +1,5 @@
 // Values as bytes, for checkpoints and the disk back end. Each value starts with its tag, so a reader needs no
-// types and can pass over a field that an edit removed. This is a stored format: see docs/formats.md.
+// types and can pass over a field that an edit removed. This is a stored format: see docs/reference/stored-formats.md.
 import type { Value } from "../values/value.js";
 
 const NULL = 0;

@@ -1,5 +1,4 @@
 // Strings as SQL sees them: sequences of code points.
-import { bufferOf } from "../functions/encodings.js";
 
 const SURROGATE = /[\ud800-\udfff]/;
 
@@ -77,5 +76,5 @@ export function wellFormed(text: string): string {
 }
 
 export function toBase64(bytes: string): string {
-  return bufferOf(bytes).toString("base64");
+  return Buffer.from(bytes, "latin1").toString("base64");
 }

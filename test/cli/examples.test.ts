@@ -23,6 +23,6 @@ test.each(Object.entries(RESULTS))("the example %s runs on its own data", async 
 test("the tests that are written with the kit type-check", () => {
   const files = Object.keys(RESULTS).map((name) => `examples/${name}/${name}.test.ts`);
   expect(() =>
-    typeCheck([...files, "test/kit/design.test.ts"].map((file) => join(ROOT, file))),
+    typeCheck([...files, "test/testkit/design.test.ts"].map((file) => join(ROOT, file))),
   ).not.toThrow();
 });

@@ -1,4 +1,4 @@
-// User functions in built folders. What they compute is tested in test/kit.
+// User functions in built folders. What they compute is tested in test/testkit.
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { check, compile } from "../../cli/api.js";

@@ -18,3 +18,11 @@ test("the judge notices a wrong row, a missing row, a stray retraction and an up
   expect(judged("+I[1]", "+I[2]", "+I[2]")).toMatch(/no more rows/);
   expect(judged("+I[1]", "+U[2]")).toMatch(/only appends/);
 });
+
+test("the judge notices a failure for another cause, or for none that is listed", () => {
+  const run = { status: 1, stdout: "", stderr: "error: the disk is full." };
+  const recording = { config: {}, ordered: false, fails: "ArithmeticException" };
+  expect(faultIn(run, { ...recording, error: "the disk is full" })).toBeUndefined();
+  expect(faultIn(run, { ...recording, error: "division by zero" })).toMatch(/another cause/);
+  expect(faultIn(run, recording)).toMatch(/does not say why/);
+});

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { DIFFERENCES } from "./differences.js";
+import { FAILURES } from "./failures.js";
 
 export const CORPUS = fileURLToPath(new URL(".", import.meta.url));
 
@@ -11,8 +12,8 @@ export interface Recording {
   readonly ordered: boolean;
   readonly changelog?: readonly string[];
   readonly fails?: string;
-  /** A part of our own message, where we fail and Flink does not. */
-  readonly error?: string;
+  /** A part of our own message, for a case that must fail. */
+  readonly error?: string | undefined;
   /** Set where Flink happened only to append, but need not have. */
   readonly mayUpdate?: boolean;
 }
@@ -60,7 +61,7 @@ export function planPath(name: string): string {
 
 export function recordingOf(name: string): Recording {
   const flinks = JSON.parse(readFileSync(join(CORPUS, "recorded", `${name}.expected.json`), "utf8"));
-  return { ...flinks, ...DIFFERENCES[name]?.ours };
+  return { ...flinks, error: FAILURES[name], ...DIFFERENCES[name]?.ours };
 }
 
 export function argumentsOf(name: string): string[] {
@@ -92,11 +93,13 @@ function onlyInserts(changelog: readonly string[]): boolean {
 /** Says what is wrong with a run, if anything is. */
 export function faultIn(
   { status, stdout, stderr }: Run,
-  { changelog, ordered, mayUpdate, error = "" }: Recording,
+  { changelog, ordered, mayUpdate, error }: Recording,
 ): string | undefined {
   if (status !== (changelog ? 0 : 1)) return `exit status ${status}: ${stderr.split("\n")[0]}`;
-  if (!changelog)
-    return stderr.includes("a fault in millrace") || !stderr.includes(error) ? stderr : undefined;
+  if (!changelog) {
+    if (error === undefined) return `it fails, and failures.ts does not say why it should: ${stderr}`;
+    return stderr.includes(error) ? undefined : `it fails for another cause: ${stderr}`;
+  }
   const lines = stdout.split("\n").filter(Boolean);
   if (!mayUpdate && onlyInserts(changelog) && !onlyInserts(lines))
     return "it updates rows, where Flink only appends";

@@ -10,7 +10,7 @@ import { IMPORTS, launchProcess, pipeline, project, ROOT, write } from "../suppo
 const pages = [
   "README.md",
   "CONTRIBUTING.md",
-  ...readdirSync(join(ROOT, "docs"))
+  ...readdirSync(join(ROOT, "docs"), { recursive: true, encoding: "utf8" })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
@@ -65,17 +65,34 @@ test.each(pages)("the links in %s lead somewhere", (page) => {
   expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
 });
 
+test.each(pages)("the links in %s name headings that exist", (page) => {
+  const anchorsOf = (target: string) =>
+    [...textOf(target).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+      title!
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const links = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)/g)];
+  const broken = links.filter(
+    ([, path, anchor]) => !anchorsOf(path ? join(dirname(page), path) : page).includes(anchor!),
+  );
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
 test("every export is in the docs", () => {
   const manual = pages.map(textOf).join("\n");
   expect(Object.keys(sdk).filter((name) => !new RegExp(`[\`{(, ]${name}[\`(,]`).test(manual))).toEqual([]);
 });
 
-test("each line of the table in docs/sql.md builds", async () => {
-  const steps = [...textOf("docs/sql.md").matchAll(/\| `(orders\..*)` \|$/gm)].map(([, step]) => step);
+test("each line of the table in docs/recipes/translate-flink-sql.md builds", async () => {
+  const steps = [...textOf("docs/recipes/translate-flink-sql.md").matchAll(/\| `(orders\..*)` \|$/gm)].map(
+    ([, step]) => step,
+  );
   expect(steps.length).toBeGreaterThan(15);
   const sinks = steps.map((step, index) => `${step}.sink("out${index}", { connector: print() })`);
   project({
-    "tables.ts": blocksOf("docs/sql.md")[0]!.text,
+    "tables.ts": blocksOf("docs/recipes/translate-flink-sql.md")[0]!.text,
     "job.pipeline.ts": `${IMPORTS} import { orders, shipments } from "./tables.js"; export default pipeline("job", { sinks: [${sinks.join(",\n")}] });`,
   });
   expect((await pipeline("build")).stderr).toBe("Built plans/job\n");

@@ -3,7 +3,7 @@ import { Node, Project } from "ts-morph";
 import { expect, test } from "vitest";
 import { ROOT } from "../support/project.js";
 
-const ENTRIES = ["sdk/index", "runtime/index", "cli/api", "testkit/index", "testing/vitest-plugin"];
+const ENTRIES = ["sdk/index", "runtime/index", "cli/api", "testkit/index", "testkit/vitest-plugin"];
 
 function commentOn(declaration: Node) {
   const holder = Node.isVariableDeclaration(declaration) ? declaration.getVariableStatement()! : declaration;

@@ -11,7 +11,7 @@ const ACTING = `# Options
 
 ${GENERATED}
 
-The keys are Flink's, bar those that start with \`millrace\`. [Configuration](configuration.md) says where to set them, and
+The keys are Flink's, except those that start with \`millrace\`. [Configuration](configuration.md) says where to set them, and
 [Cluster options](cluster-options.md) lists the others.
 
 An option that acts at **build** is compiled into the plan. \`pipeline run\` says so if you try to change it there.
@@ -56,11 +56,13 @@ test.each([
   const rows = optionKeys()
     .filter((key) => isJobOption(key) === acts)
     .map((key) => `| ${cellsOf(key).join(" | ")} |\n`);
-  await expect(introduction + rows.join("")).toMatchFileSnapshot(join(ROOT, "docs", file));
+  await expect(introduction + rows.join("")).toMatchFileSnapshot(join(ROOT, "docs/reference", file));
 });
 
-test("docs/configuration.md maps execution settings to keys that exist", () => {
-  const table = readFileSync(join(ROOT, "docs/configuration.md"), "utf8").split("## Execution settings")[1]!;
+test("docs/reference/configuration.md maps execution settings to keys that exist", () => {
+  const table = readFileSync(join(ROOT, "docs/reference/configuration.md"), "utf8").split(
+    "## Execution settings",
+  )[1]!;
   const keys = [...table.matchAll(/`([a-z-]+(?:\.[a-z-]+)+)`/g)].map(([, key]) => key!);
   expect(keys.length).toBeGreaterThan(10);
   expect(keys.filter((key) => !optionNamed(key))).toEqual([]);

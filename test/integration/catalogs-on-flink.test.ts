@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Flink } from "../../tools/flink/driver.js";
-import { buildIn, DATA, outcomeOf, outcomes, statementsOf } from "../catalogs/scenarios.js";
+import { buildIn, DATA, outcomeOf, outcomes, statementsOf } from "../plan/catalogs/scenarios.js";
 import { project, ROOT, write } from "../support/project.js";
 import { isFull } from "../support/sampling.js";
 
-const RECORDING = join(ROOT, "test/catalogs/on-flink.txt");
+const RECORDING = join(ROOT, "test/plan/catalogs/on-flink.txt");
 
 function startFlink() {
   const flink = new Flink(project(DATA));

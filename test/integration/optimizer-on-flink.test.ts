@@ -6,11 +6,11 @@ import { answersOfDuckDb, dataAt, differenceFrom, QUERIES, TPCH_JOB } from "../.
 import { type Compiled, compile } from "../../compiler/index.js";
 import { launch } from "../../runtime/engine/launch.js";
 import { Flink } from "../../tools/flink/driver.js";
+import { FILTERING_JOINS, filteringJoin, NO_BROADCAST } from "../compiler/optimizer/filtering-joins.js";
+import { randomJoins } from "../compiler/optimizer/random-joins.js";
+import { ALL_OFF, ALL_ON } from "../compiler/optimizer/settings.js";
 import { finalTable } from "../conformance/corpus.js";
 import { compileJob, expectedPath, JOBS, jobNames, settled } from "../jobs/jobs.js";
-import { FILTERING_JOINS, filteringJoin, NO_BROADCAST } from "../optimizer/filtering-joins.js";
-import { randomJoins } from "../optimizer/random-joins.js";
-import { ALL_OFF, ALL_ON } from "../optimizer/settings.js";
 import { order, printing } from "../support/orders.js";
 import { compileSource, project, RecordingHost, write } from "../support/project.js";
 import { isFull, SEED, sample } from "../support/sampling.js";

@@ -5,7 +5,7 @@ import { isSameValue, jobOptions } from "../../plan/options/registry.js";
 import { LONG_TERM_VERSION } from "../../tools/flink/install.js";
 import { keyTableModule } from "../../tools/flink/key-table.js";
 import { valuesOnFlink } from "../../tools/flink/options.js";
-import { BAD_YAML_FILES, LEGACY_FILES, YAML_FILES } from "../options/files.js";
+import { BAD_YAML_FILES, LEGACY_FILES, YAML_FILES } from "../plan/options/files.js";
 import { project, ROOT } from "../support/project.js";
 
 function readByFlink(file: string, texts: readonly string[], version?: string) {

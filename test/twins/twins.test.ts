@@ -79,5 +79,6 @@ test("the twins keep their identities", async () => {
     );
     lines.push(`${name} ${uids.sort().join(" ")}\n`);
   }
-  await expect(lines.join("")).toMatchFileSnapshot("released-identities.txt");
+  // Not a snapshot, which `-u` would rewrite. Add a new twin's line by hand.
+  expect(lines.join("")).toBe(readFileSync(new URL("released-identities.txt", import.meta.url), "utf8"));
 });

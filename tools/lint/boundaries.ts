@@ -23,6 +23,7 @@ export const BOUNDARIES: Readonly<Record<string, Boundary>> = {
     without: PURE,
   },
   "runtime/": { imports: ["plan/"], without: [...COMPILER_TOOLS] },
+  "runtime/functions/user/load.ts": { imports: ["plan/", "runtime/", "sdk/"], without: COMPILER_TOOLS },
   "runtime/values/": { imports: ["plan/", "runtime/errors.ts"], without: PURE },
   "runtime/storage/": { imports: ["plan/", "runtime/errors.ts"], without: COMPILER_TOOLS },
   "runtime/operators/": { imports: ["plan/", "runtime/"], without: PURE },

@@ -1,0 +1,132 @@
+// Files that are read in splits, against the same files on one thread.
+import { afterEach, beforeEach, expect, type MockInstance, test, vi } from "vitest";
+import { ReadAhead } from "../../../runtime/threads/read-ahead.js";
+import { finalTable } from "../../conformance/corpus.js";
+import { job, printed } from "../../support/jobs.js";
+import { buildSource, project, write } from "../../support/project.js";
+import { isFull, SEED, seededRandom } from "../../support/sampling.js";
+import { runInSplits } from "../../support/stepping.js";
+
+const SPLIT_BYTES = 700;
+const ONE = { "parallelism.default": "1" };
+const seeds = Array.from({ length: isFull ? 12 : 2 }, (_, index) => SEED + index);
+
+let emit: MockInstance<ReadAhead["emit"]>;
+beforeEach(() => {
+  project();
+  emit = vi.spyOn(ReadAhead.prototype, "emit");
+});
+afterEach(() => emit.mockRestore());
+const splitsTaken = () => emit.mock.settledResults.flatMap(({ value }) => value ?? []);
+
+const source = (name: string, format: string, more = "", table = "") => `
+  const ${name} = table("${name}", {
+    columns: { id: t.int(), name: t.string().nullable(), big: t.bigint().nullable(), at: t.timestamp(3) },
+    watermark: { column: "at", delay: "2 s", onLate: "drop" }, ${table}
+    connector: filesystem({ path: "${name}", format: ${format}, ${more} }),
+  });`;
+
+/** Mostly plain, with some of all that a split can stumble on. */
+function records(count: number, random: () => number) {
+  const rarely = (chance: number) => random() < chance;
+  const names = ["é😀", 'a "b"', "two\nlines\n7,x,1,2030-01-01 00:00:00\n", "long".repeat(400), null];
+  return Array.from({ length: count }, (_, index) => ({
+    id: Math.floor(random() * 5),
+    name: rarely(0.02) ? names[Math.floor(random() * names.length)]! : `name number ${index % 9}`,
+    big: rarely(0.05) ? "9007199254740993" : String(index),
+    at: new Date(Date.UTC(2030, 0, 1) + index * 100 - (rarely(0.03) ? 9000 : 0))
+      .toISOString()
+      .slice(0, -1)
+      .replace("T", " "),
+  }));
+}
+type Records = ReturnType<typeof records>;
+
+const asCsv = (rows: Records, separator = ",") =>
+  rows.map(({ id, name, big, at }) =>
+    [id, `"${(name ?? "").replaceAll('"', '""')}"`, big, at].join(separator),
+  );
+const asJson = (rows: Records) => rows.map((row) => JSON.stringify(row));
+
+async function sameOnThreads(text: string, config: object) {
+  const built = (await buildSource(text)).job;
+  const expected = await runInSplits(built, ONE, SPLIT_BYTES);
+  expect(await runInSplits(built, config, SPLIT_BYTES)).toEqual(expected);
+  expect(splitsTaken().length).toBeGreaterThan(10);
+  return expected;
+}
+
+/** On a machine of one core the default is one thread. */
+const TWO = { "parallelism.default": "2" };
+
+test.each(seeds)("every change, note and late row is as on one thread, for seed %i", async (seed) => {
+  const random = seededRandom(seed);
+  const spoil = (lines: string[]) =>
+    lines.flatMap((line) => (random() < 0.01 ? [random() < 0.5 ? "" : "{bad", line] : line));
+  write("left/1", `id,name,big,at\r\n${spoil(asCsv(records(500, random))).join("\r\n")}`);
+  write("left/2", `${asCsv(records(5, random)).join("\n")}\n`);
+  write("left/3", `\ufeffid;name;big;at\n${asCsv(records(300, random), ";").join("\n")}\n`);
+  write("right/1", spoil(asJson(records(400, random))).join("\n"));
+  const tables =
+    source("left", "csv()", 'onBadRecord: "skip"') + source("right", "json({ ignoreParseErrors: true })");
+  const sinks = [
+    'left.window(tumble("at", "5 s")).groupBy("id").aggregate((r) => ({ n: count(), top: max(r.name) })).sink("windows", { connector: print() })',
+    'left.join(right.where((r) => r.id > 0), { on: (l, r) => l.at.getTime() === r.at.getTime() && l.id === r.id, select: (l, r) => ({ name: l.name, big: r.big }) }).sink("pairs", { connector: print() })',
+  ];
+  const { counters, status, stderr } = await sameOnThreads(job(sinks.join(", "), tables), TWO);
+  expect(status, stderr).toBe(0);
+  expect(counters).toSatisfy(({ late, skipped, written }) => late > 0 && skipped > 0 && written > 100);
+});
+
+test.each([
+  ["a bad record", "x,,,", "rows", /rows:901: /],
+  [
+    "a failing step",
+    "77,a,1,2030-01-01 00:00:00",
+    'rows.select((r) => ({ n: cast(r.id === 77 ? "x" : "1", t.int()) }))',
+    /rows:901: .*job.pipeline.ts/,
+  ],
+])("%s is named by its line", async (_title, line, rows, message) => {
+  const lines = Array.from({ length: 1000 }, (_, index) =>
+    index === 900 ? line : "1,a,1,2030-01-01 00:00:00",
+  );
+  write("rows", lines.join("\n"));
+  expect((await sameOnThreads(job(printed(rows), source("rows", "csv()")), TWO)).stderr).toMatch(message);
+});
+
+test("partition columns come with the rows", async () => {
+  for (const id of [1, 2, 3]) write(`rows/id=${id}/part`, "a,5,2030-01-01 00:00:00\n".repeat(300));
+  const { lines } = await sameOnThreads(
+    job(printed("rows"), source("rows", "csv()", "", 'partitionBy: ["id"],')),
+    TWO,
+  );
+  expect(lines.at(-1)).toBe("+I[3, a, 5, 2030-01-01T00:00]");
+});
+
+const totals = (key: string) =>
+  printed(
+    `rows.where((r) => r.id !== 3).groupBy("${key}").aggregate((r) => ({ n: count(), total: sum(r.big), mean: avg(r.id), last: max(r.at) }))`,
+  );
+const MINI_BATCHES = {
+  "table.exec.mini-batch.enabled": true,
+  "table.exec.mini-batch.allow-latency": "1 h",
+  "table.exec.mini-batch.size": 100,
+};
+
+test.each([
+  ["a batch", { "execution.runtime-mode": "BATCH" }, "id"],
+  [
+    "a batch with too many groups for its memory",
+    { "execution.runtime-mode": "BATCH", "taskmanager.memory.managed.size": "1 kb" },
+    "id",
+  ],
+  ["a batch with a group for each row", { "execution.runtime-mode": "BATCH" }, "at"],
+  ["mini-batches", MINI_BATCHES, "id"],
+])("splits are added up where they are read, in %s", async (_title, config, key) => {
+  write("rows", asJson(records(2000, seededRandom())).join("\n"));
+  const built = (await buildSource(job(totals(key), source("rows", "json()"), config))).job;
+  const [one, two] = [await runInSplits(built, ONE, 3000), await runInSplits(built, TWO, 3000)];
+  expect(finalTable(two.lines)).toEqual(finalTable(one.lines));
+  expect(one.lines.length).toBeGreaterThan(3);
+  expect(splitsTaken().some((split) => split.groups !== undefined)).toBe(true);
+});
