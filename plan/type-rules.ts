@@ -1,4 +1,5 @@
 // The types that Flink gives to combinations of values.
+
 import { typeName } from "./type-text.js";
 import {
   asDecimal,
@@ -150,4 +151,11 @@ export function isWidening(from: DataType, to: DataType): boolean {
 
 function fieldNames({ fields }: RowType): string {
   return JSON.stringify(fields.map(({ name }) => name));
+}
+
+/** What a decimal is once it has so many digits after the point, and perhaps one more before it. */
+export function roundedType(type: DataType, digits: number): DataType {
+  if (type.kind !== "DECIMAL" || digits >= type.scale) return type;
+  const scale = Math.max(0, digits);
+  return decimal(Math.min(MAX_PRECISION, wholeDigits(type) + 1 + scale), scale);
 }

@@ -1,17 +1,12 @@
-import { type DataType, DOUBLE, decimal, INT, MAX_PRECISION, withoutAttribute } from "../types.js";
-import { firstType, giving, type ResultRule, type ScalarDeclaration } from "./declaration.js";
+import { roundedType } from "../type-rules.js";
+import { type DataType, DOUBLE, decimal, INT, withoutAttribute } from "../types.js";
+import { giving, type ResultRule, type ScalarDeclaration } from "./declaration.js";
 
 const real: ScalarDeclaration = { signatures: ["number"], result: DOUBLE };
 const binaryReal: ScalarDeclaration = { signatures: ["number, number"], result: DOUBLE };
 const sameType: ScalarDeclaration = { signatures: ["number"], result: ([type]): DataType => type! };
 
-/** A decimal loses the places that are rounded away, and gains a digit for the carry. */
-const rounded: ResultRule = ([type], [, digits = "0"]) => {
-  const places = Number(digits);
-  if (type!.kind !== "DECIMAL" || places >= type!.scale) return type!;
-  const scale = Math.max(places, 0);
-  return decimal(Math.min(1 + type!.precision - type!.scale + scale, MAX_PRECISION), scale);
-};
+const rounded: ResultRule = ([type], [, digits = "0"]) => roundedType(type!, Number(digits));
 
 const whole: ResultRule = ([type]) =>
   type!.kind === "DECIMAL" ? decimal(type!.precision, 0) : withoutAttribute(type!);
@@ -20,7 +15,7 @@ export const mathFunctions = {
   ABS: { ...sameType, signatures: ["number|interval"] },
   SIGN: sameType,
   ROUND: giving(rounded, "number, integer?"),
-  TRUNCATE: giving(firstType, "number, integer?"),
+  TRUNCATE: giving(rounded, "number, integer?"),
   CEIL: giving(whole, "number", "temporal, symbol"),
   FLOOR: giving(whole, "number", "temporal, symbol"),
   POWER: binaryReal,

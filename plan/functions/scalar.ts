@@ -1,7 +1,15 @@
 // Every scalar function that a plan may call. The runtime's table of code generators has the same keys.
 
 import { type ArithmeticOperator, arithmeticResult } from "../type-rules.js";
-import { BOOLEAN, type DataType, isTemporal, withoutAttribute } from "../types.js";
+import {
+  BOOLEAN,
+  type DataType,
+  INTERVAL,
+  isInteger,
+  isInterval,
+  isTemporal,
+  withoutAttribute,
+} from "../types.js";
 import { collectionFunctions } from "./collections.js";
 import { commonOf, firstType, type ScalarDeclaration, type Syntax } from "./declaration.js";
 import { jsonFunctions } from "./json.js";
@@ -34,8 +42,16 @@ function caseResult(operands: readonly DataType[]): DataType {
 }
 
 function arithmetic(operator: ArithmeticOperator): (operands: readonly DataType[]) => DataType {
-  return ([left, right]) =>
-    right && !isTemporal(left!) ? arithmeticResult(operator, left!, right) : withoutAttribute(left!);
+  return (operands) => {
+    const [left, right] = operands as [DataType, DataType?];
+    const time = operands.find(isTemporal) ?? operands.find(isInterval);
+    // Between two times, a call that wants months states that.
+    if (right && operands.every(isTemporal)) return INTERVAL;
+    if (time || !right) return withoutAttribute(time ?? left);
+    if (operator === "MOD" && operands.every(isInteger)) return right;
+    const float = operands.find(({ kind }) => kind === "FLOAT");
+    return float && operands.some(isInteger) ? float : arithmeticResult(operator, left, right);
+  };
 }
 
 function additiveSyntax(operands: readonly DataType[]): Syntax {

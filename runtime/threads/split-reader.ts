@@ -7,6 +7,7 @@ import { unseenColumns } from "../connectors/files/irregular-records.js";
 import { PartitionReader } from "../connectors/files/partition-reader.js";
 import { TextInput } from "../connectors/files/text-input.js";
 import { wrappingOf } from "../connectors/files/wrapping.js";
+import { HEAD_BYTES } from "../connectors/kafka/client/batch-reader.js";
 import type { Dataflow } from "../dataflow/dataflow.js";
 import type { FileLayout } from "../formats/codec.js";
 import { NEWLINE, newCursor, READ_PADDING, type ReaderContext } from "../formats/format.js";
@@ -117,7 +118,14 @@ export class SplitReader {
     text.start = text.bytes.subarray(0, from - base).lastIndexOf(NEWLINE) + 1;
     const start = base + text.start;
     const isUnusual =
-      from === 0 ? wrappingOf(file.path, this.connector, context) || input.readTop(text) : text.start === 0;
+      from === 0
+        ? wrappingOf(
+            file.path,
+            text.bytes.subarray(0, Math.min(text.end, HEAD_BYTES)),
+            this.connector,
+            context,
+          ) || input.readTop(text)
+        : text.start === 0;
     if (isUnusual) return undefined;
     const records = input.read(input.readerFor(layout), text, 2 * text.end);
     if (this.cursor.isFirstRecord) return undefined;

@@ -17,7 +17,7 @@ import { ChunkReader } from "./chunk-reader.js";
 import { NO_BYTES, type Sum, sumOfFile, sumUpTo } from "./file-sums.js";
 import { lineFinder } from "./line-finder.js";
 import { TextInput } from "./text-input.js";
-import { wrappingOf } from "./wrapping.js";
+import { firstBytes, wrappingOf } from "./wrapping.js";
 
 export type FileProgress = {
   name: string;
@@ -111,7 +111,7 @@ function textOpener(
   const input = new TextInput(connector, context);
   return async (file, progress, chunkBytes) => {
     resume(context, progress);
-    const wrapping = await wrappingOf(file.path, connector, context);
+    const wrapping = wrappingOf(file.path, await firstBytes(file.path), connector, context);
     const chunks = wrapping
       ? new (await import("./decoded-reader.js")).DecodedReader(
           file.path,

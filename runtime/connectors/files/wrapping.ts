@@ -31,8 +31,11 @@ const UNSUPPORTED: readonly (readonly [hex: string, what: string])[] = [
 
 const BINARY_FORMATS = { parquet: "50415231", avro: "4f626a01" } as const;
 
+/** Enough of a file to show its compression and its byte-order mark. */
+export const HEAD_BYTES = 10;
+
 export function firstBytes(path: string): Promise<Buffer> {
-  return withReader(path, (reader) => readRange(reader, 0, 10));
+  return withReader(path, (reader) => readRange(reader, 0, HEAD_BYTES));
 }
 
 function keyWhere<Key extends string, T>(
@@ -59,15 +62,15 @@ export function compressionOf(start: Buffer, expected: string): Compression | un
   return keyWhere(COMPRESSIONS, ({ signature }) => signature.test(hex));
 }
 
-/** Undefined for a file that is read as it is. */
-export async function wrappingOf(
+/** `start` is the file's first bytes. Undefined for a file that is read as it is. */
+export function wrappingOf(
   path: string,
+  start: Buffer,
   { format, options }: FilesystemSpec,
   { forgive }: ReaderContext,
-): Promise<Wrapping | undefined> {
+): Wrapping | undefined {
   const named = keyWhere(COMPRESSIONS, ({ name }) => name.test(path));
   if (formatTraits(format).syntax === "bytes") return named && { compression: named, isRaw: true };
-  const start = await firstBytes(path);
   const compression = compressionOf(start, format.name);
   if (compression && compression !== named)
     forgive(

@@ -30,5 +30,7 @@ test("every option that acts is given a value by a test", () => {
   const set = new Set(files.flatMap((file) => keysSetIn(readFileSync(file, "utf8"))));
   // The tests of the optimizer switch each rule by the option that it declares.
   for (const { option } of RULES) set.add(option);
-  expect(Object.keys(jobOptions).filter((key) => !set.has(key))).toEqual([]);
+  // Those of restarts add the first part of each key themselves.
+  const isSet = (key: string) => set.has(key) || set.has(key.replace(/^restart-strategy\./, ""));
+  expect(Object.keys(jobOptions).filter((key) => !isSet(key))).toEqual([]);
 });

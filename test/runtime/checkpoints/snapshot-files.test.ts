@@ -31,11 +31,12 @@ test.each([
   block.fill(255);
   await writing;
 
-  const snapshot = readSnapshot("snapshot");
+  const snapshot = await readSnapshot("snapshot");
   const [operator] = snapshot.operators;
   expect(onDisk).toBe(touchesDiskAtOnce);
   expect(operator.record).toEqual({ offset: 1 });
-  expect(
-    [...blocksOf(snapshot, operator.tables[0])].map((read) => [read.length, read[0], read.at(-1)]),
-  ).toEqual(Array.from({ length: megabytes }, (_, index) => [MEGABYTE, index, index]));
+  const outlines = [];
+  for await (const read of blocksOf(snapshot, operator.tables[0]))
+    outlines.push([read.length, read[0], read.at(-1)]);
+  expect(outlines).toEqual(Array.from({ length: megabytes }, (_, index) => [MEGABYTE, index, index]));
 });

@@ -10,7 +10,7 @@ test("a service stops a job with a savepoint, and the next one goes on from it, 
   await buildSource(windowedSource(FOLLOWED));
   const config = { "execution.checkpointing.interval": "20 ms" } as const;
   const job = await start("plans/job", { checkpoints: "state", config });
-  await until(() => committedLines("out").length > 0);
+  await until(() => existsSync("out") && committedLines("out").length > 0);
   await expect(job.stop({ savepoint: "taken" })).rejects.toThrow(/it is not empty/);
   await job.stop({ savepoint: "saved/release" });
   await job.done;

@@ -71,7 +71,7 @@ describe.each(Object.entries(BACKENDS))("keyed state on %s", (_name, options) =>
           expect(state.save((block) => blocks.push(Buffer.from(block)))).toBe(model.size);
           await state.close();
           state = backend(schema, { now: 0 });
-          state.load(blocks, currentLayout(schema));
+          blocks.forEach(state.loader(currentLayout(schema)));
         }
         await state.close();
       }),

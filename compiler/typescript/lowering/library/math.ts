@@ -1,16 +1,7 @@
 // Math's functions, and Number's tests.
 import type { Expression } from "../../../../plan/expressions.js";
 import { call } from "../../../../plan/functions/index.js";
-import { wholeDigits } from "../../../../plan/type-rules.js";
-import {
-  BIGINT,
-  type DataType,
-  DOUBLE,
-  decimal,
-  isFloat,
-  isInteger,
-  MAX_PRECISION,
-} from "../../../../plan/types.js";
+import { BIGINT, DOUBLE, decimal, isFloat, isInteger } from "../../../../plan/types.js";
 import { sql, when } from "../../../expressions/calls.js";
 import { coerce, unify } from "../../../expressions/coercion.js";
 import { and, FALSE, isTrue, not, TRUE } from "../../../expressions/conditions.js";
@@ -27,13 +18,6 @@ const real = (value: Expression): Expression => coerce(value, DOUBLE);
 /** As in arithmetic, integers are BIGINT and floats DOUBLE. */
 function widened(value: Expression): Expression {
   return isInteger(value.type) ? coerce(value, BIGINT) : isFloat(value.type) ? real(value) : value;
-}
-
-/** What a decimal is once it has so many digits after the point, and perhaps one more before it. */
-export function roundedType(type: DataType, digits: number): DataType {
-  if (type.kind !== "DECIMAL" || digits >= type.scale) return type;
-  const scale = Math.max(0, digits);
-  return decimal(Math.min(MAX_PRECISION, wholeDigits(type) + 1 + scale), scale);
 }
 
 function toWhole(name: "FLOOR" | "CEIL"): Formula {

@@ -5,7 +5,7 @@ import { refuse } from "../../../../plan/diagnostics.js";
 import { type Expression, literal } from "../../../../plan/expressions.js";
 import { call, castTo, typedCall } from "../../../../plan/functions/index.js";
 import type { ScalarFunctionName } from "../../../../plan/functions/scalar.js";
-import { isCastable } from "../../../../plan/type-rules.js";
+import { isCastable, roundedType } from "../../../../plan/type-rules.js";
 import { typeName } from "../../../../plan/type-text.js";
 import {
   type DataType,
@@ -24,7 +24,6 @@ import { constantValue } from "../constants.js";
 import { computed, type ExpressionValue, known, UNDEFINED } from "../values.js";
 import { elementOf, withElement } from "./collections.js";
 import { direct, strict, withPlaces } from "./imports.js";
-import { roundedType } from "./math.js";
 import { int, type Lowering, orNull } from "./operands.js";
 
 function casting(name: "cast" | "tryCast"): Lowering {

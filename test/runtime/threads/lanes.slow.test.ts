@@ -16,7 +16,8 @@ const COUNTS = `
   const counts = numbers.groupBy((r) => ({ key: r.n % 100 })).aggregate(() => ({ n: count() }));`;
 // After a step that updates, a function remembers its results, and so stays on the job's own thread.
 const NUMBERS = `${COUNTS}
-  const keys = numbers.select((r) => ({ key: r.n % 100 })).distinct();
+  const keys = table("timed", { columns: { n: t.int() }, computed: (r) => ({ key: r.n % 100, at: proctime() }), connector: filesystem({ path: "in", format: csv() }) })
+    .deduplicate({ partitionBy: ["key"], orderBy: "at", keep: "first" });
   import { threadId } from "node:worker_threads";
   import { existsSync, writeFileSync } from "node:fs";
   const thread = udf("thread", { args: [t.bigint()], returns: t.int() }, () => threadId);`;
