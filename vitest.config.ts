@@ -22,6 +22,8 @@ export default defineConfig(({ mode }) => {
           test: {
             ...shared,
             name: "unit",
+            // Loading the compiler anew for each file would double the time.
+            isolate: false,
             include: ["test/**/*.test.ts"],
             exclude: ["test/integration/**", "test/testkit/**", "**/*.slow.test.ts"],
             testTimeout: 180_000 * patience,

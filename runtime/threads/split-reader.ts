@@ -6,8 +6,7 @@ import type { TextWindow } from "../connectors/files/chunk-reader.js";
 import { unseenColumns } from "../connectors/files/irregular-records.js";
 import { PartitionReader } from "../connectors/files/partition-reader.js";
 import { TextInput } from "../connectors/files/text-input.js";
-import { wrappingOf } from "../connectors/files/wrapping.js";
-import { HEAD_BYTES } from "../connectors/kafka/client/batch-reader.js";
+import { START_BYTES, wrappingOf } from "../connectors/files/wrapping.js";
 import type { Dataflow } from "../dataflow/dataflow.js";
 import type { FileLayout } from "../formats/codec.js";
 import { NEWLINE, newCursor, READ_PADDING, type ReaderContext } from "../formats/format.js";
@@ -121,7 +120,7 @@ export class SplitReader {
       from === 0
         ? wrappingOf(
             file.path,
-            text.bytes.subarray(0, Math.min(text.end, HEAD_BYTES)),
+            text.bytes.subarray(0, Math.min(text.end, START_BYTES)),
             this.connector,
             context,
           ) || input.readTop(text)

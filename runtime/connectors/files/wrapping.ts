@@ -32,10 +32,10 @@ const UNSUPPORTED: readonly (readonly [hex: string, what: string])[] = [
 const BINARY_FORMATS = { parquet: "50415231", avro: "4f626a01" } as const;
 
 /** Enough of a file to show its compression and its byte-order mark. */
-export const HEAD_BYTES = 10;
+export const START_BYTES = 10;
 
 export function firstBytes(path: string): Promise<Buffer> {
-  return withReader(path, (reader) => readRange(reader, 0, HEAD_BYTES));
+  return withReader(path, (reader) => readRange(reader, 0, START_BYTES));
 }
 
 function keyWhere<Key extends string, T>(
