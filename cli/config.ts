@@ -81,7 +81,7 @@ export async function migrateConfig(args: Arguments, host: Host): Promise<number
   for (const { key, text } of ofPlugIns) options.set(key, text);
   const text = await printConfig(options, `# Written from ${LEGACY_FILE} by \`pipeline config migrate\`.\n`);
   try {
-    // It may hold passwords.
+    // The file may hold passwords, so the copy gets the same permissions.
     writeFileSync(target, text, { mode: statSync(source).mode });
   } catch (error) {
     refuse("unwritable", `cannot write ${target}: ${reasonOf(error)}.`);

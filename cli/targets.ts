@@ -89,7 +89,7 @@ export interface TargetFiles {
   readonly isCompiled: boolean;
 }
 
-/** The same as texts, for a plan that the runtime need not be able to read. */
+/** The target's files as text, for a plan that the runtime may be unable to read. */
 export async function targetFiles(args: Arguments, outer: OuterOptions, host: Host): Promise<TargetFiles> {
   const target = args.operands[0]!;
   if (isSource(target)) {

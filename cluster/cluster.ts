@@ -69,7 +69,7 @@ export class Cluster {
   private constructor(
     private readonly rest: FlinkRest,
     readonly version: string,
-    /** It is `pipeline run --ui` that answers. */
+    /** True when the server is `pipeline run --ui`, and not Flink. */
     readonly isLocalJob: boolean,
   ) {}
 

@@ -17,7 +17,7 @@ const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 /** What Java and the runner write, as against the job's own rows. */
 const TRACE_START = /^Exception in thread "main"/m;
 
-/** As the runtime has them. */
+/** The runtime's defaults, so that both engines run the job alike. */
 const LOCAL_DEFAULTS = { "parallelism.default": "1", "rest.bind-address": "127.0.0.1" };
 
 function flinkLibrary(): { folder: string; version: string } {

@@ -78,7 +78,7 @@ export function checkVersion(job: JobRecord, flink: string): void {
   });
 }
 
-/** Things that work, and probably not as meant. */
+/** Warnings about things that will run on a cluster, but probably not as the user meant. */
 export function doubtsAbout({ plan }: JobRecord): string[] {
   const paths = tablesIn(plan).flatMap(
     ({ options }) => (traitsOf({ options }).isFiles && options.get("path")) || [],

@@ -50,7 +50,7 @@ export function clusterUri(what: string, path: string): string {
   });
 }
 
-/** The same for a path on this machine. */
+/** Turns a path on this machine into a URI. */
 export function localUri(_what: string, path: string): string {
   return /^[a-z][\w+.-]+:/i.test(path) ? path : pathToFileURL(resolve(path)).href;
 }

@@ -70,7 +70,7 @@ interface Draft {
   readonly at: Diagnostic["location"];
   readonly leftToCatalog: readonly CatalogTable[];
   readonly measuredRows: ReadonlyMap<string, number>;
-  /** Those that the plan calls. */
+  /** The user functions that the plan calls. */
   readonly functions: readonly UserFunction[];
   readonly warnings: readonly Diagnostic[];
 }

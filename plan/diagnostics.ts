@@ -12,7 +12,7 @@ export interface Diagnostic {
   readonly code: string;
   readonly message: string;
   readonly location?: SourceLocation | undefined;
-  /** The way out. */
+  /** How to fix it. */
   readonly hint?: string | undefined;
 }
 

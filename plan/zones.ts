@@ -36,7 +36,7 @@ export function windowsInstants(node: PlanNode): boolean {
   return windowing !== undefined && hasInstants(windowing.timeAttributeType);
 }
 
-/** As a state's description has it. */
+/** A node's time zone, in the form that a state's description stores. */
 export function zoneOf({ configuration }: PlanNode): string {
   return (configuration.get(ZONE) ?? JOB_ZONE) + (configuration.has(ZONE_IS_DEFAULT) ? BY_DEFAULT : "");
 }

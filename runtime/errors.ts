@@ -7,7 +7,7 @@ export class JobFailure extends Error {
 
   constructor(
     message: string,
-    /** The way out. */
+    /** How to fix it. */
     readonly hint?: string | undefined,
   ) {
     super(message);
@@ -17,7 +17,7 @@ export class JobFailure extends Error {
 
 /** A failure that the input causes, so that running it again would fail again. */
 export class DataError extends JobFailure {
-  /** The same failure, said of a place in the input. */
+  /** A copy of this error, with a place in the input before its message. */
   at(place: string): DataError {
     return Object.assign(new DataError(`${place}: ${this.message}`, this.hint), {
       step: this.step,

@@ -22,7 +22,7 @@ import { recordOf } from "./target.js";
 type Files = Record<string, string | Buffer>;
 
 async function forNode({ name, plan, options, manifest, functions }: JobRecord): Promise<Files> {
-  // The plan has been given its tables.
+  // The catalog's tables are in the plan by now, so the options that chose them no longer apply.
   const own = new Map(
     Object.entries(options).filter(([key]) => !/^table\.plan\..*catalog-objects$/.test(key)),
   );

@@ -80,7 +80,7 @@ async function started(cluster: Cluster, job: JobRecord, args: Arguments, host: 
 export async function submit(args: Arguments, host: Host): Promise<number> {
   const job = await jobOf(args, outerOptions(await args.layers(host)), host);
   checkFlags(args, job);
-  // These refuse what they cannot do, before the cluster hears anything.
+  // Bad flags are refused here, before anything is sent to the cluster.
   patienceOf(args);
   filledSubmission(job);
   flinkOptions(job);

@@ -16,7 +16,7 @@ const KEPT = ["tsconfig.json", ".gitignore"];
 /** What `npm init` writes. */
 const NO_TEST = /no test specified/;
 
-/** What the user has wins, bar the dependency on millrace. */
+/** The user's own entries win, except for the dependency on millrace. */
 function mergedManifest(path: string, fresh: string): string {
   try {
     const [own, ours] = [JSON.parse(readTextFile(path)), JSON.parse(fresh)];

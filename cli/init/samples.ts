@@ -38,7 +38,7 @@ function categoryAmong(columns: readonly Field[], seen: readonly Sightings[]): s
     name,
     count: isText(type) ? seen[index]!.distinct.size : 0,
   }));
-  // Nearest to a screenful.
+  // The best column to group by has about a screenful of distinct values.
   const distance = (count: number): number => Math.abs(Math.log(count / 25));
   return counts.filter(({ count }) => count > 0).sort((a, b) => distance(a.count) - distance(b.count))[0]
     ?.name;

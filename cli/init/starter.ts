@@ -1,7 +1,7 @@
 // What a new project starts with.
 
 export interface Starter {
-  /** Of its job, and so of the job's files. */
+  /** The job's name, which its files are named after. */
   readonly name: string;
   readonly files: Readonly<Record<string, string>>;
   /** The user's own file, and where it goes. */

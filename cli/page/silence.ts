@@ -20,7 +20,7 @@ const GOES_BY_TIME =
   /-(window-(aggregate|rank|deduplicate|join|table-function)|interval-join|temporal-(join|sort)|over-aggregate|match)_/;
 
 export interface Finding {
-  /** The same for as long as it is the same problem. */
+  /** Identifies the problem, so that it is reported once. */
   readonly topic: string;
   readonly text: string;
 }
@@ -82,7 +82,7 @@ export class Silence {
     return now - this.seen.get(topic)!.since >= PATIENCE_MILLIS;
   }
 
-  /** Only where that leaves a sink with nothing. */
+  /** A filter that passes no row is reported only if a sink gets nothing because of it. */
   private emptyFilter(node: PlanNode): string | undefined {
     const { rowsIn, rowsOut } = this.of(node);
     if (node.type !== "stream-exec-calc_1" || rowsIn === 0 || rowsOut > 0) return undefined;
@@ -119,7 +119,7 @@ export class Silence {
     const { checkpoints, now } = this.figures;
     const mark = awaits === "checkpoint" ? checkpoints.completed : awaits;
     if (!isSink(node) || !this.hasLasted(`sink ${node.id}`, awaits && mark) || !awaits) return undefined;
-    // A job that ends commits all then.
+    // A job that ends commits all its output at the end.
     if (this.figures.nodes.some(({ progress }) => progress) && checkpoints.dueAt === undefined)
       return undefined;
     const subject = `the rows of ${tableName(node.dynamicTableSink.table)} stay hidden until`;

@@ -23,7 +23,7 @@ export function isSameToken(given: string, token: string): boolean {
 export function storeToken(address: string, token: string): void {
   const path = fileFor(address);
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-  // A file that is there would keep its mode.
+  // Writing to an existing file would keep its permissions.
   rmSync(path, { force: true });
   writeFileSync(path, token, { mode: 0o600, flag: "wx" });
 }

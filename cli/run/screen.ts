@@ -10,7 +10,7 @@ export class Screen {
   readonly host: Writable<Host>;
   /** What is shown above the progress, in at most so many lines. */
   above: ((height: number) => readonly string[]) | undefined;
-  /** Prints it for good. */
+  /** Prints the live lines one last time, when the job ends. */
   onEnd: (() => void) | undefined;
   private drawn = 0;
 

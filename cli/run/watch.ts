@@ -34,7 +34,7 @@ class Saves {
     }
   }
 
-  /** Undefined once it is over. */
+  /** Waits for the next saved file. Undefined once watching has ended. */
   async next(): Promise<string | undefined> {
     if (this.saved === undefined && !this.isOver)
       await new Promise<void>((resolve) => {
@@ -89,7 +89,7 @@ export async function watch(
     }
   }
 
-  /** Gives the way to stop it. */
+  /** Starts the job, and returns a function that stops it. */
   function start(built: BuiltJob): () => Promise<unknown> {
     let isStopping = false;
     let onStart!: (job?: LaunchedJob) => void;
@@ -103,7 +103,7 @@ export async function watch(
     return async () => {
       isStopping = true;
       const job = await started;
-      // A failure is told by the run itself.
+      // The run reports its own failure.
       if (job?.figures().state.endsWith("ING"))
         await job.stop({ discards: !job.canStop }).catch(() => undefined);
       return ended;

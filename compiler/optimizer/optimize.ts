@@ -55,7 +55,7 @@ const STREAM_PASSES: readonly Pass[] = [
   localGlobal,
 ];
 
-/** These see a batch job as the stream that it was planned as, which is no valid plan. */
+/** These passes run while a batch job still has streaming nodes, so the plan cannot be checked yet. */
 const BEFORE_BATCH: readonly Pass[] = [
   forLongTermFlink,
   mergeCalcs,

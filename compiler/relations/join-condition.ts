@@ -23,7 +23,7 @@ export interface JoinKey {
 
 export interface JoinCondition {
   readonly keys: readonly JoinKey[];
-  /** Over the left columns, and then the right. */
+  /** The rest of the condition, over the left columns followed by the right ones. */
   readonly rest: Expression | undefined;
 }
 

@@ -48,7 +48,7 @@ function keyColumn({ sides: [own, theirs], matchesNull }: JoinKey): number {
 
 export interface Lookup extends Pick<Join, "type" | "selection" | "at"> {
   readonly on: Expression;
-  /** Of the table, for messages. */
+  /** The table's name, for messages. */
   readonly name: string;
 }
 

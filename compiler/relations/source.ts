@@ -23,7 +23,7 @@ import { withoutOldRows } from "./ranks.js";
 import { draftNode, type Relation } from "./relation.js";
 
 export interface Scan {
-  /** Of the table, for messages. */
+  /** The table's name, for messages. */
   readonly name: string;
   readonly table: CatalogTable;
   /** The names in a CSV file's header, if the plan is to read its cells as text and cast them. */
@@ -107,9 +107,9 @@ export function normalized(
 }
 
 interface Scanned {
-  /** Gives typed rows. */
+  /** The node that gives typed rows. */
   readonly node: PlanNode;
-  /** The same, as the runtime will see it. */
+  /** The one scan that the runtime will make of that node and its input. */
   readonly scan: ScanNode;
 }
 

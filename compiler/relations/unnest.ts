@@ -133,7 +133,7 @@ export function unnest(input: Relation, step: Unnesting): Relation {
   );
 }
 
-/** Null where `mark` is. */
+/** The joined row's columns, which are null when `mark` is null. */
 function joinedRow(
   type: RowType,
   parts: readonly Column[],

@@ -19,7 +19,7 @@ function tablesBehind(step: Step, seen: Set<Step>): TableStep[] {
 
 export interface ModuleTables {
   readonly tables: readonly TableStep[];
-  /** Those that `sink` declares, whose columns come from their rows. */
+  /** The tables that `sink` declares, whose columns come from their rows. */
   readonly sinks: readonly TableData[];
   readonly declaredParameters: ReadonlySet<string>;
 }

@@ -34,10 +34,10 @@ export interface RandomValues {
   readonly kind: "random";
   readonly type: DataType;
   readonly nullRate: number;
-  /** Whole for a whole type. */
+  /** A whole number if the column is an integer. */
   readonly min: number | bigint;
   readonly max: number | bigint;
-  /** Of text, bytes or a collection. */
+  /** The length of text, bytes or a collection. */
   readonly length: number;
   readonly isLengthVariable: boolean;
   /** How far before the clock a timestamp may be, in milliseconds. */

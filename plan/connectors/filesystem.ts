@@ -19,7 +19,7 @@ import type { Field } from "../types.js";
 import type { ConnectorDeclaration } from "./declaration.js";
 import { type ReadingSpec, readingOptions, textOptions } from "./reading.js";
 
-/** Any other file would be read as rows. */
+/** Readers skip only names that start with "_" or ".", and would read any other as rows. */
 const hiddenNameKind: OptionKind<string> = {
   expects: 'the name of a file, which starts with "_" or "."',
   parse: (text) => (/^(_|\.\w)[^\\/]*$/.test(text) ? text : undefined),

@@ -176,7 +176,7 @@ function checkSecurity(options: ClientOptions): void {
   }
 }
 
-/** Takes them out of a table's options. */
+/** Removes the client's options from a table's options, and parses them. */
 export function takeClientOptions(given: Map<string, string>): ClientOptions {
   const own = new Map([...given].filter(([key]) => key.startsWith("properties.")));
   for (const key of own.keys()) given.delete(key);

@@ -14,7 +14,7 @@ export function runtimeOnlyOptions(table: Pick<CatalogTable, "options">): string
   return isKnown ? [...table.options.keys()].filter((key) => OPTIONS_NOT_IN_FLINK.test(key)) : [];
 }
 
-/** Those options, and whatever else of a table only this runtime has. */
+/** Everything in a table that only this runtime supports: options, a glob, a format or a type. */
 export function runtimeOnlyParts(table: Pick<CatalogTable, "options" | "columns">): string[] {
   const { onFlink, isFiles } = traitsOf(table);
   if (onFlink === undefined) return [];

@@ -13,7 +13,7 @@ const parquetOptions = {
 export type ParquetFormat = {
   readonly name: "parquet";
   readonly options: Options<typeof parquetOptions>;
-  /** The job's, which the runtime adds. */
+  /** The job's time zone, which the runtime adds. */
   readonly zone?: string;
 };
 

@@ -14,7 +14,7 @@ export const hashAggregate = declareNode({
   inputs: 1,
   fields: {
     grouping: indices,
-    /** Columns that the keys decide. */
+    /** Further grouping columns, whose values follow from the keys. */
     auxGrouping: indices,
     aggCalls: list(aggregateCall),
     aggInputRowType: rowType,

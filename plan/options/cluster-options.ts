@@ -34,7 +34,7 @@ const retiredKeys = {
   "table.optimizer.source.aggregate-pushdown-enabled": ["boolean", "true"],
 } as const;
 
-/** Of keys that have a name of the user's choosing in them: what they start with, and what their endings take. */
+/** Keys that contain a name of the user's choosing, by their prefix, with the kinds of value that their endings take. */
 const KEY_FAMILIES = {
   "containerized.master.env.": {},
   "containerized.taskmanager.env.": {},

@@ -17,7 +17,7 @@ import { restartOptions } from "./restart-options.js";
 import { stateOptions } from "./state-options.js";
 import { tableOptions } from "./table-options.js";
 
-/** Those that act here. Every other key of Flink's is in cluster-options.ts. */
+/** The options that affect the compiler or the runtime. Flink's other keys are in cluster-options.ts. */
 export const jobOptions = {
   ...catalogOptions,
   ...executionOptions,

@@ -11,7 +11,7 @@ export interface Comparison {
   readonly obstacle: string | undefined;
   /** For each new metric, the old one whose values it takes. */
   readonly metrics: readonly (number | undefined)[];
-  /** The same for the columns of the rows that it stores, if those have to be rearranged. */
+  /** For each column of the rows that it stores, the position in the old rows. Set only if they must be rearranged. */
   readonly columns?: readonly (number | undefined)[] | undefined;
 }
 
@@ -38,7 +38,7 @@ export function compareState(
   const changed = changedFunctions(before.functions, after.functions);
   const unchanged: Sameness = (old, own) =>
     identical(old, own) && !own.calls?.some((name) => changed.includes(name));
-  // Nobody can vouch that a row which is computed in another way takes back the old one.
+  // A row that is computed in another way may not cancel the old one, so `.id()` cannot allow this.
   const isVouched = vouched && !after.feeds?.some(Boolean);
   const same = isVouched ? vouchedBy(after) : unchanged;
   const isRearranged = before.blank?.length || difference(before.columns, after.columns, same) !== undefined;

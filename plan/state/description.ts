@@ -55,7 +55,7 @@ export interface Outlet extends Omit<Feed, "origins"> {
 /** Checkpoints hold this as JSON, so a member may be added, and none may change. */
 export interface StateDescription {
   readonly name: string;
-  /** Whether the user chose the name, and so vouches that the state stays the same. */
+  /** Whether the user chose the name with `.id()`, and so declares that the state stays the same. */
   readonly pinned: boolean;
   readonly kind: StateKind;
   /** What an input row stands for. */
@@ -93,7 +93,7 @@ export interface StateDescription {
   readonly unread?: readonly number[] | undefined;
   /** What the job calls its keys, metrics and columns, by their texts. */
   readonly names?: Readonly<Record<string, string | undefined>> | undefined;
-  /** Of a join: how many of the columns are its left input's. */
+  /** For a join: how many of the columns come from its left input. */
   readonly leftWidth?: number | undefined;
   /** The columns that an edit added, which older rows lack. */
   readonly blank?: readonly string[] | undefined;

@@ -27,7 +27,7 @@ export function functionVersions(manifest: Manifest | undefined, options: JobOpt
   return Object.fromEntries(entries);
 }
 
-/** Of those whose old version is known. */
+/** The functions whose code has changed. One with no recorded old version is left out. */
 export function changedFunctions(before: FunctionVersions = {}, after: FunctionVersions = {}): string[] {
   return Object.keys(after).filter((name) => {
     const [was, is] = [Object.hasOwn(before, name) ? before[name] : undefined, after[name]!];

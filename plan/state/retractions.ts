@@ -62,7 +62,7 @@ function feedChange(
   return undefined;
 }
 
-/** A sink holds rows too. Where a metric was allowed to change, or is vouched for, the columns that show it may. */
+/** A sink holds rows too. Its columns may change if they show a metric that `--allow` or `.id()` lets change. */
 function outletChange(
   before: StateDescription,
   after: StateDescription,

@@ -14,7 +14,7 @@ export interface Feed {
   readonly origins: readonly PlanNode[];
   /** What drops or multiplies rows on the way. */
   readonly path: string;
-  /** The user functions that have a part in that. */
+  /** The user functions that are called in those steps. */
   readonly calls: readonly string[];
 }
 

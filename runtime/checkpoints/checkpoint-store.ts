@@ -106,7 +106,7 @@ export class CheckpointStore {
     }
   }
 
-  /** Comes after. */
+  /** Records that the current checkpoint's output has been committed. */
   acknowledge(): Promise<void> {
     return writeReceipt(this.pathOf(this.current), "committed");
   }

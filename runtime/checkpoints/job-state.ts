@@ -32,7 +32,7 @@ export class JobState {
   readonly descriptions: ReadonlyMap<PlanNode, StateDescription>;
   /** Names for the nodes whose state is only progress, and then those that they have had. */
   private readonly progressNames = new Map<PlanNode, string[]>();
-  /** The same for the nodes that remember their results. */
+  /** The state names of the nodes that remember their results. */
   private readonly resultsNames = new Map<PlanNode, string>();
   private readonly outputs: object[] = [];
   /** The columns of each operator that its restored rows lack. */
@@ -93,7 +93,7 @@ export class JobState {
     return judgeState(stored, [...this.descriptions.values()]);
   }
 
-  /** The same for two jobs whose state and sinks mean the same. */
+  /** Equal for two jobs whose state and sinks mean the same. */
   get signature(): string {
     const states = [...this.descriptions.values()].map(
       ({ path: _path, names: _names, offered: _offered, ...meaning }) => meaning,

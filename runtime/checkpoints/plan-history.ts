@@ -6,7 +6,7 @@ import type { JobOptions } from "../../plan/options/registry.js";
 import { readPlan, writePlan } from "../../plan/plan-json.js";
 
 export type FormerPlan = {
-  /** The same for two plans that give the same rows to the same sinks. */
+  /** Equal for two plans that give the same rows to the same sinks. */
   readonly signature: string;
   /** JSON, in gzip and base64. */
   readonly job: string;

@@ -36,7 +36,7 @@ export interface RecoverySettings {
 }
 
 export class Recovery {
-  /** That of the nodes which name none. `choose` settles it. */
+  /** The time zone of the nodes that name none. `choose` sets it. */
   zone: string;
   private state: JobState;
   private readonly allowed: readonly Consent[];

@@ -7,7 +7,7 @@ export class ChangeBuffer {
   private count = 0;
   private oldestAt = 0;
 
-  /** A limit of zero is none. */
+  /** A limit of zero means no limit. */
   constructor(
     private readonly key: readonly number[],
     private readonly maxRows: number,

@@ -27,7 +27,7 @@ export function sink(node: SinkNode, context: OperatorContext): Sink {
   }: SinkWriter = context.replay?.write ? { write: context.replay.write } : writerOf(node, context);
   const write = node.requireUpsertMaterialize ? upsertMaterializer(node, context.state, writeRow) : writeRow;
 
-  /** A ring. */
+  /** A ring buffer of the last rows, for the job's page. */
   const recent = { kinds: [] as ChangeKind[], rows: [] as Row[], count: 0 };
   const print = changePrinter(table.columns);
 

@@ -18,11 +18,11 @@ import type { WatermarkValve } from "./watermark-valve.js";
 
 /** What has left a node. */
 export interface Gauge {
-  /** A node that passes on every row is not. */
+  /** False for a node that passes on every row, whose count is that of its input. */
   readonly isCounted: boolean;
   rows: number;
   watermark: number;
-  /** No later watermark leaves, bar the end of the input. */
+  /** No later watermark is sent on, except the one that ends the input. */
   highest: number;
   isIdle: boolean;
   waitedMillis: number;

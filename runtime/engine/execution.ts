@@ -29,7 +29,7 @@ const NO_LIMIT = 2 ** 30;
 export interface Outcome {
   /** `already-finished`: the checkpoint or savepoint was of a job that had read all its input. */
   readonly status: "finished" | "stopped" | "cancelled" | "already-finished";
-  /** Of the last attempt, not counting what came before its checkpoint. */
+  /** The counts of the last attempt, from its checkpoint on. */
   readonly counters: Readonly<Counters>;
   readonly checkpoint?: string | undefined;
   readonly savepoint?: string | undefined;

@@ -34,7 +34,7 @@ export interface LaunchSettings extends RecoverySettings, OuterOptions {
   readonly backfill?: boolean | undefined;
   readonly recordLimit?: number | undefined;
   readonly custom?: CustomConnectors | undefined;
-  /** For a program that is its own helper. */
+  /** The script for worker threads. A standalone file gives its own path. */
   readonly helperScript?: URL | undefined;
   /** Lets a test divide a small file. */
   readonly splitBytes?: number | undefined;

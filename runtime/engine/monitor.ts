@@ -11,7 +11,7 @@ export interface NodeFigures extends OperatorReport {
   readonly id: number;
   readonly rowsIn: number;
   readonly rowsOut: number;
-  /** Of its inputs, and the one that it has sent on. */
+  /** The watermark that has reached the node, and the one that it has sent on. */
   readonly watermarkIn: number | undefined;
   readonly watermarkOut: number | undefined;
   readonly isIdle: boolean;
@@ -75,7 +75,7 @@ export class Monitor {
     this.restarts++;
   }
 
-  /** Before its state is let go. */
+  /** Keeps the last figures, before the attempt's state is freed. */
   endAttempt(): void {
     this.lastNodes = this.nodes();
   }

@@ -87,7 +87,7 @@ export interface Lines {
   readonly view: DataView;
   readonly start: number;
   readonly end: number;
-  /** The same lines as a string, if they are ASCII and the reader wants text. Slicing it is faster than decoding. */
+  /** The lines as a string, if they are ASCII and the reader wants text. Slicing it is faster than decoding. */
   readonly text: string | undefined;
 }
 

@@ -14,7 +14,7 @@ import { literalPattern } from "./java-regex.js";
 export interface ParsedTime {
   /** On the wall clock, in milliseconds since 1970. */
   readonly local: number;
-  /** That of the zone which the text names, if it names one. */
+  /** The offset of the zone that the text names, if it names one. */
   readonly offset: number | undefined;
 }
 

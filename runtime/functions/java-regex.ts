@@ -94,7 +94,7 @@ function translate(pattern: string, flags: string): RegExp {
     return inClass ? token.replace("]", "\\]") : token;
   };
   const source = (pattern.slice(head.length).match(TOKEN) ?? []).map(translateToken).join("");
-  // So is a dash beside a class escape.
+  // Java also takes a dash beside a class escape literally.
   return new RegExp(source.replace(/(\\[dDwW])-/g, "$1\\x2d"), `u${flags}${ignoresCase ? "i" : ""}`);
 }
 

@@ -9,7 +9,7 @@ const SAFE_STEPS = 1e9;
 
 export interface LimitedRegex {
   readonly regex: RegExp;
-  /** As the job has it. */
+  /** The pattern as the job wrote it, for messages. */
   readonly written: string;
   /** No text up to this length can make a match slow. */
   readonly safeLength: number;

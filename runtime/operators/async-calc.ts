@@ -20,7 +20,7 @@ interface Question {
   readonly args: Row;
 }
 
-/** So many times its capacity are read at a time, so that one slow call seldom leaves the others idle. */
+/** A batch has this many times the function's capacity in rows, so that one slow call seldom leaves the others idle. */
 const ROUNDS_IN_A_BATCH = 16;
 
 export function asyncCalc(

@@ -23,7 +23,7 @@ export interface Restored {
   readonly isSavepoint: boolean;
 }
 
-/** The way to an operator's consumers. */
+/** Sends rows and watermarks to an operator's consumers. */
 export interface Output {
   /** Writes the consumers' code in place. */
   inline(row: RowCode, code: Code): void;
@@ -72,7 +72,7 @@ export interface OperatorContext extends Setting {
   readonly output: Output;
   /** The whole job, normalised. */
   readonly plan: Plan;
-  /** That of the source which its first input leads back to. */
+  /** The source that the operator's first input leads back to. */
   readonly origin: Origin;
   readonly late: LateHandler;
   /** Within `consume`: code that reports the row as late. */

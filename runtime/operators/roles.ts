@@ -17,13 +17,13 @@ export type Occasion = "checkpoint" | "stop" | "end";
 
 /** What only the operator knows, for the person who watches the job. */
 export interface OperatorReport {
-  /** Of a source that will end. */
+  /** How much a source that will end has read. */
   readonly progress?: { readonly done: number; readonly total: number } | undefined;
-  /** Of a source: the part of its input that the watermark waits for, and what would move it. */
+  /** The part of a source's input that the watermark waits for, and what would move it. */
   readonly holdsTime?: string | undefined;
-  /** Of a sink: what the rows that nobody can see yet are waiting for. */
+  /** What a sink's uncommitted rows are waiting for. */
   readonly awaits?: "checkpoint" | "full file" | undefined;
-  /** Of a sink: its last few changes. */
+  /** A sink's last few changes. */
   readonly recent?: readonly string[] | undefined;
 }
 
@@ -79,7 +79,7 @@ export interface AsyncProcessor extends Processor {
 export interface PartialAggregate extends Processor {
   /** Writes the code that adds a partial group, which is its key and then its fields. */
   mergePartial(partial: readonly Operand[], code: Code): void;
-  /** False once it has no room for more of those. */
+  /** False once it has no memory for more groups. */
   canMergePartial?(): boolean;
 }
 

@@ -48,7 +48,7 @@ export class HashTable {
     return this.slots.length > 2 * MIN_SLOTS && 32 * this.entries.length < this.slots.length;
   }
 
-  /** Of its slot, or of a free one if it is not here. */
+  /** The position of the entry's slot, or of a free slot if the entry is absent. */
   private placeOf(entry: Entry): number {
     const { entries, slots, mask } = this;
     let at = entry.hash & mask;

@@ -17,9 +17,9 @@ export interface KeptRow {
   readonly field: StateField;
   /** Puts a row, which the caller will not change, in the place of the entry's. */
   keep(entry: Entry, row: Row): void;
-  /** Of a field that is not null. The row does not change when another is kept. */
+  /** The row in a field that is not null. It does not change when another row is kept. */
   rowOf(held: Value): Row;
-  /** The same, for a caller that looks at only some columns. */
+  /** A reader of such rows that fills in only the wanted columns. */
   columnsOf(wanted: readonly number[]): (held: Value) => Row;
 }
 

@@ -13,7 +13,7 @@ export class RowChains {
     this.rows = new PackedRows(types);
   }
 
-  /** Gives what the chain is then known by. */
+  /** Returns the chain's new handle. */
   append(last: number | null, row: Row): number {
     const { rows } = this;
     const added = rows.add(row);

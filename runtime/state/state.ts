@@ -14,7 +14,7 @@ export interface StoredPart {
   readonly save?: ((field: never) => Value) | undefined;
   /** Puts what was stored into the field of a new entry. */
   readonly load?: ((field: never, stored: never) => void) | undefined;
-  /** Or else gives the field's value from what was stored. */
+  /** In place of `load`: makes the field's value from what was stored. */
   readonly revive?: ((stored: never) => Value) | undefined;
 }
 

@@ -11,7 +11,7 @@ export interface FileStatus {
 export interface FileReader {
   /** Fills `target` as far as the file goes, and gives the number of bytes. */
   read(target: Uint8Array, position: number): Promise<number>;
-  /** The same without waiting, for a file on this machine. */
+  /** Reads without waiting. Only a file on this machine can. */
   readNow?(target: Uint8Array, position: number): number;
   status(): Promise<FileStatus>;
   close(): Promise<void>;
@@ -47,7 +47,7 @@ export interface Storage {
     renames: readonly (readonly [from: string, to: string])[],
     removals: readonly string[],
   ): Promise<void>;
-  /** With all that is in it. It need not be there. */
+  /** Removes a file, or a folder and all that is in it. The path need not exist. */
   remove(path: string): Promise<void>;
   removeIfEmpty(folder: string): Promise<boolean>;
   /** Refuses a folder that another job has. Gives the function that frees it. */

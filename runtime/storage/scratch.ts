@@ -28,7 +28,7 @@ function sweep(parent: string, own: string): void {
     try {
       if (where === own && isDead(Number(pid))) rmSync(join(parent, name), { recursive: true, force: true });
     } catch {
-      // It is another user's.
+      // The folder belongs to another user.
     }
   }
   swept.add(parent);

@@ -45,7 +45,7 @@ export class BatchWriter {
   private lastShort: string[] = [];
   private readonly others = new Encoder();
 
-  /** Gives the place of so many new cells. */
+  /** Reserves `count` cells, and returns the position of the first. */
   reserve(count: number): number {
     if (this.length + count > this.cells.length) {
       const larger = new Float64Array(2 * (this.length + count));
@@ -114,7 +114,7 @@ export class BatchReader {
     return this.at >= this.batch.length;
   }
 
-  /** Of the next row. */
+  /** The tag of the next row. */
   get tag(): number {
     return this.cells[this.at]!;
   }

@@ -16,7 +16,7 @@ import type { Split, SplitRequest } from "./split-reader.js";
 /** Starting a thread takes about as long as reading so many splits. */
 const FEWEST_SPLITS = 32;
 const MOST_FILES_COUNTED = 256;
-/** So that a helper has work while this thread is busy. */
+/** Several splits are queued, so that a helper has work while this thread is busy. */
 const QUEUED_FOR_HELPER = 4;
 const AHEAD_FOR_THREAD = 6;
 /** After so many in a row that had to be read again, splits are left to this thread for a while. */

@@ -49,7 +49,7 @@ export function regionFlow(
   );
 }
 
-/** The rows that have left each node since the last call, bar the stand-ins at the end. */
+/** The rows that have left each node since the last call, except for the stand-ins at the end. */
 export function takeRowCounts({ stages }: Dataflow): number[] {
   return stages.slice(0, -1).map(({ gauge }) => {
     const { rows } = gauge;

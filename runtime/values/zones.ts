@@ -28,7 +28,7 @@ export class Zone {
     const [, sign, hours, minutes = "00"] = /^(?:GMT|UTC|UT)?([+-])(\d\d?)(?::?(\d\d))?$/.exec(name) ?? [];
     if (sign !== undefined) return Zone.named(`GMT${sign}${hours!.padStart(2, "0")}:${minutes}`);
     if (name === "Z") return Zone.named("UTC");
-    // Java minds the case of a name.
+    // In Java, a zone's name is case-sensitive.
     return /^[A-Z]/.test(name) && timeZoneKind.parse(name) !== undefined ? Zone.named(name) : undefined;
   }
 

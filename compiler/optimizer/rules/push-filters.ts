@@ -117,7 +117,7 @@ export const pushFilters: PlanRule = {
     const shared = new Map<PlanNode, PlanNode>();
     const push: Push = (node, conditions) => {
       if (consumers.get(node)!.length < 2) return through(node, conditions, push);
-      // Its other readers want its other rows.
+      // A shared node must keep all its rows for its other consumers.
       if (!shared.has(node)) shared.set(node, through(node, [], push));
       return filtered(shared.get(node)!, conditions);
     };

@@ -50,7 +50,7 @@ function asJson(value: unknown, what: string): JsonValue {
   );
 }
 
-/** The jobs of which an attempt has begun to read. */
+/** The jobs that have begun to read, in this attempt or an earlier one. */
 const begun = new WeakSet<object>();
 
 export function customSource(table: CatalogTable, givesUpdates: boolean, context: OperatorContext): Source {

@@ -25,7 +25,7 @@ const precedes = (a: Waiting, b: Waiting): boolean =>
 
 /** Gives the file that is furthest behind in event time, and of those the first by name. */
 export class FileQueue {
-  /** Those that have had no turn, the next one last. */
+  /** The files that have not been started, with the next one last. */
   private fresh: Waiting[] = [];
   /** Their files, in the same order. */
   later: InputFile[] = [];

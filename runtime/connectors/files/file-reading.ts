@@ -24,7 +24,7 @@ export type FileProgress = {
   size: number;
   modified: number;
   id?: string;
-  /** Of what has been read, or of the whole of a file that is sealed. Format 1 has `hash` in its place. */
+  /** The checksum of what has been read, or of the whole of a sealed file. Format 1 has `hash` instead. */
   sum?: Sum;
   hash?: number | null;
   /** Nothing can be added to it: it is packed, binary or one document, or its last line was read without an end. */
@@ -79,7 +79,7 @@ function resume({ cursor }: ReaderContext, { line, isFirstRecord, spellings = {}
   Object.assign(cursor, { line, isFirstRecord, spellings });
 }
 
-/** So that checkpoints and timers get their turn within a large row group. */
+/** Reading pauses after this many rows, so that checkpoints and timers can run within a large row group. */
 const ROWS_IN_A_TURN = 8192;
 
 async function seal({ path, size }: InputFile, progress: FileProgress): Promise<void> {

@@ -20,7 +20,7 @@ export class FileReplay {
     return this.until.hasEnded;
   }
 
-  /** Those that the old job has begun, which must all be there as they were. */
+  /** The files that the old job had started. Each must still be there, unchanged. */
   async filesOf(listed: readonly InputFile[], table: string): Promise<InputFile[]> {
     try {
       await this.known.unreadOf(listed, () => false);

@@ -25,7 +25,7 @@ const MOST_OPEN = 64;
 /** A writer is often in the middle of a line for less. */
 const UNFINISHED_MILLIS = 3000;
 const SMALL_CHUNK_BYTES = 1 << 16;
-/** So that signals and checkpoints get their turn while a large folder is looked into. */
+/** Opening files pauses after this many, so that signals and checkpoints are handled in a large folder. */
 const STARTS_IN_A_TURN = 256;
 
 interface OpenFile extends FileReading {
@@ -42,7 +42,7 @@ export class FileSource implements Source {
   private readonly table: string;
   private readonly monitorInterval: number | undefined;
   private readonly state: FileRecord & { hasEnded: boolean };
-  /** Whether it ends by waiting for more. */
+  /** Whether the source waits for more input once it has read everything. */
   private readonly mayGrow: boolean;
   private known: KnownFiles | undefined;
   private replay: FileReplay | undefined;
@@ -64,7 +64,7 @@ export class FileSource implements Source {
   private isListStale = false;
   private listedAt = 0;
   private hasRead = false;
-  /** A file whose turn goes on. */
+  /** The file that is read next, because its turn is not over. */
   private staying: Waiting | undefined;
   /** Set from just before a file is opened, for messages. */
   private reading: InputFile | undefined;
@@ -259,7 +259,7 @@ export class FileSource implements Source {
     try {
       return await this.findStart!(file, known ?? newProgress(file));
     } catch (error) {
-      // Its turn will show what has become of it.
+      // The missing file is reported when it is next read.
       if (errorCode(error) === "ENOENT") return { time: START_OF_TIME, isConfirmed: true };
       throw error;
     }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { storageOf } from "../../storage/storage.js";
 import { type InputFile, inputFile, isHidden, notFound } from "../../storage/table-files.js";
 
-/** So many of the files that changed last are looked at every time, as are all of a small folder that has changed. */
+/** How many of the most recently changed files are checked every time. A small folder that has changed is checked whole. */
 const HOT_FILES = 128;
 const SMALL_FOLDER = 2000;
 /** The rest take turns, since adding to a file leaves no mark on its folder. */

@@ -12,7 +12,7 @@ import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import { INSERT, type Row } from "../../values/value.js";
 import { deadLetterSink } from "./dead-letters.js";
 
-/** Where a source is. */
+/** The position of the record that a source is reading. */
 export interface Whereabouts {
   /** For messages, such as `orders.csv:7`. */
   describe(): string;

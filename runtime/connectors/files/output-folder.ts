@@ -36,7 +36,7 @@ function hasOutput(table: string, place: string, modes: string): never {
   });
 }
 
-/** For a job that starts afresh. */
+/** Refuses a folder that already has output, for a job that starts afresh. */
 export async function checkFolder(root: string, table: string, mode: SinkMode | undefined): Promise<void> {
   if (mode === "append") return;
   const visible = (await awaitIo(`write to ${root}`, namesIn(root))).filter(
@@ -55,7 +55,7 @@ export async function checkFolder(root: string, table: string, mode: SinkMode | 
     );
 }
 
-/** The same, for `singleFile`. */
+/** Refuses a `singleFile` that already exists, for a job that starts afresh. */
 export async function checkFile(path: string, table: string, mode: SinkMode | undefined): Promise<void> {
   const found = await awaitIo(`write ${path}`, storageOf(path).status(path));
   if ((found && found.kind !== "file") || /[\\/]$/.test(path))

@@ -9,7 +9,7 @@ import { type Printer, printerOf } from "../../values/printing.js";
 import type { Row } from "../../values/value.js";
 
 const RESERVED = new Set("\"#%'*/:=?\\\x7f{}[]^");
-/** On every common file system. */
+/** The limit on a name, in bytes, on every common file system. */
 const LONGEST_NAME = 255;
 
 /** No value can name another folder, because "/" is escaped and each name starts with its column. */

@@ -19,7 +19,7 @@ export interface Wrapping {
   readonly compression: Compression | undefined;
   /** Undefined leaves it to a byte-order mark. */
   readonly encoding?: string | undefined;
-  /** Its lines are bytes, and no text. */
+  /** Its lines are raw bytes, and are not decoded as text. */
   readonly isRaw?: boolean;
 }
 

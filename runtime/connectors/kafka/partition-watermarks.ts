@@ -70,7 +70,7 @@ export class PartitionWatermarks {
     return active.sort((a, b) => a.progress.watermark - b.progress.watermark)[0];
   }
 
-  /** Those that have messages, of which the one that is furthest behind is read next. */
+  /** The partitions that have messages, of which the one that is furthest behind is read next. */
   nextOf<Partition extends Timed>(partitions: readonly Partition[]): Partition[] {
     const waiting = partitions.filter(({ hasBacklog, hasEnded }) => hasBacklog && !hasEnded);
     const lowest = waiting.reduce(
@@ -87,7 +87,7 @@ export class PartitionWatermarks {
     this.wake();
   }
 
-  /** After them. */
+  /** Called after a partition's messages have been read. */
   leave(partition: Timed): void {
     keep(this.current, partition);
     this.send();

@@ -8,7 +8,7 @@ import { UNKNOWN_TRANSACTIONAL_ID } from "./client/errors.js";
 import { Producer } from "./client/producer.js";
 import type { Transaction, Transactions } from "./client/transactions.js";
 
-/** It has the copy once that is whole. */
+/** One try at writing an aborted transaction again. `copy` is set once all its messages are written. */
 type Attempt = { copy?: Transaction };
 
 const WAY_OUT =

@@ -39,7 +39,7 @@ const MESSAGE_PLACE = [
 export class KafkaSource implements Source {
   private readonly state: {
     partitions: PartitionProgress[];
-    /** Those of deleted topics. A broker that lags may still list one, which must then not be read twice. */
+    /** The partitions of deleted topics. A broker that lags may still list one, which must then not be read twice. */
     gone: PartitionProgress[];
     watermark: number;
     hasBegun: boolean;

@@ -181,7 +181,7 @@ export function readUnscaled(bytes: Uint8Array): Exact {
   return exact(BigInt.asIntN(8 * bytes.length, BigInt(`0x${buffer.toString("hex")}`)));
 }
 
-/** The same, in as few bytes as it takes. */
+/** A whole number in two's complement, in as few bytes as it takes. */
 export function unscaledBytes(value: Exact): Buffer {
   const whole = BigInt(value);
   const bits = (whole < 0n ? ~whole : whole).toString(2).length + 1;

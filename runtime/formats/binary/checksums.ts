@@ -40,7 +40,7 @@ function checksumOf(polynomial: number): (bytes: Buffer) => number {
   };
 }
 
-/** Avro's. */
+/** The checksum that Avro uses. */
 export const crc32 = checksumOf(0xedb88320);
-/** Kafka's. */
+/** The checksum that Kafka uses. */
 export const crc32c = checksumOf(0x82f63b78);

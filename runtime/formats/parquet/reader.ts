@@ -19,7 +19,7 @@ import { readRowGroup } from "./row-group.js";
 import { type Part, partOf } from "./shapes.js";
 
 interface Column {
-  /** In the file. Undefined for one that it lacks. */
+  /** The column's name in the file. Undefined if the file lacks it. */
   readonly name: string | undefined;
   convert(stored: unknown): Value;
 }

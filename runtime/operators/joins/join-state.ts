@@ -99,7 +99,7 @@ export class JoinState {
     return typeof entry.rows === "number" ? this.chains!.toArray(entry.rows) : this.rowsOf(entry)!.slots;
   }
 
-  /** It unpacks them for good. */
+  /** Unpacks the entry's rows, which then stay unpacked. */
   rowsOf(entry: Entry | undefined): RowBag | undefined {
     if (!entry) return undefined;
     const held = entry.rows as Held;

@@ -16,7 +16,7 @@ import type { LookupCache } from "./lookup-cache.js";
 export interface LookupKey {
   /** Its position among the columns that the table gives. */
   readonly column: number;
-  /** Of the values that are looked for. */
+  /** The type of the values that are looked up. */
   readonly type: DataType;
 }
 
@@ -39,7 +39,7 @@ interface Question {
   readonly key: Row | undefined;
 }
 
-/** So many queries' worth of rows are read at a time. */
+/** How many queries' worth of rows are read at a time. */
 const QUERIES_IN_A_BATCH = 16;
 
 export function lookupJoin(

@@ -6,7 +6,7 @@ import type { Entry, StateField } from "../../state/state.js";
 import type { Row, Value } from "../../values/value.js";
 import type { Ranking } from "./ranking.js";
 
-/** Few enough that their rows die young. */
+/** Few enough that their rows are freed by the garbage collector's young generation. */
 const NEWEST_KEYS = 512;
 
 /** A number is a chain of packed rows. */

@@ -23,7 +23,7 @@ export interface LateRow {
 export interface LateHandler {
   /** The source whose turn it is. */
   reading: Origin | undefined;
-  /** Of the record that is being read. */
+  /** Where the record that is being read came from. */
   trace(): Trace | undefined;
   take(late: LateRow, trace: Trace | undefined): void;
 }

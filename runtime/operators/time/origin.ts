@@ -18,13 +18,13 @@ export interface WatermarkMaker {
 export class Origin {
   /** The place of the record that is being read, such as `orders.csv:7`. A source sets it and `text` if it can. */
   place: () => string | undefined = () => undefined;
-  /** The same for what is stored, without the table's path, which may hold a secret. */
+  /** The record's place as it may be stored: without the table's path, which may hold a secret. */
   storedPlace: () => string | undefined = () => this.place();
   text: () => string | undefined = () => undefined;
   /** Whether it has records that it is still fetching. */
   hasBacklog: () => boolean = () => false;
   readonly makers: WatermarkMaker[] = [];
-  /** Those of the step that makes its watermarks. Undefined for a table with none. */
+  /** The options of the step that makes its watermarks. Undefined for a table with none. */
   options: JobOptions | undefined;
   /** The last watermark that was sent. */
   sent = START_OF_TIME;
@@ -39,7 +39,7 @@ export class Origin {
 
   constructor(
     readonly table: string,
-    /** Those of all the job's tables. */
+    /** The origins of all the job's tables. */
     private readonly all: readonly Origin[],
     private readonly note: (message: string) => void,
   ) {}

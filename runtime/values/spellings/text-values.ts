@@ -27,7 +27,7 @@ function presentParser(type: DataType, column: ColumnSpelling, dialect: TextDial
   return isNumber(type) ? numberParser(type, column, dialect) : timeParser(type, column, dialect);
 }
 
-/** The same, but it gives undefined in place of a bad record's error. */
+/** Makes a parser give undefined where it would throw a bad record's error. */
 export function quietly<Args extends unknown[]>(
   parse: (...args: Args) => Value | undefined,
 ): (...args: Args) => Value | undefined {

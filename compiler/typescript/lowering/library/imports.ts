@@ -36,7 +36,7 @@ export function direct(name: ScalarFunctionName, type: DataType): Lowering {
   return strict((operands) => sql(name, type, ...operands), { mayMiss: type.nullable });
 }
 
-/** The same, for one whose whole numbers are places in a text. */
+/** Calls a SQL function directly, and passes its whole-number arguments as INT, as positions in a text must be. */
 export function withPlaces(name: ScalarFunctionName, type: DataType): Lowering {
   const narrowed = (operand: Expression): Expression =>
     isInteger(operand.type) ? asPlace(operand, name) : operand;

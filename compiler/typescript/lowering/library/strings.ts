@@ -39,7 +39,7 @@ function between(value: Expression, start: Expression, end: Expression | undefin
   return sql("SUBSTRING", STRING, value, plus(start, int(1)), ...length);
 }
 
-/** From 0, or -1. */
+/** The position counted from 0, or -1 if the part is absent. */
 function indexOf(value: Expression, part: Expression): Expression {
   return minus(call("POSITION", part, value), int(1));
 }

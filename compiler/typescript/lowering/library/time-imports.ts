@@ -53,7 +53,7 @@ function time(operand: Expression | undefined): Expression {
   );
 }
 
-/** A day is its midnight. */
+/** A date is taken as its midnight. */
 function timestamp(operand: Expression | undefined): Expression {
   return time(operand).type.kind === "DATE" ? coerce(operand!, TIMESTAMP) : operand!;
 }

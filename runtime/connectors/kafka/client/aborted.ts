@@ -57,7 +57,7 @@ export async function endOf(
   return undefined;
 }
 
-/** Those that one partition still has. */
+/** The batches of an aborted transaction that one partition still has. */
 export async function* abortedBatches(
   cluster: Cluster,
   transaction: Transaction,

@@ -19,11 +19,11 @@ export interface Jump {
 export interface Feed extends Wanted {
   fetchAt: number;
   topicId: string | undefined;
-  /** That of the leader which wrote the last batch that was fetched. */
+  /** The leader epoch of the last batch that was fetched. */
   epoch: number | undefined;
-  /** That of the leader whose log is known to have all that was fetched. */
+  /** The epoch of a leader whose log is known to have everything that was fetched. */
   leaderEpoch: number | undefined;
-  /** Nothing is wanted from here on. */
+  /** The offset at which reading ends. */
   readonly stopAt: number;
   /** Infinite until the first answer. */
   endOffset: number;
@@ -103,7 +103,7 @@ export class Fetcher {
       .finally(this.wake);
   }
 
-  /** Those that fail are tried again topic by topic, so that they hold no other up. */
+  /** Partitions that fail are tried again topic by topic, so that one topic does not hold up the others. */
   private async fetchTogether(feeds: readonly Feed[]): Promise<void> {
     const unserved = new Set(feeds);
     await this.cluster.watch(`read topic ${feeds[0]!.topic}`, this.fetch(unserved)).catch((error) => {

@@ -189,7 +189,7 @@ export class Producer {
     await cluster.retrying(`write to topic ${topic}`, () => this.deliver(unsent, transaction), timeout);
   }
 
-  /** Takes those that arrive out of `unsent`. */
+  /** Removes from `unsent` the batches that the broker has accepted. */
   private async deliver(unsent: Set<Sealed>, transaction: Transaction | undefined): Promise<void> {
     const { cluster } = this;
     const acks = cluster.options.get("properties.acks") === "all" ? -1 : 1;

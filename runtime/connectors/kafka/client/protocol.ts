@@ -55,7 +55,7 @@ export class Request extends ByteWriter {
     this.isFlexible = isFlexible(api);
   }
 
-  /** Of a list or of bytes, which are null at -1. */
+  /** Writes the length of a list or of bytes. -1 stands for null. */
   length(length: number): this {
     if (!this.isFlexible) return this.int32(length);
     let rest = length + 1;

@@ -103,7 +103,7 @@ export class Transactions {
       const response = await this.cluster.sendToCoordinator("transaction", id, request);
       const codes: number[] = [];
       response.partitions(fresh, () => codes.push(response.int16()));
-      // That code only points at another partition's.
+      // That code only says that another partition failed, so it is reported last.
       [...codes.filter((code) => code !== NOT_ATTEMPTED), ...codes].forEach(checkCode);
     });
     ranges!.push(...fresh.map(({ partition }) => ({ partition, first: -1, count: 0 })));

@@ -12,7 +12,7 @@ export interface StoredColumn {
 
 export interface Relation<Column = Field> {
   readonly sql: string;
-  /** Those that were asked for, in that order. */
+  /** The columns that were asked for, in that order. */
   readonly columns: readonly (Column & StoredColumn)[];
   /** Its primary key, if the account may read that. */
   readonly key: readonly StoredColumn[];
