@@ -8,6 +8,7 @@ import type { PlanNode } from "../plan/nodes/index.js";
 import { readJobOptions } from "../plan/options/registry.js";
 import { tableName } from "../plan/tables.js";
 import { Recovery } from "../runtime/checkpoints/recovery.js";
+import { js } from "../runtime/codegen/js.js";
 import { ownedRow } from "../runtime/codegen/rows.js";
 import { Dataflow, newCounters } from "../runtime/dataflow/dataflow.js";
 import { type RunnableJob, runnableJob } from "../runtime/dataflow/runnable-job.js";
@@ -84,7 +85,7 @@ export class Player {
     const collect = (kind: ChangeKind, row: Row): number => this.changes.push([kind, row]);
     return {
       consume: ({ kind, columns }, code) =>
-        code.line(`${code.call(collect, kind, ownedRow(columns, code))};`),
+        code.line(js`${code.call(collect, kind, ownedRow(columns, code))};`),
     };
   }
 

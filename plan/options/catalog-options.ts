@@ -26,7 +26,8 @@ export const catalogOptions = {
     kind: choiceKind("ALL", "SCHEMA", "IDENTIFIER"),
     default: "ALL",
     scope: "compiler",
-    summary: "How much of each declared table the plan holds. A [catalog](catalogs.md) gives the rest.",
+    summary:
+      "How much of each declared table the plan holds. A [catalog](../recipes/use-one-plan-everywhere.md) gives the rest.",
   },
   "table.plan.force-recompile": {
     kind: booleanKind,
@@ -39,6 +40,6 @@ export const catalogOptions = {
     default: "ALL",
     scope: "runtime",
     summary:
-      "Whether tables come from both the plan and the [catalog](catalogs.md), only the plan, or only the catalog.",
+      "Whether tables come from both the plan and the [catalog](../recipes/use-one-plan-everywhere.md), only the plan, or only the catalog.",
   },
 } as const satisfies Record<string, JobOption>;

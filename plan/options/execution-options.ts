@@ -66,7 +66,7 @@ export const executionOptions = {
     default: "1",
     scope: "compiler",
     summary:
-      "How many [threads](threads.md) run the job, or copies of each operator on a cluster. Left out, threads do only what cannot change the output. Above 1, batch aggregates are planned in two phases.",
+      "How many [threads](../guide/threads.md) run the job, or copies of each operator on a cluster. Left out, threads do only what cannot change the output. Above 1, batch aggregates are planned in two phases.",
   },
   "pipeline.auto-watermark-interval": {
     kind: durationKind,

@@ -13,6 +13,7 @@ import type { Zone } from "../values/zones.js";
 import { anyNull, type Code, codesOf, type Operand } from "./code.js";
 import type { ExpressionContext, Setting } from "./expression-context.js";
 import { scalarGenerators } from "./generators/index.js";
+import { type Js, joinJs, js } from "./js.js";
 import { literalValue } from "./literals.js";
 
 export class ExpressionCode implements ExpressionContext {
@@ -20,7 +21,7 @@ export class ExpressionCode implements ExpressionContext {
   /** The results that every path to the current line has computed. */
   private computed = new Map<string, Operand>();
   /** For each call that is written more than once, a variable that is undefined until one of them runs. */
-  private readonly shared = new Map<string, string>();
+  private readonly shared = new Map<string, Js>();
 
   constructor(
     readonly code: Code,
@@ -29,7 +30,8 @@ export class ExpressionCode implements ExpressionContext {
     expressions: readonly Expression[] = [],
   ) {
     this.zone = setting.zone;
-    for (const key of repeatedCalls(expressions)) this.shared.set(key, code.variable("shared", "undefined"));
+    for (const key of repeatedCalls(expressions))
+      this.shared.set(key, code.variable("shared", js`undefined`));
   }
 
   generate(expression: Expression): Operand {
@@ -43,7 +45,7 @@ export class ExpressionCode implements ExpressionContext {
           ({ name }) => name === expression.name,
         );
         const row = this.generate(expression.row);
-        return this.strict(expression.type, [row], `${row.code}[${index}]`, true);
+        return this.strict(expression.type, [row], js`${row.code}[${index}]`, true);
       }
       case "CALL":
         return this.call(expression);
@@ -58,9 +60,9 @@ export class ExpressionCode implements ExpressionContext {
     return { code: this.code.constant(constant), type, nullable: constant === null, constant };
   }
 
-  strict(type: DataType, operands: readonly Operand[], body: string, bodyMayBeNull = false): Operand {
+  strict(type: DataType, operands: readonly Operand[], body: Js, bodyMayBeNull = false): Operand {
     const isNull = anyNull(operands);
-    const code = this.code.local("value", isNull ? `${isNull} ? null : ${body}` : body);
+    const code = this.code.local("value", isNull ? js`${isNull} ? null : ${body}` : body);
     return { code, type, nullable: bodyMayBeNull || isNull !== undefined };
   }
 
@@ -90,15 +92,15 @@ export class ExpressionCode implements ExpressionContext {
     if (user.kind !== "scalar") damaged(`it calls the ${user.kind} function ${user.name} out of place.`);
     const caller = new UserCaller(this.setting.functions, user, typesOf(operands), type);
     const args = codesOf(operands.map((operand) => this.generate(operand)));
-    return this.strict(type, [], this.code.call(caller.scalar, `[${args.join(", ")}]`), true);
+    return this.strict(type, [], this.code.call(caller.scalar, js`[${joinJs(args, ", ")}]`), true);
   }
 
-  private once(variable: string, generate: () => Operand): Operand {
+  private once(variable: Js, generate: () => Operand): Operand {
     let result!: Operand;
-    this.code.block(`if (${variable} === undefined)`, () =>
+    this.code.block(js`if (${variable} === undefined)`, () =>
       this.conditionally(() => {
         result = generate();
-        this.code.line(`${variable} = ${result.code};`);
+        this.code.line(js`${variable} = ${result.code};`);
       }),
     );
     return { ...result, code: variable };

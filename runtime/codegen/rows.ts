@@ -1,4 +1,5 @@
 // Generates what operators do with whole rows: keep them, key them, compare them and test them.
+
 import type { Expression } from "../../plan/expressions.js";
 import type { SortField } from "../../plan/nodes/specs.js";
 import { type DataType, type Field, isBinary, isFloat, isNested, isText } from "../../plan/types.js";
@@ -8,27 +9,28 @@ import { detach, type Row, type Value } from "../values/value.js";
 import { Code, codesOf, type Operand } from "./code.js";
 import type { Setting } from "./expression-context.js";
 import { ExpressionCode } from "./expressions.js";
+import { type Js, joinJs, js } from "./js.js";
 
 /** The columns of the array that is called `row` in generated code. */
-export function columnsIn(row: string, fields: readonly Field[]): Operand[] {
-  return fields.map(({ type }, index) => ({ code: `${row}[${index}]`, type, nullable: true }));
+export function columnsIn(row: Js, fields: readonly Field[]): Operand[] {
+  return fields.map(({ type }, index) => ({ code: js`${row}[${index}]`, type, nullable: true }));
 }
 
 /** Code for a row that is done with before the reader moves on. */
-export function passingRow(columns: readonly Operand[]): string {
-  return `[${codesOf(columns).join(", ")}]`;
+export function passingRow(columns: readonly Operand[]): Js {
+  return js`[${joinJs(codesOf(columns), ", ")}]`;
 }
 
-export function ownedValue({ code: value, type }: Operand, code: Code): string {
+export function ownedValue({ code: value, type }: Operand, code: Code): Js {
   return isText(type) || isBinary(type) || isNested(type) ? code.call(detach, value) : value;
 }
 
 /** Code for a row that may enter state. `extras` follow its columns, for the operator's own use. */
-export function ownedRow(columns: readonly Operand[], code: Code, ...extras: readonly string[]): string {
-  return `[${[...columns.map((column) => ownedValue(column, code)), ...extras].join(", ")}]`;
+export function ownedRow(columns: readonly Operand[], code: Code, ...extras: readonly Js[]): Js {
+  return js`[${joinJs([...columns.map((column) => ownedValue(column, code)), ...extras], ", ")}]`;
 }
 
-export function keyCodes(columns: readonly Operand[], key: readonly number[]): string[] {
+export function keyCodes(columns: readonly Operand[], key: readonly number[]): Js[] {
   return key.map((index) => columns[index]!.code);
 }
 
@@ -39,17 +41,17 @@ export function keyTypes(fields: readonly Field[], key: readonly number[]): Data
 /** Turns a function of a key's parts into a function of a row. */
 export function compileByKey<T>(ofKey: (...key: Value[]) => T, key: readonly number[]): (row: Row) => T {
   const code = new Code("byKey");
-  code.line(`return ${code.call(ofKey, ...key.map((index) => `row[${index}]`))};`);
-  return code.compile(["row"]);
+  code.line(js`return ${code.call(ofKey, ...key.map((index) => js`row[${index}]`))};`);
+  return code.compile([js`row`]);
 }
 
 export function nullRow(fields: readonly Field[]): Row {
   return fields.map(() => null);
 }
 
-function ascendingOrder(a: string, b: string, type: DataType, code: Code): string {
+function ascendingOrder(a: Js, b: Js, type: DataType, code: Code): Js {
   if (isText(type)) return code.call(compareText, a, b);
-  return isNested(type) || isFloat(type) ? code.call(compareValues, a, b) : `(${a} < ${b} ? -1 : 1)`;
+  return isNested(type) || isFloat(type) ? code.call(compareValues, a, b) : js`(${a} < ${b} ? -1 : 1)`;
 }
 
 /** Rows that are equal in `order` go by the number in the column `tieBreak`, if there is one. */
@@ -60,18 +62,18 @@ export function compileComparator(
 ): Comparator {
   const code = new Code("compareRows");
   for (const { index, isAscending, nullIsLast } of order) {
-    const [a, b] = [code.local("a", `left[${index}]`), code.local("b", `right[${index}]`)];
-    code.block(`if (${a} !== ${b})`, () => {
+    const [a, b] = [code.local("a", js`left[${index}]`), code.local("b", js`right[${index}]`)];
+    code.block(js`if (${a} !== ${b})`, () => {
       code.line(
-        `if (${a} === null) return ${nullIsLast ? 1 : -1};`,
-        `if (${b} === null) return ${nullIsLast ? -1 : 1};`,
+        js`if (${a} === null) return ${nullIsLast ? 1 : -1};`,
+        js`if (${b} === null) return ${nullIsLast ? -1 : 1};`,
       );
       const sign = code.local("order", ascendingOrder(a, b, fields[index]!.type, code));
-      code.line(`if (${sign} !== 0) return ${isAscending ? "" : "-"}${sign};`);
+      code.line(js`if (${sign} !== 0) return ${isAscending ? "" : "-"}${sign};`);
     });
   }
-  code.line(tieBreak === undefined ? "return 0;" : `return left[${tieBreak}] - right[${tieBreak}];`);
-  return code.compile(["left", "right"]);
+  code.line(tieBreak === undefined ? js`return 0;` : js`return left[${tieBreak}] - right[${tieBreak}];`);
+  return code.compile([js`left`, js`right`]);
 }
 
 /** A test of one row from each of `inputs`. Without a condition, all pass. */
@@ -84,6 +86,6 @@ export function compileCondition(
   const rows = inputs.map(() => code.name("row"));
   const columns = inputs.flatMap((fields, input) => columnsIn(rows[input]!, fields));
   const result = condition && new ExpressionCode(code, columns, setting, [condition]).generate(condition);
-  code.line(`return ${result ? `${result.code} === true` : true};`);
+  code.line(js`return ${result ? js`${result.code} === true` : true};`);
   return code.compile(rows);
 }

@@ -4,6 +4,7 @@ import { tableName } from "../../plan/tables.js";
 import { typeName } from "../../plan/type-text.js";
 import { type Field, isBinary, isText, MAX_LENGTH } from "../../plan/types.js";
 import { type Code, codesOf, type Operand } from "../codegen/code.js";
+import { type Js, joinJs, js } from "../codegen/js.js";
 import { DataError } from "../errors.js";
 import type { OperatorContext } from "../operators/context.js";
 import type { Sink, SinkWriter } from "../operators/roles.js";
@@ -44,7 +45,7 @@ export function sink(node: SinkNode, context: OperatorContext): Sink {
     return [...lines.splice(recent.count % RECENT_ROWS), ...lines];
   }
 
-  function enforceNotNull(column: Field, value: Operand, kind: string, code: Code, dropRow: string): void {
+  function enforceNotNull(column: Field, value: Operand, kind: Js, code: Code, dropRow: Js): void {
     if (column.type.nullable || !value.nullable) return;
     const fail = (): never => {
       throw new DataError(
@@ -53,14 +54,14 @@ export function sink(node: SinkNode, context: OperatorContext): Sink {
       );
     };
     const drops = options.get("table.exec.sink.not-null-enforcer") === "DROP";
-    code.block(`if (${value.code} === null)`, () => {
-      if (drops) code.line(`${code.constant(counters)}.skipped++;`, dropRow);
+    code.block(js`if (${value.code} === null)`, () => {
+      if (drops) code.line(js`${code.constant(counters)}.skipped++;`, dropRow);
       // A row that is taken back has passed once, and can have a null only in a metric that an edit added.
-      else code.line(`if ((${kind} & 1) === 0) ${code.call(fail)};`);
+      else code.line(js`if ((${kind} & 1) === 0) ${code.call(fail)};`);
     });
   }
 
-  function enforceLength({ name, type }: Field, value: Operand, code: Code): string {
+  function enforceLength({ name, type }: Field, value: Operand, code: Code): Js {
     const mode = options.get("table.exec.sink.type-length-enforcer");
     if (mode === "IGNORE" || !(isText(type) || isBinary(type)) || type.length === MAX_LENGTH)
       return value.code;
@@ -90,7 +91,7 @@ export function sink(node: SinkNode, context: OperatorContext): Sink {
         });
         const values = table.columns.map((column, index) => enforceLength(column, columns[index]!, code));
         values.push(...codesOf(columns.slice(values.length)));
-        code.line(`${code.call(take, kind, `[${values.join(", ")}]`)};`);
+        code.line(js`${code.call(take, kind, js`[${joinJs(values, ", ")}]`)};`);
       });
     },
   };

@@ -6,6 +6,7 @@ import { locationsOf } from "../../plan/manifest.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { declarationOf } from "../../plan/plan-json.js";
 import { Code, codesOf, type Operand } from "../codegen/code.js";
+import { type Js, js } from "../codegen/js.js";
 import { passingRow } from "../codegen/rows.js";
 import { DataError } from "../errors.js";
 import type { Output } from "../operators/context.js";
@@ -61,15 +62,15 @@ export class Wiring {
 
   constructor(private readonly job: RunnableJob) {}
 
-  lateCode(node: PlanNode, handler: LateHandler, code: Code, isDropped: boolean): string {
+  lateCode(node: PlanNode, handler: LateHandler, code: Code, isDropped: boolean): Js {
     const { row, input } = this.consumed.get(node)!;
     const columns = columnsOf(node.inputs[input]!);
     const report = (values: Row): void => handler.take({ columns, row: values, isDropped }, handler.trace());
-    return `${code.call(report, passingRow(row.columns))};`;
+    return js`${code.call(report, passingRow(row.columns))};`;
   }
 
   outputTo(node: PlanNode, consumers: readonly Inlet[], gauge: Gauge): Output {
-    const columnsNamed = (name: (index: number) => string): Operand[] =>
+    const columnsNamed = (name: (index: number) => Js): Operand[] =>
       columnsOf(node).map(({ type }, index) => ({ code: name(index), type, nullable: true }));
     const { options } = this.job;
     const longest = options.get("pipeline.operator-chaining.enabled")
@@ -81,19 +82,16 @@ export class Wiring {
     if (toVersions.length > 0 && /-(calc|exchange|drop-update-before)_/.test(node.type))
       this.leadToVersions.add(node);
     const inline = (row: RowCode, code: Code): void => {
-      if (gauge.isCounted && !this.isWritingVersion) code.line(`${code.constant(gauge)}.rows++;`);
+      if (gauge.isCounted && !this.isWritingVersion) code.line(js`${code.constant(gauge)}.rows++;`);
       for (const consumer of this.isWritingVersion ? toVersions : consumers) {
         if (code.length <= longest) this.consumeIn(consumer, row, code);
         else this.consumeApart(consumer, row, code);
       }
     };
-    const byParts = <F extends (...args: never[]) => void>(
-      parts: string[],
-      read: (index: number) => string,
-    ): F => {
+    const byParts = <F extends (...args: never[]) => void>(parts: Js[], read: (index: number) => Js): F => {
       const code = new Code("emitRow");
-      inline({ kind: "kind", columns: columnsNamed((index) => code.local("column", read(index))) }, code);
-      return code.compile(["kind", ...parts]);
+      inline({ kind: js`kind`, columns: columnsNamed((index) => code.local("column", read(index))) }, code);
+      return code.compile([js`kind`, ...parts]);
     };
     return {
       inline,
@@ -106,12 +104,14 @@ export class Wiring {
       byColumns() {
         const code = new Code("emitColumns");
         const columns = columnsNamed(() => code.name("column"));
-        inline({ kind: "kind", columns }, code);
-        return code.compile(["kind", ...codesOf(columns)]);
+        inline({ kind: js`kind`, columns }, code);
+        return code.compile([js`kind`, ...codesOf(columns)]);
       },
-      byRow: () => byParts(["row"], (index) => `row[${index}]`),
+      byRow: () => byParts([js`row`], (index) => js`row[${index}]`),
       byPair: (width) =>
-        byParts(["left", "right"], (index) => (index < width ? `left[${index}]` : `right[${index - width}]`)),
+        byParts([js`left`, js`right`], (index) =>
+          index < width ? js`left[${index}]` : js`right[${index - width}]`,
+        ),
       watermark: (given) => {
         const time = given === END_OF_TIME ? given : Math.min(given, gauge.highest);
         if (time <= gauge.watermark) return;
@@ -136,17 +136,17 @@ export class Wiring {
   private consumeApart(consumer: Inlet, row: RowCode, caller: Code): void {
     const code = new Code(`consumeInNode${Math.abs(consumer.node.id)}`);
     const columns = row.columns.map((column) => ({ ...column, code: code.name("column") }));
-    this.consumeIn(consumer, { kind: "kind", columns }, code);
-    const consume = code.compile(["kind", ...codesOf(columns)]);
-    caller.line(`${caller.call(consume, row.kind, ...codesOf(row.columns))};`);
+    this.consumeIn(consumer, { kind: js`kind`, columns }, code);
+    const consume = code.compile([js`kind`, ...codesOf(columns)]);
+    caller.line(js`${caller.call(consume, row.kind, ...codesOf(row.columns))};`);
   }
 
   /** The innermost operator to see a failure in fused code puts its name to it. */
   private consumeIn({ node, operator, input }: Inlet, row: RowCode, code: Code): void {
     const blame = (thrown: unknown): unknown => this.blame(node, thrown);
     this.consumed.set(node, { row, input });
-    code.block("try", () => this.concerning(node, () => operator.consume(row, code, input)));
-    code.block("catch (error)", () => code.line(`throw ${code.call(blame, "error")};`));
+    code.block(js`try`, () => this.concerning(node, () => operator.consume(row, code, input)));
+    code.block(js`catch (error)`, () => code.line(js`throw ${code.call(blame, js`error`)};`));
   }
 
   private blame(node: PlanNode, thrown: unknown): unknown {

@@ -1,5 +1,7 @@
 // The loop that every generated reader shares.
+
 import { Code } from "../codegen/code.js";
+import { type Js, js } from "../codegen/js.js";
 import { INSERT } from "../values/value.js";
 import type { FastReader, ReaderContext } from "./format.js";
 
@@ -13,28 +15,28 @@ export const DECLINE = "return lineStart;";
 export function compileFastReader(
   title: string,
   { columns, projection, cursor, emit, unseen }: ReaderContext,
-  readLine: (code: Code, values: ReadonlyMap<number, string>) => void,
+  readLine: (code: Code, values: ReadonlyMap<number, Js>) => void,
 ): FastReader {
   const code = new Code(title);
-  code.line(`const cursor = ${code.constant(cursor)};`, "const { bytes, view, end } = lines;");
-  code.block("while (at < end && cursor.budget > 0)", () => {
-    code.line("const lineStart = at;");
-    const values = new Map(projection.map((index) => [index, code.variable("column", "null")]));
+  code.line(js`const cursor = ${code.constant(cursor)};`, js`const { bytes, view, end } = lines;`);
+  code.block(js`while (at < end && cursor.budget > 0)`, () => {
+    code.line(js`const lineStart = at;`);
+    const values = new Map(projection.map((index) => [index, code.variable("column", js`null`)]));
     readLine(code, values);
     for (const [index, value] of values) {
-      if (!columns[index]!.type.nullable) code.line(`if (${value} === null) ${DECLINE}`);
+      if (!columns[index]!.type.nullable) code.line(js`if (${value} === null) ${DECLINE}`);
     }
     const awaited = [...values].filter(([index]) => unseen.has(columns[index]!.name));
     if (awaited.length > 0)
-      code.block(`if (${code.constant(unseen)}.size > 0)`, () => {
+      code.block(js`if (${code.constant(unseen)}.size > 0)`, () => {
         for (const [index, value] of awaited)
           code.line(
-            `if (${value} !== null) ${code.constant(unseen)}.delete(${code.constant(columns[index]!.name)});`,
+            js`if (${value} !== null) ${code.constant(unseen)}.delete(${code.constant(columns[index]!.name)});`,
           );
       });
     const row = projection.map((index) => values.get(index)!);
-    code.line(`${code.call(emit, INSERT, ...row)};`, "cursor.line++;", "cursor.budget--;");
+    code.line(js`${code.call(emit, INSERT, ...row)};`, js`cursor.line++;`, js`cursor.budget--;`);
   });
-  code.line("return at;");
-  return code.compile(["lines", "at"]);
+  code.line(js`return at;`);
+  return code.compile([js`lines`, js`at`]);
 }

@@ -1,5 +1,7 @@
 // Completes the rows of a file with the columns whose values are in the names of its folders.
+
 import { Code } from "../codegen/code.js";
+import { js } from "../codegen/js.js";
 import type { ReaderContext } from "./format.js";
 
 type Shape = Pick<ReaderContext, "columns" | "projection" | "emit" | "folders">;
@@ -13,14 +15,14 @@ export function withoutColumns<Context extends Shape>(context: Context, names: r
   const code = new Code("withFolders");
   const values = projection.map((index) =>
     read.includes(index)
-      ? `column${index}`
-      : `${code.constant(folders!)}.valueOf(${code.constant(columns[index]!)})`,
+      ? js`column${index}`
+      : js`${code.constant(folders!)}.valueOf(${code.constant(columns[index]!)})`,
   );
-  code.line(`${code.call(emit, "kind", ...values)};`);
+  code.line(js`${code.call(emit, js`kind`, ...values)};`);
   return {
     ...context,
     columns: inFile.map((index) => columns[index]!),
     projection: read.map((index) => inFile.indexOf(index)),
-    emit: code.compile(["kind", ...read.map((index) => `column${index}`)]),
+    emit: code.compile([js`kind`, ...read.map((index) => js`column${index}`)]),
   };
 }

@@ -1,8 +1,10 @@
 // The hot path: values straight from bytes, in their commonest spellings. Each scanner leaves the offset after
 // its value in `scanned.end`, and gives NaN for whatever it leaves to the general parser.
+
 import type { EpochUnit } from "../../plan/formats/spelling-options.js";
 import { type DataType, INTEGER_BITS, isInteger, isTimestamp } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
+import { type Js, js } from "../codegen/js.js";
 import { parseDecimal } from "../values/decimals.js";
 import { parseInteger } from "../values/integers.js";
 import { countingOf } from "../values/spellings/epoch-times.js";
@@ -191,9 +193,9 @@ export function sliceText({ bytes, text, start }: Lines, from: number, to: numbe
 
 export interface Scanner {
   /** Code that reads a value at the offset `at`, from the variables `bytes` and `view`. */
-  scan(at: string): string;
+  scan(at: Js): Js;
   /** Code that tests the result. */
-  succeeded(value: string): string;
+  succeeded(value: Js): Js;
   /** Whether JSON puts such a value in quotes. */
   readonly isQuoted: boolean;
 }
@@ -201,32 +203,32 @@ export interface Scanner {
 export function scannerOf(type: DataType, code: Code): Scanner | undefined {
   const plain = (scan: Scanner["scan"]): Scanner => ({
     scan,
-    succeeded: (value) => `${value} === ${value}`,
+    succeeded: (value) => js`${value} === ${value}`,
     isQuoted: false,
   });
   if (isInteger(type)) {
-    const scanner = plain((at) => code.call(scanInteger, "bytes", at));
+    const scanner = plain((at) => code.call(scanInteger, js`bytes`, at));
     const limit = 2 ** (INTEGER_BITS[type.kind] - 1);
     if (type.kind === "BIGINT") return scanner;
-    return { ...scanner, succeeded: (value) => `${value} >= -${limit} && ${value} < ${limit}` };
+    return { ...scanner, succeeded: (value) => js`${value} >= -${limit} && ${value} < ${limit}` };
   }
   switch (type.kind) {
     case "BOOLEAN":
-      return plain((at) => code.call(scanBoolean, "bytes", "view", at));
+      return plain((at) => code.call(scanBoolean, js`bytes`, js`view`, at));
     case "DOUBLE":
-      return plain((at) => code.call(scanDouble, "bytes", at));
+      return plain((at) => code.call(scanDouble, js`bytes`, at));
     case "FLOAT":
-      return plain((at) => code.call(finite, `Math.fround(${code.call(scanDouble, "bytes", at)})`));
+      return plain((at) => code.call(finite, js`Math.fround(${code.call(scanDouble, js`bytes`, at)})`));
     case "DECIMAL":
-      return plain((at) => code.call(scanDecimal, "bytes", at, type.precision, type.scale));
+      return plain((at) => code.call(scanDecimal, js`bytes`, at, type.precision, type.scale));
     case "DATE":
-      return { ...plain((at) => code.call(scanDate, "bytes", at)), isQuoted: true };
+      return { ...plain((at) => code.call(scanDate, js`bytes`, at)), isQuoted: true };
     case "TIMESTAMP":
     case "TIMESTAMP_LTZ": {
       if (type.precision > 3) return undefined;
       const unit = 10 ** (3 - type.precision);
-      const scan = (at: string): string => code.call(scanTimestamp, "bytes", "view", at);
-      const truncated = (at: string): string => `Math.floor(${scan(at)} / ${unit}) * ${unit}`;
+      const scan = (at: Js): Js => code.call(scanTimestamp, js`bytes`, js`view`, at);
+      const truncated = (at: Js): Js => js`Math.floor(${scan(at)} / ${unit}) * ${unit}`;
       return { ...plain(unit === 1 ? scan : truncated), isQuoted: true };
     }
     default:
@@ -245,8 +247,8 @@ export function epochScannerOf(type: DataType, unit: EpochUnit | undefined, code
     return goesOn ? Number.NaN : count * 10 ** (3 - digits);
   };
   return {
-    scan: (at) => code.call(scanCount, "bytes", at),
-    succeeded: (value) => `${value} >= ${span[0]} && ${value} < ${span[1]}`,
+    scan: (at) => code.call(scanCount, js`bytes`, at),
+    succeeded: (value) => js`${value} >= ${span[0]} && ${value} < ${span[1]}`,
     isQuoted: false,
   };
 }

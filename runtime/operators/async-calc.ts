@@ -6,6 +6,7 @@ import type { NodeOf } from "../../plan/nodes/index.js";
 import { printDuration } from "../../plan/options/units.js";
 import { typesOf } from "../../plan/types.js";
 import { ExpressionCode } from "../codegen/expressions.js";
+import { js } from "../codegen/js.js";
 import { ownedRow } from "../codegen/rows.js";
 import { JobFailure } from "../errors.js";
 import { UserCaller } from "../functions/user/callers.js";
@@ -113,7 +114,7 @@ export function asyncCalc(
         value === call ? expressions.literal(null, call.type) : expressions.generate(value),
       );
       const args = call.operands.map((operand) => expressions.generate(operand));
-      code.line(`${code.call(ask, kind, ownedRow(row, code), ownedRow(args, code))};`);
+      code.line(js`${code.call(ask, kind, ownedRow(row, code), ownedRow(args, code))};`);
     },
     watermark(time) {
       waiting.push(time);

@@ -5,6 +5,7 @@ import type { Plan } from "../../plan/graph.js";
 import type { Field } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
 import type { Setting } from "../codegen/expression-context.js";
+import type { Js } from "../codegen/js.js";
 import type { StateStore } from "../state/state.js";
 import type { Ledger } from "../storage/ledger.js";
 import type { ChangeKind, Row, Value } from "../values/value.js";
@@ -76,7 +77,7 @@ export interface OperatorContext extends Setting {
   readonly origin: Origin;
   readonly late: LateHandler;
   /** Within `consume`: code that reports the row as late. */
-  lateCode(code: Code, isDropped: boolean): string;
+  lateCode(code: Code, isDropped: boolean): Js;
   readonly state: StateStore;
   readonly counters: Counters;
   readonly host: Host;

@@ -4,6 +4,7 @@ import type { NodeOf } from "../../plan/nodes/index.js";
 import { correlatedCall } from "../../plan/nodes/row-nodes.js";
 import { type DataType, typesOf } from "../../plan/types.js";
 import { ExpressionCode } from "../codegen/expressions.js";
+import { js } from "../codegen/js.js";
 import { columnsIn, compileCondition, nullRow, passingRow } from "../codegen/rows.js";
 import { UserCaller } from "../functions/user/callers.js";
 import type { Row, Value } from "../values/value.js";
@@ -64,7 +65,7 @@ export function correlate(node: NodeOf<"stream-exec-correlate_1">, context: Oper
       const expressions = new ExpressionCode(code, columns, context);
       const args = passingRow(call.operands.map((operand) => expressions.generate(operand)));
       const member = code.name("member");
-      code.block(`for (const ${member} of ${code.call(membersOf, args)})`, () => {
+      code.block(js`for (const ${member} of ${code.call(membersOf, args)})`, () => {
         context.output.inline({ kind, columns: [...columns, ...columnsIn(member, added)] }, code);
       });
     },

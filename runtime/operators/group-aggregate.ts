@@ -1,6 +1,7 @@
 import type { GroupAggregateNode } from "../../plan/nodes/index.js";
 import { retentionOf } from "../../plan/state/growth.js";
 import type { Code } from "../codegen/code.js";
+import { type Js, js } from "../codegen/js.js";
 import type { Entry } from "../state/state.js";
 import { DELETE, INSERT, type Row, sameRow, UPDATE_AFTER, UPDATE_BEFORE } from "../values/value.js";
 import { Aggregation, rowCount } from "./aggregates/aggregation.js";
@@ -59,20 +60,20 @@ export function groupAggregate(node: GroupAggregateNode, context: OperatorContex
     emit(UPDATE_AFTER, current);
   }
 
-  function open(key: readonly string[], code: Code): string {
+  function open(key: readonly Js[], code: Code): Js {
     const entry = code.local("group", code.call(groups.open, ...key));
-    code.line(`if (!${entry}.marked) ${code.call(touch, entry)};`);
+    code.line(js`if (!${entry}.marked) ${code.call(touch, entry)};`);
     return entry;
   }
 
-  function count(rows: string, code: Code): void {
-    code.line(`if ((${code.constant(batch)}.rows += ${rows}) >= ${batchSize}) ${code.call(flush)};`);
+  function count(rows: Js, code: Code): void {
+    code.line(js`if ((${code.constant(batch)}.rows += ${rows}) >= ${batchSize}) ${code.call(flush)};`);
   }
 
   return {
     consume({ kind, columns }, code) {
       aggregation.update(open(aggregation.keyOf(columns), code), kind, columns, code);
-      count("1", code);
+      count(js`1`, code);
     },
     mergePartial(partial, code) {
       aggregation.mergePartial(partial, code, (key) => open(key, code));

@@ -4,6 +4,7 @@
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { retentionOfResults } from "../../plan/state/remembered.js";
 import { STRING } from "../../plan/types.js";
+import { js } from "../codegen/js.js";
 import { ownedRow, passingRow } from "../codegen/rows.js";
 import { plainField } from "../state/state.js";
 import { type ChangeKind, isRetraction, type Row, valueKey } from "../values/value.js";
@@ -23,7 +24,7 @@ export function resultsOf(node: PlanNode, { plan, state }: OperatorContext): Res
   const table = state.keyed({
     name: "results",
     key: [STRING],
-    fields: [plainField("given", null)],
+    fields: [plainField(js`given`, null)],
     retention,
   });
   return {
@@ -58,7 +59,7 @@ export function remembering<Node extends PlanNode>(
       ...context,
       output: {
         ...context.output,
-        inline: ({ columns }, code) => code.line(`${code.call(collect, ownedRow(columns, code))};`),
+        inline: ({ columns }, code) => code.line(js`${code.call(collect, ownedRow(columns, code))};`),
       },
     });
 
@@ -78,9 +79,9 @@ export function remembering<Node extends PlanNode>(
     return {
       consume(row, code, input) {
         const values = code.local("input", passingRow(row.columns));
-        code.block(`if (!${code.call(tookBack, row.kind, values)})`, () => {
+        code.block(js`if (!${code.call(tookBack, row.kind, values)})`, () => {
           inner.consume!(row, code, input);
-          code.line(`${code.call(give, row.kind, values)};`);
+          code.line(js`${code.call(give, row.kind, values)};`);
         });
       },
     };

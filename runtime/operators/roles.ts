@@ -1,11 +1,12 @@
 // What the engine asks of an operator. It calls one method at a time, on operators in order from the sources to the sinks.
 
 import type { Code, Operand } from "../codegen/code.js";
+import type { Js } from "../codegen/js.js";
 import type { ChangeKind, Row } from "../values/value.js";
 
 /** A row in generated code: it exists only as local variables. */
 export interface RowCode {
-  readonly kind: string;
+  readonly kind: Js;
   readonly columns: readonly Operand[];
 }
 

@@ -1,7 +1,9 @@
 // The operators that keep nothing.
+
 import type { CalcNode, NodeOf } from "../../plan/nodes/index.js";
 import { Code, codesOf } from "../codegen/code.js";
 import { ExpressionCode } from "../codegen/expressions.js";
+import { joinJs, js } from "../codegen/js.js";
 import { INSERT, type Row, UPDATE_BEFORE } from "../values/value.js";
 import type { OperatorContext } from "./context.js";
 import type { Processor, Source } from "./roles.js";
@@ -21,7 +23,7 @@ export function calc({ condition, projection }: CalcNode, context: OperatorConte
           code,
         );
       };
-      if (condition) code.block(`if (${expressions.generate(condition).code} === true)`, project);
+      if (condition) code.block(js`if (${expressions.generate(condition).code} === true)`, project);
       else project();
     },
   };
@@ -30,7 +32,7 @@ export function calc({ condition, projection }: CalcNode, context: OperatorConte
 export function dropUpdateBefore(_node: unknown, { output }: OperatorContext): Processor {
   return {
     consume: (row, code) =>
-      code.block(`if (${row.kind} !== ${UPDATE_BEFORE})`, () => output.inline(row, code)),
+      code.block(js`if (${row.kind} !== ${UPDATE_BEFORE})`, () => output.inline(row, code)),
   };
 }
 
@@ -41,7 +43,7 @@ export function expand({ projects }: NodeOf<"stream-exec-expand_1">, context: Op
       const expressions = new ExpressionCode(code, columns, context);
       for (const projection of projects) {
         code.line(
-          `${code.call(emit, kind, ...codesOf(projection.map((value) => expressions.generate(value))))};`,
+          js`${code.call(emit, kind, ...codesOf(projection.map((value) => expressions.generate(value))))};`,
         );
       }
     },
@@ -56,14 +58,14 @@ export function exchange(_node: unknown, { output }: OperatorContext): Processor
 /** Calls its consumers instead of fusing them, which would copy their code for each input. */
 export function union(_node: unknown, { output }: OperatorContext): Processor {
   const emit = output.byColumns();
-  return { consume: (row, code) => code.line(`${code.call(emit, row.kind, ...codesOf(row.columns))};`) };
+  return { consume: (row, code) => code.line(js`${code.call(emit, row.kind, ...codesOf(row.columns))};`) };
 }
 
 export function values({ tuples }: NodeOf<"stream-exec-values_1">, context: OperatorContext): Source {
   const rows = tuples.map((tuple) => {
     const code = new Code("tuple");
     const expressions = new ExpressionCode(code, [], context);
-    code.line(`return [${codesOf(tuple.map((value) => expressions.generate(value))).join(", ")}];`);
+    code.line(js`return [${joinJs(codesOf(tuple.map((value) => expressions.generate(value))), ", ")}];`);
     return code.compile<() => Row>([]);
   });
   const emit = context.output.byRow();

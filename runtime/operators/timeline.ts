@@ -2,6 +2,7 @@ import { BIGINT, type DataType, isProcessingTime, type TimestampType } from "../
 import type { Code, Operand } from "../codegen/code.js";
 import { ExpressionCode } from "../codegen/expressions.js";
 import { convert } from "../codegen/generators/casts.js";
+import { type Js, js } from "../codegen/js.js";
 import type { Entry, KeyedState, StateField } from "../state/state.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import type { OperatorContext } from "./context.js";
@@ -37,8 +38,8 @@ export class Timeline {
   readonly isPast = (time: number): boolean => this.dueAt(time) <= this.progress.watermark;
 
   /** Code for a row's time in milliseconds. A column of processing time holds nothing: the clock is read. */
-  timeOf(column: Operand, code: Code): string {
-    if (!this.isEventTime) return code.local("now", `${code.constant(this.context.clock)}.now`);
+  timeOf(column: Operand, code: Code): Js {
+    if (!this.isEventTime) return code.local("now", js`${code.constant(this.context.clock)}.now`);
     const coarse = { ...(column.type as TimestampType), precision: 3 };
     return convert(column, coarse, new ExpressionCode(code, [], this.context)).code;
   }
@@ -56,13 +57,13 @@ export class Timeline {
   }
 
   /** Code for a row that is too late to be used. */
-  dropLate(code: Code): string {
+  dropLate(code: Code): Js {
     return this.context.lateCode(code, true);
   }
 
   /** Writes the code for a row that, if `test` holds, comes after some of the results that it belongs in. It is used all the same. */
-  reportLate(test: string, code: Code): void {
-    if (this.isEventTime) code.line(`if (${test}) ${this.context.lateCode(code, false)}`);
+  reportLate(test: Js, code: Code): void {
+    if (this.isEventTime) code.line(js`if (${test}) ${this.context.lateCode(code, false)}`);
   }
 
   /** The operator's methods that move time on. Its own watermark stays `delay` behind that of its inputs. */

@@ -1,6 +1,7 @@
 import type { SinkNode } from "../../plan/nodes/index.js";
 import { retentionOf } from "../../plan/state/growth.js";
 import { columnIndices } from "../../plan/tables.js";
+import { js } from "../codegen/js.js";
 import type { RowBag } from "../state/row-bag.js";
 import { bagField, firstColumns } from "../state/row-fields.js";
 import { held, type StateStore } from "../state/state.js";
@@ -24,7 +25,7 @@ export function upsertMaterializer(node: SinkNode, state: StateStore, write: Wri
   const histories = state.keyed({
     name: "histories",
     key: key.map((index) => table.columns[index]!.type),
-    fields: [bagField("rows", upsertKey.length > 0 ? upsertKey : firstColumns(table.columns.length))],
+    fields: [bagField(js`rows`, upsertKey.length > 0 ? upsertKey : firstColumns(table.columns.length))],
     retention: retentionOf(node),
   });
 

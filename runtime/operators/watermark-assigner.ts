@@ -7,6 +7,7 @@ import type { Code } from "../codegen/code.js";
 import type { Setting } from "../codegen/expression-context.js";
 import { ExpressionCode } from "../codegen/expressions.js";
 import { convert } from "../codegen/generators/casts.js";
+import { type Js, js } from "../codegen/js.js";
 import { DataError } from "../errors.js";
 import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import type { OperatorContext } from "./context.js";
@@ -26,7 +27,7 @@ export function watermarkMillis(
   { columns }: Pick<RowCode, "columns">,
   code: Code,
   setting: Setting,
-): string {
+): Js {
   const expressions = new ExpressionCode(code, columns, setting);
   const mark = expressions.generate(watermark);
   return (isTimestamp(mark.type) ? convert(mark, { ...mark.type, precision: 3 }, expressions) : mark).code;
@@ -83,7 +84,7 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
 
   const checkTime = ({ columns }: RowCode, code: Code): void =>
     code.line(
-      `if (${columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(missingTime, code.constant(timeName))};`,
+      js`if (${columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(missingTime, code.constant(timeName))};`,
     );
 
   if (isUnheard(node, context.plan))
@@ -108,17 +109,17 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
   return {
     consume(row, code) {
       checkTime(row, code);
-      code.line(`if (!${code.constant(activity)}.sawRow) ${code.call(wake)};`);
+      code.line(js`if (!${code.constant(activity)}.sawRow) ${code.call(wake)};`);
       const millis = watermarkMillis(node.watermarkExpr, row, code, context);
-      const mark = code.local("mark", `${code.constant(run)}.mark`);
-      code.block(`if (${millis} !== null)`, () => {
-        code.line(...advanceCode(mark, millis, `${code.call(doubt, millis)};`));
-        origin.noteDisorder(`${mark}.highest`, millis, code);
+      const mark = code.local("mark", js`${code.constant(run)}.mark`);
+      code.block(js`if (${millis} !== null)`, () => {
+        code.line(...advanceCode(mark, millis, js`${code.call(doubt, millis)};`));
+        origin.noteDisorder(js`${mark}.highest`, millis, code);
       });
       output.inline(row, code);
-      const next = `${code.constant(progress)}.sent + ${interval}`;
+      const next = js`${code.constant(progress)}.sent + ${interval}`;
       code.line(
-        `if (${mark}.highest > ${next} && ${code.constant(run)}.floor > ${next}) ${code.call(send)};`,
+        js`if (${mark}.highest > ${next} && ${code.constant(run)}.floor > ${next}) ${code.call(send)};`,
       );
     },
     open() {

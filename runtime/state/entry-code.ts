@@ -1,6 +1,8 @@
 // Generates the functions that find, make and store the entries of one schema.
+
 import { type DataType, isBinary, isFloat, isNested, isText } from "../../plan/types.js";
 import { Code } from "../codegen/code.js";
+import { type Js, joinJs, js } from "../codegen/js.js";
 import { detach, sameValue, type Value } from "../values/value.js";
 import type { Decoder, Encoder } from "./encoding.js";
 import type { HashTable } from "./hash-table.js";
@@ -9,36 +11,36 @@ import { type Entry, type StateField, type StateSchema, storedParts } from "./st
 
 type EntryStep = (entry: Entry) => Entry;
 
-function keyNames(schema: Pick<StateSchema, "key">): string[] {
-  return schema.key.map((_, index) => `k${index}`);
+function keyNames(schema: Pick<StateSchema, "key">): Js[] {
+  return schema.key.map((_, index) => js`k${index}`);
 }
 
-function hashOf(key: string, type: DataType, code: Code): string {
+function hashOf(key: Js, type: DataType, code: Code): Js {
   if (isNested(type)) return code.call(hashNested, key);
   if (isFloat(type)) return code.call(hashFloat, key);
   if (!isText(type) && !isBinary(type)) return code.call(hashWhole, key);
   // The same text often comes many times in a row, and comparing it is faster than hashing it.
-  const [lastText, lastHash] = [code.remembered("lastText", "null"), code.remembered("lastHash", "0")];
-  code.block(`if (${key} !== ${lastText})`, () => {
-    code.line(`${lastText} = ${key};`, `${lastHash} = ${code.call(hashText, key)};`);
+  const [lastText, lastHash] = [code.remembered("lastText", js`null`), code.remembered("lastHash", js`0`)];
+  code.block(js`if (${key} !== ${lastText})`, () => {
+    code.line(js`${lastText} = ${key};`, js`${lastHash} = ${code.call(hashText, key)};`);
   });
   return lastHash;
 }
 
 /** Sets `hash` from the parts of a key. */
 function writeHash(types: readonly DataType[], code: Code): void {
-  code.line("let hash = 0;");
+  code.line(js`let hash = 0;`);
   keyNames({ key: types }).forEach((key, index) => {
-    code.line(`hash = ${code.call(mixHash, "hash", hashOf(key, types[index]!, code))};`);
+    code.line(js`hash = ${code.call(mixHash, js`hash`, hashOf(key, types[index]!, code))};`);
   });
 }
 
-function sameKey(key: string, type: DataType, code: Code): string {
-  if (isNested(type)) return code.call(sameValue, `entry.${key}`, key);
-  return isFloat(type) ? `Object.is(entry.${key}, ${key})` : `entry.${key} === ${key}`;
+function sameKey(key: Js, type: DataType, code: Code): Js {
+  if (isNested(type)) return code.call(sameValue, js`entry.${key}`, key);
+  return isFloat(type) ? js`Object.is(entry.${key}, ${key})` : js`entry.${key} === ${key}`;
 }
 
-function initialValue({ initial }: StateField, code: Code): string {
+function initialValue({ initial }: StateField, code: Code): Js {
   return typeof initial === "function" ? code.call(initial) : code.constant(initial);
 }
 
@@ -50,13 +52,17 @@ function search(
   code: Code,
 ): void {
   const keys = keyNames(schema);
-  code.line(`const table = ${code.constant(table)};`);
+  code.line(js`const table = ${code.constant(table)};`);
   writeHash(schema.key, code);
-  code.line("const { slots, mask } = table;");
-  code.block("for (let at = hash & mask; slots[at + 1] !== 0; at = (at + 2) & mask)", () => {
-    const isMatch = keys.map((key, index) => sameKey(key, schema.key[index]!, code)).join(" && ") || "true";
-    code.line("if (slots[at] !== hash) continue;", "const entry = table.entries[slots[at + 1] - 1];");
-    code.line(`if (${isMatch}) return ${found ? code.call(found, "entry") : "entry"};`);
+  code.line(js`const { slots, mask } = table;`);
+  code.block(js`for (let at = hash & mask; slots[at + 1] !== 0; at = (at + 2) & mask)`, () => {
+    const isMatch =
+      joinJs(
+        keys.map((key, index) => sameKey(key, schema.key[index]!, code)),
+        " && ",
+      ) || js`true`;
+    code.line(js`if (slots[at] !== hash) continue;`, js`const entry = table.entries[slots[at + 1] - 1];`);
+    code.line(js`if (${isMatch}) return ${found ? code.call(found, js`entry`) : "entry"};`);
   });
 }
 
@@ -69,7 +75,7 @@ export function compileFind(
   const code = new Code("findEntry");
   const keys = keyNames(schema);
   search(schema, table, found, code);
-  if (missing) code.line(`return ${code.call(missing, `[${keys.join(", ")}]`)};`);
+  if (missing) code.line(js`return ${code.call(missing, js`[${joinJs(keys, ", ")}]`)};`);
   return code.compile(keys);
 }
 
@@ -84,13 +90,13 @@ export function compileOpen(
   const keys = keyNames(schema);
   search(schema, table, found, code);
   const members = [
-    "hash",
-    ...(schema.retention ? ["touched: Infinity"] : []),
-    "marked: false",
-    ...keys.map((key) => `${key}: ${code.call(detach, key)}`),
-    ...schema.fields.map((field) => `${field.name}: ${initialValue(field, code)}`),
+    js`hash`,
+    ...(schema.retention ? [js`touched: Infinity`] : []),
+    js`marked: false`,
+    ...keys.map((key) => js`${key}: ${code.call(detach, key)}`),
+    ...schema.fields.map((field) => js`${field.name}: ${initialValue(field, code)}`),
   ];
-  code.line(`return ${code.call(admit, `{ ${members.join(", ")} }`)};`);
+  code.line(js`return ${code.call(admit, js`{ ${joinJs(members, ", ")} }`)};`);
   return code.compile(keys);
 }
 
@@ -98,41 +104,46 @@ export function compileKeyHash(types: readonly DataType[]): (...key: Value[]) =>
   const code = new Code("hashKey");
   const keys = keyNames({ key: types });
   writeHash(types, code);
-  code.line("return hash;");
+  code.line(js`return hash;`);
   return code.compile(keys);
 }
 
 /** Makes entries that have no key, for an operator's own working. */
 export function compileBlank(fields: readonly StateField[]): () => Entry {
   const code = new Code("blankEntry");
-  code.line(`return { ${fields.map((field) => `${field.name}: ${initialValue(field, code)}`).join(", ")} };`);
+  code.line(
+    js`return { ${joinJs(
+      fields.map((field) => js`${field.name}: ${initialValue(field, code)}`),
+      ", ",
+    )} };`,
+  );
   return code.compile([]);
 }
 
 export function compileKeyOf(schema: StateSchema): (entry: Entry) => Value[] {
   const code = new Code("keyOfEntry");
-  const parts = keyNames(schema).map((key) => `entry.${key}`);
-  code.line(`return [${parts.join(", ")}];`);
-  return code.compile(["entry"]);
+  const parts = keyNames(schema).map((key) => js`entry.${key}`);
+  code.line(js`return [${joinJs(parts, ", ")}];`);
+  return code.compile([js`entry`]);
 }
 
 export function compileReset(fields: readonly StateField[]): (entry: Entry) => void {
   const code = new Code("resetEntry");
-  code.line(...fields.map((field) => `entry.${field.name} = ${initialValue(field, code)};`));
-  return code.compile(["entry"]);
+  code.line(...fields.map((field) => js`entry.${field.name} = ${initialValue(field, code)};`));
+  return code.compile([js`entry`]);
 }
 
 /** An entry is stored as its key, the time it was touched if it has a retention, and the parts of its fields. */
 export function compileWrite(schema: StateSchema): (entry: Entry, encoder: Encoder) => void {
   const code = new Code("writeEntry");
-  const head = [...keyNames(schema), ...(schema.retention ? ["touched"] : [])].map(
-    (member) => `entry.${member}`,
+  const head = [...keyNames(schema), ...(schema.retention ? [js`touched`] : [])].map(
+    (member) => js`entry.${member}`,
   );
   const parts = storedParts(schema).map(({ field, save }) =>
-    save ? code.call(save, `entry.${field}`) : `entry.${field}`,
+    save ? code.call(save, js`entry.${field}`) : js`entry.${field}`,
   );
-  code.line(...[...head, ...parts].map((value) => `encoder.value(${value});`));
-  return code.compile(["entry", "encoder"]);
+  code.line(...[...head, ...parts].map((value) => js`encoder.value(${value});`));
+  return code.compile([js`entry`, js`encoder`]);
 }
 
 /** How entries were stored, which after an edit is not how they are now. */
@@ -156,15 +167,15 @@ export function compileRead(
   layout: StoredLayout,
 ): (entry: Entry, decoder: Decoder) => void {
   const code = new Code("readEntry");
-  if (layout.hasTouched) code.line(`${schema.retention ? "entry.touched = " : ""}decoder.value();`);
-  const stored = Array.from({ length: layout.partCount }, () => code.local("stored", "decoder.value()"));
+  if (layout.hasTouched) code.line(js`${schema.retention ? "entry.touched = " : ""}decoder.value();`);
+  const stored = Array.from({ length: layout.partCount }, () => code.local("stored", js`decoder.value()`));
   storedParts(schema).forEach(({ name, metric, field, load, revive }, index) => {
     const found = stored[layout.sources[index]!];
     if (!found) return;
     const convert = metric === undefined ? layout.converterOf?.(name) : undefined;
     const value = convert ? code.call(convert, found) : found;
-    if (load) code.line(`${code.call(load, `entry.${field}`, value)};`);
-    else code.line(`entry.${field} = ${revive ? code.call(revive, value) : value};`);
+    if (load) code.line(js`${code.call(load, js`entry.${field}`, value)};`);
+    else code.line(js`entry.${field} = ${revive ? code.call(revive, value) : value};`);
   });
-  return code.compile(["entry", "decoder"]);
+  return code.compile([js`entry`, js`decoder`]);
 }

@@ -1,6 +1,8 @@
 // A field that holds one row, or null. Where rows are never let go, they are packed.
+
 import type { JobOptions } from "../../plan/options/registry.js";
 import type { Field } from "../../plan/types.js";
+import type { Js } from "../codegen/js.js";
 import { detach, type Row, type Value } from "../values/value.js";
 import { PackedRows } from "./packed-rows.js";
 import { type Entry, plainField, type StateField } from "./state.js";
@@ -23,7 +25,7 @@ export interface KeptRow {
   columnsOf(wanted: readonly number[]): (held: Value) => Row;
 }
 
-export function keptRow(name: string, columns: readonly Field[], isPacked: boolean): KeptRow {
+export function keptRow(name: Js, columns: readonly Field[], isPacked: boolean): KeptRow {
   if (isPacked) return packedRow(name, columns);
   const rowOf = (held: Value): Row => held as Row;
   return {
@@ -36,7 +38,7 @@ export function keptRow(name: string, columns: readonly Field[], isPacked: boole
   };
 }
 
-function packedRow(name: string, columns: readonly Field[]): KeptRow {
+function packedRow(name: Js, columns: readonly Field[]): KeptRow {
   const rows = new PackedRows(columns.map(({ type }) => type));
   /** A ring, with a place for each of the last rows. It has the entry of a row that was its key's first. */
   const newest: (Entry | undefined)[] = new Array(ROWS_BEFORE_PACKING).fill(undefined);

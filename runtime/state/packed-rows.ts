@@ -1,6 +1,8 @@
 // Rows in typed arrays, with their text joined into long strings. Millions of them are a few objects to the garbage collector.
+
 import { type DataType, isBinary, isText } from "../../plan/types.js";
 import { Code } from "../codegen/code.js";
+import { type Js, joinJs, js } from "../codegen/js.js";
 import { detach, type Row, type Value } from "../values/value.js";
 
 const PAGE_BITS = 10;
@@ -76,25 +78,25 @@ export class PackedRows {
     const readsText = wanted.some((index) => holdsText(this.types[index]!));
     if (readsText)
       code.line(
-        `const chunk = ${self}.chunkAt(page[at + ${TEXT_PLACE}]);`,
-        `let from = page[at + ${TEXT_PLACE}] & ${CHUNK_RANGE - 1};`,
+        js`const chunk = ${self}.chunkAt(page[at + ${TEXT_PLACE}]);`,
+        js`let from = page[at + ${TEXT_PLACE}] & ${CHUNK_RANGE - 1};`,
       );
     const values = this.types.map((type, index) => {
-      const place = `at + ${FIRST_COLUMN + index}`;
+      const place = js`at + ${FIRST_COLUMN + index}`;
       if (!wanted.includes(index)) {
-        if (readsText && holdsText(type)) code.line(`from += page[${place}] | 0;`);
-        return "null";
+        if (readsText && holdsText(type)) code.line(js`from += page[${place}] | 0;`);
+        return js`null`;
       }
-      const cell = code.local("cell", `page[${place}]`);
+      const cell = code.local("cell", js`page[${place}]`);
       const plain = holdsText(type)
-        ? `chunk.substring(from, (from += ${cell} | 0))`
+        ? js`chunk.substring(from, (from += ${cell} | 0))`
         : type.kind === "BOOLEAN"
-          ? `${cell} === 1`
+          ? js`${cell} === 1`
           : cell;
-      return code.local("value", `${cell} === ${cell} ? ${plain} : ${self}.other(handle, ${place})`);
+      return code.local("value", js`${cell} === ${cell} ? ${plain} : ${self}.other(handle, ${place})`);
     });
-    code.line(`return [${values.join(", ")}];`);
-    return code.compile(["handle"]);
+    code.line(js`return [${joinJs(values, ", ")}];`);
+    return code.compile([js`handle`]);
   }
 
   protected chunkAt(place: number): string {
@@ -181,32 +183,35 @@ export class PackedRows {
   }
 
   /** Sets `page` and `at` for the row `handle`, and gives the name of this object. */
-  private locate(code: Code): string {
+  private locate(code: Code): Js {
     const self = code.constant(this);
-    code.line(`const page = ${self}.pageOf(handle);`, `const at = ${self}.placeOf(handle);`);
+    code.line(js`const page = ${self}.pageOf(handle);`, js`const at = ${self}.placeOf(handle);`);
     return self;
   }
 
   private compileWrite(): PackedRows["write"] {
     const code = new Code("writePackedRow");
     const self = this.locate(code);
-    const values = this.types.map((_, index) => code.local("value", `row[${index}]`));
+    const values = this.types.map((_, index) => code.local("value", js`row[${index}]`));
     const texts = values.filter((_, index) => holdsText(this.types[index]!));
     if (texts.length > 0) {
-      code.line(`if (handle < ${self}.count) ${self}.dropText(handle);`);
+      code.line(js`if (handle < ${self}.count) ${self}.dropText(handle);`);
       code.line(
-        `page[at + ${TEXT_PLACE}] = ${self}.keepText(${texts.map((text) => `(${text} ?? "")`).join(" + ")});`,
+        js`page[at + ${TEXT_PLACE}] = ${self}.keepText(${joinJs(
+          texts.map((text) => js`(${text} ?? "")`),
+          " + ",
+        )});`,
       );
     }
     this.types.forEach((type, index) => {
-      const [value, place] = [values[index]!, `at + ${FIRST_COLUMN + index}`];
+      const [value, place] = [values[index]!, js`at + ${FIRST_COLUMN + index}`];
       const [isPlain, plain] = holdsText(type)
-        ? [`${value} !== null`, `${value}.length`]
+        ? [js`${value} !== null`, js`${value}.length`]
         : type.kind === "BOOLEAN"
-          ? [`${value} !== null`, `Number(${value})`]
-          : [`typeof ${value} === "number" && ${value} === ${value}`, value];
-      code.line(`page[${place}] = ${isPlain} ? ${plain} : ${self}.keepOther(handle, ${place}, ${value});`);
+          ? [js`${value} !== null`, js`Number(${value})`]
+          : [js`typeof ${value} === "number" && ${value} === ${value}`, value];
+      code.line(js`page[${place}] = ${isPlain} ? ${plain} : ${self}.keepOther(handle, ${place}, ${value});`);
     });
-    return code.compile(["handle", "row"]);
+    return code.compile([js`handle`, js`row`]);
   }
 }

@@ -1,4 +1,5 @@
 // Fields that hold rows. However they are arranged in memory, each is stored as a list of its rows.
+import type { Js } from "../codegen/js.js";
 import type { Comparator } from "../values/ordering.js";
 import { SortedRows } from "../values/sorted-rows.js";
 import type { Row } from "../values/value.js";
@@ -7,7 +8,7 @@ import { RowBag } from "./row-bag.js";
 import type { StateField } from "./state.js";
 
 export function collectionField<Rows extends { toArray(): Row[] }>(
-  name: string,
+  name: Js,
   initial: () => Rows,
   add: (rows: Rows, row: Row) => void,
 ): StateField {
@@ -17,7 +18,7 @@ export function collectionField<Rows extends { toArray(): Row[] }>(
   return { name, initial, parts: [{ name, save: (rows: Rows) => rows.toArray(), load }] };
 }
 
-export function bagField(name: string, identity: readonly number[]): StateField {
+export function bagField(name: Js, identity: readonly number[]): StateField {
   return collectionField(
     name,
     () => new RowBag(identity),
@@ -25,7 +26,7 @@ export function bagField(name: string, identity: readonly number[]): StateField 
   );
 }
 
-export function sortedField(name: string, compare: Comparator): StateField {
+export function sortedField(name: Js, compare: Comparator): StateField {
   return collectionField(
     name,
     () => new SortedRows(compare),
@@ -33,7 +34,7 @@ export function sortedField(name: string, compare: Comparator): StateField {
   );
 }
 
-export function queueField(name: string): StateField {
+export function queueField(name: Js): StateField {
   return collectionField(
     name,
     () => new Queue<Row>(),

@@ -1,4 +1,5 @@
 // Rows that wait for the end of a batch job's input: in memory while they fit, and on disk beyond that.
+import { js } from "../codegen/js.js";
 import type { Comparator } from "../values/ordering.js";
 import type { Row, Value } from "../values/value.js";
 import { Decoder, Encoder } from "./encoding.js";
@@ -36,7 +37,7 @@ export class RowSpool implements Spool {
     sharedFile?: SpillFile,
   ) {
     const { name, mayBeAbsent } = settings;
-    this.schema = { name, mayBeAbsent, key: [], fields: [plainField("row", null)] };
+    this.schema = { name, mayBeAbsent, key: [], fields: [plainField(js`row`, null)] };
     this.file = sharedFile ?? new SpillFile(disk);
   }
 

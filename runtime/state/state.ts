@@ -1,6 +1,8 @@
 // The one interface through which operators keep state. Checkpoints, retention and the disk are all behind it.
+
 import type { JsonObject } from "type-fest";
 import type { DataType } from "../../plan/types.js";
+import type { Js } from "../codegen/js.js";
 import type { Comparator } from "../values/ordering.js";
 import type { Row, Value } from "../values/value.js";
 
@@ -20,7 +22,7 @@ export interface StoredPart {
 
 export interface StateField {
   /** The property of an entry that holds it. It is ours, never a user's, and checkpoints do not go by it. */
-  readonly name: string;
+  readonly name: Js;
   /** Its value in a new entry, or a function that makes a collection, which is then changed in place. */
   readonly initial: null | number | (() => Value | object);
   /** Mostly one. A field that several metrics share is stored as a part for each. */
@@ -29,11 +31,11 @@ export interface StateField {
   readonly clear?: (() => void) | undefined;
 }
 
-export function plainField(name: string, initial: StateField["initial"]): StateField {
+export function plainField(name: Js, initial: StateField["initial"]): StateField {
   return { name, initial, parts: [{ name }] };
 }
 
-export function storedParts({ fields }: StateSchema): (StoredPart & { readonly field: string })[] {
+export function storedParts({ fields }: StateSchema): (StoredPart & { readonly field: Js })[] {
   const stored = fields.flatMap(({ parts, name: field }) => parts.map((part) => ({ ...part, field })));
   // A restore finds a part by its name, so two of one name would read each other's values.
   if (new Set(stored.map(({ name, metric }) => `${name} ${metric}`)).size < stored.length)

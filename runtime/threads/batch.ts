@@ -1,6 +1,8 @@
 // Rows as they cross between threads. Each has a tag and then a double for each column, so that a batch moves without being copied.
+
 import { type DataType, isBinary, isNested, isText } from "../../plan/types.js";
 import { Code, type Operand } from "../codegen/code.js";
+import { type Js, js } from "../codegen/js.js";
 import { asBuffer } from "../formats/binary/bytes.js";
 import { Decoder, Encoder } from "../state/encoding.js";
 import { type ChangeKind, detach, type Value } from "../values/value.js";
@@ -26,8 +28,8 @@ const kindIn = (tag: number): ChangeKind => (tag & 3) as ChangeKind;
 /** Sorts by position, with a watermark after the rows that it set free. */
 export const orderOf = (tag: number): number => tag >>> 2;
 
-export function tagCode(position: string, input: number, kind: string): string {
-  return `${position} * ${POSITION} + ${input * INPUT} + ${kind}`;
+export function tagCode(position: Js, input: number, kind: Js): Js {
+  return js`${position} * ${POSITION} + ${input * INPUT} + ${kind}`;
 }
 
 /** V8 asks the system for fresh pages for each string that is much longer. */
@@ -142,27 +144,27 @@ export class BatchReader {
   }
 }
 
-function cellOf({ code: value, type }: Operand, column: number, writer: string): string {
-  const other = `${writer}.otherCell(${value})`;
-  if (isText(type) || isBinary(type)) return `${writer}.textCell(${value}, ${column})`;
+function cellOf({ code: value, type }: Operand, column: number, writer: Js): Js {
+  const other = js`${writer}.otherCell(${value})`;
+  if (isText(type) || isBinary(type)) return js`${writer}.textCell(${value}, ${column})`;
   if (isNested(type)) return other;
-  if (type.kind === "BOOLEAN") return `${value} === true ? 1 : ${value} === false ? 0 : ${other}`;
-  return `typeof ${value} === "number" && ${value} === ${value} ? ${value} : ${other}`;
+  if (type.kind === "BOOLEAN") return js`${value} === true ? 1 : ${value} === false ? 0 : ${other}`;
+  return js`typeof ${value} === "number" && ${value} === ${value} ? ${value} : ${other}`;
 }
 
 /** Writes the code that adds a row to `writer`, which is the code for a `BatchWriter`. */
-export function writeRow(writer: string, tag: string, columns: readonly Operand[], code: Code): void {
-  const at = code.local("at", `${writer}.reserve(${columns.length + 1})`);
-  const cells = code.local("cells", `${writer}.cells`);
-  code.line(`${cells}[${at}] = ${tag};`);
+export function writeRow(writer: Js, tag: Js, columns: readonly Operand[], code: Code): void {
+  const at = code.local("at", js`${writer}.reserve(${columns.length + 1})`);
+  const cells = code.local("cells", js`${writer}.cells`);
+  code.line(js`${cells}[${at}] = ${tag};`);
   code.line(
-    ...columns.map((column, index) => `${cells}[${at} + ${index + 1}] = ${cellOf(column, index, writer)};`),
+    ...columns.map((column, index) => js`${cells}[${at} + ${index + 1}] = ${cellOf(column, index, writer)};`),
   );
 }
 
-function valueIn(cell: string, column: number, type: DataType): string {
-  if (isText(type) || isBinary(type)) return `reader.text(${cell}, ${column})`;
-  return type.kind === "BOOLEAN" ? `${cell} === 1` : cell;
+function valueIn(cell: Js, column: number, type: DataType): Js {
+  if (isText(type) || isBinary(type)) return js`reader.text(${cell}, ${column})`;
+  return type.kind === "BOOLEAN" ? js`${cell} === 1` : cell;
 }
 
 export type RowReader = (reader: BatchReader) => void;
@@ -170,19 +172,19 @@ export type RowReader = (reader: BatchReader) => void;
 /** Gives a function that takes the next row. `consume` writes the code that handles it. */
 export function compileRowReader(
   types: readonly DataType[],
-  consume: (row: { kind: string; columns: readonly Operand[] }, code: Code) => void,
+  consume: (row: { kind: Js; columns: readonly Operand[] }, code: Code) => void,
 ): RowReader {
   const code = new Code("readBatchRow");
-  code.line("const { cells, at } = reader;", `reader.at = at + ${types.length + 1};`);
-  const kind = code.local("kind", code.call(kindIn, "cells[at]"));
+  code.line(js`const { cells, at } = reader;`, js`reader.at = at + ${types.length + 1};`);
+  const kind = code.local("kind", code.call(kindIn, js`cells[at]`));
   const columns = types.map((type, index) => {
-    const cell = code.local("cell", `cells[at + ${index + 1}]`);
+    const cell = code.local("cell", js`cells[at + ${index + 1}]`);
     const value = code.local(
       "column",
-      `${cell} === ${cell} ? ${valueIn(cell, index, type)} : reader.other()`,
+      js`${cell} === ${cell} ? ${valueIn(cell, index, type)} : reader.other()`,
     );
     return { code: value, type, nullable: true };
   });
   consume({ kind, columns }, code);
-  return code.compile(["reader"]);
+  return code.compile([js`reader`]);
 }

@@ -1,6 +1,8 @@
 // One thread's share of the keys of an operator.
+
 import type { JsonObject } from "type-fest";
 import { columnsOf } from "../../plan/graph.js";
+import { js } from "../codegen/js.js";
 import type { Dataflow, Stage } from "../dataflow/dataflow.js";
 import { asBuffer } from "../formats/binary/bytes.js";
 import type { OperatorContext } from "../operators/context.js";
@@ -70,7 +72,7 @@ export class Lane {
         consume: ({ kind, columns }, code) =>
           writeRow(
             code.constant(this.writer),
-            tagCode(`${code.constant(this.cause)}.position`, 0, kind),
+            tagCode(js`${code.constant(this.cause)}.position`, 0, kind),
             columns,
             code,
           ),

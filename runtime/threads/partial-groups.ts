@@ -1,7 +1,9 @@
 // Local aggregation: the thread that reads a split adds its rows up, and hands over one row for each group.
+
 import { BIGINT, type DataType } from "../../plan/types.js";
 import { Code, type Operand } from "../codegen/code.js";
 import type { Setting } from "../codegen/expression-context.js";
+import { js } from "../codegen/js.js";
 import { Aggregation } from "../operators/aggregates/aggregation.js";
 import { Groups } from "../operators/batch/groups.js";
 import type { OperatorContext } from "../operators/context.js";
@@ -24,25 +26,25 @@ export class PartialGroups {
   constructor(node: LocalAggregate, writer: BatchWriter, context: OperatorContext) {
     this.aggregation = Aggregation.of(node, context);
     const { keyTypes, fields } = this.aggregation;
-    const members = [...keyTypes.map((_, index) => `k${index + 1}`), ...fields.map(({ name }) => name)];
+    const members = [...keyTypes.map((_, index) => js`k${index + 1}`), ...fields.map(({ name }) => name)];
     const code = new Code("writePartialGroup");
     const columns = partialTypes(node, context).map((type, index) => ({
-      code: code.local("part", `entry.${members[index]}`),
+      code: code.local("part", js`entry.${members[index]}`),
       type,
       nullable: true,
     }));
-    writeRow(code.constant(writer), String(INSERT), columns, code);
-    code.line(`${code.constant(this)}.count++;`);
-    this.groups = new Groups(keyTypes, fields, code.compile(["entry"]), context);
+    writeRow(code.constant(writer), js`${INSERT}`, columns, code);
+    code.line(js`${code.constant(this)}.count++;`);
+    this.groups = new Groups(keyTypes, fields, code.compile([js`entry`]), context);
   }
 
   /** Writes the code that adds a row to its group, and with `otherwise` the code for when this is off. */
   addOr(columns: readonly Operand[], code: Code, otherwise: () => void): void {
-    code.block(`if (${code.constant(this)}.isOn)`, () => {
+    code.block(js`if (${code.constant(this)}.isOn)`, () => {
       const entry = code.local("group", this.groups.open(this.aggregation.keyOf(columns), code));
-      this.aggregation.update(entry, String(INSERT), columns, code);
+      this.aggregation.update(entry, js`${INSERT}`, columns, code);
     });
-    code.block("else", otherwise);
+    code.block(js`else`, otherwise);
   }
 
   /** Writes the groups in the order of their first rows, and gives their number. */

@@ -1,7 +1,9 @@
 // Reads one split of a file on any thread, without knowing what came before it.
+
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
 import { sourceConnectorOf } from "../../plan/connectors/index.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
+import { js } from "../codegen/js.js";
 import type { TextWindow } from "../connectors/files/chunk-reader.js";
 import { unseenColumns } from "../connectors/files/irregular-records.js";
 import { PartitionReader } from "../connectors/files/partition-reader.js";
@@ -84,7 +86,7 @@ export class SplitReader {
       this.groups = aggregate && new PartialGroups(aggregate, this.writer, context);
       return {
         consume: ({ kind, columns }, code) => {
-          const tag = tagCode(`${code.constant(this.cursor)}.line`, 0, kind);
+          const tag = tagCode(js`${code.constant(this.cursor)}.line`, 0, kind);
           const write = (): void => writeRow(code.constant(this.writer), tag, columns, code);
           if (this.groups) this.groups.addOr(columns, code, write);
           else write();

@@ -4,6 +4,7 @@ import type { JsonObject } from "type-fest";
 import { columnsOf, inputColumns } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { codesOf } from "../codegen/code.js";
+import { js } from "../codegen/js.js";
 import { compileByKey } from "../codegen/rows.js";
 import type { Stage } from "../dataflow/dataflow.js";
 import { asBuffer } from "../formats/binary/bytes.js";
@@ -136,10 +137,10 @@ export function spread(
   return {
     consume({ kind, columns }, code, input) {
       const hash = code.call(hashKey, ...codesOf(keys[input]!.map((index) => columns[index]!)));
-      const writer = code.local("writer", `${code.constant(writers)}[${code.call(laneOf, hash)}]`);
+      const writer = code.local("writer", js`${code.constant(writers)}[${code.call(laneOf, hash)}]`);
       const keepTrace = (): unknown => traces.set(round.end, late.trace());
-      if (goesByTime) code.line(`if (${code.constant(late)}.reading?.behind > 0) ${code.call(keepTrace)};`);
-      writeRow(writer, tagCode(`${code.constant(round)}.end++`, input, kind), columns, code);
+      if (goesByTime) code.line(js`if (${code.constant(late)}.reading?.behind > 0) ${code.call(keepTrace)};`);
+      writeRow(writer, tagCode(js`${code.constant(round)}.end++`, input, kind), columns, code);
     },
     async open() {
       crew.start();

@@ -18,6 +18,7 @@ import { add, divide, multiply, remainder, subtract } from "../../values/integer
 import type { Exact } from "../../values/value.js";
 import type { Operand } from "../code.js";
 import type { ExpressionContext } from "../expression-context.js";
+import type { Js } from "../js.js";
 import { convert } from "./casts.js";
 import { type Generator, operandsIn } from "./generator.js";
 import { fitted } from "./overflow.js";
@@ -102,7 +103,7 @@ function decimalArithmetic(
 ): Operand {
   const { code } = context;
   const [leftScale, rightScale] = [asDecimal(left.type).scale, asDecimal(right.type).scale];
-  const rounding = (result: string, scale: number): Operand => {
+  const rounding = (result: Js, scale: number): Operand => {
     const rounded = scale === type.scale ? result : code.call(rescale, result, scale, type.scale);
     return context.strict(
       type,

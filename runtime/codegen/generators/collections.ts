@@ -1,4 +1,5 @@
 // Arrays, maps and rows.
+
 import { damaged } from "../../../plan/codec.js";
 import type { Call } from "../../../plan/expressions.js";
 import { childTypes, type DataType, isText } from "../../../plan/types.js";
@@ -16,6 +17,7 @@ import {
 import { sameValue, type Value } from "../../values/value.js";
 import { codesOf, type Operand } from "../code.js";
 import type { ExpressionContext } from "../expression-context.js";
+import { joinJs, js } from "../js.js";
 import { passingRow } from "../rows.js";
 import { convert } from "./casts.js";
 import { type Generator, inline, operandsIn, strictCall } from "./generator.js";
@@ -43,7 +45,7 @@ const map: Generator = (call, context) => {
   const entries = parts.flatMap((key, index) =>
     index % 2 === 0 ? [passingRow([key, parts[index + 1]!])] : [],
   );
-  return context.strict(call.type, [], context.code.call(mapOf, `[${entries.join(", ")}]`));
+  return context.strict(call.type, [], context.code.call(mapOf, js`[${joinJs(entries, ", ")}]`));
 };
 
 const item: Generator = (call, context) => {

@@ -5,6 +5,7 @@ import { DataError } from "../../errors.js";
 import { detach, type Value } from "../../values/value.js";
 import { codesOf, type Operand } from "../code.js";
 import type { ExpressionContext } from "../expression-context.js";
+import { type Js, js } from "../js.js";
 
 /** Writes the code for one call, operands included, and gives its result. */
 export type Generator = (call: Call, context: ExpressionContext) => Operand;
@@ -64,9 +65,9 @@ export function prepared<T>(
   operands: readonly Operand[],
   prepare: (...texts: string[]) => T,
   { code }: ExpressionContext,
-): string {
+): Js {
   const constants = operands.map(({ constant }) => constant);
-  if (constants.includes(null)) return "null";
+  if (constants.includes(null)) return js`null`;
   if (!constants.includes(undefined)) return code.constant(prepare(...(constants as string[])));
   const known = new Map<string, T>();
   const prepareOnce = (...texts: string[]): T => {

@@ -1,4 +1,5 @@
 // The functions that make and query JSON text.
+
 import { quote, refuse } from "../../../plan/diagnostics.js";
 import type { Call, Expression } from "../../../plan/expressions.js";
 import { type Json, JsonNumber } from "../../../plan/json.js";
@@ -11,6 +12,7 @@ import { jsonPrinterOf, jsonText, objectText, parseLeadingJson, quoteJson } from
 import type { Value } from "../../values/value.js";
 import type { Operand } from "../code.js";
 import type { ExpressionContext } from "../expression-context.js";
+import { type Js, js } from "../js.js";
 import { convert } from "./casts.js";
 import { type Generator, prepared, strictCall, strictFor, symbolAt } from "./generator.js";
 
@@ -31,7 +33,7 @@ function querying(
   call: Call,
   context: ExpressionContext,
   query: (text: string, path: JsonPath, ...extras: never[]) => Value,
-  ...extras: string[]
+  ...extras: Js[]
 ): Operand {
   const [text, path] = [context.generate(call.operands[0]!), context.generate(call.operands[1]!)];
   return context.strict(
@@ -72,15 +74,15 @@ function scalarReader(type: DataType): (json: Json) => Value | undefined {
 }
 
 /** What a clause such as `DEFAULT 0 ON EMPTY` asks for: the code of a value, or undefined for a failure. */
-function behaviourOn(event: "EMPTY" | "ERROR", call: Call, context: ExpressionContext): string {
+function behaviourOn(event: "EMPTY" | "ERROR", call: Call, context: ExpressionContext): Js {
   for (let at = 2; at < call.operands.length; at += symbolAt(call, at) === "DEFAULT" ? 3 : 2) {
     const behaviour = symbolAt(call, at);
     if (symbolAt(call, at + (behaviour === "DEFAULT" ? 2 : 1)) !== event) continue;
     if (behaviour === "DEFAULT")
       return convert(context.generate(call.operands[at + 1]!), call.type, context).code;
-    if (behaviour === "ERROR") return "undefined";
+    if (behaviour === "ERROR") return js`undefined`;
   }
-  return "null";
+  return js`null`;
 }
 
 const value: Generator = (call, context) => {
@@ -139,12 +141,12 @@ function isJson(passes: (json: Json) => boolean, expected = true): Generator {
 }
 
 /** Code for the JSON text of a value, or for null. What another constructor made is JSON already. */
-function memberText(member: Expression, context: ExpressionContext): string {
+function memberText(member: Expression, context: ExpressionContext): Js {
   const { code: written, type } = context.generate(member);
   const isJsonAlready = member.kind === "CALL" && /^JSON(_OBJECT|_ARRAY)?$/.test(member.name);
   return isJsonAlready
     ? written
-    : `${written} === null ? null : ${context.code.call(jsonPrinterOf(type), written)}`;
+    : js`${written} === null ? null : ${context.code.call(jsonPrinterOf(type), written)}`;
 }
 
 const object: Generator = (call, context) => {
@@ -157,7 +159,7 @@ const object: Generator = (call, context) => {
     );
   const members = call.operands.flatMap((name, index) =>
     index % 2 === 1
-      ? [`[${context.generate(name).code}, ${memberText(call.operands[index + 1]!, context)}]`]
+      ? [js`[${context.generate(name).code}, ${memberText(call.operands[index + 1]!, context)}]`]
       : [],
   );
   return context.strict(call.type, [], context.code.call(build, ...members));

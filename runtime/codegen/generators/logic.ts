@@ -1,8 +1,10 @@
 // Three-valued logic and branches. An operand that cannot change the result is not evaluated.
+
 import type { Expression } from "../../../plan/expressions.js";
 import { type DataType, isText } from "../../../plan/types.js";
 import type { Operand } from "../code.js";
 import type { ExpressionContext } from "../expression-context.js";
+import { type Js, js } from "../js.js";
 import { convert } from "./casts.js";
 import { type Generator, operandsIn } from "./generator.js";
 
@@ -10,8 +12,8 @@ import { type Generator, operandsIn } from "./generator.js";
 function decide(
   context: ExpressionContext,
   type: DataType,
-  initial: string,
-  steps: (result: string, leave: string) => boolean,
+  initial: Js,
+  steps: (result: Js, leave: Js) => boolean,
 ): Operand {
   const result = context.code.variable("result", initial);
   let nullable = false;
@@ -25,11 +27,11 @@ function decide(
 
 function connective(decisive: boolean): Generator {
   return (call, context) =>
-    decide(context, call.type, `${!decisive}`, (result, leave) => {
+    decide(context, call.type, js`${!decisive}`, (result, leave) => {
       const operands = call.operands.map((expression) => {
         const operand = context.generate(expression);
-        context.code.line(`if (${operand.code} === ${decisive}) { ${result} = ${decisive}; ${leave} }`);
-        if (operand.nullable) context.code.line(`if (${operand.code} === null) ${result} = null;`);
+        context.code.line(js`if (${operand.code} === ${decisive}) { ${result} = ${decisive}; ${leave} }`);
+        if (operand.nullable) context.code.line(js`if (${operand.code} === null) ${result} = null;`);
         return operand;
       });
       return operands.some((operand) => operand.nullable);
@@ -43,16 +45,16 @@ function branchValue(expression: Expression, type: DataType, context: Expression
 }
 
 const caseWhen: Generator = ({ operands, type }, context) =>
-  decide(context, type, "null", (result, leave) => {
+  decide(context, type, js`null`, (result, leave) => {
     let nullable = operands.length % 2 === 0;
     const choose = (expression: Expression): void => {
       const value = branchValue(expression, type, context);
       nullable ||= value.nullable;
-      context.code.line(`${result} = ${value.code};`, leave);
+      context.code.line(js`${result} = ${value.code};`, leave);
     };
     for (let index = 0; index + 1 < operands.length; index += 2) {
       const condition = context.generate(operands[index]!);
-      context.code.block(`if (${condition.code} === true)`, () =>
+      context.code.block(js`if (${condition.code} === true)`, () =>
         context.conditionally(() => choose(operands[index + 1]!)),
       );
     }
@@ -61,10 +63,10 @@ const caseWhen: Generator = ({ operands, type }, context) =>
   });
 
 const coalesce: Generator = ({ operands, type }, context) =>
-  decide(context, type, "null", (result, leave) => {
+  decide(context, type, js`null`, (result, leave) => {
     const values = operands.map((expression) => {
       const value = branchValue(expression, type, context);
-      context.code.line(`${result} = ${value.code};`, `if (${result} !== null) ${leave}`);
+      context.code.line(js`${result} = ${value.code};`, js`if (${result} !== null) ${leave}`);
       return value;
     });
     return values.every((value) => value.nullable);

@@ -1,4 +1,5 @@
 // A result that its type cannot hold. SQL wraps an integer and makes null of a decimal, and a job in TypeScript fails.
+
 import { typeName } from "../../../plan/type-text.js";
 import { asDecimal, type DataType, INTEGER_BITS, isExactNumber, isInteger } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
@@ -7,6 +8,7 @@ import { wrapInt, wrapLong } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import { codesOf, type Operand } from "../code.js";
 import type { ExpressionContext, Setting } from "../expression-context.js";
+import type { Js } from "../js.js";
 
 export function followsTypeScript({ options }: Pick<Setting, "options">): boolean {
   return options.get("millrace.semantics") === "typescript";
@@ -31,12 +33,12 @@ export function printNumber(value: Exact, type: DataType): string {
 
 /** Code for `result` as a value of `type`. `describe` spells the operation, given its operands as text. */
 export function fitted(
-  result: string,
+  result: Js,
   type: DataType,
   operands: readonly Operand[],
   describe: (...operands: string[]) => string,
   { code, setting }: ExpressionContext,
-): string {
+): Js {
   const fit = sqlFitter(type);
   if (!followsTypeScript(setting)) return code.call(fit, result);
   const check = (value: Exact, first: Exact, second: Exact): Exact => {

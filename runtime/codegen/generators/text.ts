@@ -18,6 +18,7 @@ import {
 import { parseDouble } from "../../values/floats.js";
 import { codePointLength, replaceText, splitIndex, wellFormed } from "../../values/text.js";
 import { codesOf, type Operand } from "../code.js";
+import { joinJs, js } from "../js.js";
 import { type Generator, inline, operandsIn, strictCall } from "./generator.js";
 
 function splitIndexAtCode(text: string, characterCode: number, index: number): string | null {
@@ -59,7 +60,7 @@ const translation: Generator = (call, context) => {
   return context.strict(
     call.type,
     [text],
-    context.code.call(translate, text.code, `${from.code} ?? ""`, `${to.code} ?? ""`),
+    context.code.call(translate, text.code, js`${from.code} ?? ""`, js`${to.code} ?? ""`),
   );
 };
 
@@ -81,7 +82,7 @@ const formatted: Generator = (call, context) => {
   return context.strict(
     call.type,
     [format!],
-    context.code.call(printf, format!.code, `[${codesOf(values).join(", ")}]`, types),
+    context.code.call(printf, format!.code, js`[${joinJs(codesOf(values), ", ")}]`, types),
     true,
   );
 };

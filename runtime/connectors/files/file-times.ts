@@ -1,4 +1,5 @@
 // Finds where in event time a file starts, without giving out its rows.
+
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
 import { type Expression, inputsOf } from "../../../plan/expressions.js";
 import { isChangelog } from "../../../plan/formats/index.js";
@@ -8,6 +9,7 @@ import { scannedColumns } from "../../../plan/nodes/table-nodes.js";
 import { nodeOptions, zoneName } from "../../../plan/options/registry.js";
 import { Code, type Operand } from "../../codegen/code.js";
 import { ExpressionCode } from "../../codegen/expressions.js";
+import { js } from "../../codegen/js.js";
 import { DataError } from "../../errors.js";
 import { withoutColumns } from "../../formats/folder-columns.js";
 import { newCursor } from "../../formats/format.js";
@@ -74,7 +76,7 @@ export function startFinder(
   const scanned = scannedColumns(scan.scanTableSource);
   const operands: Operand[] = [];
   for (const index of needed[0]!)
-    operands[index] = { code: `column${index}`, type: columns[scanned[index]!]!.type, nullable: true };
+    operands[index] = { code: js`column${index}`, type: columns[scanned[index]!]!.type, nullable: true };
   const row = steps.reduce((inputs, step, place) => {
     if (!("projection" in step)) return inputs;
     const [expressions, outputs] = [new ExpressionCode(code, inputs, settingOf(step)), [] as Operand[]];
@@ -82,7 +84,7 @@ export function startFinder(
     return outputs;
   }, operands);
   const millis = watermarkMillis(maker.watermarkExpr, { columns: row }, code, settingOf(maker));
-  code.line(`if (${millis} !== null) ${code.constant(times)}.push(${millis});`);
+  code.line(js`if (${millis} !== null) ${code.constant(times)}.push(${millis});`);
 
   const folders = new Folders(connector.options.get("partition.default-name"));
   const cursor = newCursor();
@@ -90,7 +92,7 @@ export function startFinder(
   const reading = {
     columns,
     projection: needed[0]!.map((index) => scanned[index]!),
-    emit: code.compile<() => void>(["kind", ...needed[0]!.map((index) => `column${index}`)]),
+    emit: code.compile<() => void>([js`kind`, ...needed[0]!.map((index) => js`column${index}`)]),
     folders,
     cursor,
     isStrict: false,

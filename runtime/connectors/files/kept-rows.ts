@@ -1,8 +1,10 @@
 // The state that lets a change log with a key take back the very row that it gave.
+
 import { type FormatSpec, isChangelog } from "../../../plan/formats/index.js";
 import { keepsChangedRows } from "../../../plan/options/registry.js";
 import type { CatalogTable } from "../../../plan/tables.js";
 import { STRING } from "../../../plan/types.js";
+import { js } from "../../codegen/js.js";
 import type { KeptRows } from "../../formats/format.js";
 import type { OperatorContext } from "../../operators/context.js";
 import { plainField } from "../../state/state.js";
@@ -27,7 +29,7 @@ export function rowKeeper(
     name: "rows",
     key: [STRING],
     mayBeAbsent: true,
-    fields: [plainField("json", null)],
+    fields: [plainField(js`json`, null)],
     retention: options.get("table.exec.state.ttl"),
   });
   const keyName = JSON.stringify(key);

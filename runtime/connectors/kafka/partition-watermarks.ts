@@ -1,6 +1,8 @@
 // A watermark for each partition of a source. The source's own is the least of those that have not gone idle.
+
 import type { PushedWatermark } from "../../../plan/nodes/table-nodes.js";
 import type { Code } from "../../codegen/code.js";
+import { js } from "../../codegen/js.js";
 import type { OperatorContext } from "../../operators/context.js";
 import type { RowCode } from "../../operators/roles.js";
 import { advanceCode, beginWith, type Leap, type Mark, newMark, weigh } from "../../operators/time/marks.js";
@@ -54,12 +56,12 @@ export class PartitionWatermarks {
     const mark = code.constant(this.current);
     const doubt = (own: number): void => origin.nameLeaps(weigh(this.current, origin.leapOf(own)));
     // The deletion of an upserted row has only its key.
-    code.block(`if (${millis} === null)`, () =>
-      code.line(`if (${row.kind} !== ${DELETE}) ${code.call(missingTime, code.constant("of a message"))};`),
+    code.block(js`if (${millis} === null)`, () =>
+      code.line(js`if (${row.kind} !== ${DELETE}) ${code.call(missingTime, code.constant("of a message"))};`),
     );
-    code.block("else", () => {
-      code.line(...advanceCode(mark, millis, `${code.call(doubt, millis)};`));
-      origin.noteDisorder(`${mark}.highest`, millis, code);
+    code.block(js`else`, () => {
+      code.line(...advanceCode(mark, millis, js`${code.call(doubt, millis)};`));
+      origin.noteDisorder(js`${mark}.highest`, millis, code);
     });
     output.inline(row, code);
   }

@@ -1,10 +1,12 @@
 // Makes a table's rows of Kafka's messages: the columns of the key, those of the value, and then the metadata.
+
 import type { KafkaSpec, MessagePart } from "../../../plan/connectors/kafka.js";
 import type { MetadataKey } from "../../../plan/connectors/metadata.js";
 import { quote } from "../../../plan/diagnostics.js";
 import { formatTraits } from "../../../plan/formats/index.js";
 import { scannedFields, scannedMetadata, type TableSource } from "../../../plan/nodes/table-nodes.js";
 import { Code, type Operand } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import { DataError } from "../../errors.js";
 import type { MessageReader } from "../../formats/codec.js";
 import type { ReaderContext } from "../../formats/format.js";
@@ -52,7 +54,7 @@ export function kafkaRowReader(
   const held: { key: Row | undefined; isBad: boolean } = { key: undefined, isBad: false };
   const code = new Code("messageRow");
   const parameters = value.positions.map(() => code.name("column"));
-  const fromKey = (index: number): string => `${code.constant(held)}.key[${key!.positions.indexOf(index)}]`;
+  const fromKey = (index: number): Js => js`${code.constant(held)}.key[${key!.positions.indexOf(index)}]`;
   const values = [
     ...source.table.columns.map((_, index) => parameters[value.positions.indexOf(index)] ?? fromKey(index)),
     ...scannedMetadata(source).map((own) => code.call(METADATA[own], code.constant(current))),
@@ -60,8 +62,8 @@ export function kafkaRowReader(
   const columns = scannedFields(source).map(
     ({ type }, index): Operand => ({ code: code.local("value", values[index]!), type, nullable: true }),
   );
-  consume({ kind: "kind", columns }, code);
-  const emit = code.compile<ReaderContext["emit"]>(["kind", ...parameters]);
+  consume({ kind: js`kind`, columns }, code);
+  const emit = code.compile<ReaderContext["emit"]>([js`kind`, ...parameters]);
 
   const readerOf = (
     { format, columns: own }: MessagePart,

@@ -1,6 +1,8 @@
 // Generates a CSV reader for one schema. It takes lines whose cells have no escapes or line breaks.
+
 import { type Field, isInteger, isNumber, isText } from "../../../plan/types.js";
 import type { Code } from "../../codegen/code.js";
+import { type Js, joinJs, js } from "../../codegen/js.js";
 import { LIKELY_POINT, POINT, spellingKey } from "../../values/spellings/spellings.js";
 import { quietly } from "../../values/spellings/text-values.js";
 import { compileFastReader, DECLINE } from "../fast-reader.js";
@@ -14,8 +16,8 @@ const SPACE = 0x20;
 
 /** The variables that hold a cell which no scanner reads. */
 interface Unparsed {
-  readonly text: string;
-  readonly isQuoted: string;
+  readonly text: Js;
+  readonly isQuoted: Js;
 }
 
 /** A table that is 1 for each byte that ends a search. */
@@ -26,12 +28,12 @@ function stopsAt(...marks: readonly number[]): Uint8Array {
 }
 
 /** Code that tests whether the number just scanned tells its column nothing new. If it does, the cell's parser must see it. */
-function isSettled({ name, type }: Field, { decimalSeparator }: CsvDialect, code: Code): string {
-  if (!isNumber(type) || isInteger(type) || decimalSeparator === POINT) return "true";
-  const digits = `${code.constant(scanned)}.fractionDigits`;
-  if (decimalSeparator) return `${digits} === 0`;
-  const shown = `cursor.spellings[${code.constant(spellingKey(name))}]`;
-  return `(${shown} === "${POINT}" || ${digits} === 0 || (${digits} === 3 && ${shown} === "${LIKELY_POINT}"))`;
+function isSettled({ name, type }: Field, { decimalSeparator }: CsvDialect, code: Code): Js {
+  if (!isNumber(type) || isInteger(type) || decimalSeparator === POINT) return js`true`;
+  const digits = js`${code.constant(scanned)}.fractionDigits`;
+  if (decimalSeparator) return js`${digits} === 0`;
+  const shown = js`cursor.spellings[${code.constant(spellingKey(name))}]`;
+  return js`(${shown} === "${POINT}" || ${digits} === 0 || (${digits} === 3 && ${shown} === "${LIKELY_POINT}"))`;
 }
 
 /** `parsers` has one for each column that the job reads. */
@@ -52,77 +54,77 @@ export function compileCsvReader(
   const isNullEscaped = syntax.nullMark === `${syntax.escape}N`;
 
   /** Moves `at` past the cell, and gives the code for its text and for whether it is quoted. */
-  function findCell(code: Code): [text: string, isQuoted: string] {
-    const isQuoted = code.local("isQuoted", `bytes[at] === ${quote}`);
+  function findCell(code: Code): [text: Js, isQuoted: Js] {
+    const isQuoted = code.local("isQuoted", js`bytes[at] === ${quote}`);
     const stops = code.local(
       "stops",
-      `${isQuoted} ? ${code.constant(quotedStops)} : ${code.constant(plainStops)}`,
+      js`${isQuoted} ? ${code.constant(quotedStops)} : ${code.constant(plainStops)}`,
     );
-    const from = code.local("from", `${isQuoted} ? ++at : at`);
+    const from = code.local("from", js`${isQuoted} ? ++at : at`);
     if (isNullEscaped) {
-      const isNullMark = `bytes[at] === ${escapeMark} && bytes[at + 1] === 0x4e && ${code.constant(cellEnds)}[bytes[at + 2]] === 1`;
-      code.line(`if (!${isQuoted} && ${isNullMark}) at += 2;`);
+      const isNullMark = js`bytes[at] === ${escapeMark} && bytes[at + 1] === 0x4e && ${code.constant(cellEnds)}[bytes[at + 2]] === 1`;
+      code.line(js`if (!${isQuoted} && ${isNullMark}) at += 2;`);
     }
-    code.line(`while (${stops}[bytes[at]] === 0) at++;`);
-    const to = code.local("to", "at");
-    code.line(`if (${isQuoted} && bytes[at++] !== ${quote}) ${DECLINE}`);
-    return [code.call(sliceText, "lines", from, to), isQuoted];
+    code.line(js`while (${stops}[bytes[at]] === 0) at++;`);
+    const to = code.local("to", js`at`);
+    code.line(js`if (${isQuoted} && bytes[at++] !== ${quote}) ${DECLINE}`);
+    return [code.call(sliceText, js`lines`, from, to), isQuoted];
   }
 
-  function readCell(target: string, index: number, unparsed: Unparsed | undefined, code: Code): void {
+  function readCell(target: Js, index: number, unparsed: Unparsed | undefined, code: Code): void {
     const column = context.columns[index]!;
     const scanner = scansSafely ? scannerOf(column.type, code) : undefined;
     code.escapable("read", (leave) => {
       if (scanner) {
-        const value = code.local("value", scanner.scan("at"));
-        const end = `${code.constant(scanned)}.end`;
+        const value = code.local("value", scanner.scan(js`at`));
+        const end = js`${code.constant(scanned)}.end`;
         const tests = [
           scanner.succeeded(value),
-          `${code.constant(cellEnds)}[bytes[${end}]] === 1`,
+          js`${code.constant(cellEnds)}[bytes[${end}]] === 1`,
           isSettled(column, dialect, code),
         ];
-        code.block(`if (${tests.join(" && ")})`, () =>
-          code.line(`${target} = ${value};`, `at = ${end};`, leave),
+        code.block(js`if (${joinJs(tests, " && ")})`, () =>
+          code.line(js`${target} = ${value};`, js`at = ${end};`, leave),
         );
       }
       const [text, isQuoted] = findCell(code);
       if (unparsed) {
-        code.line(`${unparsed.text} = ${text};`, `${unparsed.isQuoted} = ${isQuoted};`);
+        code.line(js`${unparsed.text} = ${text};`, js`${unparsed.isQuoted} = ${isQuoted};`);
         return;
       }
       const nullMark = nullMarkIn(column.type, syntax);
-      code.line(`${target} = ${text};`);
+      code.line(js`${target} = ${text};`);
       if (nullMark === undefined) return;
-      const isMark = `${target}.length === ${nullMark.length} && ${target} === ${code.constant(nullMark)}`;
-      code.line(`if (${isMark} && !${isQuoted}) ${target} = null;`);
+      const isMark = js`${target}.length === ${nullMark.length} && ${target} === ${code.constant(nullMark)}`;
+      code.line(js`if (${isMark} && !${isQuoted}) ${target} = null;`);
     });
   }
 
   return compileFastReader("readCsvLines", context, (code, values) => {
-    if (syntax.allowsComments) code.line(`if (bytes[at] === ${HASH} || bytes[at] === ${SPACE}) ${DECLINE}`);
-    code.line(`if (${code.call(blankTest(delimiter, quote), "bytes", "at")}) ${DECLINE}`);
+    if (syntax.allowsComments) code.line(js`if (bytes[at] === ${HASH} || bytes[at] === ${SPACE}) ${DECLINE}`);
+    code.line(js`if (${code.call(blankTest(delimiter, quote), js`bytes`, js`at`)}) ${DECLINE}`);
     const unparsed = new Map(
       context.projection
         .filter((index) => !isText(context.columns[index]!.type))
         .map((index) => [
           index,
-          { text: code.variable("text", "undefined"), isQuoted: code.variable("isQuoted", "false") },
+          { text: code.variable("text", js`undefined`), isQuoted: code.variable("isQuoted", js`false`) },
         ]),
     );
     context.columns.forEach((_, index) => {
-      if (index > 0) code.line(`if (bytes[at++] !== ${delimiter}) ${DECLINE}`);
-      if (index > 0 && syntax.isSpaced) code.line(`while (bytes[at] === ${SPACE}) at++;`);
+      if (index > 0) code.line(js`if (bytes[at++] !== ${delimiter}) ${DECLINE}`);
+      if (index > 0 && syntax.isSpaced) code.line(js`while (bytes[at] === ${SPACE}) at++;`);
       const target = values.get(index);
       if (target) readCell(target, index, unparsed.get(index), code);
       else findCell(code);
     });
-    code.line(`if (bytes[at] === ${RETURN}) at++;`, `if (bytes[at++] !== ${NEWLINE}) ${DECLINE}`);
+    code.line(js`if (bytes[at] === ${RETURN}) at++;`, js`if (bytes[at++] !== ${NEWLINE}) ${DECLINE}`);
     // A parser learns from what it sees, so it sees only the cells of a line that is whole.
     for (const [index, { text, isQuoted }] of unparsed)
-      code.block(`if (${text} !== undefined)`, () => {
+      code.block(js`if (${text} !== undefined)`, () => {
         const target = values.get(index)!;
-        code.line(`${target} = ${code.call(quietly(parsers.get(index)!), text, isQuoted)};`);
-        code.line(`if (${target} === undefined) ${DECLINE}`);
+        code.line(js`${target} = ${code.call(quietly(parsers.get(index)!), text, isQuoted)};`);
+        code.line(js`if (${target} === undefined) ${DECLINE}`);
       });
   });
 }

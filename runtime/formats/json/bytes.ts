@@ -1,6 +1,8 @@
 // Generates a JSON writer for one schema, which goes straight to bytes. It leaves any unusual value to the general printer.
+
 import { type DataType, type Field, isInteger, isText, isTimestamp } from "../../../plan/types.js";
 import { Code } from "../../codegen/code.js";
+import { js } from "../../codegen/js.js";
 import type { Printer } from "../../values/printing.js";
 import { DAY, isFine } from "../../values/time.js";
 import { printDate } from "../../values/time-text.js";
@@ -109,17 +111,19 @@ export function compileJsonWriter(
   // Bytes as numbers in the code are faster than a loop over them.
   const writeAsCode = (text: string): void => {
     const fixed = Buffer.from(text);
-    const start = code.local("start", `writer.reserve(${fixed.length})`);
-    const bytes = code.local("bytes", "writer.bytes");
-    for (const [index, byte] of fixed.entries()) code.line(`${bytes}[${start} + ${index}] = ${byte};`);
+    const start = code.local("start", js`writer.reserve(${fixed.length})`);
+    const bytes = code.local("bytes", js`writer.bytes`);
+    for (const [index, byte] of fixed.entries()) code.line(js`${bytes}[${start} + ${index}] = ${byte};`);
   };
   for (const [index, { type, label, print }] of members.entries()) {
-    const value = code.local("value", `row[${index}]`);
+    const value = code.local("value", js`row[${index}]`);
     const quick = quickWriterOf(type, separator);
-    const general = `${code.call(writeText, code.call(print as (value: Value) => string, value), "writer")};`;
+    const general = js`${code.call(writeText, code.call(print as (value: Value) => string, value), js`writer`)};`;
     writeAsCode(`${index === 0 ? "{" : ","}${label}`);
-    code.line(quick ? `if (${value} === null || !${code.call(quick, value, "writer")}) ${general}` : general);
+    code.line(
+      quick ? js`if (${value} === null || !${code.call(quick, value, js`writer`)}) ${general}` : general,
+    );
   }
   writeAsCode(members.length === 0 ? "{}" : "}");
-  return code.compile(["row", "writer"]);
+  return code.compile([js`row`, js`writer`]);
 }

@@ -5,6 +5,7 @@ import type { EpochUnit } from "../../../plan/formats/spelling-options.js";
 import { parseJson } from "../../../plan/json.js";
 import { type DataType, isText } from "../../../plan/types.js";
 import type { Code } from "../../codegen/code.js";
+import { type Js, joinJs, js } from "../../codegen/js.js";
 import type { TimestampStandard } from "../../values/spellings/text-printing.js";
 import { quietly } from "../../values/spellings/text-values.js";
 import type { Value } from "../../values/value.js";
@@ -20,13 +21,14 @@ const [QUOTE, SPACE, COMMA, OPEN_BRACE, CLOSE_BRACE] = [...'" ,{}'].map((charact
 );
 
 /** Code that tests for `"name":` at the offset `at`, four bytes at a time. */
-function matchesName(written: Buffer): string {
+function matchesName(written: Buffer): Js {
   const offsets = new Set<number>();
   for (let offset = 0; offset < written.length; offset += 4)
     offsets.add(Math.min(offset, written.length - 4));
-  return [...offsets]
-    .map((offset) => `view.getInt32(at + ${offset}, true) === ${written.readInt32LE(offset)}`)
-    .join(" && ");
+  return joinJs(
+    [...offsets].map((offset) => js`view.getInt32(at + ${offset}, true) === ${written.readInt32LE(offset)}`),
+    " && ",
+  );
 }
 
 /** For any value that no scanner reads: parses that value alone, so that the rest of its line stays fast. */
@@ -41,53 +43,57 @@ function slowValueReader(convert: JsonConverter): (lines: Lines, at: number) => 
 }
 
 function readValue(
-  target: string,
+  target: Js,
   type: DataType,
   convert: JsonConverter,
   epochUnit: EpochUnit | undefined,
   code: Code,
 ): void {
-  const end = `${code.constant(scanned)}.end`;
+  const end = js`${code.constant(scanned)}.end`;
   const scanner = scannerOf(type, code);
   code.escapable("read", (leave) => {
-    const accept = (test: string, value: string, next: string): void =>
-      code.block(`if (${test})`, () => code.line(`${target} = ${value};`, `at = ${next};`, leave));
+    const accept = (test: Js, value: Js, next: Js): void =>
+      code.block(js`if (${test})`, () => code.line(js`${target} = ${value};`, js`at = ${next};`, leave));
     if (isText(type)) {
-      code.block(`if (bytes[at] === ${QUOTE})`, () => {
-        const stop = code.local("stop", code.call(findStringStop, "view", "at + 1"));
-        accept(`bytes[${stop}] === ${QUOTE}`, code.call(sliceText, "lines", "at + 1", stop), `${stop} + 1`);
+      code.block(js`if (bytes[at] === ${QUOTE})`, () => {
+        const stop = code.local("stop", code.call(findStringStop, js`view`, js`at + 1`));
+        accept(
+          js`bytes[${stop}] === ${QUOTE}`,
+          code.call(sliceText, js`lines`, js`at + 1`, stop),
+          js`${stop} + 1`,
+        );
       });
     } else if (scanner?.isQuoted) {
-      code.block(`if (bytes[at] === ${QUOTE})`, () => {
-        const value = code.local("value", scanner.scan("at + 1"));
-        accept(`${scanner.succeeded(value)} && bytes[${end}] === ${QUOTE}`, value, `${end} + 1`);
+      code.block(js`if (bytes[at] === ${QUOTE})`, () => {
+        const value = code.local("value", scanner.scan(js`at + 1`));
+        accept(js`${scanner.succeeded(value)} && bytes[${end}] === ${QUOTE}`, value, js`${end} + 1`);
       });
     }
     const ofBare = scanner?.isQuoted ? epochScannerOf(type, epochUnit, code) : scanner;
     if (ofBare) {
-      const value = code.local("value", ofBare.scan("at"));
+      const value = code.local("value", ofBare.scan(js`at`));
       accept(ofBare.succeeded(value), value, end);
     }
-    accept(`view.getInt32(at, true) === ${NULL_WORD}`, "null", "at + 4");
-    code.line(`${target} = ${code.call(slowValueReader(quietly(convert)), "lines", "at")};`);
-    code.line(`if (${target} === undefined) ${DECLINE}`, `at = ${end};`);
+    accept(js`view.getInt32(at, true) === ${NULL_WORD}`, js`null`, js`at + 4`);
+    code.line(js`${target} = ${code.call(slowValueReader(quietly(convert)), js`lines`, js`at`)};`);
+    code.line(js`if (${target} === undefined) ${DECLINE}`, js`at = ${end};`);
   });
 }
 
 function passOverValue(code: Code): void {
   const stop = code.local(
     "stop",
-    `bytes[at] === ${QUOTE} ? ${code.call(findStringStop, "view", "at + 1")} : at`,
+    js`bytes[at] === ${QUOTE} ? ${code.call(findStringStop, js`view`, js`at + 1`)} : at`,
   );
   code.line(
-    `at = bytes[${stop}] === ${QUOTE} ? ${stop} + 1 : ${code.call(skipValue, "bytes", "view", "at", 0)};`,
+    js`at = bytes[${stop}] === ${QUOTE} ? ${stop} + 1 : ${code.call(skipValue, js`bytes`, js`view`, js`at`, 0)};`,
   );
-  code.line(`if (at < 0) ${DECLINE}`);
+  code.line(js`if (at < 0) ${DECLINE}`);
 }
 
 function afterMember(code: Code): void {
-  code.block(`if (bytes[at] !== ${COMMA})`, () => code.line("break members;"));
-  code.line(`if (bytes[++at] === ${SPACE}) at++;`);
+  code.block(js`if (bytes[at] !== ${COMMA})`, () => code.line(js`break members;`));
+  code.line(js`if (bytes[++at] === ${SPACE}) at++;`);
 }
 
 /** `converters` has one for each column that the job reads. */
@@ -98,32 +104,35 @@ export function compileJsonReader(
   epochUnit: EpochUnit | undefined,
 ): FastReader | undefined {
   if (context.columns.some(({ name }) => name === "")) return undefined;
-  const readColumn = (target: string, index: number, code: Code): void =>
+  const readColumn = (target: Js, index: number, code: Code): void =>
     readValue(target, context.columns[index]!.type, converters.get(index)!, epochUnit, code);
   const plain = compileFastReader("readJsonLines", context, (code, values) => {
-    code.line(`if (bytes[at++] !== ${OPEN_BRACE}) ${DECLINE}`);
-    code.block("members: for (;;)", () => {
-      code.line("const roundStart = at;");
+    code.line(js`if (bytes[at++] !== ${OPEN_BRACE}) ${DECLINE}`);
+    code.block(js`members: for (;;)`, () => {
+      code.line(js`const roundStart = at;`);
       context.columns.forEach(({ name }, index) => {
         const written = Buffer.from(`${JSON.stringify(name)}:`);
-        code.block(`if (${matchesName(written)})`, () => {
-          code.line(`at += ${written.length};`, `if (bytes[at] === ${SPACE}) at++;`);
+        code.block(js`if (${matchesName(written)})`, () => {
+          code.line(js`at += ${written.length};`, js`if (bytes[at] === ${SPACE}) at++;`);
           const target = values.get(index);
           if (target) readColumn(target, index, code);
           else passOverValue(code);
           afterMember(code);
         });
       });
-      code.block("if (at === roundStart)", () => {
-        code.line(`at = ${code.call(skipMember, "bytes", "view", "at", 0)};`, `if (at < 0) ${DECLINE}`);
+      code.block(js`if (at === roundStart)`, () => {
+        code.line(
+          js`at = ${code.call(skipMember, js`bytes`, js`view`, js`at`, 0)};`,
+          js`if (at < 0) ${DECLINE}`,
+        );
         afterMember(code);
       });
     });
-    code.line(`if (bytes[at++] !== ${CLOSE_BRACE}) ${DECLINE}`, `if (bytes[at] === ${RETURN}) at++;`);
-    code.line(`if (bytes[at++] !== ${NEWLINE}) ${DECLINE}`);
+    code.line(js`if (bytes[at++] !== ${CLOSE_BRACE}) ${DECLINE}`, js`if (bytes[at] === ${RETURN}) at++;`);
+    code.line(js`if (bytes[at++] !== ${NEWLINE}) ${DECLINE}`);
   });
   return withScanner(plain, context, timestamps, (target, index, code) => {
     readColumn(target, index, code);
-    code.line(`if (bytes[at] !== ${COMMA} && bytes[at] !== ${CLOSE_BRACE}) ${DECLINE}`);
+    code.line(js`if (bytes[at] !== ${COMMA} && bytes[at] !== ${CLOSE_BRACE}) ${DECLINE}`);
   });
 }

@@ -1,7 +1,9 @@
 // Reads long runs of JSON lines with the WebAssembly in assembly/, which looks at 16 bytes at a time.
+
 import { readFileSync } from "node:fs";
 import { type DataType, isInteger, isText, isTimestamp } from "../../../plan/types.js";
 import type { Code } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import { builtFile } from "../../storage/package-root.js";
 import type { TimestampStandard } from "../../values/spellings/text-printing.js";
 import { compileFastReader, DECLINE } from "../fast-reader.js";
@@ -88,7 +90,7 @@ function describeColumns(
 }
 
 /** Writes code that sets a variable from the value at `at`, and moves past it. */
-type ValueReader = (target: string, column: number, code: Code) => void;
+type ValueReader = (target: Js, column: number, code: Code) => void;
 
 function compileRows(context: ReaderContext, readValue: ValueReader, scanner: Scanner): FastReader {
   const rowBytes = (context.projection.length + 1) * CELL_BYTES;
@@ -104,23 +106,25 @@ function compileRows(context: ReaderContext, readValue: ValueReader, scanner: Sc
 
   const read = compileFastReader("readFoundRows", context, (code, values) => {
     const [found, doubles, words] = [rows, scanner.doubles, scanner.words].map((own) => code.constant(own));
-    code.line(`if (${found}.next === ${found}.end && !${code.call(findRows, "lines", "at")}) ${DECLINE}`);
-    code.line(`const { next: row, shift } = ${found};`, `${found}.next = row + ${rowBytes};`);
-    const addressIn = (cell: number): string => `${words}[(row >> 2) + ${4 * cell + 2}]`;
+    code.line(
+      js`if (${found}.next === ${found}.end && !${code.call(findRows, js`lines`, js`at`)}) ${DECLINE}`,
+    );
+    code.line(js`const { next: row, shift } = ${found};`, js`${found}.next = row + ${rowBytes};`);
+    const addressIn = (cell: number): Js => js`${words}[(row >> 2) + ${4 * cell + 2}]`;
     for (const [column, target] of values) {
       const { type } = context.columns[column]!;
       const cell = context.projection.indexOf(column) + 1;
-      const value = code.local("value", `${doubles}[(row >> 3) + ${2 * cell}]`);
-      const text = (): string =>
-        code.call(sliceText, "lines", `${addressIn(cell)} + shift + 1`, `(${value} | 0) + shift`);
-      const isRead = isInteger(type) ? scannerOf(type, code)!.succeeded(value) : `${value} === ${value}`;
-      code.line(`if (${isRead}) ${target} = ${isText(type) ? text() : value};`);
-      code.block(`else if (${addressIn(cell)} !== 0)`, () => {
-        code.line(`at = ${addressIn(cell)} + shift;`);
+      const value = code.local("value", js`${doubles}[(row >> 3) + ${2 * cell}]`);
+      const text = (): Js =>
+        code.call(sliceText, js`lines`, js`${addressIn(cell)} + shift + 1`, js`(${value} | 0) + shift`);
+      const isRead = isInteger(type) ? scannerOf(type, code)!.succeeded(value) : js`${value} === ${value}`;
+      code.line(js`if (${isRead}) ${target} = ${isText(type) ? text() : value};`);
+      code.block(js`else if (${addressIn(cell)} !== 0)`, () => {
+        code.line(js`at = ${addressIn(cell)} + shift;`);
         readValue(target, column, code);
       });
     }
-    code.line(`at = ${addressIn(0)} + shift;`);
+    code.line(js`at = ${addressIn(0)} + shift;`);
   });
 
   return (lines, at) => {

@@ -2,10 +2,11 @@ import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
 import type { DataType } from "../../../plan/types.js";
 import type { Operand } from "../../codegen/code.js";
 import type { ExpressionCode } from "../../codegen/expressions.js";
+import type { Js } from "../../codegen/js.js";
 import type { StateField } from "../../state/state.js";
 
 /** The code for an accumulator's fields in one entry. */
-export type Fields = readonly string[];
+export type Fields = readonly Js[];
 
 /** The first argument is not null, unless the accumulator `takesNulls`. COUNT(*) has a constant one. */
 export type Step = (fields: Fields, args: readonly Operand[], context: ExpressionCode) => void;

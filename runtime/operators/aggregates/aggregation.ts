@@ -14,6 +14,7 @@ import { BIGINT, type DataType, type Field } from "../../../plan/types.js";
 import { anyNull, Code, codesOf, type Operand } from "../../codegen/code.js";
 import type { Setting } from "../../codegen/expression-context.js";
 import { ExpressionCode } from "../../codegen/expressions.js";
+import { type Js, joinJs, js } from "../../codegen/js.js";
 import { columnsIn, keyCodes, keyTypes } from "../../codegen/rows.js";
 import { UserCaller } from "../../functions/user/callers.js";
 import { compileBlank } from "../../state/entry-code.js";
@@ -46,7 +47,7 @@ interface Metric {
   readonly input: DataType;
   readonly accumulator: Accumulator;
   /** The names of its fields in an entry. */
-  readonly fields: readonly string[];
+  readonly fields: readonly Js[];
 }
 
 /** The number of rows in a group. A group of none has no result. */
@@ -55,10 +56,10 @@ export function rowCount(entry: Entry): number {
 }
 
 export class Aggregation {
-  readonly fields: StateField[] = [plainField("rows", 0)];
+  readonly fields: StateField[] = [plainField(js`rows`, 0)];
   readonly keyTypes: readonly DataType[];
   private readonly metrics: readonly Metric[];
-  private readonly distinct: readonly { readonly group: DistinctGroup; readonly field: string }[];
+  private readonly distinct: readonly { readonly group: DistinctGroup; readonly field: Js }[];
 
   static of(node: AggregateNode, setting: Setting, merges = false): Aggregation {
     const retracts = takesRetractions(node)
@@ -90,7 +91,7 @@ export class Aggregation {
       const accumulator = call.user
         ? userAccumulator(new UserCaller(setting.functions, call.user, types, call.type), own)
         : accumulators[call.function as AggregateFunctionName](own);
-      const place = ({ name, initial, parts }: StateField): string =>
+      const place = ({ name, initial, parts }: StateField): Js =>
         this.addField({ name, initial, parts: parts.map((part) => ({ ...part, metric })) });
       return { call, input, accumulator, fields: accumulator.fields.map(place) };
     });
@@ -104,32 +105,32 @@ export class Aggregation {
   }
 
   /** Several metrics may have a field of one name, so each gets a number. */
-  private addField(field: StateField): string {
-    const name = `${field.name}_${this.fields.length}`;
+  private addField(field: StateField): Js {
+    const name = js`${field.name}_${this.fields.length}`;
     this.fields.push({ ...field, name });
     return name;
   }
 
-  keyOf(columns: readonly Operand[]): string[] {
+  keyOf(columns: readonly Operand[]): Js[] {
     return keyCodes(columns, this.spec.grouping ?? []);
   }
 
   /** `kind` is the code for the row's change kind. */
-  update(entry: string, kind: string, columns: readonly Operand[], code: Code): void {
+  update(entry: Js, kind: Js, columns: readonly Operand[], code: Code): void {
     const apply = (step: "add" | "retract"): void => this.apply(step, entry, columns, code);
     if (!this.spec.retracts) {
       apply("add");
       return;
     }
-    code.block(`if ((${kind} & 1) === 0)`, () => apply("add"));
+    code.block(js`if ((${kind} & 1) === 0)`, () => apply("add"));
     // The row's group may have expired, or be older than this operator.
-    code.block(`else if (${entry}.rows > 0)`, () => apply("retract"));
+    code.block(js`else if (${entry}.rows > 0)`, () => apply("retract"));
   }
 
   compileStep(step: "add" | "retract"): (entry: Entry, row: Row) => void {
     const code = new Code(`${step}Row`);
-    this.apply(step, "entry", columnsIn("row", this.spec.columns), code);
-    return code.compile(["entry", "row"]);
+    this.apply(step, js`entry`, columnsIn(js`row`, this.spec.columns), code);
+    return code.compile([js`entry`, js`row`]);
   }
 
   /** A function that makes an empty group that is in no table. */
@@ -141,76 +142,85 @@ export class Aggregation {
   compileResult(firstKey = 0): (entry: Entry, keyed?: Entry) => Row {
     const code = new Code("resultOfGroup");
     const context = new ExpressionCode(code, [], this.setting);
-    const keys = this.keyTypes.map((_, index) => `keyed.k${firstKey + index}`);
+    const keys = this.keyTypes.map((_, index) => js`keyed.k${firstKey + index}`);
     const results = this.metrics.map(({ accumulator, fields }) =>
-      accumulator.result(fieldsOf("entry", fields), context),
+      accumulator.result(fieldsOf(js`entry`, fields), context),
     );
-    code.line(`return [${[...keys, ...codesOf(results)].join(", ")}];`);
-    return code.compile(["entry", "keyed = entry"]);
+    code.line(js`return [${joinJs([...keys, ...codesOf(results)], ", ")}];`);
+    return code.compile([js`entry`, js`keyed = entry`]);
   }
 
   /** A function that adds the rows of `other` to `entry`. */
   compileMerge(): (entry: Entry, other: Entry) => void {
     const code = new Code("mergeGroups");
     const context = new ExpressionCode(code, [], this.setting);
-    code.line("entry.rows += other.rows;");
+    code.line(js`entry.rows += other.rows;`);
     const screened = new Set(this.distinct.flatMap(({ group }) => group.metrics));
     this.metrics.forEach(({ accumulator, fields }, metric) => {
       if (!screened.has(metric))
-        accumulator.merge!(fieldsOf("entry", fields), fieldsOf("other", fields), context);
+        accumulator.merge!(fieldsOf(js`entry`, fields), fieldsOf(js`other`, fields), context);
     });
     for (const { group, field } of this.distinct) {
-      mergeDistinct(group, `entry.${field}`, `other.${field}`, code, (metric, value) => {
+      mergeDistinct(group, js`entry.${field}`, js`other.${field}`, code, (metric, value) => {
         const { accumulator, fields, input } = this.metrics[metric]!;
-        accumulator.add(fieldsOf("entry", fields), [{ code: value, type: input, nullable: false }], context);
+        accumulator.add(
+          fieldsOf(js`entry`, fields),
+          [{ code: value, type: input, nullable: false }],
+          context,
+        );
       });
     }
-    return code.compile(["entry", "other"]);
+    return code.compile([js`entry`, js`other`]);
   }
 
   /** Writes the code that adds a partial group to the entry that `open` gives for its key. Its calls are not DISTINCT. */
-  mergePartial(partial: readonly Operand[], code: Code, open: (key: string[]) => string): void {
+  mergePartial(partial: readonly Operand[], code: Code, open: (key: Js[]) => Js): void {
     const key = codesOf(partial);
     const others = key.splice(this.keyTypes.length);
     const entry = open(key);
-    code.line(`${entry}.rows += ${others[0]};`);
+    code.line(js`${entry}.rows += ${others[0]};`);
     for (const { accumulator, fields } of this.metrics) {
       const own = fields.map((field) => others[this.fields.findIndex(({ name }) => name === field)]!);
       accumulator.merge!(fieldsOf(entry, fields), own, new ExpressionCode(code, [], this.setting));
     }
   }
 
-  private apply(step: "add" | "retract", entry: string, row: readonly Operand[], code: Code): void {
+  private apply(step: "add" | "retract", entry: Js, row: readonly Operand[], code: Code): void {
     const context = new ExpressionCode(code, row, this.setting);
     const columns = [...row, ...(this.spec.constants ?? []).map((constant) => context.generate(constant))];
-    code.line(`${entry}.rows${step === "add" ? "++" : "--"};`);
+    code.line(js`${entry}.rows${step === "add" ? "++" : "--"};`);
     const tests = this.metrics.map((metric) => admits(metric, columns));
     for (const { group, field } of this.distinct) {
       const admitted = group.metrics.map((metric) => tests[metric]!);
-      distinctTests(group, `${entry}.${field}`, step, columns, admitted, code).forEach((test, index) => {
+      distinctTests(group, js`${entry}.${field}`, step, columns, admitted, code).forEach((test, index) => {
         tests[group.metrics[index]!] = test;
       });
     }
     this.metrics.forEach(({ call, accumulator, fields }, metric) => {
       const [first = context.literal(1, BIGINT), ...rest] = call.argList.map((index) => columns[index]!);
       const args = [accumulator.takesNulls ? first : { ...first, nullable: false }, ...rest];
-      code.block(`if (${tests[metric]})`, () => accumulator[step](fieldsOf(entry, fields), args, context));
+      code.block(js`if (${tests[metric]})`, () => accumulator[step](fieldsOf(entry, fields), args, context));
     });
   }
 }
 
 /** Code that tests whether a call takes the row: its filter passes, and its value is not null. */
-function admits({ call, accumulator }: Metric, columns: readonly Operand[]): string {
+function admits({ call, accumulator }: Metric, columns: readonly Operand[]): Js {
   const values =
     call.function === "COUNT" ? call.argList : call.argList.slice(0, accumulator.takesNulls ? 0 : 1);
   const isNull = anyNull(values.map((index) => columns[index]!));
   const tests = [
-    call.filterArg >= 0 && `${columns[call.filterArg]!.code} === true`,
-    isNull && `!(${isNull})`,
+    call.filterArg >= 0 && js`${columns[call.filterArg]!.code} === true`,
+    isNull && js`!(${isNull})`,
   ];
-  return tests.filter(Boolean).join(" && ") || "true";
+  return (
+    joinJs(
+      tests.flatMap((test) => test || []),
+      " && ",
+    ) || js`true`
+  );
 }
 
-function fieldsOf(entry: string, names: readonly string[]): string[] {
-  return names.map((name) => `${entry}.${name}`);
+function fieldsOf(entry: Js, names: readonly Js[]): Js[] {
+  return names.map((name) => js`${entry}.${name}`);
 }

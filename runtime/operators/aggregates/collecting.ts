@@ -3,6 +3,7 @@
 import { quote } from "../../../plan/diagnostics.js";
 import { DOUBLE } from "../../../plan/types.js";
 import { convert } from "../../codegen/generators/casts.js";
+import { js } from "../../codegen/js.js";
 import { ownedRow, passingRow } from "../../codegen/rows.js";
 import { DataError } from "../../errors.js";
 import { percentiles } from "../../functions/percentiles.js";
@@ -27,12 +28,12 @@ function collecting(spec: AccumulatorSpec, finish: (rows: Row[]) => Value, takes
   const resultOf = (bag: RowBag): Value =>
     finish(handlesDistinct ? withoutRepeats(bag.toArray()) : bag.toArray());
   return {
-    fields: [bagField("values", [0])],
+    fields: [bagField(js`values`, [0])],
     takesNulls,
     handlesDistinct,
-    add: ([bag], args, { code }) => code.line(`${bag}.add(${ownedRow(args, code)});`),
-    retract: ([bag], args, { code }) => code.line(`${bag}.take(${passingRow(args)});`),
-    merge: ([bag], [other], { code }) => code.line(`${code.call(addAll, bag!, other!)};`),
+    add: ([bag], args, { code }) => code.line(js`${bag}.add(${ownedRow(args, code)});`),
+    retract: ([bag], args, { code }) => code.line(js`${bag}.take(${passingRow(args)});`),
+    merge: ([bag], [other], { code }) => code.line(js`${code.call(addAll, bag!, other!)};`),
     result: ([bag], context) => context.strict(spec.result, [], context.code.call(resultOf, bag!), true),
   };
 }
@@ -68,11 +69,11 @@ function tallyAll(counts: Tally, other: Tally): void {
 const collect: AccumulatorFactory = (spec) => {
   if (spec.call.distinct) return collecting(spec, (rows) => new Map(rows.map(([value]) => [value!, 1])));
   return {
-    fields: [plainField("counts", () => new Map())],
-    add: ([counts], [value], { code }) => code.line(`${code.call(tally, counts!, value!.code, 1)};`),
-    retract: ([counts], [value], { code }) => code.line(`${code.call(tally, counts!, value!.code, -1)};`),
-    merge: ([counts], [other], { code }) => code.line(`${code.call(tallyAll, counts!, other!)};`),
-    result: ([counts], context) => context.strict(spec.result, [], `new Map(${counts}.values())`),
+    fields: [plainField(js`counts`, () => new Map())],
+    add: ([counts], [value], { code }) => code.line(js`${code.call(tally, counts!, value!.code, 1)};`),
+    retract: ([counts], [value], { code }) => code.line(js`${code.call(tally, counts!, value!.code, -1)};`),
+    merge: ([counts], [other], { code }) => code.line(js`${code.call(tallyAll, counts!, other!)};`),
+    result: ([counts], context) => context.strict(spec.result, [], js`new Map(${counts}.values())`),
   };
 };
 
@@ -90,7 +91,7 @@ const percentile: AccumulatorFactory = (spec) => {
     };
   return {
     ...kept,
-    fields: [bagField("values", spec.call.argList.length > 2 ? [0, 2] : [0])],
+    fields: [bagField(js`values`, spec.call.argList.length > 2 ? [0, 2] : [0])],
     add: asDoubles(kept.add),
     retract: asDoubles(kept.retract),
   };

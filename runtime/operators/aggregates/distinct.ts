@@ -1,7 +1,9 @@
 // Decides, for each DISTINCT aggregate, whether a row's value is the first or the last of its kind.
+
 import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
 import { isNested } from "../../../plan/types.js";
 import { type Code, codesOf, type Operand } from "../../codegen/code.js";
+import { type Js, joinJs, js } from "../../codegen/js.js";
 import { MAX_SETS, SeenValues } from "../../state/seen-values.js";
 import type { StateField, StoredPart } from "../../state/state.js";
 import { detach, type Value, valueKey } from "../../values/value.js";
@@ -37,7 +39,7 @@ export function distinctField({ metrics, retracts }: DistinctGroup): StateField 
     const load = (seen: Map<Value, Value>, stored: Map<Value, Value>): void => {
       for (const [value, count] of stored) seen.set(value, count);
     };
-    return { name: "seen", initial: () => new Map(), parts: [{ name: "seen", metric: metrics[0], load }] };
+    return { name: js`seen`, initial: () => new Map(), parts: [{ name: "seen", metric: metrics[0], load }] };
   }
   const parts = metrics.map(
     (metric, bit): StoredPart => ({
@@ -49,7 +51,7 @@ export function distinctField({ metrics, retracts }: DistinctGroup): StateField 
       },
     }),
   );
-  return { name: "seen", initial: () => new SeenValues(), parts };
+  return { name: js`seen`, initial: () => new SeenValues(), parts };
 }
 
 /**
@@ -58,39 +60,45 @@ export function distinctField({ metrics, retracts }: DistinctGroup): StateField 
  */
 export function distinctTests(
   group: DistinctGroup,
-  field: string,
+  field: Js,
   step: "add" | "retract",
   columns: readonly Operand[],
-  admitted: readonly string[],
+  admitted: readonly Js[],
   code: Code,
-): readonly string[] {
+): readonly Js[] {
   const args = group.argList.map((index) => columns[index]!);
   const isScalar = args.length === 1 && !isNested(args[0]!.type);
-  const key = isScalar ? args[0]!.code : code.call(valueKey, `[${codesOf(args).join(", ")}]`);
+  const key = isScalar ? args[0]!.code : code.call(valueKey, js`[${joinJs(codesOf(args), ", ")}]`);
   if (group.retracts) {
     return [
-      `${admitted[0]} && ${code.call(step === "add" ? countOccurrence : discountOccurrence, field, key)}`,
+      js`${admitted[0]} && ${code.call(step === "add" ? countOccurrence : discountOccurrence, field, key)}`,
     ];
   }
   if (step === "retract") return admitted;
-  const marks = code.local("marks", admitted.map((test, bit) => `(${test} ? ${1 << bit} : 0)`).join(" | "));
-  const fresh = code.local("fresh", `${marks} === 0 ? 0 : ${field}.mark(${key}, ${marks})`);
-  return admitted.map((_, bit) => `(${fresh} & ${1 << bit}) !== 0`);
+  const marks = code.local(
+    "marks",
+    joinJs(
+      admitted.map((test, bit) => js`(${test} ? ${1 << bit} : 0)`),
+      " | ",
+    ),
+  );
+  const fresh = code.local("fresh", js`${marks} === 0 ? 0 : ${field}.mark(${key}, ${marks})`);
+  return admitted.map((_, bit) => js`(${fresh} & ${1 << bit}) !== 0`);
 }
 
 /** Adds the values of `other` to `field`. `onFresh` writes the code that tells a call of a value that is new to it. */
 export function mergeDistinct(
   group: DistinctGroup,
-  field: string,
-  other: string,
+  field: Js,
+  other: Js,
   code: Code,
-  onFresh: (metric: number, value: string) => void,
+  onFresh: (metric: number, value: Js) => void,
 ): void {
   group.metrics.forEach((metric, bit) => {
     const [loop, isFresh] = group.retracts
-      ? [`const [value, count] of ${other}`, code.call(countOccurrence, field, "value", "count")]
-      : [`const value of ${other}.valuesMarked(${1 << bit})`, `${field}.mark(value, ${1 << bit}) !== 0`];
-    code.block(`for (${loop})`, () => code.block(`if (${isFresh})`, () => onFresh(metric, "value")));
+      ? [js`const [value, count] of ${other}`, code.call(countOccurrence, field, js`value`, js`count`)]
+      : [js`const value of ${other}.valuesMarked(${1 << bit})`, js`${field}.mark(value, ${1 << bit}) !== 0`];
+    code.block(js`for (${loop})`, () => code.block(js`if (${isFresh})`, () => onFresh(metric, js`value`)));
   });
 }
 

@@ -17,6 +17,7 @@ import type { ExpressionCode } from "../../codegen/expressions.js";
 import { arithmetic, atScale } from "../../codegen/generators/arithmetic.js";
 import { convert } from "../../codegen/generators/casts.js";
 import { fitted, followsTypeScript } from "../../codegen/generators/overflow.js";
+import { type Js, js } from "../../codegen/js.js";
 import { addFloat, floatTotal, mergeFloats } from "../../functions/float-sums.js";
 import { RankedCounts } from "../../state/ranked-counts.js";
 import { plainField } from "../../state/state.js";
@@ -26,28 +27,28 @@ import { compareText } from "../../values/text.js";
 import { detach, type Value } from "../../values/value.js";
 import type { Accumulator, AccumulatorFactory, AccumulatorSpec } from "./accumulator.js";
 
-const COUNT_FIELD = plainField("count", 0);
+const COUNT_FIELD = plainField(js`count`, 0);
 
 const count = (): Accumulator => ({
   fields: [COUNT_FIELD],
-  add: ([total], _value, { code }) => code.line(`${total}++;`),
-  retract: ([total], _value, { code }) => code.line(`${total}--;`),
-  merge: ([total], [other], { code }) => code.line(`${total} += ${other};`),
+  add: ([total], _value, { code }) => code.line(js`${total}++;`),
+  retract: ([total], _value, { code }) => code.line(js`${total}--;`),
+  merge: ([total], [other], { code }) => code.line(js`${total} += ${other};`),
   result: ([total], context) => context.strict(BIGINT, [], total!),
 });
 
 /** How a sum is held: code for each step, given the code for the sum so far. */
 interface Summation {
-  change(sum: string, operator: "+" | "-", value: Operand, context: ExpressionCode): string;
-  merge(sum: string, other: string, context: ExpressionCode): string;
-  total(sum: string, context: ExpressionCode): string;
+  change(sum: Js, operator: "+" | "-", value: Operand, context: ExpressionCode): Js;
+  merge(sum: Js, other: Js, context: ExpressionCode): Js;
+  total(sum: Js, context: ExpressionCode): Js;
 }
 
 /** As Flink has it: in the type of the result. */
 function inType(type: DataType): Summation {
   const change: Summation["change"] = (sum, operator, value, context) => {
     // A decimal sum that overflows is null, and starts again from the next value.
-    const before = context.strict(type, [], type.kind === "DECIMAL" ? `${sum} ?? 0` : sum);
+    const before = context.strict(type, [], type.kind === "DECIMAL" ? js`${sum} ?? 0` : sum);
     return arithmetic(operator, before, value, type, context).code;
   };
   return {
@@ -64,22 +65,22 @@ function unbounded(type: DataType): Summation {
     change: (sum, operator, value, context) =>
       context.code.call(
         operator === "+" ? add : subtract,
-        `${sum} ?? 0`,
+        js`${sum} ?? 0`,
         atScale(value, asDecimal(type).scale, context).code,
       ),
-    merge: (sum, other, { code }) => code.call(add, `${sum} ?? 0`, `${other} ?? 0`),
+    merge: (sum, other, { code }) => code.call(add, js`${sum} ?? 0`, js`${other} ?? 0`),
     total: (sum, context) =>
-      `${sum} === null ? null : ${fitted(sum, type, [{ code: sum, type, nullable: false }], (own) => `the sum ${own}`, context)}`,
+      js`${sum} === null ? null : ${fitted(sum, type, [{ code: sum, type, nullable: false }], (own) => `the sum ${own}`, context)}`,
   };
 }
 
 function unrounded(type: DataType): Summation {
   return {
     change: (sum, operator, value, context) =>
-      context.code.call(addFloat, sum, convert(value, DOUBLE, context).code, `${operator}1`),
+      context.code.call(addFloat, sum, convert(value, DOUBLE, context).code, js`${operator}1`),
     merge: (sum, other, { code }) => code.call(mergeFloats, sum, other),
     total: (sum, { code }) =>
-      type.kind === "FLOAT" ? `Math.fround(${code.call(floatTotal, sum)})` : code.call(floatTotal, sum),
+      type.kind === "FLOAT" ? js`Math.fround(${code.call(floatTotal, sum)})` : code.call(floatTotal, sum),
   };
 }
 
@@ -96,16 +97,16 @@ function summing(
   const step =
     (operator: "+" | "-"): Accumulator["add"] =>
     ([sum, total], [value], context) => {
-      context.code.line(`${sum} = ${summation(context).change(sum!, operator, value!, context)};`);
-      context.code.line(`${total}${operator}${operator};`);
+      context.code.line(js`${sum} = ${summation(context).change(sum!, operator, value!, context)};`);
+      context.code.line(js`${total}${operator}${operator};`);
     };
   return {
-    fields: [plainField("sum", 0), COUNT_FIELD],
+    fields: [plainField(js`sum`, 0), COUNT_FIELD],
     add: step("+"),
     retract: step("-"),
     merge([sum, total], [otherSum, otherTotal], context) {
-      context.code.line(`${sum} = ${summation(context).merge(sum!, otherSum!, context)};`);
-      context.code.line(`${total} += ${otherTotal};`);
+      context.code.line(js`${sum} = ${summation(context).merge(sum!, otherSum!, context)};`);
+      context.code.line(js`${total} += ${otherTotal};`);
     },
     result: ([sum, total], context) =>
       finish(
@@ -117,7 +118,7 @@ function summing(
 }
 
 function unlessEmpty(sum: Operand, total: Operand, context: ExpressionCode): Operand {
-  return context.strict(sum.type, [], `${total.code} === 0 ? null : ${sum.code}`, true);
+  return context.strict(sum.type, [], js`${total.code} === 0 ? null : ${sum.code}`, true);
 }
 
 function average(spec: AccumulatorSpec): Accumulator {
@@ -136,17 +137,17 @@ function extreme(operator: "<" | ">"): (spec: AccumulatorSpec) => Accumulator {
 }
 
 function runningExtreme(operator: "<" | ">", { input, result }: AccumulatorSpec): Accumulator {
-  const offer = (best: string, value: string, { code }: ExpressionCode): void => {
+  const offer = (best: Js, value: Js, { code }: ExpressionCode): void => {
     const isBetter = isText(input)
-      ? `${code.call(compareText, value, best)} ${operator} 0`
-      : `${value} ${operator} ${best}`;
-    code.line(`if (${best} === null || ${isBetter}) ${best} = ${code.call(detach, value)};`);
+      ? js`${code.call(compareText, value, best)} ${operator} 0`
+      : js`${value} ${operator} ${best}`;
+    code.line(js`if (${best} === null || ${isBetter}) ${best} = ${code.call(detach, value)};`);
   };
   return {
-    fields: [plainField("best", null)],
+    fields: [plainField(js`best`, null)],
     add: ([best], [value], context) => offer(best!, value!.code, context),
     merge: ([best], [other], context) =>
-      context.code.block(`if (${other} !== null)`, () => offer(best!, other!, context)),
+      context.code.block(js`if (${other} !== null)`, () => offer(best!, other!, context)),
     // Flink plans this over updates only when each is an improvement on the value that it replaces.
     retract() {},
     result: ([best], context) => context.strict(result, [], best!, true),
@@ -159,12 +160,12 @@ function retractingExtreme(operator: "<" | ">", { result }: AccumulatorSpec): Ac
   const load = (values: RankedCounts, counts: Map<Value, number>): void => values.load(counts);
   return {
     fields: [
-      { name: "values", initial: () => new RankedCounts(precedes), parts: [{ name: "values", load }] },
+      { name: js`values`, initial: () => new RankedCounts(precedes), parts: [{ name: "values", load }] },
     ],
-    add: ([values], [value], { code }) => code.line(`${values}.add(${value!.code});`),
-    retract: ([values], [value], { code }) => code.line(`${values}.retract(${value!.code});`),
-    merge: ([values], [other], { code }) => code.line(`${values}.load(${other});`),
-    result: ([values], context) => context.strict(result, [], `${values}.first()`, true),
+    add: ([values], [value], { code }) => code.line(js`${values}.add(${value!.code});`),
+    retract: ([values], [value], { code }) => code.line(js`${values}.retract(${value!.code});`),
+    merge: ([values], [other], { code }) => code.line(js`${values}.load(${other});`),
+    result: ([values], context) => context.strict(result, [], js`${values}.first()`, true),
   };
 }
 

@@ -1,6 +1,8 @@
 // The aggregate functions that depend on the order of their rows.
+
 import { refuse } from "../../../plan/diagnostics.js";
 import { convert } from "../../codegen/generators/casts.js";
+import { js } from "../../codegen/js.js";
 import { ownedRow, ownedValue } from "../../codegen/rows.js";
 import { DataError } from "../../errors.js";
 import type { Queue } from "../../state/queue.js";
@@ -14,19 +16,19 @@ function firstOrLast(end: "first" | "last"): AccumulatorFactory {
   return ({ result, retracts }): Accumulator => {
     if (retracts) {
       return {
-        fields: [bagField("values", [0])],
-        add: ([bag], [value], { code }) => code.line(`${bag}.add(${ownedRow([value!], code)});`),
-        retract: ([bag], [value], { code }) => code.line(`${bag}.take([${value!.code}]);`),
-        merge: ([bag], [other], { code }) => code.line(`${code.call(addAll, bag!, other!)};`),
-        result: ([bag], context) => context.strict(result, [], `${bag}.${end}()?.[0] ?? null`, true),
+        fields: [bagField(js`values`, [0])],
+        add: ([bag], [value], { code }) => code.line(js`${bag}.add(${ownedRow([value!], code)});`),
+        retract: ([bag], [value], { code }) => code.line(js`${bag}.take([${value!.code}]);`),
+        merge: ([bag], [other], { code }) => code.line(js`${code.call(addAll, bag!, other!)};`),
+        result: ([bag], context) => context.strict(result, [], js`${bag}.${end}()?.[0] ?? null`, true),
       };
     }
     const assign = end === "first" ? "??=" : "=";
     return {
-      fields: [plainField("value", null)],
-      add: ([kept], [value], { code }) => code.line(`${kept} ${assign} ${ownedValue(value!, code)};`),
+      fields: [plainField(js`value`, null)],
+      add: ([kept], [value], { code }) => code.line(js`${kept} ${assign} ${ownedValue(value!, code)};`),
       retract() {},
-      merge: ([kept], [other], { code }) => code.line(`if (${other} !== null) ${kept} ${assign} ${other};`),
+      merge: ([kept], [other], { code }) => code.line(js`if (${other} !== null) ${kept} ${assign} ${other};`),
       result: ([kept], context) => context.strict(result, [], kept!, true),
     };
   };
@@ -37,17 +39,17 @@ function severalRows(): never {
 }
 
 const singleValue: AccumulatorFactory = ({ result }) => ({
-  fields: [plainField("value", null), plainField("count", 0)],
+  fields: [plainField(js`value`, null), plainField(js`count`, 0)],
   takesNulls: true,
   add([kept, count], [value], { code }) {
-    code.line(`if (${count}++ > 0) ${code.call(severalRows)};`, `${kept} = ${ownedValue(value!, code)};`);
+    code.line(js`if (${count}++ > 0) ${code.call(severalRows)};`, js`${kept} = ${ownedValue(value!, code)};`);
   },
-  retract: ([kept, count], _args, { code }) => code.line(`${kept} = null;`, `${count}--;`),
+  retract: ([kept, count], _args, { code }) => code.line(js`${kept} = null;`, js`${count}--;`),
   merge([kept, count], [other, otherCount], { code }) {
     code.line(
-      `${count} += ${otherCount};`,
-      `if (${count} > 1) ${code.call(severalRows)};`,
-      `${kept} ??= ${other};`,
+      js`${count} += ${otherCount};`,
+      js`if (${count} > 1) ${code.call(severalRows)};`,
+      js`${kept} ??= ${other};`,
     );
   },
   result: ([kept], context) => context.strict(result, [], kept!, true),
@@ -58,8 +60,8 @@ const noRetraction: Step = () =>
   refuse("unsupported", "a ranking or an offset over a bounded frame is not supported.");
 
 const rowNumber: AccumulatorFactory = ({ result }) => ({
-  fields: [plainField("count", 0)],
-  add: ([count], _args, { code }) => code.line(`${count}++;`),
+  fields: [plainField(js`count`, 0)],
+  add: ([count], _args, { code }) => code.line(js`${count}++;`),
   retract: noRetraction,
   result: ([count], context) => context.strict(result, [], count!),
 });
@@ -67,13 +69,13 @@ const rowNumber: AccumulatorFactory = ({ result }) => ({
 /** Its arguments are the sort keys. */
 function ranking(isDense: boolean): AccumulatorFactory {
   return ({ result }) => ({
-    fields: [plainField("rank", 0), plainField("count", 0), plainField("keys", null)],
+    fields: [plainField(js`rank`, 0), plainField(js`count`, 0), plainField(js`keys`, null)],
     takesNulls: true,
     add([rank, count, keys], args, { code }) {
       const current = code.local("keys", ownedRow(args, code));
-      code.line(`${count}++;`);
-      code.block(`if (${keys} === null || !${code.call(sameRow, keys!, current)})`, () => {
-        code.line(`${rank} = ${isDense ? `${rank} + 1` : count};`, `${keys} = ${current};`);
+      code.line(js`${count}++;`);
+      code.block(js`if (${keys} === null || !${code.call(sameRow, keys!, current)})`, () => {
+        code.line(js`${rank} = ${isDense ? js`${rank} + 1` : count};`, js`${keys} = ${current};`);
       });
     },
     retract: noRetraction,
@@ -90,13 +92,13 @@ function lagBy(recent: Queue<Row>, row: Row, offset: number, fallback: Value): V
 }
 
 const lag: AccumulatorFactory = ({ result }) => ({
-  fields: [queueField("recent"), plainField("value", null)],
+  fields: [queueField(js`recent`), plainField(js`value`, null)],
   takesNulls: true,
   add([recent, lagged], [value, offset, fallback], context) {
     const { code } = context;
-    const otherwise = fallback ? ownedValue(convert(fallback, result, context), code) : "null";
+    const otherwise = fallback ? ownedValue(convert(fallback, result, context), code) : js`null`;
     code.line(
-      `${lagged} = ${code.call(lagBy, recent!, ownedRow([value!], code), offset?.code ?? 1, otherwise)};`,
+      js`${lagged} = ${code.call(lagBy, recent!, ownedRow([value!], code), offset?.code ?? 1, otherwise)};`,
     );
   },
   retract: noRetraction,

@@ -1,6 +1,8 @@
 // An aggregate function of the user's. Its state is converted at every step, so it can never hold what a checkpoint cannot.
+
 import { refuse } from "../../../plan/diagnostics.js";
 import type { Accumulation } from "../../../plan/user-functions.js";
+import { js } from "../../codegen/js.js";
 import { passingRow } from "../../codegen/rows.js";
 import { rowsIn, type UserCaller } from "../../functions/user/callers.js";
 import { plainField } from "../../state/state.js";
@@ -66,13 +68,13 @@ export function userAccumulator(
   const stepping =
     (apply: UserSteps["add"]): Step =>
     ([held], args, { code }) =>
-      code.line(`${held} = ${code.call(apply, held!, passingRow(args))};`);
+      code.line(js`${held} = ${code.call(apply, held!, passingRow(args))};`);
   return {
-    fields: [plainField("state", null)],
+    fields: [plainField(js`state`, null)],
     takesNulls: true,
     add: stepping(steps.add),
     retract: stepping(steps.retract),
-    merge: ([held], [other], { code }) => code.line(`${held} = ${code.call(steps.merge, held!, other!)};`),
+    merge: ([held], [other], { code }) => code.line(js`${held} = ${code.call(steps.merge, held!, other!)};`),
     result: ([held], context) => context.strict(result, [], context.code.call(steps.result, held!), true),
   };
 }

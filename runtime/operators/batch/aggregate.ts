@@ -2,6 +2,7 @@ import { inputColumns } from "../../../plan/graph.js";
 import { groupingOf } from "../../../plan/nodes/aggregates.js";
 import type { BatchAggregateNode } from "../../../plan/nodes/index.js";
 import { ascending } from "../../../plan/nodes/specs.js";
+import { js } from "../../codegen/js.js";
 import { compileByKey, compileComparator, ownedRow } from "../../codegen/rows.js";
 import { heapBytes } from "../../state/row-spool.js";
 import type { Entry } from "../../state/state.js";
@@ -78,14 +79,14 @@ export function hashAggregate(node: BatchAggregateNode, context: OperatorContext
       const key = aggregation.keyOf(columns);
       const entry = code.local(
         "group",
-        `${groups.find(key, code)} ?? (${code.call(hasRoom)} ? ${code.call(admit, ...key)} : undefined)`,
+        js`${groups.find(key, code)} ?? (${code.call(hasRoom)} ? ${code.call(admit, ...key)} : undefined)`,
       );
-      code.line(`if (${entry} === undefined) ${code.constant(overflow)}.add(${ownedRow(columns, code)});`);
-      code.block("else", () => aggregation.update(entry, kind, columns, code));
+      code.line(js`if (${entry} === undefined) ${code.constant(overflow)}.add(${ownedRow(columns, code)});`);
+      code.block(js`else`, () => aggregation.update(entry, kind, columns, code));
     },
     mergePartial: (partial, code) =>
       aggregation.mergePartial(partial, code, (key) =>
-        code.local("group", `${groups.find(key, code)} ?? ${code.call(admit, ...key)}`),
+        code.local("group", js`${groups.find(key, code)} ?? ${code.call(admit, ...key)}`),
       ),
     canMergePartial: hasRoom,
     watermark: atEnd(context, finish),

@@ -1,6 +1,8 @@
 // Keyed state for batch operators, which finish with their groups all at once, or one after another.
+
 import { BIGINT, type DataType } from "../../../plan/types.js";
 import type { Code } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import type { Entry, KeyedState, StateField } from "../../state/state.js";
 import { END_OF_TIME } from "../../values/time.js";
 import type { OperatorContext } from "../context.js";
@@ -32,19 +34,19 @@ export class Groups {
     while (this.table.earliest() !== undefined) this.table.drain(this.onFinished);
   };
 
-  find(key: readonly string[], code: Code): string {
+  find(key: readonly Js[], code: Code): Js {
     return code.call(this.table.find, 0, ...key);
   }
 
-  open(key: readonly string[], code: Code): string {
+  open(key: readonly Js[], code: Code): Js {
     return code.call(this.table.open, 0, ...key);
   }
 
   /** For an input that is sorted by the key: a new key finishes the group before it. */
-  current(key: readonly string[], code: Code): string {
+  current(key: readonly Js[], code: Code): Js {
     const entry = code.variable("group", this.find(key, code));
-    code.block(`if (${entry} === undefined)`, () =>
-      code.line(`${code.call(this.finish)};`, `${entry} = ${this.open(key, code)};`),
+    code.block(js`if (${entry} === undefined)`, () =>
+      code.line(js`${code.call(this.finish)};`, js`${entry} = ${this.open(key, code)};`),
     );
     return entry;
   }

@@ -3,6 +3,7 @@
 import { inputColumns } from "../../../plan/graph.js";
 import { keylessJoin } from "../../../plan/nodes/batch-nodes.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import { js } from "../../codegen/js.js";
 import { compileByKey, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
 import { compileKeyHash } from "../../state/entry-code.js";
 import { heapBytes } from "../../state/row-spool.js";
@@ -73,15 +74,15 @@ export function hashJoin(node: JoinNode, context: OperatorContext): Processor {
   return {
     consume({ columns }, code, input) {
       const side = parts.sides[input]!;
-      code.block(`if (${parts.cannotMatch(columns, input)})`, () => {
-        if (parts.keepsUnmatched(input)) code.line(`${code.call(side.pad, INSERT, passingRow(columns))};`);
+      code.block(js`if (${parts.cannotMatch(columns, input)})`, () => {
+        if (parts.keepsUnmatched(input)) code.line(js`${code.call(side.pad, INSERT, passingRow(columns))};`);
       });
       if (input === probeInput)
         code.line(
-          `else if (${code.constant(progress)}.isBuilt) ${code.call(probeAtOnce, passingRow(columns))};`,
+          js`else if (${code.constant(progress)}.isBuilt) ${code.call(probeAtOnce, passingRow(columns))};`,
         );
       code.line(
-        `else ${code.constant(input === probeInput ? probeRows : buildRows)}.add(${ownedRow(columns, code)});`,
+        js`else ${code.constant(input === probeInput ? probeRows : buildRows)}.add(${ownedRow(columns, code)});`,
       );
     },
     // Once a build side that fits in memory is whole, probe rows need not wait.

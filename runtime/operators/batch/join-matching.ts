@@ -1,5 +1,7 @@
 // How a batch join matches the rows that probe it with those that it holds.
+
 import { isFiltering, type JoinSpec } from "../../../plan/nodes/specs.js";
+import { js } from "../../codegen/js.js";
 import { compileByKey } from "../../codegen/rows.js";
 import { MemoryState } from "../../state/memory-state.js";
 import { type Entry, plainField, type Spool } from "../../state/state.js";
@@ -19,7 +21,7 @@ export class HeldRows {
     readonly input: number,
     clock: Clock,
   ) {
-    const schema = { name: "index", key: parts.keyTypes, fields: [plainField("rows", null)] };
+    const schema = { name: "index", key: parts.keyTypes, fields: [plainField(js`rows`, null)] };
     this.index = new MemoryState(schema, clock);
     this.openBucket = compileByKey(this.index.open, parts.sides[input]!.key);
     this.findBucket = compileByKey(this.index.find, parts.sides[1 - input]!.key);

@@ -1,6 +1,8 @@
 // The batch operators that sort rows, or pick them by their place.
+
 import { columnsOf, inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import { js } from "../../codegen/js.js";
 import { compileComparator, keyCodes, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
 import { type Entry, plainField } from "../../state/state.js";
 import { detach, INSERT, type Row, sameRow } from "../../values/value.js";
@@ -21,7 +23,7 @@ export function sort(
   });
   const emit = context.output.byRow();
   return {
-    consume: ({ columns }, code) => code.line(`${code.constant(rows)}.add(${ownedRow(columns, code)});`),
+    consume: ({ columns }, code) => code.line(js`${code.constant(rows)}.add(${ownedRow(columns, code)});`),
     watermark: atEnd(context, () => {
       let position = 0;
       for (const row of rows.rows()) {
@@ -40,8 +42,8 @@ export function limit(
   const seen = state.record({ count: 0 });
   return {
     consume(row, code) {
-      const position = code.local("position", `${code.constant(seen)}.count++`);
-      code.block(`if (${position} >= ${isGlobal ? limitStart : 0} && ${position} < ${limitEnd})`, () =>
+      const position = code.local("position", js`${code.constant(seen)}.count++`);
+      code.block(js`if (${position} >= ${isGlobal ? limitStart : 0} && ${position} < ${limitEnd})`, () =>
         output.inline(row, code),
       );
     },
@@ -49,7 +51,7 @@ export function limit(
 }
 
 export function sortedRank(node: NodeOf<"batch-exec-rank_1">, context: OperatorContext): Processor {
-  const fields = [plainField("count", 0), plainField("rank", 0), plainField("keys", null)];
+  const fields = [plainField(js`count`, 0), plainField(js`rank`, 0), plainField(js`keys`, null)];
   const groups = new Groups(keyTypes(inputColumns(node), node.partitionFields), fields, () => {}, context);
 
   function rankOf(entry: Entry, sortKeys: Row): number {
@@ -71,7 +73,7 @@ export function sortedRank(node: NodeOf<"batch-exec-rank_1">, context: OperatorC
       const number = columnsOf(node)
         .slice(columns.length)
         .map(({ type }) => ({ code: place, type, nullable: false }));
-      code.block(`if (${place} >= ${node.rankStart} && ${place} <= ${node.rankEnd})`, () => {
+      code.block(js`if (${place} >= ${node.rankStart} && ${place} <= ${node.rankEnd})`, () => {
         context.output.inline({ kind, columns: [...columns, ...number] }, code);
       });
     },

@@ -1,6 +1,8 @@
 // Joins rows whose times are close. A row is kept only while the other input can still bring a match for it.
+
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import { joinJs, js } from "../../codegen/js.js";
 import { ownedRow } from "../../codegen/rows.js";
 import { sortedField } from "../../state/row-fields.js";
 import { type Entry, held, type KeyedState } from "../../state/state.js";
@@ -27,7 +29,7 @@ class TimedSide {
     private readonly timeline: Timeline,
     { state }: OperatorContext,
   ) {
-    this.table = state.keyed({ name, key: keyTypes, fields: [sortedField("rows", byTime(side.width))] });
+    this.table = state.keyed({ name, key: keyTypes, fields: [sortedField(js`rows`, byTime(side.width))] });
     this.timers = timeline.schedule(`${name}-timers`, keyTypes, [], (timer) =>
       this.expire(this.timers.keyOf(timer).slice(1)),
     );
@@ -98,15 +100,15 @@ export function intervalJoin(
         columns[input === 0 ? bounds.leftTimeIndex : bounds.rightTimeIndex]!,
         code,
       );
-      timeline.reportLate(`${time} < ${code.constant(timeline)}.now`, code);
-      const row = code.local("row", ownedRow(columns, code, time, "false"));
+      timeline.reportLate(js`${time} < ${code.constant(timeline)}.now`, code);
+      const row = code.local("row", ownedRow(columns, code, time, js`false`));
       const step = (stored: Row, key: Value[]): void => {
         const entry = other.table.find(...key);
         if (entry) probe(own, other, stored, entry);
         own.keep(stored, key);
       };
-      code.line(`if (${parts.cannotMatch(columns, input)}) ${code.constant(own)}.release(${row});`);
-      code.line(`else ${code.call(step, row, `[${parts.keyOf(columns, input).join(", ")}]`)};`);
+      code.line(js`if (${parts.cannotMatch(columns, input)}) ${code.constant(own)}.release(${row});`);
+      code.line(js`else ${code.call(step, row, js`[${joinJs(parts.keyOf(columns, input), ", ")}]`)};`);
     },
   };
 }

@@ -5,6 +5,7 @@ import type { PlanNode } from "../../../plan/nodes/index.js";
 import { isOuter, type JoinSpec } from "../../../plan/nodes/specs.js";
 import type { DataType } from "../../../plan/types.js";
 import { anyNull, type Operand } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import { compileCondition, keyCodes, keyTypes, nullRow } from "../../codegen/rows.js";
 import { type ChangeKind, INSERT, type Row } from "../../values/value.js";
 import type { OperatorContext } from "../context.js";
@@ -55,14 +56,14 @@ export class JoinParts {
     ];
   }
 
-  keyOf(columns: readonly Operand[], input: number): string[] {
+  keyOf(columns: readonly Operand[], input: number): Js[] {
     return keyCodes(columns, this.sides[input]!.key);
   }
 
   /** Code that tests whether a null in a row's key keeps it from matching anything. */
-  cannotMatch(columns: readonly Operand[], input: number): string {
+  cannotMatch(columns: readonly Operand[], input: number): Js {
     const strict = this.sides[input]!.key.filter((_, index) => this.spec.filterNulls[index]);
-    return anyNull(strict.map((index) => columns[index]!)) ?? "false";
+    return anyNull(strict.map((index) => columns[index]!)) ?? js`false`;
   }
 
   /** Whether the rows of an input that match nothing are in the result. */

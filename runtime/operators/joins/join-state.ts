@@ -1,5 +1,6 @@
 import type { DataType } from "../../../plan/types.js";
 import type { Code, Operand } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import { ownedRow, passingRow } from "../../codegen/rows.js";
 import { canPack } from "../../state/kept-row.js";
 import { RowBag } from "../../state/row-bag.js";
@@ -58,13 +59,13 @@ export class JoinState {
       save: (held: Held) => (typeof held === "number" ? this.chains!.toArray(held) : (held?.toArray() ?? [])),
       revive: (rows: Row[]) => this.revive(rows) as Value,
     };
-    const fields = [{ name: "rows", initial: null, parts: [part], clear: () => this.chains?.clear() }];
+    const fields = [{ name: js`rows`, initial: null, parts: [part], clear: () => this.chains?.clear() }];
     this.table = state.keyed({ name, key: keyTypes, fields, retention });
   }
 
   /** Code for the row that `add` and `retract` take. */
-  rowCode(columns: readonly Operand[], code: Code): string {
-    const notes = [this.input.countsMatches, this.input.retention > 0].filter(Boolean).map(() => "0");
+  rowCode(columns: readonly Operand[], code: Code): Js {
+    const notes = [this.input.countsMatches, this.input.retention > 0].filter(Boolean).map(() => js`0`);
     return this.chains ? passingRow(columns) : ownedRow(columns, code, ...notes);
   }
 

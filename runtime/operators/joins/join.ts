@@ -1,8 +1,10 @@
 // The join of two changing tables. It keeps the rows of both, and emits what each change does to the result.
+
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import { isFiltering } from "../../../plan/nodes/specs.js";
 import { retentionOf } from "../../../plan/state/growth.js";
+import { js } from "../../codegen/js.js";
 import { passingRow } from "../../codegen/rows.js";
 import type { Entry } from "../../state/state.js";
 import { type ChangeKind, DELETE, INSERT, isRetraction, type Row } from "../../values/value.js";
@@ -44,15 +46,15 @@ export function join(node: NodeOf<"stream-exec-join_1">, context: OperatorContex
   return {
     consume({ kind, columns }, code, input) {
       const [own, other] = input === 0 ? [left, right] : [right, left];
-      code.block(`if (${parts.cannotMatch(columns, input)})`, () => {
+      code.block(js`if (${parts.cannotMatch(columns, input)})`, () => {
         if (!parts.keepsUnmatched(input)) return;
-        const padKind = filters ? kind : `(${kind} & 1) === 0 ? ${INSERT} : ${DELETE}`;
-        code.line(`${code.call(own.pad, padKind, passingRow(columns))};`);
+        const padKind = filters ? kind : js`(${kind} & 1) === 0 ? ${INSERT} : ${DELETE}`;
+        code.line(js`${code.call(own.pad, padKind, passingRow(columns))};`);
       });
-      code.block("else", () => {
+      code.block(js`else`, () => {
         const key = parts.keyOf(columns, input);
         const entries = [code.call(own.state.table.open, ...key), code.call(other.state.table.find, ...key)];
-        code.line(`${code.call(steps[input]!, kind, own.state.rowCode(columns, code), ...entries)};`);
+        code.line(js`${code.call(steps[input]!, kind, own.state.rowCode(columns, code), ...entries)};`);
       });
     },
   };

@@ -1,4 +1,5 @@
 // Joins each row with what a table has for its key. Rows wait while their keys are asked for together, and leave in order.
+
 import { inputColumns } from "../../../plan/graph.js";
 import type { LookupNode } from "../../../plan/nodes/index.js";
 import { addedValues, lookedUpFields, lookupKeysOf } from "../../../plan/nodes/lookup-nodes.js";
@@ -6,6 +7,7 @@ import type { TableSource } from "../../../plan/nodes/table-nodes.js";
 import type { DataType } from "../../../plan/types.js";
 import { Code } from "../../codegen/code.js";
 import { ExpressionCode } from "../../codegen/expressions.js";
+import { js } from "../../codegen/js.js";
 import { columnsIn, compileCondition, ownedRow, passingRow } from "../../codegen/rows.js";
 import { type ChangeKind, isRetraction, type Row, valueKey } from "../../values/value.js";
 import type { OperatorContext } from "../context.js";
@@ -72,9 +74,9 @@ export function lookupJoin(
 
   function compileProjection(): (row: Row) => Row {
     const code = new Code("lookedUp");
-    const expressions = new ExpressionCode(code, columnsIn("row", found), context);
-    code.line(`return ${passingRow(added.map((value) => expressions.generate(value)))};`);
-    return code.compile(["row"]);
+    const expressions = new ExpressionCode(code, columnsIn(js`row`, found), context);
+    code.line(js`return ${passingRow(added.map((value) => expressions.generate(value)))};`);
+    return code.compile([js`row`]);
   }
 
   function ask(kind: ChangeKind, row: Row, key: Row): void {
@@ -105,7 +107,7 @@ export function lookupJoin(
     consume({ kind, columns }, code) {
       const expressions = new ExpressionCode(code, columns, context);
       const key = keys.map(([, value]) => expressions.generate(value));
-      code.line(`${code.call(ask, kind, ownedRow(columns, code), ownedRow(key, code))};`);
+      code.line(js`${code.call(ask, kind, ownedRow(columns, code), ownedRow(key, code))};`);
     },
     watermark(time) {
       waiting.push(time);

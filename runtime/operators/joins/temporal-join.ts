@@ -1,6 +1,8 @@
 // Joins each left row to the version of its key that the right input had at the row's time.
+
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import { js } from "../../codegen/js.js";
 import { compileByKey, ownedRow, passingRow } from "../../codegen/rows.js";
 import { sortedField } from "../../state/row-fields.js";
 import { type Entry, held, plainField } from "../../state/state.js";
@@ -32,12 +34,12 @@ function joinInEventTime(node: TemporalJoinNode, parts: JoinParts, context: Oper
   const versionTime = (row: Row): number => row[node.rightTimeAttributeIndex] as number;
   const isDeletion = (version: Row): boolean => isRetraction(version[right.width] as ChangeKind);
   const timeline = new Timeline(context, inputColumns(node)[node.leftTimeAttributeIndex]!.type);
-  const waiting = timeline.schedule("waiting", [], [plainField("rows", () => [])], joinRows);
+  const waiting = timeline.schedule("waiting", [], [plainField(js`rows`, () => [])], joinRows);
   const cleanups = timeline.schedule("cleanups", parts.keyTypes, [], dropOldVersions);
   const versions = context.state.keyed({
     name: "versions",
     key: parts.keyTypes,
-    fields: [sortedField("rows", byTime(node.rightTimeAttributeIndex))],
+    fields: [sortedField(js`rows`, byTime(node.rightTimeAttributeIndex))],
     retention: context.options.get("table.exec.state.ttl"),
   });
   const versionsOf = compileByKey(versions.find, left.key);
@@ -81,16 +83,16 @@ function joinInEventTime(node: TemporalJoinNode, parts: JoinParts, context: Oper
       const row = ownedRow(columns, code, kind);
       const time = columns[input === 0 ? node.leftTimeAttributeIndex : node.rightTimeAttributeIndex]!.code;
       // A row that is taken back has the time that it had.
-      timeline.reportLate(`${time} <= ${code.constant(timeline)}.now && (${kind} & 1) === 0`, code);
+      timeline.reportLate(js`${time} <= ${code.constant(timeline)}.now && (${kind} & 1) === 0`, code);
       if (input === 0)
         code.line(
-          `${code.call(waiting.open, columns[node.leftTimeAttributeIndex]!.code)}.rows.push(${row});`,
+          js`${code.call(waiting.open, columns[node.leftTimeAttributeIndex]!.code)}.rows.push(${row});`,
         );
       else {
         const entry = code.call(versions.open, ...parts.keyOf(columns, input));
         // The row that an update takes back stays the version for its own time.
         code.line(
-          `if (${kind} !== ${UPDATE_BEFORE} && !(${parts.cannotMatch(columns, input)})) ${code.call(addVersion, entry, row)};`,
+          js`if (${kind} !== ${UPDATE_BEFORE} && !(${parts.cannotMatch(columns, input)})) ${code.call(addVersion, entry, row)};`,
         );
       }
     },
@@ -103,7 +105,7 @@ function joinLatest(parts: JoinParts, { state, options }: OperatorContext): Proc
   const latest = state.keyed({
     name: "latest",
     key: parts.keyTypes,
-    fields: [plainField("row", null)],
+    fields: [plainField(js`row`, null)],
     retention,
   });
 
@@ -120,10 +122,10 @@ function joinLatest(parts: JoinParts, { state, options }: OperatorContext): Proc
     consume({ kind, columns }, code, input) {
       const key = parts.keyOf(columns, input);
       if (input === 0)
-        code.line(`${code.call(probe, kind, passingRow(columns), code.call(latest.find, ...key))};`);
+        code.line(js`${code.call(probe, kind, passingRow(columns), code.call(latest.find, ...key))};`);
       else {
         const step = code.call(update, kind, ownedRow(columns, code), code.call(latest.open, ...key));
-        code.line(`if (!(${parts.cannotMatch(columns, input)})) ${step};`);
+        code.line(js`if (!(${parts.cannotMatch(columns, input)})) ${step};`);
       }
     },
   };

@@ -1,7 +1,9 @@
 // Joins the rows of each window when it closes.
+
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import { isFiltering } from "../../../plan/nodes/specs.js";
 import { windowColumn } from "../../../plan/nodes/windows.js";
+import { js } from "../../codegen/js.js";
 import { ownedRow } from "../../codegen/rows.js";
 import { type Entry, plainField } from "../../state/state.js";
 import { INSERT, type Row } from "../../values/value.js";
@@ -15,7 +17,7 @@ export function windowJoin(node: NodeOf<"stream-exec-window-join_1">, context: O
   const parts = new JoinParts(node, joinSpec, context);
   const [left, right] = parts.sides;
   const time = new WindowTime(context, node.leftWindowing);
-  const fields = [plainField("left", () => []), plainField("right", () => [])];
+  const fields = [plainField(js`left`, () => []), plainField(js`right`, () => [])];
   const windows = time.schedule("windows", parts.keyTypes, fields, close);
 
   function close(entry: Entry): void {
@@ -45,7 +47,7 @@ export function windowJoin(node: NodeOf<"stream-exec-window-join_1">, context: O
       const end = columns[windowColumn(input === 0 ? node.leftWindowing : node.rightWindowing)]!.code;
       time.unlessClosed(end, code, () => {
         const entry = code.call(windows.open, end, ...parts.keyOf(columns, input));
-        code.line(`${entry}.${fields[input]!.name}.push(${ownedRow(columns, code)});`);
+        code.line(js`${entry}.${fields[input]!.name}.push(${ownedRow(columns, code)});`);
       });
     },
   };

@@ -1,4 +1,5 @@
 // Generates the conditions and measures of a pattern, which read the rows that its variables have taken.
+
 import { damaged } from "../../../plan/codec.js";
 import { refuse } from "../../../plan/diagnostics.js";
 import { type Call, type Expression, rewrite, visit } from "../../../plan/expressions.js";
@@ -8,6 +9,7 @@ import type { DataType, Field } from "../../../plan/types.js";
 import { Code, codesOf, type Operand } from "../../codegen/code.js";
 import type { Setting } from "../../codegen/expression-context.js";
 import { ExpressionCode } from "../../codegen/expressions.js";
+import { type Js, joinJs, js } from "../../codegen/js.js";
 import { columnsIn, passingRow } from "../../codegen/rows.js";
 import type { Queue } from "../../state/queue.js";
 import type { Row, Value } from "../../values/value.js";
@@ -56,7 +58,7 @@ export function compileMatchValues(
 ): (view: MatchView) => Row {
   const code = new Code("matchValues");
   const inputs: Operand[] = [];
-  const input = (value: string, type: DataType): Expression => {
+  const input = (value: Js, type: DataType): Expression => {
     const index = inputs.push({ code: code.local("matched", value), type, nullable: true }) - 1;
     return { kind: "INPUT_REF", index, type };
   };
@@ -64,16 +66,19 @@ export function compileMatchValues(
     rewrite(expression, (part) => {
       if (part.kind === "PATTERN_INPUT_REF" || part.kind === "INPUT_REF") {
         const variable = "alpha" in part ? scope.variables.indexOf(part.alpha) : -1;
-        return input(`view.rowOf(${variable}, ${fromStart}, ${offset})?.[${part.index}] ?? null`, part.type);
+        return input(
+          js`view.rowOf(${variable}, ${fromStart}, ${offset})?.[${part.index}] ?? null`,
+          part.type,
+        );
       }
       if (part.kind !== "CALL") return undefined;
       if (isAggregateFunction(part.name))
-        return input(code.call(compileAggregate(part, scope), "view"), part.type);
+        return input(code.call(compileAggregate(part, scope), js`view`), part.type);
       switch (part.name) {
         case "MATCH_ROWTIME":
-          return input("view.time", part.type);
+          return input(js`view.time`, part.type);
         case "MATCH_PROCTIME":
-          return input("null", part.type);
+          return input(js`null`, part.type);
         case "FINAL":
           return lower(part.operands[0]!, fromStart, offset);
         case "FIRST":
@@ -89,8 +94,10 @@ export function compileMatchValues(
     });
   const lowered = expressions.map((expression) => lower(expression, false, 0));
   const context = new ExpressionCode(code, inputs, scope.setting);
-  code.line(`return [${codesOf(lowered.map((expression) => context.generate(expression))).join(", ")}];`);
-  return code.compile(["view"]);
+  code.line(
+    js`return [${joinJs(codesOf(lowered.map((expression) => context.generate(expression))), ", ")}];`,
+  );
+  return code.compile([js`view`]);
 }
 
 function offsetOf({ name, operands: [, count] }: Call): number {
@@ -110,14 +117,14 @@ function compileAggregate(
   });
   const variable = variables.indexOf(name);
   const code = new Code("aggregateArguments");
-  const context = new ExpressionCode(code, columnsIn("row", columns), setting);
+  const context = new ExpressionCode(code, columnsIn(js`row`, columns), setting);
   const args = call.operands.map((operand) =>
     rewrite(operand, (part) =>
       part.kind === "PATTERN_INPUT_REF" ? { ...part, kind: "INPUT_REF" } : undefined,
     ),
   );
-  code.line(`return ${passingRow(args.map((argument) => context.generate(argument)))};`);
-  const argumentsOf = code.compile<(row: Row) => Row>(["row"]);
+  code.line(js`return ${passingRow(args.map((argument) => context.generate(argument)))};`);
+  const argumentsOf = code.compile<(row: Row) => Row>([js`row`]);
   const argList = args.map((_, index) => index);
   const calls = [
     {

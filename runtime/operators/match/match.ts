@@ -1,7 +1,9 @@
 // MATCH_RECOGNIZE: puts each key's rows in order of time, and gives up matches that take too long.
+
 import type { Literal } from "../../../plan/expressions.js";
 import { columnsOf, inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import { js } from "../../codegen/js.js";
 import { compileComparator, keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
 import { type Entry, plainField } from "../../state/state.js";
 import { INSERT, type Row } from "../../values/value.js";
@@ -27,7 +29,7 @@ export function match(node: NodeOf<"stream-exec-match_1">, context: OperatorCont
   );
   const timeline = new Timeline(context, fields[timeField!.index]!.type);
   // An entry without rows is the timer for the oldest partial match.
-  const waiting = timeline.schedule("waiting", key, [plainField("rows", () => [])], (due) => {
+  const waiting = timeline.schedule("waiting", key, [plainField(js`rows`, () => [])], (due) => {
     advance(
       partitions.open(...waiting.keyOf(due).slice(1)),
       due.k0 as number,
@@ -54,11 +56,11 @@ export function match(node: NodeOf<"stream-exec-match_1">, context: OperatorCont
       const time = timeline.timeOf(columns[timeField!.index]!, code);
       const [partition, row] = [keyCodes(columns, spec.partition), ownedRow(columns, code, time)];
       if (!timeline.isEventTime) {
-        code.line(`${code.call(advance, code.call(partitions.open, ...partition), time, `[${row}]`)};`);
+        code.line(js`${code.call(advance, code.call(partitions.open, ...partition), time, js`[${row}]`)};`);
         return;
       }
-      code.line(`if (${time} === null || ${code.call(timeline.isPast, time)}) ${timeline.dropLate(code)}`);
-      code.line(`else ${code.call(waiting.open, time, ...partition)}.rows.push(${row});`);
+      code.line(js`if (${time} === null || ${code.call(timeline.isPast, time)}) ${timeline.dropLate(code)}`);
+      code.line(js`else ${code.call(waiting.open, time, ...partition)}.rows.push(${row});`);
     },
   };
 }

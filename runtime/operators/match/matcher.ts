@@ -1,4 +1,5 @@
 // Finds the matches of a pattern in the rows of one key, which it is given in order.
+
 import { quote } from "../../../plan/diagnostics.js";
 import type { Expression } from "../../../plan/expressions.js";
 import {
@@ -9,6 +10,7 @@ import {
 } from "../../../plan/nodes/match-nodes.js";
 import type { Field } from "../../../plan/types.js";
 import type { Setting } from "../../codegen/expression-context.js";
+import { js } from "../../codegen/js.js";
 import { DataError } from "../../errors.js";
 import type { Queue } from "../../state/queue.js";
 import { queueField } from "../../state/row-fields.js";
@@ -22,10 +24,10 @@ type Attempt = [first: number, state: number, counts: number[]];
 
 /** The rows from the start of the oldest attempt, the number of the first of them, and the attempts, oldest first. */
 export const MATCH_FIELDS = [
-  queueField("rows"),
-  plainField("first", 0),
-  plainField("partial", () => []),
-  plainField("whole", () => []),
+  queueField(js`rows`),
+  plainField(js`first`, 0),
+  plainField(js`partial`, () => []),
+  plainField(js`whole`, () => []),
 ];
 
 export class Matcher {

@@ -1,9 +1,11 @@
 // OVER in a batch job. Its input is sorted, and it holds one partition at a time.
+
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import type { OverGroup, OverSpec } from "../../../plan/nodes/over-nodes.js";
 import { type Field, isFloat } from "../../../plan/types.js";
 import type { Setting } from "../../codegen/expression-context.js";
+import { js } from "../../codegen/js.js";
 import { keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
 import { type Entry, plainField } from "../../state/state.js";
 import { INSERT, type Row, type Value } from "../../values/value.js";
@@ -64,7 +66,7 @@ export function batchOver(node: NodeOf<"batch-exec-over-aggregate_1">, context: 
   const emit = context.output.byPair(fields.length);
   const partitions = new Groups(
     keyTypes(fields, spec.partition),
-    [plainField("rows", () => [])],
+    [plainField(js`rows`, () => [])],
     finish,
     context,
   );
@@ -83,7 +85,7 @@ export function batchOver(node: NodeOf<"batch-exec-over-aggregate_1">, context: 
   return {
     consume({ columns }, code) {
       code.line(
-        `${partitions.current(keyCodes(columns, spec.partition), code)}.rows.push(${ownedRow(columns, code)});`,
+        js`${partitions.current(keyCodes(columns, spec.partition), code)}.rows.push(${ownedRow(columns, code)});`,
       );
     },
     watermark: atEnd(context, partitions.finish),

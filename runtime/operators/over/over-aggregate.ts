@@ -1,7 +1,9 @@
 // OVER on a stream, in the order of a time: each row is emitted once, with the results of the frame that ends at it.
+
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import { isTimeAttribute } from "../../../plan/types.js";
+import { js } from "../../codegen/js.js";
 import { keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
 import type { Queue } from "../../state/queue.js";
 import { queueField } from "../../state/row-fields.js";
@@ -37,10 +39,10 @@ export function overAggregate(
   const partitions = context.state.keyed({
     name: "partitions",
     key,
-    fields: [...aggregation.fields, queueField("frame"), plainField("time", START_OF_TIME)],
+    fields: [...aggregation.fields, queueField(js`frame`), plainField(js`time`, START_OF_TIME)],
     retention: slidesInTime ? 0 : context.options.get("table.exec.state.ttl"),
   });
-  const waiting = timeline.schedule("waiting", key, [plainField("rows", () => [])], (due) => {
+  const waiting = timeline.schedule("waiting", key, [plainField(js`rows`, () => [])], (due) => {
     advance(partitions.open(...waiting.keyOf(due).slice(1)), due.k0 as number, due.rows as Row[]);
   });
   const cleanups = timeline.schedule("cleanups", key, [], cleanUp);
@@ -82,21 +84,21 @@ export function overAggregate(
       const time = timeline.timeOf(columns[timeColumn]!, code);
       const [partition, row] = [keyCodes(columns, spec.partition), ownedRow(columns, code, time)];
       if (!timeline.isEventTime) {
-        code.line(`${code.call(advance, code.call(partitions.open, ...partition), time, `[${row}]`)};`);
+        code.line(js`${code.call(advance, code.call(partitions.open, ...partition), time, js`[${row}]`)};`);
         return;
       }
       // A bounded frame still takes a row behind the watermark, if its own key has not passed that time.
       const passed = slides
-        ? `(${code.call(partitions.find, ...partition)}?.time ?? ${START_OF_TIME})`
-        : `${code.constant(timeline)}.now`;
+        ? js`(${code.call(partitions.find, ...partition)}?.time ?? ${START_OF_TIME})`
+        : js`${code.constant(timeline)}.now`;
       // The rows that its frame would have had may have been freed.
       if (slidesInTime)
         timeline.reportLate(
-          `${time} <= ${code.constant(timeline)}.now && ${passed} === ${START_OF_TIME}`,
+          js`${time} <= ${code.constant(timeline)}.now && ${passed} === ${START_OF_TIME}`,
           code,
         );
-      code.line(`if (${time} <= ${passed}) ${timeline.dropLate(code)}`);
-      code.line(`else ${code.call(waiting.open, time, ...partition)}.rows.push(${row});`);
+      code.line(js`if (${time} <= ${passed}) ${timeline.dropLate(code)}`);
+      code.line(js`else ${code.call(waiting.open, time, ...partition)}.rows.push(${row});`);
     },
   };
 }

@@ -1,4 +1,5 @@
 // The functions of a row's place in its whole partition. They ignore the frame.
+
 import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
 import type { OverGroup, OverSpec } from "../../../plan/nodes/over-nodes.js";
 import type { Field } from "../../../plan/types.js";
@@ -6,6 +7,7 @@ import { Code } from "../../codegen/code.js";
 import type { Setting } from "../../codegen/expression-context.js";
 import { ExpressionCode } from "../../codegen/expressions.js";
 import { convert } from "../../codegen/generators/casts.js";
+import { js } from "../../codegen/js.js";
 import { columnsIn, passingRow } from "../../codegen/rows.js";
 import { DataError } from "../../errors.js";
 import type { Row, Value } from "../../values/value.js";
@@ -22,14 +24,14 @@ function compileArguments(
   const code = new Code("argumentsOf");
   const context = new ExpressionCode(code, [], setting);
   const columns = [
-    ...columnsIn("row", fields),
+    ...columnsIn(js`row`, fields),
     ...spec.constants.map((constant) => context.generate(constant)),
   ];
   const args = call.argList.map((index, at) =>
     at === 2 ? convert(columns[index]!, call.type, context) : columns[index]!,
   );
-  code.line(`return ${passingRow(args)};`);
-  return code.compile(["row"]);
+  code.line(js`return ${passingRow(args)};`);
+  return code.compile([js`row`]);
 }
 
 /** The first buckets take the rows that are left over. */

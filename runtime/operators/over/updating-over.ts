@@ -1,7 +1,9 @@
 // OVER on a stream, in the order of a column that is no time. A change updates the results of all the rows after it.
+
 import { refuse } from "../../../plan/diagnostics.js";
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import { js } from "../../codegen/js.js";
 import { compileComparator, keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
 import { compileReset } from "../../state/entry-code.js";
 import { collectionField, firstColumns } from "../../state/row-fields.js";
@@ -51,7 +53,7 @@ export function updatingOver(
     fields: [
       ...aggregation.fields,
       collectionField(
-        "sorted",
+        js`sorted`,
         () => new Ranking(compare, identity),
         (ranking, row) => ranking.add(row),
       ),
@@ -100,7 +102,7 @@ export function updatingOver(
   return {
     consume({ kind, columns }, code) {
       const entry = code.call(partitions.open, ...keyCodes(columns, spec.partition));
-      code.line(`${code.call(step, entry, kind, ownedRow(columns, code, "0", "null"))};`);
+      code.line(js`${code.call(step, entry, kind, ownedRow(columns, code, js`0`, js`null`))};`);
     },
   };
 }

@@ -1,5 +1,7 @@
 // Packs the rankings that a top-N has finished with. Most keys are busy for a while, and then never seen again.
+
 import type { DataType } from "../../../plan/types.js";
+import { js } from "../../codegen/js.js";
 import { Queue } from "../../state/queue.js";
 import { RowChains } from "../../state/row-chains.js";
 import type { Entry, StateField } from "../../state/state.js";
@@ -27,7 +29,7 @@ export function coolingRankings(types: readonly DataType[], create: () => Rankin
 
   return {
     field: {
-      name: "rows",
+      name: js`rows`,
       initial: null,
       parts: [{ name: "rows", save: rowsIn, revive: pack }],
       clear: () => chains.clear(),

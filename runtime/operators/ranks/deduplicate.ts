@@ -5,6 +5,7 @@ import type { NodeOf } from "../../../plan/nodes/index.js";
 import { rowtimeIndex } from "../../../plan/nodes/rank-nodes.js";
 import { retentionOf } from "../../../plan/state/growth.js";
 import { followsTypeScript } from "../../codegen/generators/overflow.js";
+import { js } from "../../codegen/js.js";
 import { compileCondition, keyCodes, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
 import { canPack, type KeptRow, keptRow } from "../../state/kept-row.js";
 import { type Entry, type KeyedState, plainField } from "../../state/state.js";
@@ -30,7 +31,7 @@ type NormalizeNode = NodeOf<"stream-exec-changelog-normalize_1">;
 function rowsByKey(
   node: DeduplicateNode | NormalizeNode,
   { state }: OperatorContext,
-  field = plainField("row", null),
+  field = plainField(js`row`, null),
   flush?: () => void,
 ): KeyedState {
   const key = keyTypes(inputColumns(node), node.uniqueKeys);
@@ -68,7 +69,7 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Pr
   const tellsInserts =
     node.generateUpdateBefore || options.get("table.exec.deduplicate.insert-update-after-sensitive-enabled");
   const fields = inputColumns(node);
-  const kept = keptRow("row", fields, canPack(options, retentionOf(node)));
+  const kept = keptRow(js`row`, fields, canPack(options, retentionOf(node)));
   const announce = announcer(node, output.byRow(), tellsInserts ? INSERT : UPDATE_AFTER);
   const compacts =
     node.isRowtime &&
@@ -90,20 +91,20 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Pr
     consume({ columns }, code) {
       const entry = code.local("kept", code.call(rows.open, ...keyCodes(columns, node.uniqueKeys)));
       const isBetter = node.isRowtime
-        ? `${columns[time]!.code} ${node.keepLastRow ? ">=" : "<"} ${code.call(kept.columnsOf([time]), `${entry}.row`)}[${time}]`
-        : "true";
+        ? js`${columns[time]!.code} ${node.keepLastRow ? ">=" : "<"} ${code.call(kept.columnsOf([time]), js`${entry}.row`)}[${time}]`
+        : js`true`;
       code.line(
-        `if (${entry}.row === null || ${isBetter}) ${code.call(replace, entry, passingRow(columns))};`,
+        js`if (${entry}.row === null || ${isBetter}) ${code.call(replace, entry, passingRow(columns))};`,
       );
       // A row that is no longer the last is still the version for its own time.
       // In SQL it is not, unless only our order of reading put it behind.
       if (node.keepLastRow && node.isRowtime)
         code.block(
-          followsTypeScript(context) ? "else" : `else if (${code.constant(context.origin)}.behind === 0)`,
+          followsTypeScript(context) ? js`else` : js`else if (${code.constant(context.origin)}.behind === 0)`,
           () => {
-            const isVersion = output.inlineAsVersion({ kind: String(UPDATE_AFTER), columns }, code);
+            const isVersion = output.inlineAsVersion({ kind: js`${UPDATE_AFTER}`, columns }, code);
             if (isVersion && options.get("millrace.strict"))
-              code.line(`throw ${code.call(versionOutOfOrder)};`);
+              code.line(js`throw ${code.call(versionOutOfOrder)};`);
           },
         );
     },
@@ -144,8 +145,8 @@ function firstToArrive(node: DeduplicateNode, context: OperatorContext): Process
   return {
     consume(row, code) {
       const key = keyCodes(row.columns, node.uniqueKeys);
-      code.block(`if (${code.call(seen.find, ...key)} === undefined)`, () => {
-        code.line(`${code.call(seen.open, ...key)};`);
+      code.block(js`if (${code.call(seen.find, ...key)} === undefined)`, () => {
+        code.line(js`${code.call(seen.open, ...key)};`);
         context.output.inline(row, code);
       });
     },
@@ -169,15 +170,15 @@ function firstInEventTime(node: DeduplicateNode, context: OperatorContext): Proc
     ...timeline.drive(),
     consume({ columns }, code) {
       const [rowTime, key] = [columns[time]!.code, keyCodes(columns, node.uniqueKeys)];
-      code.line(`if (${rowTime} < ${code.constant(timeline)}.now) ${timeline.dropLate(code)}`);
-      code.block("else", () => {
-        const kept = code.local("kept", `${code.call(rows.find, ...key)}?.row`);
+      code.line(js`if (${rowTime} < ${code.constant(timeline)}.now) ${timeline.dropLate(code)}`);
+      code.block(js`else`, () => {
+        const kept = code.local("kept", js`${code.call(rows.find, ...key)}?.row`);
         code.block(
-          `if (${kept} === undefined || (${kept} !== true && ${rowTime} < ${kept}[${time}]))`,
+          js`if (${kept} === undefined || (${kept} !== true && ${rowTime} < ${kept}[${time}]))`,
           () => {
             code.line(
-              `${code.call(rows.open, ...key)}.row = ${ownedRow(columns, code)};`,
-              `${code.call(timers.open, rowTime, ...key)};`,
+              js`${code.call(rows.open, ...key)}.row = ${ownedRow(columns, code)};`,
+              js`${code.call(timers.open, rowTime, ...key)};`,
             );
           },
         );
@@ -207,7 +208,7 @@ export function changelogNormalize(node: NormalizeNode, context: OperatorContext
   return {
     consume({ kind, columns }, code) {
       const entry = code.call(rows.open, ...keyCodes(columns, node.uniqueKeys));
-      code.line(`${code.call(apply, entry, kind, ownedRow(columns, code))};`);
+      code.line(js`${code.call(apply, entry, kind, ownedRow(columns, code))};`);
     },
   };
 }

@@ -5,6 +5,7 @@ import type { RankNode } from "../../../plan/nodes/index.js";
 import { retentionOf } from "../../../plan/state/growth.js";
 import { BIGINT, isProcessingTime } from "../../../plan/types.js";
 import type { Code, Operand } from "../../codegen/code.js";
+import { js } from "../../codegen/js.js";
 import { compileComparator, keyCodes, keyTypes, passingRow } from "../../codegen/rows.js";
 import { canPack, keptRow } from "../../state/kept-row.js";
 import { collectionField, firstColumns } from "../../state/row-fields.js";
@@ -59,7 +60,7 @@ class Partitions {
     this.table = state.keyed({
       name: "partitions",
       key: keyTypes(inputColumns(node), node.partition),
-      fields: [plainField("end", range.type === "Constant" ? range.end : null), ...fields],
+      fields: [plainField(js`end`, range.type === "Constant" ? range.end : null), ...fields],
       retention: retentionOf(node),
     });
   }
@@ -70,8 +71,8 @@ class Partitions {
       consume: ({ kind, columns }, code: Code) => {
         const entry = code.local("partition", code.call(this.table.open, ...keyCodes(columns, partition)));
         if (range.type === "Variable")
-          code.line(`${entry}.end ??= Number(${columns[range.endIndex]!.code});`);
-        code.line(`${code.call(step, entry, kind, passingRow([...columns, ...extras]))};`);
+          code.line(js`${entry}.end ??= Number(${columns[range.endIndex]!.code});`);
+        code.line(js`${code.call(step, entry, kind, passingRow([...columns, ...extras]))};`);
       },
     };
   }
@@ -80,7 +81,7 @@ class Partitions {
 /** No later row can displace an earlier one, so a count is enough. */
 function firstRows(node: RankNode, context: OperatorContext): Processor {
   const emit = rankEmitter(node, context);
-  const partitions = new Partitions(node, [plainField("count", 0)], context);
+  const partitions = new Partitions(node, [plainField(js`count`, 0)], context);
   return partitions.operator((entry, _kind, row) => {
     if (entry.count! >= entry.end!) return;
     const place = ++(entry.count as number);
@@ -92,7 +93,7 @@ function firstRows(node: RankNode, context: OperatorContext): Processor {
 function topOne(node: RankNode, context: OperatorContext): Processor {
   const emit = rankEmitter(node, context);
   const compare = compileComparator(node.orderBy, inputColumns(node));
-  const kept = keptRow("best", inputColumns(node), canPack(context.options, retentionOf(node)));
+  const kept = keptRow(js`best`, inputColumns(node), canPack(context.options, retentionOf(node)));
   const sortKeysOf = kept.columnsOf(node.orderBy.map(({ index }) => index));
   return new Partitions(node, [kept.field], context).operator((entry, _kind, row) => {
     const held = entry.best as Value;
@@ -127,7 +128,7 @@ function topRows(node: RankNode, context: OperatorContext): Processor {
     !keepsAll && canPack(context.options, retentionOf(node))
       ? coolingRankings([...fields.map(({ type }) => type), BIGINT], create)
       : {
-          field: collectionField("rows", create, (ranking, row) => ranking.add(row)),
+          field: collectionField(js`rows`, create, (ranking, row) => ranking.add(row)),
           of: (entry) => held<Ranking>(entry.rows),
         };
   const partitions = new Partitions(node, [rankings.field], context);
@@ -149,5 +150,5 @@ function topRows(node: RankNode, context: OperatorContext): Processor {
     if (sorted.size === 0 && node.rankRange.type === "Constant") partitions.table.remove(entry);
   }
 
-  return partitions.operator(step, { code: "0", type: BIGINT, nullable: false });
+  return partitions.operator(step, { code: js`0`, type: BIGINT, nullable: false });
 }

@@ -1,5 +1,6 @@
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import { js } from "../../codegen/js.js";
 import { compileComparator, ownedRow } from "../../codegen/rows.js";
 import { plainField } from "../../state/state.js";
 import { START_OF_TIME } from "../../values/time.js";
@@ -21,9 +22,9 @@ export function temporalSort(
   const emitted = context.state.keyed({
     name: "emitted",
     key: [],
-    fields: [plainField("time", START_OF_TIME)],
+    fields: [plainField(js`time`, START_OF_TIME)],
   });
-  const waiting = timeline.schedule("waiting", [], [plainField("rows", () => [])], (due) => {
+  const waiting = timeline.schedule("waiting", [], [plainField(js`rows`, () => [])], (due) => {
     emitted.open().time = due.k0!;
     for (const row of (due.rows as Row[]).sort(compare)) emit(INSERT, row);
   });
@@ -31,8 +32,8 @@ export function temporalSort(
     ...timeline.drive(),
     consume({ columns }, code) {
       const time = timeline.timeOf(columns[first!.index]!, code);
-      code.line(`if (${time} <= ${code.call(emitted.open)}.time) ${timeline.dropLate(code)}`);
-      code.line(`else ${code.call(waiting.open, time)}.rows.push(${ownedRow(columns, code)});`);
+      code.line(js`if (${time} <= ${code.call(emitted.open)}.time) ${timeline.dropLate(code)}`);
+      code.line(js`else ${code.call(waiting.open, time)}.rows.push(${ownedRow(columns, code)});`);
     },
   };
 }

@@ -1,4 +1,5 @@
 // How far event time has come in one run of rows: a file, a partition or a whole table.
+import { type Js, js } from "../../codegen/js.js";
 import { DAY, START_OF_TIME } from "../../values/time.js";
 
 /** A row that is further ahead than this is a leap, and so is the first row of all. */
@@ -48,9 +49,9 @@ export function beginWith(mark: Mark, elsewhere: number): Leap[] {
 }
 
 /** Code that moves the mark in the variable `mark` on. `doubt` is the statement that calls `weigh`. */
-export function advanceCode(mark: string, millis: string, doubt: string): string[] {
+export function advanceCode(mark: Js, millis: Js, doubt: Js): Js[] {
   return [
-    `if (${millis} > ${mark}.highest + ${LEAP} || ${mark}.leaps.length > 0) ${doubt}`,
-    `else if (${millis} > ${mark}.highest) ${mark}.highest = ${millis};`,
+    js`if (${millis} > ${mark}.highest + ${LEAP} || ${mark}.leaps.length > 0) ${doubt}`,
+    js`else if (${millis} > ${mark}.highest) ${mark}.highest = ${millis};`,
   ];
 }

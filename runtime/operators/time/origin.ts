@@ -1,7 +1,9 @@
 // What a source shares with the steps that make its watermarks, and with those that find its rows late.
+
 import type { JobOptions } from "../../../plan/options/registry.js";
 import { printDuration } from "../../../plan/options/units.js";
 import type { Code } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import { START_OF_TIME } from "../../values/time.js";
 import { LEAP, type Leap, type Mark } from "./marks.js";
 
@@ -64,12 +66,12 @@ export class Origin {
   }
 
   /** Writes the code that notes how far a row is behind. `highest` and `millis` are watermarks. */
-  noteDisorder(highest: string, millis: string, code: Code): void {
+  noteDisorder(highest: Js, millis: Js, code: Code): void {
     const own = code.constant(this);
-    const behind = code.local("behind", `Math.max(${highest}, ${own}.sent) - ${millis}`);
+    const behind = code.local("behind", js`Math.max(${highest}, ${own}.sent) - ${millis}`);
     code.line(
-      `${own}.behind = ${behind} > 0 ? ${behind} : 0;`,
-      `if (${behind} > ${own}.disorder) ${own}.disorder = ${behind};`,
+      js`${own}.behind = ${behind} > 0 ? ${behind} : 0;`,
+      js`if (${behind} > ${own}.disorder) ${own}.disorder = ${behind};`,
     );
   }
 }

@@ -1,5 +1,6 @@
 import { BIGINT, type DataType } from "../../../plan/types.js";
 import type { Code } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import { sortedField } from "../../state/row-fields.js";
 import { type Entry, held, type KeyedState, type StateField } from "../../state/state.js";
 import { byTime } from "../../values/ordering.js";
@@ -37,17 +38,17 @@ export class Sessions {
     this.bounds = state.keyed({
       name: "bounds",
       key: keyTypes,
-      fields: [sortedField("sessions", byTime(0))],
+      fields: [sortedField(js`sessions`, byTime(0))],
     });
     this.contents = state.keyed({ name: "sessions", key: [BIGINT, ...keyTypes], fields });
     this.timers = time.schedule("timers", keyTypes, [], (timer) => this.onTimer(timer));
   }
 
   /** Writes `body` for the entry of the session that a row joins, unless the row is late. */
-  withSession(time: string, key: readonly string[], code: Code, body: (entry: string) => void): void {
+  withSession(time: Js, key: readonly Js[], code: Code, body: (entry: Js) => void): void {
     const id = code.local("session", code.call(this.assign, code.call(this.bounds.open, ...key), time));
-    code.line(`if (${id} === undefined) ${this.time.dropLate(code)}`);
-    code.block("else", () => {
+    code.line(js`if (${id} === undefined) ${this.time.dropLate(code)}`);
+    code.block(js`else`, () => {
       this.time.reportLate(code.call(this.mayHaveMissedOne, time), code);
       body(code.local("entry", code.call(this.contents.open, id, ...key)));
     });

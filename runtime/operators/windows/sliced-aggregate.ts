@@ -1,7 +1,9 @@
 // Windows that overlap share slices: a row is added to one slice, and a window merges its slices when it closes.
+
 import type { WindowAggregateNode } from "../../../plan/nodes/index.js";
 import { type WindowSpec, windowColumn } from "../../../plan/nodes/windows.js";
 import { BIGINT, type DataType } from "../../../plan/types.js";
+import { js } from "../../codegen/js.js";
 import { type Entry, type KeyedState, plainField } from "../../state/state.js";
 import type { Value } from "../../values/value.js";
 import { Aggregation, rowCount } from "../aggregates/aggregation.js";
@@ -71,14 +73,14 @@ class Slices {
       ...time.drive(),
       consume: ({ kind, columns }, code) =>
         time.withLocalTime(columns[windowColumn(this.node.windowing)]!, code, (local) => {
-          code.line(`${code.constant(row)}.hasMissed = false;`);
+          code.line(js`${code.constant(row)}.hasMissed = false;`);
           const slice = code.local("slice", code.call(sliceAt, local, code.constant(missed)));
-          code.line(`if (${slice} !== ${slice}) ${time.dropLate(code)}`);
-          code.block(`else if (${slice} !== undefined)`, () => {
-            time.reportLate(`${code.constant(row)}.hasMissed`, code);
+          code.line(js`if (${slice} !== ${slice}) ${time.dropLate(code)}`);
+          code.block(js`else if (${slice} !== undefined)`, () => {
+            time.reportLate(js`${code.constant(row)}.hasMissed`, code);
             const key = aggregation.keyOf(columns);
             const entry = code.local("entry", code.call(this.table.open, slice, ...key));
-            code.line(`if (${entry}.rows === 0) ${code.call(begin, slice, ...key)};`);
+            code.line(js`if (${entry}.rows === 0) ${code.call(begin, slice, ...key)};`);
             aggregation.update(entry, kind, columns, code);
           });
         }),
@@ -101,7 +103,7 @@ class SliceIndex {
     this.ends = state.keyed({
       name: "ends",
       key: slices.keyTypes,
-      fields: [plainField("ends", () => [])],
+      fields: [plainField(js`ends`, () => [])],
       mayBeAbsent: true,
     });
   }

@@ -1,6 +1,7 @@
 import type { WindowAggregateNode } from "../../../plan/nodes/index.js";
 import { windowColumn } from "../../../plan/nodes/windows.js";
 import { BIGINT } from "../../../plan/types.js";
+import { type Js, js } from "../../codegen/js.js";
 import type { Entry } from "../../state/state.js";
 import { Aggregation, rowCount } from "../aggregates/aggregation.js";
 import type { OperatorContext } from "../context.js";
@@ -51,7 +52,7 @@ function separateWindows(node: WindowAggregateNode, context: OperatorContext): P
   return {
     ...time.drive(),
     consume({ kind, columns }, code) {
-      const add = (end: string): void =>
+      const add = (end: Js): void =>
         time.unlessClosed(end, code, () => {
           const key = [
             end,
@@ -71,7 +72,7 @@ function separateWindows(node: WindowAggregateNode, context: OperatorContext): P
           add(
             code.local(
               "windowEnd",
-              `${code.call(alignedStart, local, window.size, window.offset ?? 0)} + ${window.size}`,
+              js`${code.call(alignedStart, local, window.size, window.offset ?? 0)} + ${window.size}`,
             ),
           );
         });

@@ -1,7 +1,9 @@
 // TUMBLE, HOP, CUMULATE and SESSION as table functions: each row, with the bounds of each window that it is in.
+
 import { columnsOf, inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import { type WindowSpec, windowColumn } from "../../../plan/nodes/windows.js";
+import { js } from "../../codegen/js.js";
 import { keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
 import { type Entry, plainField } from "../../state/state.js";
 import { byTime } from "../../values/ordering.js";
@@ -23,8 +25,8 @@ export function windowFunction(node: WindowFunctionNode, context: OperatorContex
       time.withLocalTime(columns[windowColumn(node.windowing)]!, code, (local) => {
         const spec = code.constant(window);
         const [ends, index] = [code.local("ends", code.call(windowsAt, spec, local)), code.name("index")];
-        code.block(`for (let ${index} = 0; ${index} < ${ends}.count; ${index}++)`, () => {
-          const end = code.local("end", `${ends}.first + ${index} * ${ends}.step`);
+        code.block(js`for (let ${index} = 0; ${index} < ${ends}.count; ${index}++)`, () => {
+          const end = code.local("end", js`${ends}.first + ${index} * ${ends}.step`);
           const start = code.local("start", code.call(windowStart, spec, end));
           const bounds = [start, end, code.local("time", code.call(time.timeAttribute, end))];
           const added = columnsOf(node)
@@ -47,8 +49,8 @@ function sessionFunction(
   const width = inputColumns(node).length;
   const [kindColumn, arrivalColumn] = [width, width + 1];
   const emit = context.output.byPair(width);
-  const fields = [plainField("rows", () => [])];
-  const arrivals = context.state.keyed({ name: "arrivals", key: [], fields: [plainField("count", 0)] });
+  const fields = [plainField(js`rows`, () => [])];
+  const arrivals = context.state.keyed({ name: "arrivals", key: [], fields: [plainField(js`count`, 0)] });
   const sessions = new Sessions(
     gap,
     time,
@@ -74,7 +76,7 @@ function sessionFunction(
       time.withLocalTime(columns[windowColumn(node.windowing)]!, code, (local) => {
         sessions.withSession(local, keyCodes(columns, key), code, (entry) => {
           code.line(
-            `${entry}.rows.push(${ownedRow(columns, code, kind, `${code.call(arrivals.open)}.count++`)});`,
+            js`${entry}.rows.push(${ownedRow(columns, code, kind, js`${code.call(arrivals.open)}.count++`)});`,
           );
         });
       });

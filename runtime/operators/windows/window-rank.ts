@@ -1,7 +1,9 @@
 // The first few rows of each window, given when it closes.
+
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
 import { windowColumn } from "../../../plan/nodes/windows.js";
+import { js } from "../../codegen/js.js";
 import { compileComparator, keyCodes, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
 import { sortedField } from "../../state/row-fields.js";
 import { type Entry, held, plainField } from "../../state/state.js";
@@ -20,7 +22,7 @@ export function windowRank(node: NodeOf<"stream-exec-window-rank_1">, context: O
   const windows = time.schedule(
     "windows",
     keyTypes(fields, node.partitionSpec),
-    [sortedField("rows", compare)],
+    [sortedField(js`rows`, compare)],
     close,
   );
 
@@ -45,7 +47,7 @@ export function windowRank(node: NodeOf<"stream-exec-window-rank_1">, context: O
       const windowEnd = columns[windowColumn(node.windowing)]!.code;
       time.unlessClosed(windowEnd, code, () => {
         const entry = code.call(windows.open, windowEnd, ...keyCodes(columns, node.partitionSpec));
-        code.line(`${code.call(offer, entry, passingRow(columns))};`);
+        code.line(js`${code.call(offer, entry, passingRow(columns))};`);
       });
     },
   };
@@ -58,7 +60,7 @@ export function windowDeduplicate(
   const emit = context.output.byRow();
   const time = new WindowTime(context, node.windowing);
   const key = keyTypes(inputColumns(node), node.partitionKeys);
-  const windows = time.schedule("windows", key, [plainField("row", null)], (entry) =>
+  const windows = time.schedule("windows", key, [plainField(js`row`, null)], (entry) =>
     emit(INSERT, entry.row as Row),
   );
   return {
@@ -70,8 +72,8 @@ export function windowDeduplicate(
           "window",
           code.call(windows.open, windowEnd, ...keyCodes(columns, node.partitionKeys)),
         );
-        const isBetter = `${columns[node.orderKey]!.code} ${node.keepLastRow ? ">=" : "<"} ${entry}.row[${node.orderKey}]`;
-        code.line(`if (${entry}.row === null || ${isBetter}) ${entry}.row = ${ownedRow(columns, code)};`);
+        const isBetter = js`${columns[node.orderKey]!.code} ${node.keepLastRow ? ">=" : "<"} ${entry}.row[${node.orderKey}]`;
+        code.line(js`if (${entry}.row === null || ${isBetter}) ${entry}.row = ${ownedRow(columns, code)};`);
       });
     },
   };

@@ -1,6 +1,7 @@
 import type { WindowAggregateNode } from "../../../plan/nodes/index.js";
 import type { Windowing } from "../../../plan/nodes/windows.js";
 import type { Code, Operand } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
 import { INSERT, type Row } from "../../values/value.js";
 import type { Zone } from "../../values/zones.js";
 import type { OperatorContext } from "../context.js";
@@ -19,18 +20,18 @@ export class WindowTime extends Timeline {
   }
 
   /** Writes `body` for the row's time on the wall clock. A row without a time is in no window. */
-  withLocalTime(column: Operand, code: Code, body: (time: string) => void): void {
+  withLocalTime(column: Operand, code: Code, body: (time: Js) => void): void {
     const time = this.timeOf(column, code);
     const { zone } = this;
-    code.block(`if (${time} !== null)`, () => {
-      body(zone ? code.local("localTime", `${code.constant(zone)}.toLocal(${time})`) : time);
+    code.block(js`if (${time} !== null)`, () => {
+      body(zone ? code.local("localTime", js`${code.constant(zone)}.toLocal(${time})`) : time);
     });
   }
 
   /** Writes `body` for a row whose window is open, and counts any other as late. */
-  unlessClosed(end: string, code: Code, body: () => void): void {
-    code.line(`if (${code.call(this.isPast, end)}) ${this.dropLate(code)}`);
-    code.block("else", body);
+  unlessClosed(end: Js, code: Code, body: () => void): void {
+    code.line(js`if (${code.call(this.isPast, end)}) ${this.dropLate(code)}`);
+    code.block(js`else`, body);
   }
 
   /** The value of `window_time`. */
