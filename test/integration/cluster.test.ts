@@ -232,6 +232,11 @@ test("the SDK's rewrite of a Flink SQL job adopts its savepoint", async () => {
   expect(committedLines("out")).toHaveLength(5);
 });
 
+/** Flink may close a connection at any time. A proxy passes that on to its own client. */
+function forward(url: string, options, outgoing, onAnswer) {
+  return request(url, { ...options, agent: false }, onAnswer).on("error", () => outgoing.destroy());
+}
+
 test("headers and TLS, through a proxy that asks for both", async () => {
   writeCertificate(".");
   const [key, cert] = ["key.pem", "certificate.pem"].map((name) => readFileSync(name));
@@ -239,7 +244,7 @@ test("headers and TLS, through a proxy that asks for both", async () => {
     if (incoming.headers.authorization !== "Bearer let-me-in") return void outgoing.writeHead(401).end();
     const { method, headers, url } = incoming;
     incoming.pipe(
-      request(flink.url + url, { method, headers }, (answer) =>
+      forward(flink.url + url, { method, headers }, outgoing, (answer) =>
         answer.pipe(outgoing.writeHead(answer.statusCode!)),
       ),
     );
@@ -278,7 +283,7 @@ test("an upgrade outlasts 503s, and never goes back on a job that has committed"
     // A request to stop is carried out, and only its answer is lost.
     if (isRefused && !url!.endsWith("/stop")) return void outgoing.writeHead(503).end("{}");
     incoming.pipe(
-      request(flink.url + url, { method, headers }, (answer) =>
+      forward(flink.url + url, { method, headers }, outgoing, (answer) =>
         answer.pipe(outgoing.writeHead(isRefused ? 503 : answer.statusCode!)),
       ),
     );
