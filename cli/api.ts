@@ -53,7 +53,7 @@ export function compile(file: string, options: CompileOptions = {}): Promise<Com
   return inTurn(async () => {
     checkKeys("compile", options, ["parameters", "config", "catalog", "typeCheck"]);
     const parameters = optionTexts(options.parameters);
-    if (options.typeCheck !== false) compiler.typeCheck([compiler.sourcePath(file)]);
+    if (options.typeCheck !== false) await compiler.typeCheck([compiler.sourcePath(file)]);
     const overrides = optionTexts(options.config);
     checkNoSecrets(overrides, "Give it when the job is run.");
     const compiled = await compiler.compile(file, { parameters, overrides, catalog: options.catalog });

@@ -59,7 +59,7 @@ export async function build(args: Arguments, host: Host): Promise<number> {
     ...new Set((args.operands.length > 0 ? args.operands : findSources()).map(compiler.sourcePath)),
   ];
   if (files.length === 0)
-    refuse("no-target", "there is no *.pipeline.ts file here.", {
+    refuse("no-target", "there is no *.pipeline.ts or *.pipeline.sql file here.", {
       hint: "Name the job's file: pipeline build FILE.",
     });
   const parameters = args.pairs("param");
@@ -86,7 +86,7 @@ export async function build(args: Arguments, host: Host): Promise<number> {
     isForced ? undefined : rowsRecordedIn(join(out, name));
 
   const catalog = args.value("catalog");
-  compiler.typeCheck([...files, ...args.values("catalog").map(compiler.sourcePath)]);
+  await compiler.typeCheck([...files, ...args.values("catalog").map(compiler.sourcePath)]);
   const builds = await all(files, (file) =>
     compiler.compile(file, { parameters, defaults, overrides, catalog, previousState, recordedRows }),
   );

@@ -1,5 +1,7 @@
 // `pipeline tables`: what a project reads and writes.
+
 import * as compiler from "../compiler/index.js";
+import { tablesIn } from "../compiler/typescript/catalog-module.js";
 import { quote, refuse, suggest } from "../plan/diagnostics.js";
 import { masked } from "../plan/options/credentials.js";
 import { printDuration } from "../plan/options/units.js";
@@ -46,7 +48,7 @@ async function tablesOfProject(args: Arguments): Promise<DescribedTable[]> {
   const files = args.has("catalog") ? args.values("catalog") : findSources();
   const parameters = args.pairs("param");
   const modules = [];
-  for (const file of files) modules.push(await compiler.tablesIn(file, parameters));
+  for (const file of files) modules.push(await tablesIn(file, parameters));
   compiler.checkParameters(parameters, modules);
   const described = modules.flatMap((module) => [...module.tables, ...module.sinks].map(describe));
   // Several jobs may import one table.

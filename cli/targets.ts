@@ -5,6 +5,7 @@ import { basename, dirname, join } from "node:path";
 import type { Compiled } from "../compiler/index.js";
 import { type BuiltFiles, type BuiltJob, bareName } from "../plan/built-job.js";
 import { refuse } from "../plan/diagnostics.js";
+import { isSqlSource } from "../plan/manifest.js";
 import { parseConfig } from "../plan/options/config-file.js";
 import { effectiveOptions, type OuterOptions } from "../plan/options/outer-options.js";
 import type { CatalogTable } from "../plan/tables.js";
@@ -17,16 +18,16 @@ import { sayDiagnostics } from "./terminal.js";
 export const DEFAULT_OUT = "plans";
 
 export function isSource(target: string): boolean {
-  return /\.[cm]?[jt]sx?$/.test(target);
+  return /\.([cm]?[jt]sx?|sql)$/i.test(target);
 }
 
-/** Every `*.pipeline.ts` below a folder, outside packages and hidden folders. */
+/** Every `*.pipeline.ts` and `*.pipeline.sql` below a folder, outside packages and hidden folders. */
 export function findSources(folder = "."): string[] {
   const entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
   return entries.flatMap((entry) => {
     if (entry.name.startsWith(".") || entry.name === "node_modules") return [];
     if (entry.isDirectory()) return findSources(join(folder, entry.name));
-    return entry.name.endsWith(".pipeline.ts") ? [join(folder, entry.name)] : [];
+    return /\.pipeline\.(ts|sql)$/.test(entry.name) ? [join(folder, entry.name)] : [];
   });
 }
 
@@ -37,7 +38,8 @@ export async function catalogFor(
   outer: OuterOptions,
 ): Promise<CatalogTable[] | undefined> {
   if (file === undefined) return undefined;
-  if (!isSource(file)) refuse("bad-argument", `the catalog ${file} is no TypeScript or JavaScript module.`);
+  if (!isSource(file) || isSqlSource(file))
+    refuse("bad-argument", `the catalog ${file} is no TypeScript or JavaScript module.`);
   const path = join(target, "config.yaml");
   const config = isFile(path) ? await parseConfig(readTextFile(path), path) : new Map();
   return (await import("../compiler/index.js")).loadCatalog(file, effectiveOptions(config, outer));
@@ -46,7 +48,7 @@ export async function catalogFor(
 async function compileTarget(args: Arguments, outer: OuterOptions, host: Host): Promise<Compiled> {
   const compiler = await import("../compiler/index.js");
   const [target, parameters] = [args.operands[0]!, args.pairs("param")];
-  compiler.typeCheck([target, ...args.values("catalog")].map(compiler.sourcePath));
+  await compiler.typeCheck([target, ...args.values("catalog")].map(compiler.sourcePath));
   const compiled = await compiler.compile(target, { parameters, catalog: args.value("catalog"), ...outer });
   compiler.checkParameters(parameters, [compiled]);
   sayDiagnostics(host, compiled.warnings);

@@ -1,8 +1,7 @@
 // What the commands load, on demand, from the compiler.
 export { differences, writeBuiltFolder } from "./built-folder.js";
-export { type Compiled, type CompileSettings, checkParameters, compile } from "./compile.js";
+export { checkParameters, compile, loadCatalog, typeCheck } from "./compile.js";
+export type { Compiled, CompileSettings } from "./draft.js";
 export { RULES } from "./optimizer/optimize.js";
 export { checkStandalone, STANDALONE_FILE, writeStandalone } from "./standalone.js";
-export { loadCatalog, tablesIn } from "./typescript/catalog-module.js";
 export { sourcePath } from "./typescript/load/source-path.js";
-export { typeCheck } from "./typescript/load/type-check.js";

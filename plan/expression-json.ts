@@ -3,6 +3,7 @@ import {
   type Codec,
   damaged,
   defaulted,
+  flag,
   integer,
   list,
   mismatch,
@@ -75,7 +76,14 @@ function readExpression(json: Json | undefined, path: string, operand: Codec<Exp
     case "CALL": {
       const name = readFunctionName(members, path);
       const [operands, type] = [member("operands", list(operand)), member("type", dataType)];
-      return { kind, name, user: readUserCall(members), operands, type };
+      return {
+        kind,
+        name,
+        user: readUserCall(members),
+        operands,
+        type,
+        ...(member("isSql", optional(flag)) && { isSql: true }),
+      };
     }
     case "CORREL_VARIABLE":
       return { kind, correl: member("correl", text), type: member("type", rowType) };
@@ -141,6 +149,7 @@ function writeExpression(value: Expression): Json {
         ...(value.name === "PATTERN_CONCAT"
           ? { sqlKind: value.name }
           : { internalName: internalName(value.name) }),
+        isSql: value.isSql,
         operands: expressions.write(value.operands),
         type,
       });

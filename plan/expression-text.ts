@@ -77,7 +77,7 @@ export function expressionKey(expression: Expression): string {
   if (key === undefined) {
     const operands = operandsOf(expression).map(expressionKey);
     const body = expression.kind === "INPUT_REF" ? `$${expression.index}` : printPart(expression, operands);
-    key = `${body}:${typeName(expression.type)}`;
+    key = `${body}:${typeName(expression.type)}${expression.kind === "CALL" && expression.isSql ? " in SQL" : ""}`;
     keys.set(expression, key);
   }
   return key;

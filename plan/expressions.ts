@@ -37,6 +37,8 @@ export interface Call {
   /** Flink's name for the function or operator, such as `+` or `CHAR_LENGTH`. */
   readonly name: string;
   readonly user?: UserCall | undefined;
+  /** It was written in SQL, and so wraps on overflow even in a job from the SDK. Flink ignores this member. */
+  readonly isSql?: boolean | undefined;
   readonly operands: readonly Expression[];
   readonly type: DataType;
 }

@@ -67,3 +67,7 @@ export function writeManifest(manifest: Manifest): string {
 export function locationsOf(manifest: Manifest | undefined, nodeId: number): readonly SourceLocation[] {
   return manifest?.nodes.find(({ id }) => id === nodeId)?.at ?? [];
 }
+
+export function isSqlSource(file: string): boolean {
+  return /\.sql$/i.test(file);
+}

@@ -23,7 +23,7 @@ import { expectData, holding, record, type TableStep } from "./steps.js";
 import type { DeclaredTable, Insert, SinkOptions, Table } from "./table-types.js";
 
 type DateColumns<R> = { [Name in keyof R]: [NonNullable<R[Name]>] extends [Date] ? Name : never }[keyof R];
-type WithTime<R, Time> = { [Name in keyof R]: Name extends Time ? TimeAttribute : R[Name] };
+export type WithTime<R, Time> = { [Name in keyof R]: Name extends Time ? TimeAttribute : R[Name] };
 
 interface Watermark<Column> {
   readonly column: Column;

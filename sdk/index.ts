@@ -53,6 +53,7 @@ export { kafka, upsertKafka } from "./kafka.js";
 export { asc, cube, desc, groupingSets, rollup } from "./keys.js";
 export { param } from "./param.js";
 export type { TimeAttribute } from "./row-types.js";
+export { sql } from "./sql.js";
 export type { DeclaredTable, Insert, Row, Table } from "./table-types.js";
 export { aggregateUdf, asyncUdf, jobParameter, tableAggregateUdf, tableUdf, udf } from "./user-functions.js";
 export { cumulate, hop, session, tumble } from "./windows.js";

@@ -161,7 +161,19 @@ interface UnnestStep extends Unary<"unnest"> {
   readonly keepsEmpty: boolean;
 }
 
+export interface SqlStep extends Recorded {
+  readonly kind: "sql";
+  readonly columns: readonly Field[];
+  readonly timeAttribute: string | undefined;
+  /** The template's raw text, with one of `values` between each two parts. */
+  readonly parts: readonly string[];
+  readonly values: readonly unknown[];
+  /** The tables among the values. */
+  readonly inputs: readonly Step[];
+}
+
 export type Step =
+  | SqlStep
   | JoinStep
   | LookupStep
   | TopStep

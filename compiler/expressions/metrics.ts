@@ -10,4 +10,8 @@ export interface MetricCall {
   readonly args: readonly Expression[];
   readonly filter: Expression | undefined;
   readonly type: DataType;
+  /** For ARRAY_AGG, which otherwise leaves nulls out. */
+  readonly keepsNulls?: boolean | undefined;
+  /** It was written in SQL, where an overflow is no failure. */
+  readonly isSql?: true | undefined;
 }

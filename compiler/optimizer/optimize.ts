@@ -17,6 +17,7 @@ import { mergeIdentical } from "./passes/merge-identical.js";
 import { nameState } from "./passes/name-state.js";
 import { numberNodes } from "./passes/number-nodes.js";
 import { pinTimeZone } from "./passes/pin-time-zone.js";
+import { pushLimits } from "./passes/push-limits.js";
 import { pushWatermarks } from "./passes/push-watermarks.js";
 import { splitAsync } from "./passes/split-async.js";
 import { chooseJoins } from "./rules/choose-joins.js";
@@ -48,6 +49,7 @@ const STREAM_PASSES: readonly Pass[] = [
   forLongTermFlink,
   splitAsync,
   pushUpdateDrops,
+  pushLimits,
   miniBatch,
   addExchanges,
   pinTimeZone,

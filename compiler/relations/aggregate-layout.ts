@@ -39,7 +39,8 @@ export function aggregateCallOf(
     argList,
     filterArg,
     distinct,
-    ignoreNulls: name === "ARRAY_AGG",
+    ignoreNulls: name === "ARRAY_AGG" && !metric.keepsNulls,
+    ...(metric.isSql && { isSql: true }),
     type,
   };
 }

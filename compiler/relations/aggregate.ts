@@ -108,7 +108,9 @@ export function aggregate(
     pins,
   };
   const sets = step.sets?.map((set) => set.map((key) => layout.keyPosition(keyValues[key]!)!));
-  const grouped = sets ? aggregateBySets(shape, sets, context) : aggregateOnce(shape, window, context);
+  const grouped = sets
+    ? aggregateBySets(shape, sets, window, context)
+    : aggregateOnce(shape, window, context);
 
   const output = columnsOf(grouped.node);
   const metricValues = metrics.map(({ args: [key] }, index) => {
@@ -125,7 +127,7 @@ export function aggregate(
   });
   const bounds = output
     .map(({ name }, index) => newColumn(name, inputRef(output, index)))
-    .slice(sets ? output.length : columns.length);
+    .slice(columns.length, sets ? -1 : undefined);
   const keyResults = keys.map((key) => overGroups({ ...key, isPresent: key.isPresent && !sets }));
   if (sets) checkOnlyMetrics(results, inputNames);
   return project(grouped, [...keyResults, ...bounds, ...results.map(overGroups)], at);
@@ -148,9 +150,10 @@ function aggregateOnce(
 function aggregateBySets(
   shape: AggregateShape,
   sets: readonly (readonly number[])[],
+  window: Aggregation["window"],
   context: PlanningContext,
 ): Relation {
-  const grouped = aggregateOnce(withGroupingSets(shape, sets), undefined, context);
+  const grouped = aggregateOnce(withGroupingSets(shape, sets), window, context);
   const columns = allColumns(grouped);
   const setNumber = columns.splice(shape.grouping.length, 1);
   return project(grouped, [...columns, ...setNumber], shape.at);

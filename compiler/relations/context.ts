@@ -13,6 +13,8 @@ export interface PlanningContext {
 export interface Pins {
   readonly id?: string | number | undefined;
   readonly retention?: number | undefined;
+  /** For each input of a join, where they differ. */
+  readonly retentions?: readonly (number | undefined)[] | undefined;
 }
 
 /** The option that carries an `.id()` until the pass that names all state completes it. */
@@ -28,7 +30,7 @@ export function retainedState(
 ): { index: number; ttl: number; name: string }[] {
   return names.map((name, index) => ({
     index,
-    ttl: pins.retention ?? options.get("table.exec.state.ttl"),
+    ttl: pins.retentions?.[index] ?? pins.retention ?? options.get("table.exec.state.ttl"),
     name,
   }));
 }

@@ -58,14 +58,19 @@ export function withGroupingSets(
   ];
   const node = draftNode("stream-exec-expand_1", [input.node], expanded, { projects }, at);
   const facts = [...keys.map(() => ({ isPresent: false })), { isPresent: true }, ...input.facts];
+  const moved = (index: number): number => (index < 0 ? index : index + keys.length + 1);
   const relation: Relation = {
+    window: input.window && {
+      ...input.window,
+      start: moved(input.window.start),
+      end: moved(input.window.end),
+    },
     node,
     facts,
     lineage: lineageOf(node, [input.lineage]),
     updates: input.updates,
     uniqueKey: undefined,
   };
-  const moved = (index: number): number => (index < 0 ? index : index + keys.length + 1);
   return {
     ...shape,
     input: relation,

@@ -5,6 +5,7 @@ import { type Call, type Expression, inputsOf, literal, replaceInputs } from "..
 import { typedCall } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import { ANY_VARIABLE, type PatternTerm, type SkipStrategy } from "../../plan/nodes/match-nodes.js";
+import type { SortField } from "../../plan/nodes/specs.js";
 import { lineageOf } from "../../plan/state/lineage.js";
 import {
   BOOLEAN,
@@ -34,7 +35,11 @@ import { timeColumn } from "./time.js";
 export interface Match {
   readonly partition: readonly number[];
   readonly time: number;
+  /** The order of rows that have the same time. */
+  readonly ties?: readonly SortField[] | undefined;
   readonly terms: readonly PatternTerm[];
+  /** Those of `terms`, unless it also has the one that stands for all. */
+  readonly variables?: readonly string[] | undefined;
   readonly within: number | undefined;
   readonly skip: SkipStrategy;
   readonly metrics: readonly MetricCall[];
@@ -99,12 +104,12 @@ class MatchedRows {
   private readonly firstMetric: number;
 
   constructor(
-    private readonly terms: readonly PatternTerm[],
+    private readonly variables: readonly string[],
     private readonly input: Relation,
     private readonly metrics: readonly MetricCall[],
   ) {
     this.width = columnsOf(input.node).length;
-    this.firstMetric = terms.length * this.width;
+    this.firstMetric = variables.length * this.width;
   }
 
   /** The columns of the input that the expressions read. */
@@ -125,7 +130,7 @@ class MatchedRows {
     return replaceInputs(value, ({ index, type }) => {
       if (index >= this.firstMetric) return this.restateCall(this.metrics[index - this.firstMetric]!, stored);
       const position = stored.positionOf(this.storedAs(index));
-      const alpha = this.terms[Math.floor(index / this.width)]!.name;
+      const alpha = this.variables[Math.floor(index / this.width)]!;
       return { kind: "PATTERN_INPUT_REF", alpha, index: position, type };
     });
   }
@@ -147,6 +152,8 @@ class MatchedRows {
     stored: StoredColumns,
   ): Expression {
     if (name === "MATCH_ROWTIME") return this.matchTime(type, stored);
+    if (name === "COUNT" && !argument && !filter && this.variables.includes(ANY_VARIABLE))
+      return patternCall(name, type);
     const variables = new Set(
       [...inputsOf(argument ? [argument] : [])].map((index) => Math.floor(index / this.width)),
     );
@@ -167,7 +174,7 @@ class MatchedRows {
 export function match(input: Relation, step: Match, pins: Pins): Relation {
   const { terms, definitions: conditions, selection, at } = step;
   const time = timeColumn(input, step.time, "matchRecognize");
-  const matched = new MatchedRows(terms, input, step.metrics);
+  const matched = new MatchedRows(step.variables ?? terms.map(({ name }) => name), input, step.metrics);
   const keyNames = step.partition.map((index) => namesOf(input)[index]!);
   const repeated = keyNames.find((key) => selection.some(({ name }) => name === key));
   if (repeated !== undefined)
@@ -178,7 +185,10 @@ export function match(input: Relation, step: Match, pins: Pins): Relation {
   const results = selection.map(({ expression }) =>
     expression.kind === "INPUT_REF" ? expression : plain(expression),
   );
-  const keyColumns = step.partition.map((index) => columnRefs(input)[index]!);
+  const { ties = [] } = step;
+  const keyColumns = [...step.partition, ...ties.map(({ index }) => index)].map(
+    (index) => columnRefs(input)[index]!,
+  );
   const stored = new StoredColumns(
     input,
     [...matched.columnsIn([...conditions.map(([, test]) => test), ...results]), ...keyColumns],
@@ -195,7 +205,10 @@ export function match(input: Relation, step: Match, pins: Pins): Relation {
     subsets: new Map(),
     allRows: false,
     partition,
-    orderBy: [{ index: stored.positionOf(time), isAscending: true, nullIsLast: false }],
+    orderBy: [
+      { index: stored.positionOf(time), isAscending: true, nullIsLast: false },
+      ...ties.map((key) => ({ ...key, index: stored.positionOfColumn(key.index) })),
+    ],
     interval: step.within === undefined ? undefined : literal(String(step.within), INTERVAL),
   };
   const columns = [

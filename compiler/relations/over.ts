@@ -32,6 +32,7 @@ export interface Over {
   /** A position alone is that of a time attribute. */
   readonly orderBy: number | readonly SortField[];
   readonly unit: "rows" | "time" | "values";
+  /** A negative reach is on the other side of the row. */
   readonly preceding: Reach;
   readonly following: Reach | undefined;
   readonly metrics: readonly MetricCall[];
@@ -58,7 +59,7 @@ function needsBatch(what: string, hint = 'Set "execution.runtime-mode" to "BATCH
 function checkOnStream(step: Over, metrics: readonly MetricCall[], input: Relation): void {
   const { orderBy, unit, preceding, following } = step;
   if (isUnordered(step)) needsBatch("over without orderBy");
-  if (following !== undefined) needsBatch("following");
+  if (following !== undefined || Number(preceding) < 0) needsBatch("following");
   const isTimed = typeof orderBy === "number";
   if (!isTimed && (orderBy.length > 1 || !orderBy[0]!.isAscending || preceding !== "all"))
     needsBatch(
@@ -68,6 +69,8 @@ function checkOnStream(step: Over, metrics: readonly MetricCall[], input: Relati
   if (unit === "values" && preceding !== "all") needsBatch("a frame of values");
   for (const metric of metrics) {
     const kind = kindOf(metric);
+    // A rank counts the rows up to its peers, as a frame of values does.
+    if (isTimed && unit === "values" && /^(DENSE_)?RANK$/.test(metric.function)) continue;
     if (kind === "place" || metric.function === "LEAD" || (kind !== "frame" && !isTimed))
       needsBatch(`${metric.function} here`);
     if (kind !== "frame" && (unit !== "rows" || preceding !== "all")) {
@@ -128,7 +131,7 @@ function frameOf(
   const bound = (reach: Reach, isPreceding: boolean): FrameBound => {
     if (reach === "all") return { kind: isPreceding ? "UNBOUNDED_PRECEDING" : "UNBOUNDED_FOLLOWING" };
     if (reach === 0 && !isPreceding) return { kind: "CURRENT_ROW" };
-    const distance = literal(String(reach), unit === "time" ? timeType : INT);
+    const distance = literal(String(Math.abs(reach)), unit === "time" ? timeType : INT);
     const offset = {
       kind: "INPUT_REF",
       index: width + constants.push(distance) - 1,
@@ -136,8 +139,8 @@ function frameOf(
     } as const;
     return {
       kind: "BOUNDED_WINDOW",
-      isPreceding: isPreceding || undefined,
-      isFollowing: !isPreceding || undefined,
+      isPreceding: isPreceding === reach >= 0 || undefined,
+      isFollowing: isPreceding !== reach >= 0 || undefined,
       offset,
     };
   };

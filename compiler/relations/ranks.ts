@@ -21,6 +21,8 @@ export interface TopN extends Partitioned {
   readonly orderBy: readonly SortField[];
   readonly count: number;
   readonly offset: number;
+  /** A column that holds the count, in place of `count`. */
+  readonly countColumn?: number | undefined;
   /** The name of a column to add, with each row's rank. */
   readonly rankAs: string | undefined;
 }
@@ -104,6 +106,9 @@ export function topN(input: Relation, step: TopN, pins: Pins, context: PlanningC
     const rankStrategy = strategyFor(stored.relation, partition, orderBy);
     const fields = {
       ...common,
+      ...(step.countColumn !== undefined && {
+        rankRange: { type: "Variable", endIndex: stored.positionOfColumn(step.countColumn) } as const,
+      }),
       partition,
       orderBy,
       rankStrategy,

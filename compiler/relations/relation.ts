@@ -12,6 +12,7 @@ import { type DataType, type Field, isTimeAttribute, isTimestamp, rowOf } from "
 import { plain } from "../expressions/coercion.js";
 import { constantTruth } from "../expressions/conditions.js";
 import { Facts } from "../expressions/facts.js";
+import type { PlanningContext } from "./context.js";
 
 export interface ColumnFacts {
   /** Never null, whatever its type says. */
@@ -192,4 +193,9 @@ export function filter(input: Relation, condition: Expression, at: SourceLocatio
     isPresent: column.isPresent || (facts?.isPresent(column.expression) ?? true),
   }));
   return project(input, columns, at, constantTruth(condition) ? undefined : condition);
+}
+
+/** In batch mode no row changes. */
+export function inMode(relation: Relation, { isBatch }: PlanningContext): Relation {
+  return isBatch ? { ...relation, updates: undefined, isBatch } : relation;
 }

@@ -37,6 +37,7 @@ export interface Insert {
   readonly table: CatalogTable;
   readonly mode?: SinkMode | undefined;
   readonly id?: Pins["id"];
+  readonly onConflict?: "ERROR" | "NOTHING" | "DEDUPLICATE" | undefined;
   readonly at: SourceLocation | undefined;
 }
 
@@ -129,6 +130,16 @@ function definitionOf(column: Expression, input: Relation): Expression {
     [value, node] = [node.projection[value.index]!, node.inputs[0]!];
   }
   return value;
+}
+
+/** In name order, so that reordering sinks changes nothing. */
+export function byTable(writes: readonly Write[]): Write[][] {
+  const groups = new Map<string, Write[]>();
+  for (const write of writes) {
+    const key = `${tableName(write.table)}\0${JSON.stringify([...write.table.options].sort())}`;
+    groups.set(key, [...(groups.get(key) ?? []), write]);
+  }
+  return [...groups.keys()].sort().map((key) => groups.get(key)!);
 }
 
 /** One node for each table, however many inserts write to it. */

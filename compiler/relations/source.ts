@@ -5,9 +5,16 @@ import {
   isFollowed,
   traitsOf,
 } from "../../plan/connectors/index.js";
-import { asCells, cellValue, fuseHeader, HEADER_NODE_OPTIONS, isNotHeader } from "../../plan/csv-header.js";
+import {
+  asCells,
+  canCast,
+  cellValue,
+  fuseHeader,
+  HEADER_NODE_OPTIONS,
+  isNotHeader,
+} from "../../plan/csv-header.js";
 import { quote, refuse, type SourceLocation, unknownColumn } from "../../plan/diagnostics.js";
-import { inputRef, literal } from "../../plan/expressions.js";
+import { type Expression, inputRef, literal } from "../../plan/expressions.js";
 import { call } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode, ScanNode } from "../../plan/nodes/index.js";
@@ -36,6 +43,8 @@ export interface Scan {
 export interface Watermark {
   readonly column: number;
   readonly delay: number;
+  /** In place of the column less the delay. */
+  readonly expression?: Expression | undefined;
   readonly idleAfter?: number | undefined;
   readonly lateOptions: readonly [string, string][];
 }
@@ -138,6 +147,20 @@ function plainScan(table: CatalogTable, at: SourceLocation | undefined, pins: Pi
   return { node: scan, scan };
 }
 
+/** Whether a plan can read the cells of a CSV file with a header as text and cast them, which Flink can run too. */
+export function castsCells({ partitionKeys, options, columns }: CatalogTable): boolean {
+  return (
+    partitionKeys.length === 0 &&
+    options.get("csv.ignore-parse-errors") !== "true" &&
+    columns.every(({ type }) => canCast(type))
+  );
+}
+
+/** With an option that Flink lacks. */
+export function withHeaderNames(table: CatalogTable, names: readonly string[]): CatalogTable {
+  return { ...table, options: new Map([...table.options, ["csv.header", JSON.stringify(names)]]) };
+}
+
 /** The table as it is scanned when the plan casts its cells. */
 export function asText(table: CatalogTable): CatalogTable {
   return { ...table, columns: asCells(table.columns), primaryKey: [] };
@@ -172,11 +195,9 @@ export function withWatermark(
       hint: "It takes a timestamp of precision 3 or less. A computed column can cast to one.",
     });
   }
-  const watermarkExpr = call(
-    "-",
-    inputRef(fields, rowtimeFieldIndex),
-    literal(String(watermark.delay), INTERVAL),
-  );
+  const watermarkExpr =
+    watermark.expression ??
+    call("-", inputRef(fields, rowtimeFieldIndex), literal(String(watermark.delay), INTERVAL));
   const columns = fields.with(rowtimeFieldIndex, {
     name,
     type: { ...type, attribute: "ROWTIME" },

@@ -11,6 +11,8 @@ export interface Window {
   /** The position of its time column. */
   readonly time: number;
   readonly spec: WindowSpec;
+  /** The columns that each have sessions of their own, where no aggregate gives them. */
+  readonly sessionKeys?: readonly number[] | undefined;
   readonly at: SourceLocation | undefined;
 }
 

@@ -9,7 +9,7 @@ import { type Window, windowedColumn } from "./time.js";
 
 export function windowRows(input: Relation, window: Window, at: SourceLocation | undefined): Relation {
   const time = windowedColumn(input, window);
-  if (window.spec.type === "SessionWindow") {
+  if (window.spec.type === "SessionWindow" && !window.sessionKeys) {
     refuse("unsupported", "the rows of a session are not supported.", {
       hint: "A session belongs to a key: use groupBy and aggregate.",
     });
@@ -19,7 +19,9 @@ export function windowRows(input: Relation, window: Window, at: SourceLocation |
   const width = stored.fields.length;
   const windowing = {
     strategy: "TimeAttribute",
-    window: window.spec,
+    window: window.sessionKeys
+      ? { ...window.spec, partition_key_indices: stored.keyPositions(window.sessionKeys) }
+      : window.spec,
     timeAttributeType: time.type,
     timeAttributeIndex: stored.positionOf(time),
     isRowtime: !isProcessingTime(time.type),

@@ -1,10 +1,11 @@
 // A catalog is a module that exports tables.
+
 import { locatedAt, refuse } from "../../plan/diagnostics.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import type { CatalogTable } from "../../plan/tables.js";
 import { dataIn, type Step, type TableData, type TableStep } from "../../sdk/steps.js";
 import { bundleJob } from "./load/bundle.js";
-import { loadModule } from "./load/evaluate.js";
+import { type LoadedModule, loadModule } from "./load/evaluate.js";
 import { sourcePath } from "./load/source-path.js";
 import { Catalog } from "./steps/catalog.js";
 import { asScanned } from "./steps/headers.js";
@@ -13,7 +14,10 @@ function tablesBehind(step: Step, seen: Set<Step>): TableStep[] {
   if (seen.has(step)) return [];
   seen.add(step);
   if (step.kind === "table") return [step.declared ?? step];
-  const inputs = [...("input" in step ? [step.input] : []), ...("other" in step ? [step.other] : [])];
+  const inputs =
+    step.kind === "sql"
+      ? step.inputs
+      : [...("input" in step ? [step.input] : []), ...("other" in step ? [step.other] : [])];
   return inputs.flatMap((input) => tablesBehind(input, seen));
 }
 
@@ -29,7 +33,10 @@ export async function tablesIn(
   file: string,
   parameters: ReadonlyMap<string, string> = new Map(),
 ): Promise<ModuleTables> {
-  const { exports, declaredParameters } = await loadModule(await bundleJob(sourcePath(file)), parameters);
+  return tablesOfModule(await loadModule(await bundleJob(sourcePath(file)), parameters));
+}
+
+export function tablesOfModule({ exports, declaredParameters }: LoadedModule): ModuleTables {
   const pipeline = dataIn(exports.default, "pipeline");
   const inserts = pipeline?.inserts ?? [];
   const targets = inserts.map(({ target }) => target);
@@ -48,7 +55,10 @@ export async function catalogIn(
   file: string,
   parameters?: ReadonlyMap<string, string>,
 ): Promise<ModuleTables> {
-  const found = await tablesIn(file, parameters);
+  return checkedCatalog(file, await tablesIn(file, parameters));
+}
+
+export function checkedCatalog(file: string, found: ModuleTables): ModuleTables {
   if (found.tables.length > 0) return found;
   return refuse("no-table", `the catalog ${file} exports no table.`, {
     hint: 'Write: export const orders = table("orders", …);',

@@ -27,6 +27,8 @@ const CONNECTORS = {
   custom,
 };
 
+export const CONNECTOR_NAMES: readonly string[] = Object.keys(CONNECTORS);
+
 export type ConnectorName = keyof typeof CONNECTORS;
 export type SpecOf<Name extends ConnectorName> = ReturnType<(typeof CONNECTORS)[Name]["parse"]>;
 export type ConnectorSpec = SpecOf<ConnectorName>;
@@ -70,7 +72,7 @@ export function connectorOf(table: CatalogTable): ConnectorSpec {
     const [metadata] = table.metadata ?? [];
     if (metadata && !traitsOf(table).hasMetadata)
       refuse("unsupported", `the metadata column ${metadata.name} is not supported with ${name}.`);
-    const declaration = connectorNamed(name) ?? unknown("connector", name, Object.keys(CONNECTORS));
+    const declaration = connectorNamed(name) ?? unknown("connector", name, CONNECTOR_NAMES);
     return declaration.parse(options, table);
   });
 }

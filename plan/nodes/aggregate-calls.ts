@@ -8,6 +8,7 @@ import {
   integer,
   nullable,
   object,
+  optional,
   text,
 } from "../codec.js";
 import { internalName, readFunctionName } from "../expression-json.js";
@@ -30,6 +31,7 @@ export interface AggregateCall {
   readonly distinct: boolean;
   readonly ignoreNulls: boolean;
   readonly type: DataType;
+  readonly isSql?: boolean | undefined;
 }
 
 const members = object({
@@ -39,6 +41,7 @@ const members = object({
   distinct: defaulted(flag, false),
   ignoreNulls: defaulted(flag, false),
   type: dataType,
+  isSql: optional(flag),
 });
 
 export const aggregateCall: Codec<AggregateCall> = {
@@ -55,7 +58,7 @@ export const aggregateCall: Codec<AggregateCall> = {
       approximate: false,
     });
     return new Map([
-      ...asObject(members.write(call), ""),
+      ...asObject(members.write({ isSql: undefined, ...call }), ""),
       ...head,
       ...(call.user ? writeUserCall(call.user) : []),
     ]);

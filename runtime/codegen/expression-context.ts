@@ -29,3 +29,10 @@ export interface ExpressionContext {
   /** Generates code that may not run, so that what it computes is not relied on afterwards. */
   conditionally(body: () => void): void;
 }
+
+/** A call that was written in SQL means what SQL says, whatever the job is written in. */
+export function settingFor({ isSql }: { readonly isSql?: boolean | undefined }, setting: Setting): Setting {
+  return isSql
+    ? Object.create(setting, { options: { value: setting.options.with([["millrace.semantics", "sql"]]) } })
+    : setting;
+}

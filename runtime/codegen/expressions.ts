@@ -12,12 +12,15 @@ import type { Value } from "../values/value.js";
 import type { Zone } from "../values/zones.js";
 import { anyNull, type Code, codesOf, type Operand } from "./code.js";
 import type { ExpressionContext, Setting } from "./expression-context.js";
+import { settingFor } from "./expression-context.js";
 import { scalarGenerators } from "./generators/index.js";
 import { type Js, joinJs, js } from "./js.js";
 import { literalValue } from "./literals.js";
 
 export class ExpressionCode implements ExpressionContext {
   readonly zone: Zone;
+  /** That of the call whose code is being generated. */
+  setting: Setting;
   /** The results that every path to the current line has computed. */
   private computed = new Map<string, Operand>();
   /** For each call that is written more than once, a variable that is undefined until one of them runs. */
@@ -26,10 +29,11 @@ export class ExpressionCode implements ExpressionContext {
   constructor(
     readonly code: Code,
     private readonly inputs: readonly Operand[],
-    readonly setting: Setting,
+    private readonly ofNode: Setting,
     expressions: readonly Expression[] = [],
   ) {
-    this.zone = setting.zone;
+    this.setting = ofNode;
+    this.zone = ofNode.zone;
     for (const key of repeatedCalls(expressions))
       this.shared.set(key, code.variable("shared", js`undefined`));
   }
@@ -74,10 +78,7 @@ export class ExpressionCode implements ExpressionContext {
   }
 
   private call(call: Call): Operand {
-    const generate = (): Operand =>
-      call.user
-        ? this.userCall(call, call.user)
-        : scalarGenerators[call.name as ScalarFunctionName](call, this);
+    const generate = (): Operand => (call.user ? this.userCall(call, call.user) : this.builtInCall(call));
     if (isRandom(call)) return generate();
     const key = expressionKey(call);
     const known = this.computed.get(key);
@@ -85,6 +86,14 @@ export class ExpressionCode implements ExpressionContext {
     const variable = this.shared.get(key);
     const result = variable ? this.once(variable, generate) : generate();
     this.computed.set(key, result);
+    return result;
+  }
+
+  private builtInCall(call: Call): Operand {
+    const outer = this.setting;
+    this.setting = settingFor(call, this.ofNode);
+    const result = scalarGenerators[call.name as ScalarFunctionName](call, this);
+    this.setting = outer;
     return result;
   }
 

@@ -1,6 +1,7 @@
 import type { BuiltJob } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
 import { isBatch, type Plan, transformPlan } from "../../plan/graph.js";
+import { isSqlSource } from "../../plan/manifest.js";
 import { normalize } from "../../plan/normalize.js";
 import { checkMaySet, effectiveOptions, type OuterOptions } from "../../plan/options/outer-options.js";
 import {
@@ -26,8 +27,9 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
   const asBuilt = readJobOptions(built.config);
   checkMaySet(new Map([...asBuilt.given].filter(([key]) => !built.manifest?.overrides.has(key))), outer);
   checkMode(built.plan, asBuilt.with(outer.overrides ?? []));
-  const isFromSdk =
-    built.manifest !== undefined || built.plan.nodes.some((node) => givenName(node) !== undefined);
+  const isFromSdk = built.manifest
+    ? !isSqlSource(built.manifest.source)
+    : built.plan.nodes.some((node) => givenName(node) !== undefined);
   const defaults = new Map([
     ["millrace.semantics", isFromSdk ? "typescript" : "sql"],
     ...(outer.defaults ?? []),

@@ -2,6 +2,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parseDocument as parseJson } from "../../plan/codec.js";
+import { dataType as types } from "../../plan/type-json.js";
+import { printType } from "../../plan/type-text.js";
+import { splitStatements } from "../../tools/flink/driver.js";
 import { DIFFERENCES } from "./differences.js";
 import { FAILURES } from "./failures.js";
 
@@ -112,4 +116,26 @@ export function faultIn(
   } catch (error) {
     return (error as Error).message;
   }
+}
+
+/** A case as one script: its options, its tables, and then its own statements. */
+export function scriptOf({ tables, text }: WrittenCase): string {
+  const own = splitStatements(text);
+  const [settings, inserts] = ["SET ", "INSERT"].map((word) => own.filter((each) => each.startsWith(word)));
+  const rest = own.filter((each) => !settings!.includes(each) && !inserts!.includes(each));
+  const together =
+    inserts!.length > 1 ? [`EXECUTE STATEMENT SET BEGIN\n${inserts!.join(";\n")};\nEND`] : inserts!;
+  return `${[...settings!, ...splitStatements(tables), ...rest, ...together].join(";\n")};\n`;
+}
+
+/** The column types of each table that a plan writes. */
+export function sinkTypes(plan: string): string[] {
+  const sinks = JSON.parse(plan).nodes.flatMap((node) => node.dynamicTableSink?.table.resolvedTable ?? []);
+  return sinks
+    .map(({ schema }) =>
+      schema.columns
+        .map(({ dataType }) => printType(types.read(parseJson(JSON.stringify(dataType)), "")))
+        .join("; "),
+    )
+    .sort();
 }

@@ -1,9 +1,10 @@
 // Runs one random query on both engines.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { compile } from "../../compiler/index.js";
 import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import type { Flink } from "../../tools/flink/driver.js";
-import { faultIn, finalTable } from "../conformance/corpus.js";
+import { faultIn, finalTable, type Recording, sinkTypes } from "../conformance/corpus.js";
 import { pipeline } from "../support/in-process.js";
 import { BACKENDS, runStepwise } from "../support/stepping.js";
 import type { RandomQuery } from "./generate.js";
@@ -45,10 +46,30 @@ export async function compare(flink: Flink, query: RandomQuery, restores: boolea
   const own = { ...config, "millrace.on-late": "drop" };
   const flags = Object.entries(own).map(([key, value]) => `-D${key}=${value}`);
   const straight = faultIn(await pipeline("run", "plan.json", ...flags), recording);
-  if (straight || !restores) return { fault: straight, rows: changelog.length };
+  const fault = straight ?? (await faultFromSql(query, flags, recording));
+  if (fault || !restores) return { fault, rows: changelog.length };
   const stepped = faultIn(
     await runStepwise(await loadBuiltJob("plan.json"), own, Object.values(BACKENDS)),
     recording,
   );
   return { fault: stepped && `restored at every record: ${stepped}`, rows: changelog.length };
+}
+
+export function scriptOf({ config, tables, sql }: RandomQuery) {
+  const settings = Object.entries(config).map(([key, value]) => `SET '${key}'='${value}'`);
+  return [...settings, ...tables.map(({ definition }) => definition), sql]
+    .map((statement) => `${statement};\n`)
+    .join("");
+}
+
+/** The same query through our own front end, against the plan that Flink has left in plan.json. */
+async function faultFromSql(query: RandomQuery, flags: readonly string[], recording: Recording) {
+  writeFileSync("query.sql", scriptOf(query));
+  const fault = faultIn(await pipeline("run", "query.sql", ...flags), recording);
+  if (fault) return `from SQL: ${fault}`;
+  const [ours, theirs] = [
+    (await compile("query.sql")).files["plan.json"],
+    readFileSync("plan.json", "utf8"),
+  ].map((plan) => sinkTypes(plan).join());
+  return ours === theirs ? undefined : `from SQL, the columns are ${ours}, and Flink's are ${theirs}`;
 }

@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { Flink } from "../../tools/flink/driver.js";
 import { CORPUS } from "../conformance/corpus.js";
-import { compare, writeTables } from "./compare.js";
-import { type RandomQuery, randomQuery } from "./generate.js";
+import { compare, scriptOf, writeTables } from "./compare.js";
+import { randomQuery } from "./generate.js";
 
 const { values: flags } = parseArgs({
   options: {
@@ -16,13 +16,6 @@ const { values: flags } = parseArgs({
     keep: { type: "string" },
   },
 });
-
-function scriptOf({ config, tables, sql }: RandomQuery) {
-  const settings = Object.entries(config).map(([key, value]) => `SET '${key}'='${value}'`);
-  return [...settings, ...tables.map(({ definition }) => definition), sql]
-    .map((statement) => `${statement};\n`)
-    .join("");
-}
 
 function keep(name: string) {
   const query = randomQuery(Number(flags.from), `data/fuzz-${name}-`);

@@ -9,7 +9,7 @@ import { FAMILIES, randomQuery } from "../fuzz/generate.js";
 import { project } from "../support/project.js";
 import { isFull, SEED } from "../support/sampling.js";
 
-const QUERIES = isFull ? 500 : 16;
+const QUERIES = isFull ? 1000 : 16;
 
 test(`${QUERIES} random queries give the same rows on both engines`, async () => {
   const flink = new Flink(project());

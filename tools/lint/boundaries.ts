@@ -22,6 +22,7 @@ export const BOUNDARIES: Readonly<Record<string, Boundary>> = {
     imports: ["plan/", "compiler/expressions/", "compiler/relations/"],
     without: PURE,
   },
+  "compiler/sql/": { imports: ["plan/", "compiler/expressions/", "compiler/relations/"], without: PURE },
   "runtime/": { imports: ["plan/"], without: [...COMPILER_TOOLS] },
   "runtime/functions/user/load.ts": { imports: ["plan/", "runtime/", "sdk/"], without: COMPILER_TOOLS },
   "runtime/values/": { imports: ["plan/", "runtime/errors.ts"], without: PURE },

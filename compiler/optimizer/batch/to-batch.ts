@@ -46,7 +46,17 @@ function batchRank(
   order: readonly SortField[],
 ): PlanNode {
   const input = node.inputs[0]!;
-  const { start, end } = node.rankRange as { start: number; end: number };
+  const { rankRange } = node;
+  if (rankRange.type === "Variable") {
+    const all = numbered(input, keys, order);
+    const refs = columnRefs({ node: all });
+    return calculated(
+      all,
+      refs.slice(0, columnsOf(node).length),
+      call("<=", refs.at(-1)!, refs[rankRange.endIndex]!),
+    );
+  }
+  const { start, end } = rankRange;
   if (keys.length === 0 && !node.outputRowNumber) {
     const range = { limitStart: start - 1, limitEnd: end, isGlobal: true };
     return order.length > 0

@@ -15,6 +15,8 @@ function stateKeys(node: PlanNode): (readonly number[])[] | undefined {
         ? node.intervalJoinSpec.joinSpec
         : undefined;
   if (joinSpec) return [joinSpec.leftKeys, joinSpec.rightKeys];
+  if (node.type === "stream-exec-window-table-function_1" && node.windowing.window.type === "SessionWindow")
+    return [node.windowing.window.partition_key_indices];
   const isStateless = /-(expand|correlate|lookup-join|window-table-function)_/.test(node.type);
   const operation = isStateless ? undefined : operationOf(node, String);
   return operation && [operation.keys];

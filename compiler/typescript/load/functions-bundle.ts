@@ -26,10 +26,18 @@ import { createRequire as createRequireOfBundle } from "node:module";
 const require = createRequireOfBundle(import.meta.url);`;
 
 /** Paths in it start from `root`, so that it is the same on every machine. */
-export async function bundleFunctions(file: string, root: string): Promise<string> {
+export async function bundleFunctions(files: readonly string[], root: string): Promise<string> {
   try {
     const { outputFiles } = await build({
-      entryPoints: [file],
+      ...(files.length === 1
+        ? { entryPoints: [...files] }
+        : {
+            stdin: {
+              contents: files.map((file) => `import ${JSON.stringify(file)};`).join("\n"),
+              resolveDir: root,
+            },
+            ignoreAnnotations: true,
+          }),
       absWorkingDir: root,
       bundle: true,
       write: false,

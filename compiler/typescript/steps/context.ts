@@ -2,7 +2,7 @@ import type { JobOptions } from "../../../plan/options/registry.js";
 import type { CatalogTable } from "../../../plan/tables.js";
 import type { TableStep } from "../../../sdk/steps.js";
 import type { OptimizerContext } from "../../optimizer/context.js";
-import { Estimates } from "../../optimizer/estimates.js";
+import { optimizerContext } from "../../optimizer/context.js";
 import { Catalog } from "./catalog.js";
 
 export interface StepContext extends OptimizerContext {
@@ -21,12 +21,6 @@ export interface KnownTables {
 }
 
 export function stepContext(options: JobOptions, { listed, measure }: KnownTables = {}): StepContext {
-  const isBatch = options.get("execution.runtime-mode") === "BATCH";
   const catalog = new Catalog(options, listed);
-  const measures = options.get("table.optimizer.source.report-statistics-enabled");
-  const estimates = new Estimates(
-    (table) => catalog.rowsIn(table),
-    (table) => (measures ? measure?.(table) : undefined),
-  );
-  return { options, catalog, estimates, isBatch, warnings: [] };
+  return { ...optimizerContext(options, (table) => catalog.rowsIn(table), measure), catalog };
 }

@@ -2,7 +2,7 @@
 
 import { quote, refuse, type SourceLocation } from "../../../plan/diagnostics.js";
 import { isOuter } from "../../../plan/nodes/specs.js";
-import type { JoinStep, LookupStep } from "../../../sdk/steps.js";
+import type { JoinStep, LookupStep, Step, TableStep } from "../../../sdk/steps.js";
 import { TRUE } from "../../expressions/conditions.js";
 import type { Pins } from "../../relations/context.js";
 import { join } from "../../relations/join.js";
@@ -43,14 +43,20 @@ export function planJoin(step: JoinStep, inputs: Pair<Relation>, pins: Pins, con
   return join(inputs, { ...lowered(step, inputs), timing: timingOf(step, inputs) }, pins, context);
 }
 
-export function planLookupJoin(step: LookupStep, input: Relation, context: StepContext): Relation {
-  const { other } = step;
+export function lookedUp(other: Step, context: StepContext): Relation {
   if (other.kind !== "table" || other.computed)
     refuse("unsupported", "lookupJoin takes a table as `table` declared it, with no computed columns.", {
       hint: "Filter it in `on`, and compute in `select`.",
     });
-  const table = planTable({ ...other, watermark: undefined }, {}, { ...context, isGivenChanges: undefined });
-  return lookupJoin([input, table], { ...lowered(step, [input, table]), name: other.name });
+  return planTable({ ...other, watermark: undefined }, {}, { ...context, isGivenChanges: undefined });
+}
+
+export function planLookupJoin(step: LookupStep, input: Relation, context: StepContext): Relation {
+  const table = lookedUp(step.other, context);
+  return lookupJoin([input, table], {
+    ...lowered(step, [input, table]),
+    name: (step.other as TableStep).name,
+  });
 }
 
 /** Gives both the same columns, which are matched by name. */

@@ -10,22 +10,22 @@ import {
 import { columnsOf, inOrder, type Plan } from "../../../plan/graph.js";
 import type { PlanNode } from "../../../plan/nodes/index.js";
 import { checkSinkMode } from "../../../plan/sink-modes.js";
-import { tableName } from "../../../plan/tables.js";
 import { isProcessingTime } from "../../../plan/types.js";
-import type { InsertData, JoinStep, Step } from "../../../sdk/steps.js";
+import type { InsertData, Step } from "../../../sdk/steps.js";
 import type { Pins } from "../../relations/context.js";
 import { sortByTime } from "../../relations/ranks.js";
-import { placeText, type Relation } from "../../relations/relation.js";
+import { inMode, placeText, type Relation } from "../../relations/relation.js";
 import { distinct, setOperation } from "../../relations/sets.js";
-import { sinkNode, type Write } from "../../relations/sink.js";
+import { byTable, sinkNode } from "../../relations/sink.js";
 import { combine } from "../../relations/union.js";
 import { windowRows } from "../../relations/window-rows.js";
 import type { StepContext } from "./context.js";
 import { planAggregate, planDeduplicate, planMatch, planOver, planTopN, windowOf } from "./groups.js";
-import { matchedByName, planJoin, planLookupJoin } from "./joins.js";
+import { lookedUp, matchedByName, planJoin, planLookupJoin } from "./joins.js";
 import { checkPin } from "./pins.js";
 import { planLateralJoin, planUnnest, reshape } from "./reshape.js";
 import { sortFields } from "./rows.js";
+import { planSql } from "./sql.js";
 import { planInsert, planTable, planValues } from "./tables.js";
 
 const MAX_STEPS = 1000;
@@ -35,16 +35,9 @@ export function planInserts(inserts: readonly InsertData[], context: StepContext
   const writes = inserts.flatMap((insert) =>
     planner.attempt(insert.at, () => planInsert(insert, planner.relation(insert.input), context)),
   );
-  const byTable = new Map<string, Write[]>();
-  for (const write of writes) {
-    const key = `${tableName(write.table)}\0${JSON.stringify([...write.table.options].sort())}`;
-    byTable.set(key, [...(byTable.get(key) ?? []), write]);
-  }
-  // In name order, so that reordering sinks changes nothing.
-  const sinks = [...byTable.keys()].sort().flatMap((name) => {
-    const group = byTable.get(name)!;
-    return planner.attempt(group[0]!.at, () => sinkNode(group, context));
-  });
+  const sinks = byTable(writes).flatMap((group) =>
+    planner.attempt(group[0]!.at, () => sinkNode(group, context)),
+  );
   const nodes = inOrder<PlanNode>(sinks);
   for (const sink of sinks) planner.attempt(sink.origin?.[0], () => checkSinkMode(sink, nodes));
   if (planner.diagnostics.length > 0) throw new Refusal(planner.diagnostics);
@@ -87,10 +80,10 @@ class Planner {
   }
 
   /** A temporal join keeps versions by key itself, and needs the time at which each change was logged. */
-  private otherSide({ other, timing }: JoinStep, depth: number): Relation {
-    const usual = this.relation(other, {}, depth);
-    if (timing.kind !== "temporal" || !usual.updates?.isLogged || !usual.versionKey) return usual;
-    return new Planner({ ...this.context, keepsLogAsItIs: true }).relation(other, {}, depth);
+  private versions(step: Step, depth: number): Relation {
+    const usual = this.relation(step, {}, depth);
+    if (!usual.updates?.isLogged || !usual.versionKey) return usual;
+    return new Planner({ ...this.context, keepsLogAsItIs: true }).relation(step, {}, depth);
   }
 
   private warnOfExpiry(
@@ -114,7 +107,7 @@ class Planner {
     if (!this.context.isBatch) return relation;
     if (columnsOf(relation.node).some(({ type }) => isProcessingTime(type)))
       refuse("unsupported", "processing time is not supported in batch mode.", { hint: "Use now()." });
-    return { ...relation, updates: undefined, isBatch: true };
+    return inMode(relation, this.context);
   }
 
   private plan(step: Step, pins: Pins, depth: number): Relation {
@@ -123,6 +116,18 @@ class Planner {
     const { context } = this;
     const planned = (input: Step): Relation => this.relation(input, {}, depth);
     switch (step.kind) {
+      case "sql":
+        return planSql(
+          step,
+          (input, reading) =>
+            reading === "lookup"
+              ? lookedUp(input, context)
+              : reading === "rows"
+                ? planned(input)
+                : this.versions(input, depth),
+          pins,
+          context,
+        );
       case "aggregate":
         return planAggregate(step, planned(step.input), pins, context);
       case "unionAll":
@@ -142,7 +147,15 @@ class Planner {
       case "distinct":
         return distinct(planned(step.input), step.at, pins, context);
       case "join":
-        return planJoin(step, [planned(step.input), this.otherSide(step, depth)], pins, context);
+        return planJoin(
+          step,
+          [
+            planned(step.input),
+            step.timing.kind === "temporal" ? this.versions(step.other, depth) : planned(step.other),
+          ],
+          pins,
+          context,
+        );
       case "lookupJoin":
         return planLookupJoin(step, this.relation(step.input, pins, depth), context);
       case "topN":

@@ -13,6 +13,7 @@ import {
 import { BIGINT, type DataType, type Field } from "../../../plan/types.js";
 import { anyNull, Code, codesOf, type Operand } from "../../codegen/code.js";
 import type { Setting } from "../../codegen/expression-context.js";
+import { settingFor } from "../../codegen/expression-context.js";
 import { ExpressionCode } from "../../codegen/expressions.js";
 import { type Js, joinJs, js } from "../../codegen/js.js";
 import { columnsIn, keyCodes, keyTypes } from "../../codegen/rows.js";
@@ -141,10 +142,9 @@ export class Aggregation {
   /** A function that gives a group's row: its keys, which start at `firstKey` in `keyed`, and its results. */
   compileResult(firstKey = 0): (entry: Entry, keyed?: Entry) => Row {
     const code = new Code("resultOfGroup");
-    const context = new ExpressionCode(code, [], this.setting);
     const keys = this.keyTypes.map((_, index) => js`keyed.k${firstKey + index}`);
-    const results = this.metrics.map(({ accumulator, fields }) =>
-      accumulator.result(fieldsOf(js`entry`, fields), context),
+    const results = this.metrics.map(({ call, accumulator, fields }) =>
+      accumulator.result(fieldsOf(js`entry`, fields), this.contextOf(call, code)),
     );
     code.line(js`return [${joinJs([...keys, ...codesOf(results)], ", ")}];`);
     return code.compile([js`entry`, js`keyed = entry`]);
@@ -153,20 +153,23 @@ export class Aggregation {
   /** A function that adds the rows of `other` to `entry`. */
   compileMerge(): (entry: Entry, other: Entry) => void {
     const code = new Code("mergeGroups");
-    const context = new ExpressionCode(code, [], this.setting);
     code.line(js`entry.rows += other.rows;`);
     const screened = new Set(this.distinct.flatMap(({ group }) => group.metrics));
-    this.metrics.forEach(({ accumulator, fields }, metric) => {
+    this.metrics.forEach(({ call, accumulator, fields }, metric) => {
       if (!screened.has(metric))
-        accumulator.merge!(fieldsOf(js`entry`, fields), fieldsOf(js`other`, fields), context);
+        accumulator.merge!(
+          fieldsOf(js`entry`, fields),
+          fieldsOf(js`other`, fields),
+          this.contextOf(call, code),
+        );
     });
     for (const { group, field } of this.distinct) {
       mergeDistinct(group, js`entry.${field}`, js`other.${field}`, code, (metric, value) => {
-        const { accumulator, fields, input } = this.metrics[metric]!;
+        const { call, accumulator, fields, input } = this.metrics[metric]!;
         accumulator.add(
           fieldsOf(js`entry`, fields),
           [{ code: value, type: input, nullable: false }],
-          context,
+          this.contextOf(call, code),
         );
       });
     }
@@ -179,10 +182,14 @@ export class Aggregation {
     const others = key.splice(this.keyTypes.length);
     const entry = open(key);
     code.line(js`${entry}.rows += ${others[0]};`);
-    for (const { accumulator, fields } of this.metrics) {
+    for (const { call, accumulator, fields } of this.metrics) {
       const own = fields.map((field) => others[this.fields.findIndex(({ name }) => name === field)]!);
-      accumulator.merge!(fieldsOf(entry, fields), own, new ExpressionCode(code, [], this.setting));
+      accumulator.merge!(fieldsOf(entry, fields), own, this.contextOf(call, code));
     }
+  }
+
+  private contextOf(call: AggregateCall, code: Code): ExpressionCode {
+    return new ExpressionCode(code, [], settingFor(call, this.setting));
   }
 
   private apply(step: "add" | "retract", entry: Js, row: readonly Operand[], code: Code): void {
@@ -199,7 +206,9 @@ export class Aggregation {
     this.metrics.forEach(({ call, accumulator, fields }, metric) => {
       const [first = context.literal(1, BIGINT), ...rest] = call.argList.map((index) => columns[index]!);
       const args = [accumulator.takesNulls ? first : { ...first, nullable: false }, ...rest];
-      code.block(js`if (${tests[metric]})`, () => accumulator[step](fieldsOf(entry, fields), args, context));
+      code.block(js`if (${tests[metric]})`, () =>
+        accumulator[step](fieldsOf(entry, fields), args, this.contextOf(call, code)),
+      );
     });
   }
 }

@@ -1,0 +1,14 @@
+// What Flink's dialect forces on DuckDB's text of the queries. docs/reference/performance.md lists the same.
+
+const CHANGES: readonly (readonly [written: RegExp, inFlink: string])[] = [
+  // A name is quoted with backticks.
+  [/"([^"]+)"/g, "`$1`"],
+  // A number cannot be added to a date.
+  [/(d_date \+) (\d+)\b/g, "$1 INTERVAL '$2' DAY"],
+  // Names have a case.
+  [/\) CATALOG\b/g, ") `catalog`"],
+];
+
+export function inFlinkSql(query: string): string {
+  return CHANGES.reduce((text, [written, inFlink]) => text.replace(written, inFlink), query);
+}
