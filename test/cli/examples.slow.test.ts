@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { typeCheck } from "../../compiler/index.js";
+import { typeCheck } from "../../compiler/typescript/load/type-check.js";
 import { finalTable } from "../conformance/corpus.js";
 import { pipeline, ROOT } from "../support/project.js";
 

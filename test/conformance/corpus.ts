@@ -130,12 +130,15 @@ export function scriptOf({ tables, text }: WrittenCase): string {
 
 /** The column types of each table that a plan writes. */
 export function sinkTypes(plan: string): string[] {
-  const sinks = JSON.parse(plan).nodes.flatMap((node) => node.dynamicTableSink?.table.resolvedTable ?? []);
-  return sinks
-    .map(({ schema }) =>
-      schema.columns
+  const typesByTable = new Map<string, string>();
+  for (const { identifier, resolvedTable } of JSON.parse(plan).nodes.flatMap(
+    (node) => node.dynamicTableSink?.table ?? [],
+  ))
+    typesByTable.set(
+      identifier,
+      resolvedTable.schema.columns
         .map(({ dataType }) => printType(types.read(parseJson(JSON.stringify(dataType)), "")))
         .join("; "),
-    )
-    .sort();
+    );
+  return [...typesByTable.values()].sort();
 }

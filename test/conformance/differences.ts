@@ -14,3 +14,28 @@ export const DIFFERENCES: Readonly<Record<string, { reason: string; ours: Partia
     },
   },
 };
+
+type Correction = readonly [flinks: RegExp, ours: string];
+
+/** Where our SQL front end departs from Flink's planner: the reason, and what it changes in Flink's rows or types. */
+export const SQL_DIFFERENCES: Readonly<
+  Record<string, { reason: string; rows?: Correction; types?: Correction }>
+> = {
+  "more-text/chance": {
+    reason: "Flink's planner folds UUID() = UUID() to TRUE, though each call gives another value.",
+    rows: [/true\]$/, "false]"],
+  },
+  "more-operators/group-window-clocks": {
+    reason: "Flink gives null for the processing time of a window over event time.",
+    rows: [/null\]$/, "true]"],
+    types: [/BOOLEAN$/, "BOOLEAN NOT NULL"],
+  },
+  "over/lag": {
+    reason: "Flink takes LAG with a default for NOT NULL, though the earlier row may hold a null.",
+    types: [/BIGINT NOT NULL$/, "BIGINT"],
+  },
+  "more-operators/batch-places": {
+    reason: "Flink takes LEAD with a default for NOT NULL, though the later row may hold a null.",
+    types: [/; INT NOT NULL/, "; INT"],
+  },
+};

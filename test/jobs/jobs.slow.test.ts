@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { typeCheck } from "../../compiler/index.js";
+import { typeCheck } from "../../compiler/typescript/load/type-check.js";
 import { launch } from "../../runtime/engine/launch.js";
 import { RecordingHost } from "../support/project.js";
 import { BACKENDS, runStepwise } from "../support/stepping.js";

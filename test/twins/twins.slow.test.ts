@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { typeCheck } from "../../compiler/index.js";
+import { typeCheck } from "../../compiler/typescript/load/type-check.js";
 import type { BuiltJob } from "../../plan/built-job.js";
 import type { Plan } from "../../plan/graph.js";
 import { normalize } from "../../plan/normalize.js";

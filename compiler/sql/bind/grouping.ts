@@ -32,6 +32,7 @@ import {
 } from "./aggregate-names.js";
 import { aggregateRows } from "./aggregate-rows.js";
 import type { Builder, Named } from "./builder.js";
+import { withPresence } from "./builder.js";
 import { checkKeyed } from "./correlation.js";
 import type { Demands, Frame, Links, Names } from "./environment.js";
 import { joinRows } from "./joins.js";
@@ -282,6 +283,12 @@ export function group(
     pins,
     at,
   });
+
+  // Flink declares TUMBLE_ROWTIME and its kin as nullable, and `window_time` as NOT NULL.
+  if (windowTerm) {
+    const presence = rows.relation.facts.map((_, index) => (index === keys.length + 2 ? false : undefined));
+    rows = { ...rows, relation: withPresence(rows.relation, presence) };
+  }
 
   const lacksEmptyGroup = links.tests.length > 0 && groupBy.some((set) => set.length === 0);
   if (lacksEmptyGroup && hasSets)

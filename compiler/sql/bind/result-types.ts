@@ -3,7 +3,7 @@
 import type { Call, Expression } from "../../../plan/expressions.js";
 import type { FunctionDeclaration } from "../../../plan/functions/declaration.js";
 import { type ScalarFunctionName, scalarFunctions } from "../../../plan/functions/scalar.js";
-import { type DataType, MAX_LENGTH, withNullability } from "../../../plan/types.js";
+import { type DataType, isInteger, MAX_LENGTH, withNullability } from "../../../plan/types.js";
 import { mayOverflow } from "../../expressions/coercion.js";
 
 const lengthOf = ({ type }: Expression): number => ("length" in type ? type.length : 0);
@@ -22,13 +22,22 @@ function joinedText(operands: readonly Expression[]): DataType {
   );
 }
 
-type Rule = (operands: readonly Expression[]) => DataType;
+type Rule = (operands: readonly Expression[], own: DataType) => DataType;
 
 function forEach(names: string, rule: Rule): Record<string, Rule> {
   return Object.fromEntries(names.split(" ").map((name) => [name, rule]));
 }
 
+/** Flink's planner takes FLOAT and DOUBLE for equally exact, so the first of the two decides. */
+const firstFloat: Rule = ([left, right], own) =>
+  left!.type.kind === "FLOAT" && right?.type.kind === "DOUBLE" ? left!.type : own;
+
+const remainder: Rule = ([left, right], own) =>
+  left!.type.kind === "DECIMAL" && left!.type.scale === 0 && isInteger(right!.type) ? right!.type : own;
+
 const NARROWER: Readonly<Record<string, Rule>> = {
+  ...forEach("+ - * /", firstFloat),
+  ...forEach("MOD %", remainder),
   "||": joinedText,
   OVERLAY: (operands) => text("VARCHAR", lengthOf(operands[0]!) + lengthOf(operands[1]!)),
   ...forEach("UPPER LOWER INITCAP", ([value]) => value!.type),
@@ -46,7 +55,7 @@ const NEVER_NULL = /^(IS_(ALPHA|DIGIT|DECIMAL)|JSON_(OBJECT|ARRAY))$/;
 
 export function withFlinksType(own: Call): Call {
   const { name, operands } = own;
-  const type = Object.hasOwn(NARROWER, name) ? NARROWER[name]!(operands) : own.type;
+  const type = Object.hasOwn(NARROWER, name) ? NARROWER[name]!(operands, own.type) : own.type;
   const nullable =
     !NEVER_NULL.test(name) && (own.type.nullable || (mayOverflow(type) && /^[-+*/]$/.test(name)));
   return { ...own, type: withNullability(type, nullable) };

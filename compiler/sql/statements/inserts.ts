@@ -13,7 +13,6 @@ import {
   childTypes,
   type DataType,
   type Field,
-  INTERVAL,
   isBinary,
   isNumber,
   isTemporal,
@@ -75,7 +74,7 @@ function isAssignable(from: DataType, to: DataType): boolean {
 }
 
 function storedType(type: DataType): DataType {
-  if (type.kind === "INTERVAL_DAY_TIME") return INTERVAL;
+  if (type.kind === "INTERVAL_DAY_TIME") return { ...type, resolution: "SECOND(3)" };
   return type.kind === "NULL" ? STRING : withoutAttribute(type);
 }
 
