@@ -1,12 +1,20 @@
 // `pipeline tables`: what a project reads and writes.
 
+import { resolve } from "node:path";
 import * as compiler from "../compiler/index.js";
+import { columnsOfEntry } from "../compiler/sql/statements/show.js";
+import { parseScript } from "../compiler/sql/syntax/statements.js";
+import { SqlProject } from "../compiler/sql-job.js";
 import { tablesIn } from "../compiler/typescript/catalog-module.js";
-import { quote, refuse, suggest } from "../plan/diagnostics.js";
+import { quote, refuse, type SourceLocation, suggest } from "../plan/diagnostics.js";
+import { isSqlSource } from "../plan/manifest.js";
 import { masked } from "../plan/options/credentials.js";
 import { printDuration } from "../plan/options/units.js";
+import { tableName } from "../plan/tables.js";
 import { typeName } from "../plan/type-text.js";
+import type { Field } from "../plan/types.js";
 import type { Host } from "../runtime/operators/context.js";
+import { readTextFile } from "../runtime/storage/text-files.js";
 import type { TableData, TableStep } from "../sdk/steps.js";
 import { type Arguments, twoColumns } from "./arguments.js";
 import { findSources } from "./targets.js";
@@ -20,9 +28,19 @@ interface DescribedTable {
   readonly columns: readonly { name: string; type: string; nullable: boolean }[] | undefined;
   readonly primaryKey: readonly string[];
   readonly partitionBy: readonly string[];
-  readonly watermark: { column: string; delay: string } | undefined;
+  readonly watermark: { column: string; delay: string } | { column: string; expression: string } | undefined;
   readonly rows: number | undefined;
   readonly options: Readonly<Record<string, string>>;
+}
+
+const sourceOf = (at: SourceLocation | undefined): string => (at ? `${shortPath(at.file)}:${at.line}` : "");
+
+function describeColumn({ name, type }: Field): { name: string; type: string; nullable: boolean } {
+  return { name, type: typeName(type), nullable: type.nullable };
+}
+
+function maskedOptions(options: ReadonlyMap<string, string>): Record<string, string> {
+  return Object.fromEntries([...options].map(([key, text]) => [key, masked(key, text)]));
 }
 
 function describe(table: TableData & Partial<TableStep>): DescribedTable {
@@ -30,32 +48,60 @@ function describe(table: TableData & Partial<TableStep>): DescribedTable {
   return {
     name,
     comment,
-    source: at ? `${shortPath(at.file)}:${at.line}` : "",
-    columns: columns?.map((column) => ({
-      name: column.name,
-      type: typeName(column.type),
-      nullable: column.type.nullable,
-    })),
+    source: sourceOf(at),
+    columns: columns?.map(describeColumn),
     primaryKey,
     partitionBy,
     watermark: watermark && { column: watermark.column, delay: printDuration(watermark.delay) },
     rows: estimatedRows,
-    options: Object.fromEntries([...connector.options].map(([key, text]) => [key, masked(key, text)])),
+    options: maskedOptions(connector.options),
   };
+}
+
+/** The tables that are left at the script's end. */
+async function tablesOfScript(
+  file: string,
+  parameters: ReadonlyMap<string, string>,
+): Promise<DescribedTable[]> {
+  const { session } = await SqlProject.open({ parameters });
+  for (const statement of parseScript(readTextFile(file), resolve(file)))
+    if (/^(create|alter|drop|use|set|reset)/.test(statement.kind)) await session.define(statement);
+  return session.catalog.below([]).flatMap((entry) => {
+    if (entry.kind !== "TABLE" || !entry.table) return [];
+    const { path, comment, at, primaryKey, partitionBy, watermark, options } = entry.table;
+    return {
+      name: tableName({ path }),
+      comment,
+      source: sourceOf(at),
+      columns: columnsOfEntry(entry, session).map(describeColumn),
+      primaryKey,
+      partitionBy,
+      watermark: watermark && { column: watermark.column.text, expression: watermark.written },
+      rows: undefined,
+      options: maskedOptions(options),
+    };
+  });
 }
 
 async function tablesOfProject(args: Arguments): Promise<DescribedTable[]> {
   const files = args.has("catalog") ? args.values("catalog") : findSources();
   const parameters = args.pairs("param");
   const modules = [];
-  for (const file of files) modules.push(await tablesIn(file, parameters));
+  const scripts: DescribedTable[] = [];
+  for (const file of files) {
+    if (isSqlSource(file)) scripts.push(...(await tablesOfScript(file, parameters)));
+    else modules.push(await tablesIn(file, parameters));
+  }
   compiler.checkParameters(parameters, modules);
-  const described = modules.flatMap((module) => [...module.tables, ...module.sinks].map(describe));
+  const described = [
+    ...modules.flatMap((module) => [...module.tables, ...module.sinks].map(describe)),
+    ...scripts,
+  ];
   // Several jobs may import one table.
   const distinct = new Map(described.map((table) => [`${table.name}\0${table.source}`, table]));
   if (distinct.size === 0)
     refuse("no-table", "there is no table here.", {
-      hint: "Run it beside a *.pipeline.ts file, or give --catalog.",
+      hint: "Run it beside a *.pipeline.ts or *.pipeline.sql file, or give --catalog.",
     });
   return [...distinct.keys()].sort().map((key) => distinct.get(key)!);
 }
@@ -92,7 +138,8 @@ function detailsOf(table: DescribedTable): string {
     comment,
     primaryKey.length > 0 && `primary key ${primaryKey.join(", ")}`,
     partitionBy.length > 0 && `partitioned by ${partitionBy.join(", ")}`,
-    watermark && `watermark on ${watermark.column}, ${watermark.delay} behind`,
+    watermark &&
+      `watermark on ${watermark.column}, ${"delay" in watermark ? `${watermark.delay} behind` : `at ${watermark.expression}`}`,
     rows !== undefined && `about ${rows} rows`,
   ];
   const types = columns?.map(

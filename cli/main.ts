@@ -18,6 +18,7 @@ const commands: Readonly<Record<keyof typeof usages, Command>> = {
   explain: async (args, host) => (await import("./explain.js")).explain(args, host),
   check: async (args, host) => (await import("./check/check.js")).check(args, host),
   run,
+  sql: async (args, host) => (await import("./sql/sql.js")).sql(args, host),
   submit: async (args, host) => (await import("./cluster/submit.js")).submit(args, host),
   status: async (args, host) => (await import("./cluster/jobs.js")).status(args, host),
   stop: async (args, host) => (await import("./cluster/jobs.js")).stop(args, host),
@@ -35,7 +36,7 @@ function overview(): string {
   return [
     "Data pipelines written as typed TypeScript.\n",
     twoColumns(rows),
-    "A TARGET is a job's source file, a built folder or a plan's JSON file.",
+    "A TARGET is a job's TypeScript or SQL file, a built folder or a plan's JSON file.",
     "`pipeline COMMAND --help` lists a command's flags, and `pipeline --version` gives the version.",
     "Exit status: 0 success; 1 the job failed, or check found a problem; 2 refused before running.\n",
   ].join("\n");

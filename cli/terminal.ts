@@ -23,10 +23,13 @@ export function shortPath(file: string): string {
   return near.startsWith("..") && near.length > file.length ? file : near;
 }
 
+/** The text of sources that are in no file, such as SQL that was typed, by the name that their locations have. */
+export const unsavedSources = new Map<string, string>();
+
 function codeFrame({ file, line, column, length = 1 }: SourceLocation): string[] {
   let text: string | undefined;
   try {
-    text = readTextFile(file).split(/\r?\n/)[line - 1];
+    text = (unsavedSources.get(file) ?? readTextFile(file)).split(/\r?\n/)[line - 1];
   } catch {
     // A built plan runs without its source.
   }

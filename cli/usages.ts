@@ -61,7 +61,7 @@ export const usages = {
     name: "pipeline build",
     operands: "[FILE…]",
     count: [0, Number.POSITIVE_INFINITY],
-    summary: "Type-checks and compiles jobs into plans/NAME. With no file, every *.pipeline.ts.",
+    summary: "Type-checks and compiles jobs into plans/NAME. With no file, every *.pipeline.ts and .sql.",
     flags: {
       out: { value: "DIR", help: "Writes to DIR/NAME instead." },
       force: { help: "Replaces a plan that differs." },
@@ -92,6 +92,25 @@ export const usages = {
       "log-format": { value: "text|json", help: "How messages on standard error are written." },
       "write-code": { value: "FILE", help: "Saves the JavaScript that is generated for the job." },
       engine: { value: "node|flink", help: "With flink, runs it on the Flink in FLINK_HOME." },
+    },
+  },
+  sql: {
+    name: "pipeline sql",
+    operands: "",
+    count: [0, 0],
+    summary: "Opens a Flink SQL shell, or runs a script's statements one after another.",
+    flags: {
+      e: { value: "TEXT", help: "Runs these statements." },
+      f: { value: "FILE", help: "Runs the statements in a file." },
+      catalog,
+      param,
+      format: {
+        value: "print|table|json|csv",
+        help: "How rows are shown. The default is table at a terminal.",
+      },
+      "escape-formulas": { help: "In CSV, puts ' before text that a spreadsheet would run." },
+      fresh: { help: "Discards each INSERT's checkpoints, and starts it over." },
+      ...optionFlags,
     },
   },
   explain: {
@@ -196,7 +215,7 @@ export const usages = {
     name: "pipeline tables",
     operands: "[NAME]",
     count: [0, 1],
-    summary: "Lists the tables of every *.pipeline.ts, or describes one.",
+    summary: "Lists the tables of every *.pipeline.ts and .sql, or describes one.",
     flags: {
       catalog: { ...catalog, help: "Looks in that module instead." },
       json: { help: "Prints them in full, as JSON." },

@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { connectorName } from "../plan/connectors/index.js";
-import { quote, refuse, suggest } from "../plan/diagnostics.js";
+import { quote, refuse, type SourceLocation, suggest } from "../plan/diagnostics.js";
 import { effectiveOptions } from "../plan/options/outer-options.js";
 import type { UserFunction } from "../plan/user-functions.js";
 import { isFile, readTextFile } from "../runtime/storage/text-files.js";
@@ -72,13 +72,18 @@ export class SqlProject {
     );
   }
 
-  /** `file` is where the SQL is from. */
-  async compile(job: ScriptJob, name: string, file: string): Promise<Compiled> {
+  /** `file` is where the SQL is from, and `at` is the place for a mistake that has none of its own. */
+  async compile(
+    job: ScriptJob,
+    name: string,
+    file: string,
+    at: SourceLocation = { file, line: 1, column: 1 },
+  ): Promise<Compiled> {
     const modules = [...this.modules];
     const source: JobSource = {
       name,
       config: job.config,
-      at: { file, line: 1, column: 1 },
+      at,
       // Two modules that import a third each have a copy of its functions.
       functions: [
         ...new Map(

@@ -60,7 +60,7 @@ export class Commentary {
     this.screen.draw([]);
   }
 
-  conclude({ status, checkpoint, savepoint, counters }: Outcome): void {
+  conclude({ status, checkpoint, savepoint, counters }: Outcome, isQuery: boolean): void {
     const figures = this.job.figures();
     const findings = this.silence
       .findings(figures)
@@ -68,7 +68,9 @@ export class Commentary {
     const endings: Readonly<Record<Outcome["status"], string | false>> = {
       finished: false,
       stopped: checkpoint ? `Stopped at ${checkpoint}. Run it again to resume.` : "Stopped.",
-      cancelled: "Interrupted. With execution.checkpointing.dir set, it could resume.",
+      cancelled: isQuery
+        ? "Interrupted."
+        : "Interrupted. With execution.checkpointing.dir set, it could resume.",
       "already-finished": `The job had already finished, at ${checkpoint}. Use --fresh to run it again.`,
     };
     const { read, written, late, skipped } = counters;

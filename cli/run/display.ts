@@ -1,10 +1,11 @@
 // `run --format`: how the rows of print sinks are shown.
-import type { BuiltJob } from "../../plan/built-job.js";
+
 import { terminalStreamOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
-import { isSink } from "../../plan/graph.js";
+import { isSink, type Plan } from "../../plan/graph.js";
 import type { Host } from "../../runtime/operators/context.js";
 import type { Arguments } from "../arguments.js";
+import type { DisplayFormat } from "./choices.js";
 import { pipedDisplay } from "./piped-rows.js";
 import { MOST_ROWS, ResultTable } from "./result-table.js";
 import type { Screen } from "./screen.js";
@@ -31,24 +32,27 @@ async function tableDisplay(screen: Screen): Promise<Host["display"]> {
   };
 }
 
+export function printedSinks({ nodes }: Plan): number {
+  return nodes.filter((node) => isSink(node) && terminalStreamOf(node.dynamicTableSink.table) === "stdout")
+    .length;
+}
+
+/** `printed` is the number of sinks that it is to show. */
 export async function displayOf(
-  format: "table" | "json" | "csv",
-  { plan }: BuiltJob,
+  format: Exclude<DisplayFormat, "print">,
+  printed: number,
   args: Arguments,
   screen: Screen,
 ): Promise<Host["display"]> {
-  const printed = plan.nodes.filter(
-    (node) => isSink(node) && terminalStreamOf(node.dynamicTableSink.table) === "stdout",
-  );
-  if (printed.length === 0)
+  if (printed === 0)
     refuse("bad-argument", "--format is for the rows of a print() sink, and the job has none.");
-  if (format === "csv" && printed.length > 1)
-    refuse("bad-argument", `CSV holds one table, and the job prints ${printed.length}.`, {
+  if (format === "csv" && printed > 1)
+    refuse("bad-argument", `CSV holds one table, and the job prints ${printed}.`, {
       hint: "Use --format json.",
     });
   if (format === "table") return tableDisplay(screen);
   return pipedDisplay(format, screen.host, {
-    isAlone: printed.length === 1,
+    isAlone: printed === 1,
     escapesFormulas: args.has("escape-formulas"),
   });
 }

@@ -36,6 +36,8 @@ function durableDefaults(
 
 export interface Attendance {
   readonly helperScript?: URL;
+  /** It is run for its rows alone, and could never resume. */
+  readonly isQuery?: boolean;
   onStart?(job: LaunchedJob, report: () => RunReport): void;
 }
 
@@ -44,7 +46,7 @@ export async function runJob(
   { defaults, overrides: given = new Map() }: OuterOptions,
   args: Arguments,
   screen: Screen,
-  { helperScript, onStart }: Attendance = {},
+  { helperScript, onStart, isQuery = false }: Attendance = {},
 ): Promise<number> {
   // V8 keeps enlarging its heap in a long run. Where every row dies at once, that only costs memory.
   if (built.plan.nodes.every(({ type }) => KEEPS_NO_ROWS.test(type)))
@@ -94,7 +96,7 @@ export async function runJob(
       commentary.close();
       screen.onEnd?.();
     });
-    commentary.conclude(outcome);
+    commentary.conclude(outcome, isQuery);
     return outcome.status === "cancelled" && signals.received ? SIGNALS[signals.received.signal] : SUCCESS;
   } finally {
     signals.close();

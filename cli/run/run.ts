@@ -1,30 +1,23 @@
 // `pipeline run`
+
 import { appendFileSync, writeFileSync } from "node:fs";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { refuse } from "../../plan/diagnostics.js";
-import { choiceKind, parseOption } from "../../plan/options/kinds.js";
 import { type OuterOptions, outerOptions } from "../../plan/options/outer-options.js";
 import { onGeneratedCode } from "../../runtime/codegen/code.js";
 import type { Host } from "../../runtime/operators/context.js";
 import type { Arguments } from "../arguments.js";
 import { isSource, loadTarget } from "../targets.js";
 import { exitStatusOf } from "../terminal.js";
+import { choice, formatIn } from "./choices.js";
 import { withJsonLog } from "./json-log.js";
 import { type Attendance, runJob } from "./run-job.js";
 import { Screen } from "./screen.js";
 
 const ONLY_ON_NODE = ["format", "watch", "ui", "summary", "write-code"];
 
-function choice<const Choice extends string>(args: Arguments, flag: string, ...choices: Choice[]): Choice {
-  return parseOption(`--${flag}`, choiceKind(...choices), args.value(flag) ?? choices[0]!);
-}
-
-const formatIn = (args: Arguments): "print" | "table" | "json" | "csv" =>
-  choice(args, "format", "print", "table", "json", "csv");
-
 function checkFlags(args: Arguments): void {
-  if (formatIn(args) !== "csv" && args.has("escape-formulas"))
-    refuse("bad-argument", "--escape-formulas is for --format csv.");
+  formatIn(args);
   for (const flag of ["port", "host"])
     if (args.has(flag) && !args.has("ui")) refuse("bad-argument", `--${flag} is for --ui.`);
   if (args.value("host") === "") refuse("bad-argument", "--host takes an address, such as 0.0.0.0.");
@@ -40,8 +33,10 @@ async function runOnce(
   attendance: Attendance = {},
 ): Promise<number> {
   const [screen, format] = [new Screen(host), formatIn(args)];
-  if (format !== "print")
-    screen.host.display = await (await import("./display.js")).displayOf(format, built, args, screen);
+  if (format !== "print") {
+    const { displayOf, printedSinks } = await import("./display.js");
+    screen.host.display = await displayOf(format, printedSinks(built.plan), args, screen);
+  }
   const start = args.has("ui") || args.has("summary") ? (await import("./pages.js")).runWithPages : runJob;
   const codeFile = args.value("write-code");
   if (codeFile === undefined) return start(built, outer, args, screen, attendance);

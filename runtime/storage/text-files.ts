@@ -1,4 +1,5 @@
-import { readFileSync, statSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { decodeText } from "../../plan/text-decoding.js";
 
@@ -21,5 +22,17 @@ export function isFile(path: string): boolean {
     return statSync(path).isFile();
   } catch {
     return false;
+  }
+}
+
+/** Whole or not at all. */
+export function writeTextFile(path: string, text: string): void {
+  const draft = join(dirname(path), `.${basename(path)}.draft`);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(draft, text);
+    renameSync(draft, path);
+  } catch (error) {
+    refuse("unwritable", `cannot write ${path}: ${reasonOf(error)}.`);
   }
 }

@@ -65,6 +65,7 @@ const forRunning = await build({
     "./watch.js",
     "./explain.js",
     "./list-tables.js",
+    "./sql/sql.js",
     "./state/state.js",
   ],
 });

@@ -23,9 +23,8 @@ export function aggregateRows(builder: Builder, input: Rows, grouping: Grouping)
   const wanted = grouping.metrics.map((metric) => builder.metric(metric, input));
   // With no keys and nothing to compute, there is still one row.
   const metrics = keys.length + wanted.length === 0 && !window ? [metricOf("COUNT", [])] : wanted;
-  const hasRows = sets
-    ? sets.every((set) => set.length > 0) || window !== undefined
-    : keys.length > 0 || window !== undefined;
+  // As in Flink, even the empty one of several grouping sets has no row for no input.
+  const hasRows = keys.length > 0 || window !== undefined;
   const resultNames = distinctNames(
     metrics.map((metric, index) => names[index] ?? metric.function.replace(/^js:/, "").toLowerCase()),
     [...reserved, ...keys.map(({ name }) => name)],

@@ -8,7 +8,7 @@ import {
   suggest,
   unknownColumn,
 } from "../../../plan/diagnostics.js";
-import { type Expression, literal } from "../../../plan/expressions.js";
+import { type Expression, inputsOf, literal } from "../../../plan/expressions.js";
 import { ANY_VARIABLE } from "../../../plan/nodes/match-nodes.js";
 import { checkNode } from "../../../plan/plan-json.js";
 import { type DataType, INSTANT, INT, withNullability } from "../../../plan/types.js";
@@ -18,6 +18,7 @@ import type { CallTerm, MatchClause, Term } from "../syntax/tree.js";
 import { addAggregate, bindArguments, MetricList } from "./aggregate-calls.js";
 import { isAggregateCall, SPREADS } from "./aggregate-names.js";
 import { type BoundQuery, type Environment, type Frame, NO_LINKS } from "./environment.js";
+import { isPresent } from "./result-types.js";
 import { fieldsOfRows } from "./rows.js";
 import { Scope } from "./scope.js";
 import { bindCondition, bindSpan, bindTerm, eachOf } from "./terms.js";
@@ -79,13 +80,18 @@ export function matchRows(clause: MatchClause, input: BoundQuery, environment: E
   }));
   if (!first!.isAscending) refuse("bad-argument", "a pattern goes by time, upward.");
   const variables = [...terms.map(({ name }) => name), ANY_VARIABLE];
+  const isMatched = (variable: string): boolean =>
+    terms.some(({ name, least }) => least > 0 && (variable === name || variable === ANY_VARIABLE));
   const columns = variables.flatMap((variable, index) =>
-    variableColumns(input.rows.relation, index, false).map(({ expression }, column) => ({
-      name: input.names[column]!,
-      table: [variable],
-      value: expression,
-      needsTable: variable !== ANY_VARIABLE,
-    })),
+    variableColumns(input.rows.relation, index, isMatched(variable)).map(
+      ({ expression, isPresent: isThere }, column) => ({
+        isThere,
+        name: input.names[column]!,
+        table: [variable],
+        value: expression,
+        needsTable: variable !== ANY_VARIABLE,
+      }),
+    ),
   );
   const metrics = new MetricList(columns.length);
   const time = fieldsOfRows(input.rows)[first!.index]!.type;
@@ -117,6 +123,19 @@ export function matchRows(clause: MatchClause, input: BoundQuery, environment: E
   const partition = clause.partitionBy.map(columnOf);
   if (partition.length + measures.length === 0)
     refuse("no-columns", "a pattern needs PARTITION BY or MEASURES.");
+  const isColumnPresent = (index: number): boolean => {
+    const metric = metrics.calls[index - metrics.firstIndex];
+    if (!metric) return columns[index]!.isThere;
+    const [value, offset] = metric.args;
+    const skipsRows = offset?.kind === "LITERAL" && Number(offset.value) > 0;
+    return (
+      !metric.type.nullable ||
+      (!skipsRows &&
+        !metric.filter &&
+        [...inputsOf([value!])].every(isColumnPresent) &&
+        isPresent(value!, isColumnPresent))
+    );
+  };
   const spec: Match = {
     partition,
     time: first!.index,
@@ -133,7 +152,7 @@ export function matchRows(clause: MatchClause, input: BoundQuery, environment: E
     selection: builder.columns(
       measures,
       [],
-      (index) => metrics.calls[index - metrics.firstIndex]?.type.nullable === false,
+      isColumnPresent,
       partition.map((index) => namesOf(input.rows.relation)[index]!),
     ),
     at,

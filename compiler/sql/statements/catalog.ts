@@ -57,7 +57,7 @@ function keyOf(kind: ObjectKind, path: readonly string[], isTemporary: boolean):
 export class SqlCatalog {
   /** The current catalog and database. */
   home: readonly string[];
-  private readonly entries = new Map<string, Listed>();
+  private entries = new Map<string, Listed>();
 
   constructor(builtIn: readonly string[]) {
     this.home = builtIn;
@@ -67,6 +67,10 @@ export class SqlCatalog {
   /** Later statements leave it as it is. */
   snapshot(): SqlCatalog {
     return Object.assign(new SqlCatalog(this.home), { entries: new Map(this.entries) });
+  }
+
+  restore({ entries }: SqlCatalog): void {
+    this.entries = entries;
   }
 
   addCatalog(name: string, database: string, options: Options): void {

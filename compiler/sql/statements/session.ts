@@ -15,7 +15,7 @@ import { checkNoSecrets } from "../../../plan/options/credentials.js";
 import { checkMaySet, effectiveOptions, type OuterOptions } from "../../../plan/options/outer-options.js";
 import { hasPlaceholder } from "../../../plan/options/placeholders.js";
 import { currentKey, type JobOptions, readJobOptions } from "../../../plan/options/registry.js";
-import { tableName } from "../../../plan/tables.js";
+import { type CatalogTable, tableName } from "../../../plan/tables.js";
 import type { UserFunction } from "../../../plan/user-functions.js";
 import type { PlanningContext } from "../../relations/context.js";
 import { Builder } from "../bind/builder.js";
@@ -95,6 +95,22 @@ export class Session {
       this.catalog,
       new Builder({ options: this.options, isBatch, warnings: [] }),
     ).environmentAt(home);
+  }
+
+  /** As a plan would hold them, but for those that no plan could. */
+  tables(): CatalogTable[] {
+    const { context } = this.environment().builder;
+    return this.catalog.below([]).flatMap((entry) => {
+      if (entry.kind !== "TABLE") return [];
+      try {
+        return entry.table
+          ? planned(entry.table, new Map(), false)[0]
+          : entry.project.described(context, false);
+      } catch (error) {
+        if (error instanceof Refusal) return [];
+        throw error;
+      }
+    });
   }
 
   /** Gives the job that it calls for, if any. */

@@ -1,6 +1,7 @@
 // The parser's place among the tokens, and the way it words what it did not expect.
 
 import { likelyMeant, quote, refuse, type SourceLocation } from "../../../plan/diagnostics.js";
+import { quoteIdentifier } from "../../../plan/type-text.js";
 import { MAX_LENGTH } from "../../../plan/types.js";
 import type { Token } from "./tokens.js";
 import type { Name, Path } from "./tree.js";
@@ -216,4 +217,11 @@ export class Cursor {
     }
     return undefined;
   }
+}
+
+/** In backticks only where it must be. */
+export function spelledName(name: string): string {
+  return /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name) && !RESERVED.has(name.toUpperCase())
+    ? name
+    : quoteIdentifier(name);
 }

@@ -198,8 +198,8 @@ export function endOfStatement(tokenAt: (position: number) => Token, start: numb
 const MOST_MISTAKES = 50;
 
 /** Refuses the whole script if any statement cannot be read. */
-export function parseScript(text: string, file: string): Statement[] {
-  const base = grammarOf(tokenize(text, { file, line: 1, column: 1 }));
+export function parseScript(text: string, file: string, line = 1): Statement[] {
+  const base = grammarOf(tokenize(text, { file, line, column: 1 }));
   const { cursor } = base;
   const grammar: ScriptGrammar = {
     ...base,
