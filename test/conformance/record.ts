@@ -1,11 +1,11 @@
-// Records cases on real Flink: npm run conformance:record -- [--lts] [PREFIX…]. With no prefix, those not yet recorded.
-// With --lts they are recorded on Flink 1.20, under flink-1.20/.
+// Records cases on real Flink: npm run conformance:record -- [--flink 2.3] [PREFIX…]. With no prefix, those not yet recorded.
+// With --flink they are recorded on that release, under a folder such as flink-2.3/.
 
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { parseArgs } from "node:util";
 import { Flink, QUICK_START, splitScript } from "../../tools/flink/driver.js";
-import { LONG_TERM_VERSION } from "../../tools/flink/install.js";
+import { VERSIONS } from "../../tools/flink/install.js";
 import { CORPUS, planPath, type Recording, type WrittenCase, writtenCases } from "./corpus.js";
 
 async function record(flink: Flink, { name, tables, text }: WrittenCase): Promise<string> {
@@ -23,21 +23,29 @@ async function record(flink: Flink, { name, tables, text }: WrittenCase): Promis
   return error === undefined ? `${lines.length} changes` : `fails with ${error}`;
 }
 
-/** Flink 1.20 needs TABLE(…) around a window function. */
-function forLongTermRelease({ name, tables, text }: WrittenCase): WrittenCase {
+/** Flink 1 needs TABLE(…) around a window function. */
+function forRelease({ name, tables, text }: WrittenCase, release: string): WrittenCase {
   const windowCall = /(?<!TABLE\()\b(TUMBLE|HOP|CUMULATE|SESSION)\(TABLE (?:[^()]|\([^()]*\))*\)/g;
-  return { name: `flink-1.20/${name}`, tables, text: text.replace(windowCall, "TABLE($&)") };
+  return {
+    name: `flink-${release}/${name}`,
+    tables,
+    text: release.startsWith("1.") ? text.replace(windowCall, "TABLE($&)") : text,
+  };
 }
 
 const { values: flags, positionals: prefixes } = parseArgs({
   allowPositionals: true,
-  options: { lts: { type: "boolean" } },
+  options: { flink: { type: "string" } },
 });
-const isWanted = ({ name }: WrittenCase): boolean =>
-  prefixes.length === 0 ? !existsSync(planPath(name)) : prefixes.some((prefix) => name.startsWith(prefix));
-const flink = new Flink(CORPUS, QUICK_START, flags.lts ? LONG_TERM_VERSION : undefined);
-for (const wanted of writtenCases().filter(isWanted)) {
-  const written = flags.lts ? forLongTermRelease(wanted) : wanted;
+const flink = new Flink(CORPUS, QUICK_START, flags.flink && VERSIONS[flags.flink]);
+for (const own of writtenCases()) {
+  const written = flags.flink ? forRelease(own, flags.flink) : own;
+  if (
+    prefixes.length === 0
+      ? existsSync(planPath(written.name))
+      : !prefixes.some((prefix) => own.name.startsWith(prefix))
+  )
+    continue;
   try {
     console.log(`${written.name}: ${await record(flink, written)}`);
   } catch (error) {

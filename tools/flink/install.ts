@@ -8,6 +8,14 @@ import { mavenJars } from "../maven.js";
 
 const FLINK_VERSION = "2.2.0";
 export const LONG_TERM_VERSION = "1.20.1";
+export const NEWEST_VERSION = "2.3.0";
+/** The releases that cases are recorded on. */
+export const VERSIONS: Readonly<Record<string, string>> = {
+  "1.18": "1.18.1",
+  "1.19": "1.19.3",
+  "1.20": LONG_TERM_VERSION,
+  "2.3": NEWEST_VERSION,
+};
 
 export function flinkHome(version = FLINK_VERSION): string {
   if (process.env.FLINK_HOME && version === FLINK_VERSION) return process.env.FLINK_HOME;
