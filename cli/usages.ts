@@ -66,7 +66,10 @@ export const usages = {
       out: { value: "DIR", help: "Writes to DIR/NAME instead." },
       force: { help: "Replaces a plan that differs." },
       "if-not-exists": { help: "Keeps a plan that differs." },
-      flink: { value: "2.2|1.20", help: "The release of Flink that the plans are for. The default is 2.2." },
+      flink: {
+        value: "2.2|2.3|1.20",
+        help: "The release of Flink that the plans are for. The default is 2.2.",
+      },
       standalone: { help: "Also writes standalone.mjs, which runs the job with only Node." },
       param,
       catalog,

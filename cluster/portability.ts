@@ -1,10 +1,12 @@
 // What keeps a job from running on Flink, found before anything is sent.
+
 import { integer, text } from "../plan/codec.js";
 import { traitsOf } from "../plan/connectors/index.js";
 import { runtimeOnlyParts } from "../plan/connectors/runtime-only.js";
 import { type Diagnostic, Refusal, refuse } from "../plan/diagnostics.js";
-import { compareVersions } from "../plan/flink-releases.js";
+import { compareVersions, targetOf } from "../plan/flink-releases.js";
 import { type JsonObject, printJson } from "../plan/json.js";
+import { mapLikes } from "../plan/like-escapes.js";
 import { locationsOf, readManifest } from "../plan/manifest.js";
 import { runtimeOnlyWindow, windowing } from "../plan/nodes/windows.js";
 import { SINK_MODE } from "../plan/sink-modes.js";
@@ -51,6 +53,11 @@ export function checkPortable({ plan, manifest }: JobRecord): void {
         ? obstacle(node, lacking, "Group by a column that you compute from the time, or use another size.")
         : [];
     }),
+    ...tablesIn(plan)
+      .filter((use) => use.node.has("lookupKeys") && traitsOf(use).isFiles)
+      .map(({ node }) =>
+        obstacle(node, "lookups in a file", "Use an ordinary join, or put the table in a database."),
+      ),
     ...nodesIn(plan)
       .filter(overwritesOnlyHere)
       .map((node) =>
@@ -69,12 +76,22 @@ export function versionOf({ plan }: JobRecord): string {
 }
 
 export function checkVersion(job: JobRecord, flink: string): void {
+  if (targetOf(flink) === "2.3" && targetOf(versionOf(job)) !== "2.3")
+    mapLikes([...nodesIn(job.plan)], () =>
+      refuse(
+        "flink-version",
+        `a backslash in the pattern of a LIKE means something else on Flink ${flink} than in this plan.`,
+        {
+          hint: "Build the job with --flink 2.3, or give the LIKE an ESCAPE.",
+        },
+      ),
+    );
   if (compareVersions(flink, versionOf(job)) >= 0) return;
   const isTooOld = compareVersions(flink, OLDEST_VERSION) < 0;
   refuse("flink-version", `Flink ${flink} cannot run a plan for Flink ${versionOf(job)}.`, {
     hint: isTooOld
       ? `Upgrade it to ${OLDEST_VERSION} or later.`
-      : `Build the job with --flink ${OLDEST_VERSION}.`,
+      : `Build the job with --flink ${compareVersions(flink, "2.2") < 0 ? OLDEST_VERSION : "2.2"}.`,
   });
 }
 

@@ -2,6 +2,7 @@
 
 import { dirname, relative, sep } from "node:path";
 import { type BuiltFiles, type BuiltJob, FUNCTIONS_FILE, parseBuiltFiles } from "../plan/built-job.js";
+import { traitsOf } from "../plan/connectors/index.js";
 import { TOKEN_FUNCTION } from "../plan/connectors/kafka-client.js";
 import { runtimeOnlyParts } from "../plan/connectors/runtime-only.js";
 import { type Diagnostic, locatedAt } from "../plan/diagnostics.js";
@@ -192,6 +193,10 @@ function manifestOf(
     overrides,
     catalog: settings.catalog && portable(sourcePath(settings.catalog)),
     runtimeOnly: unlessEmpty([
+      ...plan.nodes.flatMap((node) => {
+        const table = "temporalTable" in node && node.temporalTable.lookupTableSource.table;
+        return table && traitsOf(table).isFiles ? `${tableName(table)}: lookups in a file` : [];
+      }),
       ...new Set(
         tablesOf(plan).flatMap((table) =>
           runtimeOnlyParts(table).map((key) => `${tableName(table)}: ${key}`),

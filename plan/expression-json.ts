@@ -75,7 +75,7 @@ function readExpression(json: Json | undefined, path: string, operand: Codec<Exp
     }
     case "CALL": {
       const name = readFunctionName(members, path);
-      const [operands, type] = [member("operands", list(operand)), member("type", dataType)];
+      const [operands, type] = [member("operands", defaulted(list(operand), [])), member("type", dataType)];
       return {
         kind,
         name,

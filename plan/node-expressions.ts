@@ -1,5 +1,5 @@
 // The expressions in a node, and the user functions that they call.
-import { type Expression, visit } from "./expressions.js";
+import { type Call, type Expression, visit } from "./expressions.js";
 import type { PlanNode } from "./nodes/index.js";
 import { byName, type UserCall, type UserFunction } from "./user-functions.js";
 
@@ -37,4 +37,15 @@ export function userCallsIn(node: PlanNode): UserCall[] {
 /** Takes nodes that the compiler has just made. */
 export function functionsCalledBy(nodes: readonly PlanNode[]): Map<string, UserFunction> {
   return byName(nodes.flatMap(userCallsIn).map(({ declared }) => declared!));
+}
+
+/** Its scalar calls and its aggregate ones, which are given no operands. */
+export function builtInsOf(node: PlanNode): Pick<Call, "name" | "operands">[] {
+  const groups = "overSpec" in node ? node.overSpec.groups : "aggCalls" in node ? [node] : [];
+  const calls: Pick<Call, "name" | "operands">[] = groups.flatMap(({ aggCalls }) =>
+    aggCalls.map((own) => ({ name: own.function, operands: [] })),
+  );
+  for (const expression of expressionsIn(node))
+    visit(expression, (part) => part.kind === "CALL" && calls.push(part));
+  return calls;
 }

@@ -72,6 +72,7 @@ function normalForm(node: PlanNode, isOnlyConsumer: boolean): PlanNode {
         inputChangelogMode: ["INSERT"],
         inputUpsertKey: undefined,
         requireUpsertMaterialize: false,
+        conflictStrategy: undefined,
         state: [],
       };
     default:

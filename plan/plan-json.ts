@@ -1,4 +1,5 @@
 // Reads and writes plan.json: Flink's compiled-plan format.
+
 import { type Restoring, restoredTable, withTable } from "./catalog-objects.js";
 import {
   asObject,
@@ -14,13 +15,21 @@ import {
   text,
 } from "./codec.js";
 import { concerning, quote, refuse } from "./diagnostics.js";
+import { targetOf } from "./flink-releases.js";
 import { columnsOf, consumersOf, isBatch, isBatchNode, isSink, type Plan } from "./graph.js";
 import { type Json, type JsonObject, jsonObject, prettyJson } from "./json.js";
+import { mapLikes, withNewerMeaning, withOlderMeaning } from "./like-escapes.js";
 import type { NodeDeclaration } from "./nodes/declaration.js";
 import { distribution, type NodeType, nodeDeclarations, type PlanNode } from "./nodes/index.js";
 import { rowType } from "./type-json.js";
 
-const READABLE_VERSIONS = ["1.20", "2.0", "2.1", "2.2"];
+const READABLE_VERSIONS = ["1.18", "1.19", "1.20", "2.0", "2.1", "2.2", "2.3"];
+
+/** Flink 2.3 wires these two differently inside, and gives the same rows. It still runs the first versions, which we write. */
+const LATER_VERSIONS: ReadonlyMap<string, NodeType> = new Map([
+  ["stream-exec-sink_2", "stream-exec-sink_1"],
+  ["stream-exec-table-source-scan_2", "stream-exec-table-source-scan_1"],
+]);
 export const MAX_NODES = 2000;
 
 const rawObject: Codec<JsonObject> = { read: asObject, write: (value) => value };
@@ -62,7 +71,7 @@ export function readPlan(source: string, restoring: Restoring = {}): Plan {
   nodes.forEach((json, index) => {
     const { id } = nodeHead.read(json, `nodes[${index}]`);
     if (unread.has(id)) damaged(`two nodes have the id ${id}.`);
-    unread.set(id, json);
+    unread.set(id, targetOf(flinkVersion) === "2.3" ? mapLikes(json, withNewerMeaning) : json);
   });
   const strayEnd = edges.flatMap(({ source, target }) => [source, target]).find((id) => !unread.has(id));
   if (strayEnd !== undefined) damaged(`an edge names node ${strayEnd}, which is not in the plan.`);
@@ -88,13 +97,14 @@ export function readPlan(source: string, restoring: Restoring = {}): Plan {
 }
 
 function readNode(json: JsonObject, inputs: readonly PlanNode[], restoring: Restoring): PlanNode {
-  const { id, type } = nodeHead.read(json, "");
+  const { id, type: written } = nodeHead.read(json, "");
+  const type = LATER_VERSIONS.get(written) ?? written;
   if (!Object.hasOwn(nodeDeclarations, type)) {
     refuse("unsupported", `node ${id} is a ${quote(type)}, which is not supported.`, {
       hint: "Run this plan on a Flink cluster.",
     });
   }
-  return concerning(`node ${id} (${type})`, () => {
+  return concerning(`node ${id} (${written})`, () => {
     const { inputProperties, ...common } = commonFields.read(json, "");
     const own = object(declarationOf(type as NodeType).fields).read(
       withTable(json, (table) => restoredTable(table, restoring)),
@@ -152,7 +162,8 @@ export function writePlan(
       disclose(flinkVersion === "1.20" ? withWatermarkList(table) : table),
     ),
   );
-  return `${prettyJson(jsonObject({ flinkVersion, nodes: written, edges }))}\n`;
+  const spelt = targetOf(flinkVersion) === "2.3" ? mapLikes(written, withOlderMeaning) : written;
+  return `${prettyJson(jsonObject({ flinkVersion, nodes: spelt, edges }))}\n`;
 }
 
 export function writeNode(node: PlanNode): JsonObject {

@@ -115,7 +115,7 @@ export function isCastable(from: DataType, to: DataType): boolean {
       sources.every((source, index) => isCastable(source, targets[index]!));
     return from.kind === to.kind && fit;
   }
-  if (isText(from) || from.kind === to.kind) return true;
+  if ((isText(from) && to.kind !== "BITMAP") || from.kind === to.kind) return true;
   if (isBinary(to)) return isBinary(from);
   if (to.kind === "BOOLEAN") return isInteger(from);
   if (isNumber(to)) return isNumber(from) || from.kind === "BOOLEAN";

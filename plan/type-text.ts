@@ -93,6 +93,7 @@ class TypeParser {
       case "FLOAT":
       case "DOUBLE":
       case "DATE":
+      case "BITMAP":
       case "NULL":
         return { kind, nullable };
       case "STRING":
@@ -133,11 +134,19 @@ class TypeParser {
       case "STRUCTURED":
         return this.angled(() => {
           const name = `STRUCTURED<${this.next()}>`;
-          if (this.take(",")) this.fields(depth);
+          this.skipAngled();
           return { kind: "OPAQUE", name, nullable };
         });
       default:
         return refuse("unsupported", `the type ${quote(this.text)} is not supported.`);
+    }
+  }
+
+  /** What a Java class holds is never read, and may be of types that we lack. */
+  private skipAngled(): void {
+    for (let open = 0; open > 0 || this.tokens[this.at] !== ">"; ) {
+      const token = this.next();
+      open += Number(token === "<") - Number(token === ">");
     }
   }
 

@@ -12,7 +12,7 @@ interface Nullability {
 export type IntegerKind = "TINYINT" | "SMALLINT" | "INT" | "BIGINT";
 
 export interface SimpleType extends Nullability {
-  readonly kind: IntegerKind | "BOOLEAN" | "FLOAT" | "DOUBLE" | "DATE" | "NULL" | "SYMBOL";
+  readonly kind: IntegerKind | "BOOLEAN" | "FLOAT" | "DOUBLE" | "DATE" | "BITMAP" | "NULL" | "SYMBOL";
 }
 
 export interface DecimalType extends Nullability {
@@ -85,6 +85,7 @@ export const BOOLEAN: SimpleType = { kind: "BOOLEAN", nullable: false };
 export const INT: SimpleType = { kind: "INT", nullable: false };
 export const BIGINT: SimpleType = { kind: "BIGINT", nullable: false };
 export const DOUBLE: SimpleType = { kind: "DOUBLE", nullable: false };
+export const BITMAP: SimpleType = { kind: "BITMAP", nullable: false };
 export const STRING: SizedType = { kind: "VARCHAR", length: MAX_LENGTH, nullable: false };
 
 export const BYTES: SizedType = { kind: "VARBINARY", length: MAX_LENGTH, nullable: false };

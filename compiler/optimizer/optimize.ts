@@ -12,6 +12,7 @@ import { avoidFlinkFaults } from "./passes/avoid-flink-faults.js";
 import { addExchanges } from "./passes/distribute.js";
 import { pushUpdateDrops } from "./passes/drop-update-before.js";
 import { forLongTermFlink } from "./passes/for-long-term-flink.js";
+import { forNewestFlink } from "./passes/for-newest-flink.js";
 import { mergeCalcs } from "./passes/merge-calcs.js";
 import { mergeIdentical } from "./passes/merge-identical.js";
 import { nameState } from "./passes/name-state.js";
@@ -46,6 +47,7 @@ const STREAM_PASSES: readonly Pass[] = [
   ...MERGING,
   foldConstants,
   ...PRUNING,
+  forNewestFlink,
   forLongTermFlink,
   splitAsync,
   pushUpdateDrops,
@@ -59,6 +61,7 @@ const STREAM_PASSES: readonly Pass[] = [
 
 /** These passes run while a batch job still has streaming nodes, so the plan cannot be checked yet. */
 const BEFORE_BATCH: readonly Pass[] = [
+  forNewestFlink,
   forLongTermFlink,
   mergeCalcs,
   foldConstants,

@@ -1,4 +1,5 @@
 // A lookup join becomes one node, which has its table inside it.
+
 import { isClusterOnly, traitsOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
 import {
@@ -10,6 +11,7 @@ import {
   replaceInputs,
 } from "../../plan/expressions.js";
 import type { NodeFields, ScanNode } from "../../plan/nodes/index.js";
+import { checkLookedUpFile } from "../../plan/nodes/lookup-nodes.js";
 import { type CatalogTable, columnIndices } from "../../plan/tables.js";
 import { typeName } from "../../plan/type-text.js";
 import { BOOLEAN, type Field, isText, isTimeAttribute, rowOf, withNullability } from "../../plan/types.js";
@@ -22,10 +24,16 @@ import { StoredColumns } from "./stored-columns.js";
 
 function lookedUpTable({ node }: Relation, name: string): CatalogTable {
   const { table } = (node as Partial<ScanNode>).scanTableSource ?? {};
-  if (table && (traitsOf(table).source?.hasLookups || isClusterOnly(table))) return table;
-  return refuse("bad-connector", `rows cannot be looked up in ${name}, which is not in a database.`, {
-    hint: "Use join, or temporalJoin.",
-  });
+  if (table && traitsOf(table).isFiles) checkLookedUpFile(table);
+  if (table && (traitsOf(table).isFiles || traitsOf(table).source?.hasLookups || isClusterOnly(table)))
+    return table;
+  return refuse(
+    "bad-connector",
+    `rows cannot be looked up in ${name}, which is not in a database or a file.`,
+    {
+      hint: "Use join, or temporalJoin.",
+    },
+  );
 }
 
 /** The position, in the table, of a key's column. */

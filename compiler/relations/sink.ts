@@ -9,10 +9,11 @@ import {
 import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
 import { formatsIn } from "../../plan/formats/index.js";
-import { columnsOf } from "../../plan/graph.js";
+import { columnsOf, inOrder } from "../../plan/graph.js";
 import type { PlanNode, SinkNode } from "../../plan/nodes/index.js";
 import type { ChangeKindName } from "../../plan/nodes/table-nodes.js";
 import { overwrites, SINK_MODE, type SinkMode } from "../../plan/sink-modes.js";
+import { isEndless } from "../../plan/state/growth.js";
 import { type CatalogTable, columnIndices, tableName } from "../../plan/tables.js";
 import { isWidening } from "../../plan/type-rules.js";
 import { typeName } from "../../plan/type-text.js";
@@ -142,6 +143,33 @@ export function byTable(writes: readonly Write[]): Write[][] {
   return [...groups.keys()].sort().map((key) => groups.get(key)!);
 }
 
+/** Undefined for DEDUPLICATE, which is what every release of Flink does by itself. */
+function conflictBehavior(
+  writes: readonly Write[],
+  { node, updates }: Relation,
+  { options, isBatch }: Pick<PlanningContext, "options" | "isBatch">,
+): "ERROR" | "NOTHING" | undefined {
+  const { table, onConflict } = writes[0]!;
+  const fail = (reason: string): never => refuse("bad-conflict", `ON CONFLICT ${reason}.`);
+  if (writes.some((write) => write.onConflict !== onConflict))
+    fail(`must be the same in all the inserts into ${tableName(table)}`);
+  if (onConflict && (table.primaryKey.length === 0 || !acceptsUpdates(table)))
+    fail(`needs a table that is written by its primary key, and ${tableName(table)} is not`);
+  if (onConflict === undefined || onConflict === "DEDUPLICATE") return undefined;
+  if (isBatch) fail(`DO ${onConflict} is not supported in batch mode`);
+  if (options.get("table.exec.sink.upsert-materialize") === "NONE")
+    fail(`DO ${onConflict} keeps rows in state, which table.exec.sink.upsert-materialize forbids`);
+  const nodes = inOrder([node]);
+  if (
+    onConflict === "ERROR" &&
+    updates &&
+    isEndless(nodes) &&
+    !nodes.some(({ type }) => type === "stream-exec-watermark-assigner_1")
+  )
+    fail("DO ERROR judges rows that update when the watermark moves, and no source here has one");
+  return onConflict;
+}
+
 /** One node for each table, however many inserts write to it. */
 export function sinkNode(writes: readonly Write[], { options, isBatch }: PlanningContext): SinkNode {
   const { table, mode, at } = writes[0]!;
@@ -159,7 +187,24 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
   const isKeyedAlike = ({ rows }: Write): boolean =>
     !rows.updates || (rows.uniqueKey?.every((key) => primaryKey.includes(key)) ?? false);
   const strategy = options.get("table.exec.sink.upsert-materialize");
-  const isNeeded = strategy === "FORCE" || (strategy === "AUTO" && !writes.every(isKeyedAlike));
+  const behavior = conflictBehavior(writes, input, { options, isBatch });
+  const isNeeded =
+    behavior !== undefined || strategy === "FORCE" || (strategy === "AUTO" && !writes.every(isKeyedAlike));
+  if (
+    isNeeded &&
+    strategy === "AUTO" &&
+    primaryKey.length > 0 &&
+    !isBatch &&
+    options.get("table.exec.sink.require-on-conflict") &&
+    writes.some(({ onConflict }) => !onConflict)
+  )
+    refuse(
+      "bad-option",
+      `several rows may have one primary key of ${tableName(table)}, and table.exec.sink.require-on-conflict is set.`,
+      {
+        hint: "End the INSERT with ON CONFLICT DO DEDUPLICATE, DO NOTHING or DO ERROR.",
+      },
+    );
   const requireUpsertMaterialize = !isBatch && primaryKey.length > 0 && acceptsUpdates(table) && isNeeded;
   const holdsNothing = traitsOf(table).sink !== undefined && !sinkHasState(table);
   if (ids.size > 0 && !requireUpsertMaterialize && holdsNothing) {
@@ -197,6 +242,7 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
     inputChangelogMode: changelogMode(input).filter((kind) => !dropsOldRows || kind !== "UPDATE_BEFORE"),
     inputUpsertKey: input.uniqueKey,
     requireUpsertMaterialize,
+    conflictStrategy: behavior && { behavior },
     state: requireUpsertMaterialize
       ? [{ index: 0, ttl: options.get("table.exec.state.ttl"), name: "sinkMaterializeState" }]
       : [],

@@ -135,7 +135,7 @@ function membersOf(type: DataType): readonly Field[] {
 }
 
 function randomValues(type: DataType, prefix: string, options: OptionReader): RandomValues {
-  if (type.kind === "OPAQUE" || type.kind === "SYMBOL")
+  if (type.kind === "OPAQUE" || type.kind === "SYMBOL" || type.kind === "BITMAP")
     refuse("unsupported", `datagen cannot make ${typeName(type)}.`);
   const { min, max } = rangeOf(type, prefix, options);
   if (min > max) refuse("bad-option", `${prefix}.min is above ${prefix}.max.`);

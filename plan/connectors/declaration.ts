@@ -22,6 +22,7 @@ export interface SourceTraits<Spec = never> {
   readonly takesFilters?: "partitions" | "columns";
   /** It makes the watermark itself, since only it knows its partitions. */
   readonly takesWatermark?: boolean;
+  /** It answers a query for a key. Files are read whole instead. */
   readonly hasLookups?: boolean;
   /** It can be read again from the start, as a backfill does. */
   readonly isReplayable?: boolean;

@@ -101,7 +101,7 @@ export function parseDatabaseUrl(text: string): DatabaseUrl {
 }
 
 function isScalar(type: DataType): boolean {
-  return !isNested(type) && !isInterval(type) && type.kind !== "OPAQUE";
+  return !isNested(type) && !isInterval(type) && type.kind !== "OPAQUE" && type.kind !== "BITMAP";
 }
 
 function checkTogether({ given }: JdbcOptions, ...keys: readonly string[]): void {

@@ -62,7 +62,7 @@ export function takeFormat(options: Map<string, string>, columns: readonly Field
 
 /** Text has a spelling for an interval, which nothing reads back. */
 function canHold(format: FormatTraits, type: DataType): boolean {
-  if (type.kind === "OPAQUE" || type.kind === "SYMBOL") return false;
+  if (type.kind === "OPAQUE" || type.kind === "SYMBOL" || type.kind === "BITMAP") return false;
   if (isInterval(type) && format.syntax === "binary") return false;
   return childTypes(type).every((own) => canHold(format, own));
 }

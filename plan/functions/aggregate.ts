@@ -1,5 +1,7 @@
 // Every aggregate function that a plan may call. The runtime's table of accumulators has the same keys.
+
 import { BIGINT, type DataType, DOUBLE, decimal, MAX_PRECISION, STRING, withNullability } from "../types.js";
+import { bitmapAggregates } from "./bitmaps.js";
 import type { FunctionDeclaration } from "./declaration.js";
 
 const ordered = "number|text|temporal|boolean";
@@ -35,6 +37,9 @@ export const aggregateFunctions = {
   JSON_ARRAYAGG_ABSENT_ON_NULL: { signatures: ["text"] },
   JSON_OBJECTAGG_NULL_ON_NULL: { signatures: ["text, text"] },
   JSON_OBJECTAGG_ABSENT_ON_NULL: { signatures: ["text, text"] },
+  // The sum of squared distances from the mean, from which Flink 2.3 makes a variance.
+  $WELFORD_M2$1: { signatures: ["number"], result: DOUBLE },
+  ...bitmapAggregates,
   ROW_NUMBER: ranking,
   RANK: ranking,
   DENSE_RANK: ranking,

@@ -25,6 +25,9 @@ const FAMILIES = {
   interval: isInterval,
   array: (type: DataType): boolean => type.kind === "ARRAY",
   map: (type: DataType): boolean => type.kind === "MAP" || type.kind === "MULTISET",
+  bitmap: (type: DataType): boolean => type.kind === "BITMAP",
+  int: (type: DataType): boolean => type.kind === "INT",
+  ints: (type: DataType): boolean => type.kind === "ARRAY" && type.element.kind === "INT",
   row: (type: DataType): boolean => type.kind === "ROW",
   symbol: (type: DataType): boolean => type.kind === "SYMBOL",
 } as const;

@@ -10,6 +10,7 @@ import {
   isTemporal,
   withoutAttribute,
 } from "../types.js";
+import { bitmapFunctions } from "./bitmaps.js";
 import { collectionFunctions } from "./collections.js";
 import { commonOf, firstType, type ScalarDeclaration, type Syntax } from "./declaration.js";
 import { jsonFunctions } from "./json.js";
@@ -117,6 +118,7 @@ export const scalarFunctions = {
   ...timeFunctions,
   ...collectionFunctions,
   ...jsonFunctions,
+  ...bitmapFunctions,
 } as const satisfies Record<string, ScalarDeclaration>;
 
 export type ScalarFunctionName = keyof typeof scalarFunctions;

@@ -1,4 +1,4 @@
-import { BOOLEAN, BYTES, INT, STRING, withNullability } from "../types.js";
+import { BIGINT, BOOLEAN, BYTES, INT, STRING, withNullability } from "../types.js";
 import { arrayOf, commonOf, giving, mapOf, orNull, type ScalarDeclaration } from "./declaration.js";
 
 const NULLABLE_TEXT = withNullability(STRING, true);
@@ -71,6 +71,8 @@ export const textFunctions = {
   SHA2: orNull(STRING, "text, integer"),
   HASH_CODE: giving(INT, "any"),
   PARSE_URL: orNull(STRING, "text, text, text?"),
+  INET_ATON: orNull(BIGINT, "text"),
+  INET_NTOA: orNull(STRING, "integer"),
   URL_ENCODE: orNull(STRING, "text"),
   URL_DECODE: orNull(STRING, "text"),
   TYPEOF: orNull(STRING, "any, boolean?"),

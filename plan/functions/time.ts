@@ -1,5 +1,5 @@
-import { BIGINT, type DataType, INSTANT, STRING, withoutAttribute } from "../types.js";
-import { giving, orNull, type ScalarDeclaration } from "./declaration.js";
+import { BIGINT, type DataType, INSTANT, isNumber, STRING, withoutAttribute } from "../types.js";
+import { giving, orNull, type ResultRule, type ScalarDeclaration } from "./declaration.js";
 
 const DATE: DataType = { kind: "DATE", nullable: false };
 const TIME: DataType = { kind: "TIME", precision: 0, nullable: false };
@@ -8,6 +8,12 @@ const TIMESTAMP: DataType = { kind: "TIMESTAMP", precision: 3, nullable: false }
 function clock(result: DataType): ScalarDeclaration {
   return { signatures: ["integer?"], syntax: "FUNCTION_ID", nulls: "never", result };
 }
+
+/** A count of microseconds or nanoseconds keeps its digits. */
+const instantOf: ResultRule = ([value], [, precision]) =>
+  isNumber(value!) && Number(precision) > 3
+    ? { ...INSTANT, precision: Math.min(9, Number(precision)) }
+    : INSTANT;
 
 export const timeFunctions = {
   EXTRACT: giving(BIGINT, "symbol, temporal|interval"),
@@ -18,7 +24,7 @@ export const timeFunctions = {
   CONVERT_TZ: orNull(STRING, "text, text, text"),
   TO_DATE: orNull(DATE, "text, text?"),
   TO_TIMESTAMP: orNull(TIMESTAMP, "text, text?"),
-  TO_TIMESTAMP_LTZ: orNull(INSTANT, "number, integer?", "text, text?, text?"),
+  TO_TIMESTAMP_LTZ: orNull(instantOf, "number, integer?", "text, text?, text?"),
   NOW: giving(INSTANT, ""),
   CURRENT_TIMESTAMP: clock(INSTANT),
   CURRENT_DATE: clock(DATE),

@@ -15,9 +15,11 @@ import {
   text,
   variants,
 } from "../codec.js";
+import { givesUpdates, isFollowed, traitsOf } from "../connectors/index.js";
 import { refuse } from "../diagnostics.js";
 import { expression, expressions } from "../expression-json.js";
 import { type Expression, inputRef } from "../expressions.js";
+import { type CatalogTable, tableName } from "../tables.js";
 import { dataType, rowType } from "../type-json.js";
 import { typesOf } from "../types.js";
 import {
@@ -86,6 +88,8 @@ export const lookupJoin = declareNode({
       refuse("unsupported", "a lookup join that keeps its results in state is not supported.");
     if (node.retryOptions) refuse("unsupported", "retrying a lookup that finds nothing is not supported.");
     checkSource(node.temporalTable.lookupTableSource);
+    const { table } = node.temporalTable.lookupTableSource;
+    if (traitsOf(table).isFiles) checkLookedUpFile(table);
     const found = lookedUpFields(node);
     if (node.lookupKeys.size === 0) damaged("it has no key to look up.");
     pick(
@@ -99,3 +103,15 @@ export const lookupJoin = declareNode({
     checkCondition(node.joinCondition, output);
   },
 });
+
+/** A file is read once, so it must be one that stays as it is. */
+export function checkLookedUpFile(table: CatalogTable): void {
+  const obstacle =
+    (isFollowed(table) && "is followed for new rows") ||
+    (givesUpdates(table) && "is a log of changes") ||
+    (table.options.has("source.dead-letter.path") && "has dead letters");
+  if (obstacle)
+    refuse("bad-connector", `rows cannot be looked up in ${tableName(table)}, which ${obstacle}.`, {
+      hint: "Use an ordinary join, or a temporal one.",
+    });
+}

@@ -39,7 +39,7 @@ export function ascending(index: number): SortField {
 }
 
 function hasOrder(type: DataType): boolean {
-  return type.kind !== "MAP" && type.kind !== "MULTISET" && childTypes(type).every(hasOrder);
+  return !/^(MAP|MULTISET|BITMAP)$/.test(type.kind) && childTypes(type).every(hasOrder);
 }
 
 export function checkSort(order: readonly SortField[], input: Columns): void {

@@ -216,6 +216,8 @@ export const sink = declareNode({
     inputChangelogMode: list(changeKind),
     inputUpsertKey: optional(indices),
     requireUpsertMaterialize: defaulted(flag, false),
+    /** What becomes of rows that share a primary key. By default the newest is shown. */
+    conflictStrategy: optional(object({ behavior: oneOf("ERROR", "NOTHING", "DEDUPLICATE") })),
     state: stateMetadata,
   },
   check({ dynamicTableSink, inputUpsertKey }, [input]) {

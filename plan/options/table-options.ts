@@ -128,6 +128,13 @@ export const tableOptions = {
     scope: "compiler",
     summary: "What happens to a string or bytes of the wrong length for a sink's column.",
   },
+  "table.exec.sink.require-on-conflict": {
+    kind: booleanKind,
+    default: "false",
+    scope: "compiler",
+    summary:
+      "Whether an INSERT whose rows update by another key than its table's must say ON CONFLICT. Flink's default is true, in 2.3.",
+  },
   "table.exec.sink.upsert-materialize": {
     kind: choiceKind("AUTO", "NONE", "FORCE"),
     default: "AUTO",

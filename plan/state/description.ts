@@ -248,7 +248,8 @@ function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics {
   const { table } = node.dynamicTableSink;
   if (node.requireUpsertMaterialize) {
     const keys = columnIndices(table, table.primaryKey).map((index) => columns[index]!);
-    return { keys, columns };
+    const behavior = node.conflictStrategy?.behavior ?? "DEDUPLICATE";
+    return { keys, columns, ...(behavior !== "DEDUPLICATE" && { operation: `ON CONFLICT DO ${behavior}` }) };
   }
   // What a sink has yet to commit is the same state whatever feeds it.
   return { rows: tableName(table), filters: [], path: pathOf(table), ...connectorIn(table) };

@@ -60,7 +60,7 @@ export function finderOf(source: TableSource, key: readonly LookupKey[], context
     codeOf(source.table).finder?.(source, spec, key, context) ??
     refuse(
       "bad-connector",
-      `rows cannot be looked up in ${tableName(source.table)}, which is not in a database.`,
+      `rows cannot be looked up in ${tableName(source.table)}, which is not in a database or a file.`,
     )
   );
 }

@@ -26,7 +26,10 @@ export function sink(node: SinkNode, context: OperatorContext): Sink {
     awaits,
     ...lifecycle
   }: SinkWriter = context.replay?.write ? { write: context.replay.write } : writerOf(node, context);
-  const write = node.requireUpsertMaterialize ? upsertMaterializer(node, context.state, writeRow) : writeRow;
+  const materializer = node.requireUpsertMaterialize
+    ? upsertMaterializer(node, context.state, writeRow)
+    : undefined;
+  const write = materializer?.write ?? writeRow;
 
   /** A ring buffer of the last rows, for the job's page. */
   const recent = { kinds: [] as ChangeKind[], rows: [] as Row[], count: 0 };
@@ -76,6 +79,18 @@ export function sink(node: SinkNode, context: OperatorContext): Sink {
 
   return {
     ...lifecycle,
+    ...(materializer?.settle && {
+      watermark: materializer.settle,
+      inputEnded: materializer.settle,
+      open() {
+        materializer.open?.();
+        return lifecycle.open?.();
+      },
+      flush() {
+        materializer.flush?.();
+        lifecycle.flush?.();
+      },
+    }),
     writeOwed(kind, row) {
       writeRow(kind, row);
       counters.written++;

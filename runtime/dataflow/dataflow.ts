@@ -30,6 +30,7 @@ import { Zone } from "../values/zones.js";
 import { createOperator } from "./create-operator.js";
 import type { LateRows } from "./late-rows.js";
 import type { RunnableJob } from "./runnable-job.js";
+import { scanAndTake, taker } from "./side-table.js";
 import { WatermarkValve } from "./watermark-valve.js";
 import { type Gauge, newGauge, Wiring } from "./wiring.js";
 
@@ -180,6 +181,23 @@ export class Dataflow {
           wake,
           custom,
           splitBytes,
+          readerOf: (source, take) => {
+            const plan = { ...job.plan, nodes: scanAndTake(node, source) };
+            const inner = new Dataflow(
+              { ...job, plan },
+              {
+                host,
+                backend,
+                functions,
+                stalls,
+                counters: newCounters(),
+                isRestored: false,
+                ownerOf: () => undefined,
+                standIn: (own) => (own.inputs.length > 0 ? taker(take) : undefined),
+              },
+            );
+            return () => inner.readAll();
+          },
           splits: () => threads?.splitsFor(node, context, stageOf),
         };
         const usual = standIn?.(node, context) ?? createOperator(node, context);
@@ -308,6 +326,16 @@ export class Dataflow {
     const parts = [...this.stages.map(({ operator }) => operator), ...tables, this.lateRows];
     const results = await Promise.allSettled(parts.map(async (part) => part?.close?.()));
     for (const result of results) if (result.status === "rejected") throw result.reason;
+  }
+
+  private async readAll(): Promise<void> {
+    try {
+      await this.open();
+      for (const { operator } of this.sources)
+        while ((await operator.poll(Number.MAX_SAFE_INTEGER)) !== "ended");
+    } finally {
+      await this.close();
+    }
   }
 
   private get committers(): Committer[] {

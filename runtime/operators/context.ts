@@ -2,6 +2,7 @@
 
 import type { JsonObject } from "type-fest";
 import type { Plan } from "../../plan/graph.js";
+import type { TableSource } from "../../plan/nodes/table-nodes.js";
 import type { Field } from "../../plan/types.js";
 import type { Code } from "../codegen/code.js";
 import type { Setting } from "../codegen/expression-context.js";
@@ -103,6 +104,8 @@ export interface OperatorContext extends Setting {
   readonly wake: () => void;
   /** How much of a file is read in a turn. */
   readonly splitBytes: number;
+  /** Gives a function that reads a bounded table to its end, apart from the job's state and counts. */
+  readerOf(source: TableSource, take: (row: Row) => void): () => Promise<void>;
   /** For a file source: the way to other threads, if the job has any. */
   splits(): SplitSource | undefined;
   /** The code behind the job's `custom` tables. */

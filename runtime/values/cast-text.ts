@@ -1,5 +1,7 @@
 // Values as CAST spells them.
+
 import type { DataType, TimestampType } from "../../plan/types.js";
+import { printBitmap } from "./bitmaps.js";
 import { javaDecimal } from "./decimals.js";
 import { javaDouble, javaFloat } from "./floats.js";
 import { mapPrinter, type Printer } from "./printing.js";
@@ -34,6 +36,8 @@ function presentTextPrinter(type: DataType, zone: Zone, isLegacy: boolean): (val
     case "BINARY":
     case "VARBINARY":
       return bytesToText;
+    case "BITMAP":
+      return printBitmap;
     case "DATE":
       return printDate;
     case "TIME":

@@ -59,7 +59,8 @@ export function converterOf(from: DataType, to: DataType, zone: Zone): Converter
 }
 
 function findConverter(from: DataType, to: DataType, zone: Zone): Converter | undefined {
-  if (from.kind === "NULL" || (isInterval(from) && from.kind === to.kind)) return (value) => value;
+  if (from.kind === "NULL" || ((isInterval(from) || from.kind === "BITMAP") && from.kind === to.kind))
+    return (value) => value;
   if (isText(to)) return sized(textPrinter(from, zone), to, " ");
   // An interval is cast to and from the number that it is held as.
   if (isInterval(from) && isInteger(to)) return toNumber(BIGINT, to);

@@ -1,6 +1,7 @@
 // Values as Flink's print connector shows them: the `toString` of their Java classes.
 
 import type { DataType, Field } from "../../plan/types.js";
+import { printBitmap } from "./bitmaps.js";
 import { javaDecimal } from "./decimals.js";
 import { javaDouble, javaFloat } from "./floats.js";
 import { inHashOrder } from "./java-hash.js";
@@ -39,6 +40,8 @@ function presentPrinter(type: DataType): (value: never) => string {
     case "BINARY":
     case "VARBINARY":
       return (value: string) => `[${new Int8Array(Buffer.from(value, "latin1")).join(", ")}]`;
+    case "BITMAP":
+      return printBitmap;
     case "DATE":
       return printDate;
     case "TIME":

@@ -8,6 +8,7 @@
  * | DECIMAL | `Exact`, unscaled |
  * | CHAR, VARCHAR | string |
  * | BINARY, VARBINARY | string, one character for each byte |
+ * | BITMAP | string, four bytes for each member, as in bitmaps.ts |
  * | DATE, TIME | number: days since 1970, milliseconds since midnight |
  * | TIMESTAMP | number of milliseconds since 1970; past precision 3, `Exact` nanoseconds |
  * | ARRAY, ROW | array |

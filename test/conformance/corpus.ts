@@ -14,12 +14,14 @@ export const CORPUS = fileURLToPath(new URL(".", import.meta.url));
 export interface Recording {
   readonly config: Readonly<Record<string, string>>;
   readonly ordered: boolean;
+  /** Its sink takes upserts by its first column, so a new row replaces the one before. */
+  readonly upserts?: boolean | undefined;
   readonly changelog?: readonly string[];
   readonly fails?: string;
   /** A part of our own message, for a case that must fail. */
   readonly error?: string | undefined;
   /** Set where Flink happened only to append, but need not have. */
-  readonly mayUpdate?: boolean;
+  readonly mayUpdate?: boolean | undefined;
 }
 
 export interface Run {
@@ -65,7 +67,8 @@ export function planPath(name: string): string {
 
 export function recordingOf(name: string): Recording {
   const flinks = JSON.parse(readFileSync(join(CORPUS, "recorded", `${name}.expected.json`), "utf8"));
-  return { ...flinks, error: FAILURES[name], ...DIFFERENCES[name]?.ours };
+  const own = name.replace(/^flink-[\d.]+\//, "");
+  return { ...flinks, error: FAILURES[own], ...(DIFFERENCES[name] ?? DIFFERENCES[own])?.ours };
 }
 
 export function argumentsOf(name: string): string[] {
@@ -90,6 +93,11 @@ export function finalTable(changelog: readonly string[]): string[] {
   return [...copies].flatMap(([row, count]) => Array.from({ length: count }, () => row)).sort();
 }
 
+function finalUpserts(changelog: readonly string[]): string[] {
+  const latest = new Map(changelog.map((line) => [line.slice(2).split(",")[0], line]));
+  return finalTable([...latest.values()].filter((line) => line.startsWith("+")));
+}
+
 function onlyInserts(changelog: readonly string[]): boolean {
   return changelog.every((line) => CHANGE.exec(line)?.groups?.kind === "+I");
 }
@@ -97,7 +105,7 @@ function onlyInserts(changelog: readonly string[]): boolean {
 /** Says what is wrong with a run, if anything is. */
 export function faultIn(
   { status, stdout, stderr }: Run,
-  { changelog, ordered, mayUpdate, error }: Recording,
+  { changelog, ordered, upserts, mayUpdate, error }: Recording,
 ): string | undefined {
   if (status !== (changelog ? 0 : 1)) return `exit status ${status}: ${stderr.split("\n")[0]}`;
   if (!changelog) {
@@ -108,7 +116,9 @@ export function faultIn(
   if (!mayUpdate && onlyInserts(changelog) && !onlyInserts(lines))
     return "it updates rows, where Flink only appends";
   try {
-    const [theirs, ours] = ordered ? [changelog, lines] : [finalTable(changelog), finalTable(lines)];
+    const [theirs, ours] = ordered
+      ? [changelog, lines]
+      : ([changelog, lines].map(upserts ? finalUpserts : finalTable) as [string[], string[]]);
     const at = [...theirs, undefined].findIndex((row, index) => row !== ours[index]);
     return at < 0
       ? undefined
@@ -125,6 +135,8 @@ export function scriptOf({ tables, text }: WrittenCase): string {
   const rest = own.filter((each) => !settings!.includes(each) && !inserts!.includes(each));
   const together =
     inserts!.length > 1 ? [`EXECUTE STATEMENT SET BEGIN\n${inserts!.join(";\n")};\nEND`] : inserts!;
+  const release = /^-- since (.*)/m.exec(text)?.[1];
+  if (release) settings!.push(`SET 'millrace.flink-version'='${release}'`);
   return `${[...settings!, ...splitStatements(tables), ...rest, ...together].join(";\n")};\n`;
 }
 

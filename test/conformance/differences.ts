@@ -1,10 +1,17 @@
 // The recordings that rest on a fault of Flink's, each with its reason and with our answer in place of Flink's.
+import { readFileSync } from "node:fs";
 import type { Recording } from "./corpus.js";
 
 export const DIFFERENCES: Readonly<Record<string, { reason: string; ours: Partial<Recording> }>> = {
   "more-operators/late-rows-in-a-hop": {
     reason: "Flink leaves late rows out of windows, and ends with status 0.",
     ours: { changelog: undefined, error: "rows of hasty came too late" },
+  },
+  "flink-2.3/more-time/epoch-numbers": {
+    reason: "Flink 2.3 puts 0.249999872 s in a TIMESTAMP_LTZ(3), where 2.2 has the 0.25 s that it was given.",
+    ours: JSON.parse(
+      readFileSync(new URL("recorded/more-time/epoch-numbers.expected.json", import.meta.url), "utf8"),
+    ),
   },
   "format-json/big-numbers": {
     reason: "999.995 rounds to 1000.00, which a DECIMAL(5, 2) cannot hold. Flink reads it as null.",

@@ -15,8 +15,12 @@ async function record(flink: Flink, { name, tables, text }: WrittenCase): Promis
   if (/^-- fails/m.test(text) !== (error !== undefined))
     throw new Error(error ?? "it is marked as failing, but it ran");
   const ordered = /^-- ordered/m.test(text);
+  const appended = lines.every((line) => /^(\S*> )?\+I/.test(line));
+  const mayUpdate = (appended && plan.includes('"inputChangelogMode":["INSERT",')) || undefined;
   const recording: Recording =
-    error === undefined ? { config, ordered, changelog: lines } : { config, ordered, fails: error };
+    error === undefined
+      ? { config, ordered, upserts: /^-- upserts/m.test(text) || undefined, changelog: lines, mayUpdate }
+      : { config, ordered, fails: error };
   mkdirSync(dirname(planPath(name)), { recursive: true });
   writeFileSync(planPath(name), `${plan}\n`);
   writeFileSync(planPath(name).replace(/plan\.json$/, "expected.json"), `${JSON.stringify(recording)}\n`);
@@ -39,7 +43,10 @@ const { values: flags, positionals: prefixes } = parseArgs({
 });
 const flink = new Flink(CORPUS, QUICK_START, flags.flink && VERSIONS[flags.flink]);
 for (const own of writtenCases()) {
-  const written = flags.flink ? forRelease(own, flags.flink) : own;
+  // A case that needs a newer Flink is recorded on that alone, under its own name.
+  const since = /^-- since (.*)/m.exec(own.text)?.[1];
+  if (since !== undefined && since !== flags.flink) continue;
+  const written = flags.flink && !since ? forRelease(own, flags.flink) : own;
   if (
     prefixes.length === 0
       ? existsSync(planPath(written.name))

@@ -10,7 +10,7 @@ import { argumentsOf, CORPUS, caseNames, faultIn, planPath, recordingOf } from "
 beforeAll(() => process.chdir(CORPUS));
 
 /** The others keep no state but a source's, or repeat a case from another release. */
-const isWorthRestoring = (name: string) => !/^(expr-|more-t|flink-1)/.test(name);
+const isWorthRestoring = (name: string) => !/^(expr-|more-t|flink-)/.test(name);
 
 const casesWith = (text: string) =>
   caseNames().filter((name) => isWorthRestoring(name) && readFileSync(planPath(name), "utf8").includes(text));
@@ -24,6 +24,8 @@ const FEATURES = [
     callsFunctions(type) || type.includes("lookup-join") ? [] : `"${type}"`,
   ),
   '"requireUpsertMaterialize":true',
+  '"behavior":"NOTHING"',
+  "BITMAP_XOR_AGG",
   '"needRetraction":true',
   '"distinct":true',
 ];

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Flink } from "../../tools/flink/driver.js";
 import { flinkFunctionNames } from "../../tools/flink/functions.js";
+import { NEWEST_VERSION } from "../../tools/flink/install.js";
 import { CORPUS } from "../conformance/corpus.js";
 import { compare } from "../fuzz/compare.js";
 import { FAMILIES, randomQuery } from "../fuzz/generate.js";
@@ -30,6 +31,6 @@ test(`${QUERIES} random queries give the same rows on both engines`, async () =>
 
 test("flink-functions.txt has the names in Flink's own tables", () => {
   expect(readFileSync(join(CORPUS, "flink-functions.txt"), "utf8").trimEnd().split("\n")).toEqual(
-    flinkFunctionNames(),
+    flinkFunctionNames(NEWEST_VERSION),
   );
 });

@@ -16,7 +16,7 @@ const WITHOUT_TWIN: Record<string, string> = {
     "Its size is no multiple of its slide, which only Flink's deprecated group windows allow.",
 };
 
-const OTHER_TOPICS = /^(expr-|format-|agg-fn|more-|fuzz|flink-1\.20)/;
+const OTHER_TOPICS = /^(expr-|format-|agg-fn|more-|fuzz|flink-|newest)/;
 export const twinNames = caseNames().filter((name) => !OTHER_TOPICS.test(name) && !(name in WITHOUT_TWIN));
 
 const compiled = new Map<string, Promise<Compiled>>();

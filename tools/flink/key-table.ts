@@ -1,4 +1,5 @@
 // Writes plan/options/flink-keys.ts from what Flink says of its options.
+import { NEWEST_VERSION } from "./install.js";
 import { type FlinkOption, flinkOptions } from "./options.js";
 
 const TYPE_NAMES: Readonly<Record<string, string>> = {
@@ -26,7 +27,7 @@ function entryOf({ key, type, isList, choices, default: fallback }: FlinkOption)
 }
 
 export function keyTableModule(): string {
-  const options = flinkOptions().filter(({ key }) => !NOT_JOB_OPTIONS.test(key));
+  const options = flinkOptions(NEWEST_VERSION).filter(({ key }) => !NOT_JOB_OPTIONS.test(key));
   const keys = new Set(options.map(({ key }) => key));
   const heirsOf = (older: string): FlinkOption[] =>
     options.filter(({ olderKeys }) => olderKeys.includes(older));

@@ -1,9 +1,10 @@
 // Fits a plan to Flink 1.20: spells what it can in older functions, and refuses the rest by name.
+
 import { type Diagnostic, Refusal, refuse } from "../../../plan/diagnostics.js";
-import { type Call, type Expression, literal, rewrite, visit } from "../../../plan/expressions.js";
+import { type Call, type Expression, literal, rewrite } from "../../../plan/expressions.js";
 import { call, typedCall } from "../../../plan/functions/index.js";
 import { inputColumns, type Plan, transformPlan } from "../../../plan/graph.js";
-import { expressionsIn } from "../../../plan/node-expressions.js";
+import { builtInsOf } from "../../../plan/node-expressions.js";
 import type { PlanNode } from "../../../plan/nodes/index.js";
 import { INT, isText, isTimeAttribute } from "../../../plan/types.js";
 import { symbol } from "../../expressions/calls.js";
@@ -51,18 +52,15 @@ function respelt(node: PlanNode): PlanNode {
   };
 }
 
-function isNewer({ name, operands }: Call): boolean {
+function isNewer({ name, operands }: Pick<Call, "name" | "operands">): boolean {
   if (name === "TO_TIMESTAMP_LTZ") return isText(operands[0]!.type);
   return NEWER_FUNCTIONS.test(name) || (name in TRIMMED_ENDS && operands.length > 1);
 }
 
 function newerFunctionsIn(node: PlanNode): string[] {
-  const groups = "overSpec" in node ? node.overSpec.groups : "aggCalls" in node ? [node] : [];
-  const names = groups
-    .flatMap(({ aggCalls }) => aggCalls.map((own) => own.function))
-    .filter((name) => NEWER_FUNCTIONS.test(name));
-  for (const expression of expressionsIn(node))
-    visit(expression, (part) => part.kind === "CALL" && isNewer(part) && names.push(part.name));
+  const names = builtInsOf(node)
+    .filter(isNewer)
+    .map(({ name }) => name);
   if (
     "overSpec" in node &&
     node.overSpec.groups.some(({ orderBy }) => !isTimeAttribute(inputColumns(node)[orderBy[0]!.index]!.type))

@@ -1,7 +1,8 @@
 // Builds relations for the binder, from expressions as it binds them.
 
 import { refuse, type SourceLocation } from "../../../plan/diagnostics.js";
-import { conjunctsOf, type Expression, inputRef, literal } from "../../../plan/expressions.js";
+import { type Call, conjunctsOf, type Expression, inputRef, literal } from "../../../plan/expressions.js";
+import { dependsOnRelease, withNewerMeaning } from "../../../plan/like-escapes.js";
 import { type Field, INT, isProcessingTime, withNullability } from "../../../plan/types.js";
 import { plain } from "../../expressions/coercion.js";
 import { Facts } from "../../expressions/facts.js";
@@ -68,7 +69,9 @@ export class Builder {
       const operands = part.operands
         .map(finish)
         .map((operand) => (readsAttribute(operand) ? operand : plain(operand)));
-      return { ...part, operands, ...(this.isSql(part.name) && { isSql: true }) };
+      const own: Call = { ...part, operands, ...(this.isSql(part.name) && { isSql: true }) };
+      const isNewest = this.context.options.get("millrace.flink-version") === "2.3";
+      return isNewest && dependsOnRelease(own) ? withNewerMeaning(own) : own;
     };
     return finish(value);
   }

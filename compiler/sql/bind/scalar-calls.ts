@@ -327,7 +327,7 @@ export function isScalarName(name: string): boolean {
 }
 
 export function unknownFunction(name: string, known: readonly string[]): never {
-  if (/^((TRY_)?PARSE_JSON|OBJECT_(OF|UPDATE)|CLASSIFIER|MULTISET|BITMAP_\w+)$/.test(name))
+  if (/^((TRY_)?PARSE_JSON|OBJECT_(OF|UPDATE)|CLASSIFIER|MULTISET|(FROM|TO)_CHANGELOG)$/.test(name))
     refuse("unsupported", `the function ${name} is not supported.`);
   return refuse("unknown-function", `there is no function ${name}.`, {
     hint: Object.hasOwn(FOREIGN, name) ? `In Flink SQL, use ${FOREIGN[name]}.` : suggest(name, known),

@@ -22,7 +22,7 @@ const ALIASES: Readonly<Record<string, string>> = {
 };
 
 const NAMES =
-  "BOOLEAN TINYINT SMALLINT INT BIGINT FLOAT DOUBLE DECIMAL STRING CHAR VARCHAR BYTES BINARY VARBINARY DATE TIME TIMESTAMP TIMESTAMP_LTZ INTERVAL ARRAY MULTISET MAP ROW".split(
+  "BOOLEAN TINYINT SMALLINT INT BIGINT FLOAT DOUBLE DECIMAL STRING CHAR VARCHAR BYTES BINARY VARBINARY DATE TIME TIMESTAMP TIMESTAMP_LTZ INTERVAL ARRAY MULTISET MAP ROW BITMAP".split(
     " ",
   );
 
@@ -95,7 +95,7 @@ function timeType(cursor: Cursor, kind: "TIME" | "TIMESTAMP" | "TIMESTAMP_LTZ"):
 function namedType(cursor: Cursor): DataType {
   const { key, at } = cursor.token;
   const kind = Object.hasOwn(ALIASES, key) ? ALIASES[key]! : key;
-  if (/^(RAW|VARIANT|STRUCTURED|BITMAP)$/.test(key)) cursor.unsupported(`the type ${key}`);
+  if (/^(RAW|VARIANT|STRUCTURED)$/.test(key)) cursor.unsupported(`the type ${key}`);
   if (Object.hasOwn(FOREIGN, key))
     cursor.refuse("bad-type", `${key} is another dialect's type.`, `In Flink SQL, write ${FOREIGN[key]}.`);
   if (!NAMES.includes(kind)) cursor.fail("a type", suggest(cursor.token.text, NAMES));

@@ -39,6 +39,22 @@ function decodeBase64(text: string): string {
   return bytesToText(bytes);
 }
 
+/** In a short form such as 127.1, the last part is the last byte, and those left out are zero. */
+function addressNumber(text: string): number | null {
+  if (!/^\d+(\.\d+){0,3}$/.test(text)) return null;
+  const bytes = text.split(".").map(Number);
+  if (bytes.some((byte) => byte > 255)) return null;
+  return bytes.reduce(
+    (sum, byte, index) => sum + byte * (index === bytes.length - 1 ? 1 : 256 ** (3 - index)),
+    0,
+  );
+}
+
+function addressText(value: Exact): string | null {
+  if (value < 0 || value >= 2 ** 32) return null;
+  return [24, 16, 8, 0].map((shift) => (Number(value) >>> shift) & 255).join(".");
+}
+
 const hashCode = strictFor(({ operands: [operand] }) => {
   const { type } = operand!;
   if (isText(type) || isBinary(type)) return (text: string) => Math.abs(textHash(text)) | 0;
@@ -70,6 +86,8 @@ export const encodingGenerators = {
   SHA2: strictCall(sha2),
   HASH_CODE: hashCode,
   PARSE_URL: strictCall(urlPart, true),
+  INET_ATON: strictCall(addressNumber, true),
+  INET_NTOA: strictCall(addressText, true),
   URL_ENCODE: strictCall(urlEncode),
   URL_DECODE: strictCall(urlDecode, true),
 } as const;

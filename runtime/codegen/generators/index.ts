@@ -1,5 +1,6 @@
 import type { ScalarFunctionName } from "../../../plan/functions/scalar.js";
 import { arithmeticGenerators } from "./arithmetic.js";
+import { bitmapGenerators } from "./bitmaps.js";
 import { castGenerators } from "./casts.js";
 import { collectionGenerators } from "./collections.js";
 import { comparisonGenerators } from "./comparison.js";
@@ -27,6 +28,7 @@ export const scalarGenerators: Readonly<Record<ScalarFunctionName, Generator>> =
   ...collectionGenerators,
   ...encodingGenerators,
   ...jsonGenerators,
+  ...bitmapGenerators,
   ...patternGenerators,
   ...volatileGenerators,
 };

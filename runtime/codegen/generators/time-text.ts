@@ -1,11 +1,12 @@
 // Times to and from text and epoch numbers.
+import { refuse } from "../../../plan/diagnostics.js";
 import { asDecimal, isFloat, isTimestamp, type TimestampType } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import { compileDateParser, type ParsedTime } from "../../functions/date-parsing.js";
 import { compileDatePattern, type DatePattern } from "../../functions/date-pattern.js";
 import { localMoment } from "../../values/cast-text.js";
 import { powerOfTen } from "../../values/decimals.js";
-import { divide, exact } from "../../values/integers.js";
+import { divide, exact, floorDivide, multiply } from "../../values/integers.js";
 import { isoTime } from "../../values/spellings/time-spellings.js";
 import { DAY, epochDay, isFine } from "../../values/time.js";
 import { parseSqlDate, parseSqlTimestamp } from "../../values/time-text.js";
@@ -155,6 +156,10 @@ const modernParser = (pattern: string): Parser => compileDateParser(pattern, "mo
 /** SQL reads only its own spelling, and drops the offset that a pattern finds. */
 const toTimestamp: Generator = (call, context) => {
   const { setting } = context;
+  if (isFine(call.type as TimestampType))
+    refuse("unsupported", `${call.name} of text with more than three digits of a second is not supported.`, {
+      hint: "Use CAST.",
+    });
   const parseInSql = (text: string): number | null => parseSqlTimestamp(text)?.millis ?? null;
   const parseIso = (text: string): Exact | null =>
     unlessFlinkDiffers(text, isoTime(text.trim(), TIMESTAMP) ?? null, () => parseInSql(text), setting);
@@ -173,14 +178,22 @@ const toTimestamp: Generator = (call, context) => {
   );
 };
 
-const fromEpoch = strictFor(({ operands: [epoch] }) => {
+/** The number counts steps of ten to the minus `precision` seconds. */
+const fromEpoch = strictFor(({ operands: [epoch], type }) => {
   const unit = isFloat(epoch!.type) ? undefined : powerOfTen(asDecimal(epoch!.type).scale);
+  const isInNanos = isFine(type as TimestampType);
   return (value: Exact, precision = 3) => {
-    if (precision !== 0 && precision !== 3)
-      throw new DataError(`TO_TIMESTAMP_LTZ takes a precision of 0 or 3, not ${precision}.`);
-    const millis =
-      Math.trunc(Number(unit === undefined ? value : divide(value, unit)) * (precision === 0 ? 1000 : 1)) + 0;
-    return millis >= EARLIEST && millis <= LATEST ? millis : null;
+    if (precision < 0 || precision > 9)
+      throw new DataError(`TO_TIMESTAMP_LTZ takes a precision from 0 to 9, not ${precision}.`);
+    const steps = unit === undefined ? value : divide(value, unit);
+    const millis = Math.trunc(Number(steps) * 10 ** (3 - precision)) + 0;
+    if (!(millis >= EARLIEST && millis <= LATEST)) return null;
+    if (precision <= 3 && !isInNanos) return millis;
+    const nanos = multiply(
+      unit === undefined ? exact(BigInt(Math.trunc(Number(steps)))) : steps,
+      powerOfTen(9 - precision),
+    );
+    return isInNanos ? nanos : floorDivide(nanos, 1e6);
   };
 });
 

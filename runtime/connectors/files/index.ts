@@ -6,6 +6,7 @@ import { codecNamed } from "../../formats/index.js";
 import type { Connector } from "../connector.js";
 import { fileSink } from "./file-sink.js";
 import { FileSource } from "./file-source.js";
+import { fileFinder } from "./lookup.js";
 
 export const filesConnector: Connector<SpecOf<"filesystem">> = {
   source: (node, spec, context) => new FileSource(node, inJobZone(spec, context.options), context),
@@ -20,6 +21,7 @@ export const filesConnector: Connector<SpecOf<"filesystem">> = {
       context,
       (initial) => context.state.record(initial),
     ),
+  finder: (source, _spec, key, context) => fileFinder(source, key, context),
   packages: ({ options }, isWritten) =>
     codecNamed(options.get("format"))?.filePackages?.(options, isWritten) ?? [],
 };

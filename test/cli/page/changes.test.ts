@@ -6,7 +6,7 @@ import { caseNames, planPath } from "../../conformance/corpus.js";
 test("a sink's input is shown to update where Flink's planner says that it does", async () => {
   const wrong = [];
   let updating = 0;
-  for (const name of caseNames().filter((own) => !/^(expr-|more-t|flink-1)/.test(own))) {
+  for (const name of caseNames().filter((own) => !/^(expr-|more-t|flink-)/.test(own))) {
     const { plan } = await loadBuiltJob(planPath(name));
     const nodes = updatingNodes(plan);
     for (const sink of plan.nodes.filter(

@@ -117,3 +117,11 @@ SELECT CAST(n AS STRING) FROM words UNION ALL SELECT s FROM latin UNION ALL SELE
 -- case: json-tree-decoder
 CREATE TABLE texts (id INT, d STRING, f STRING) WITH ('connector'='filesystem', 'path'='data/expr-numbers.json', 'format'='json', 'json.decode.json-parser.enabled'='false');
 SELECT * FROM texts;
+-- case: array-agg-in-two-phases
+SET 'table.optimizer.agg-phase-strategy'='TWO_PHASE';
+SELECT symbol, ARRAY_AGG(price) FROM TABLE(TUMBLE(TABLE ticks, DESCRIPTOR(ts), INTERVAL '1' MINUTE)) GROUP BY symbol, window_start, window_end;
+-- case: array-agg-in-mini-batches
+SET 'table.exec.mini-batch.enabled'='true';
+SET 'table.exec.mini-batch.size'='4';
+SET 'table.exec.mini-batch.allow-latency'='1 s';
+SELECT symbol, ARRAY_AGG(price) FROM ticks GROUP BY symbol;

@@ -12,7 +12,7 @@ const KEYED =
   "group-aggregate window-aggregate exec-join window-join interval-join exec-rank exec-deduplicate changelog-normalize window-rank window-deduplicate over-aggregate exec-match".split(
     " ",
   );
-const names = caseNames().filter((name) => !name.startsWith("flink-1"));
+const names = caseNames().filter((name) => !name.startsWith("flink-"));
 const unordered = names.filter((name) => !recordingOf(name).ordered);
 const streamsWith = (kind: string) =>
   unordered.filter((name) =>
