@@ -7,7 +7,7 @@ import { readJobOptions } from "../../plan/options/registry.js";
 import { type Allowance, checkAllowances } from "../../plan/state/consent.js";
 import { type StateDescription, stateOf } from "../../plan/state/description.js";
 import { replayObstacle } from "../../plan/state/replay.js";
-import { isAcceptable, judgeState, stateTitle, type Verdict } from "../../plan/state/verdicts.js";
+import { inWordsOf, isAcceptable, judgeState, stateTitle, type Verdict } from "../../plan/state/verdicts.js";
 import { rehearse } from "../../runtime/checkpoints/rehearsal.js";
 import type { Host } from "../../runtime/operators/context.js";
 import { isBuiltFolder } from "../../runtime/storage/built-folder.js";
@@ -113,7 +113,9 @@ async function checkJob(
   const problems = rehearsal instanceof Refusal ? [...found, ...rehearsal.diagnostics] : found;
   const loaded = rehearsal instanceof Refusal || savepoint === undefined ? undefined : rehearsal;
   const verdicts =
-    old === undefined ? (loaded?.verdicts ?? []) : judgeState(old ? stateOf(old) : [], stateOf(job));
+    old === undefined
+      ? (loaded?.verdicts ?? [])
+      : inWordsOf(job.manifest, judgeState(old ? stateOf(old) : [], stateOf(job)));
   const dropsUnclaimed = readJobOptions(job.config).get("execution.state-recovery.ignore-unclaimed-state");
   const allowed: readonly Allowance[] = dropsUnclaimed ? [...consents, "dropped"] : consents;
   const backfill = verdicts.some(({ verdict }) => verdict !== "kept")

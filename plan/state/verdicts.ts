@@ -1,5 +1,6 @@
 // Decides what becomes of each operator's state after an edit. `check` and a restore both go by this.
 
+import { isSqlSource, type Manifest } from "../manifest.js";
 import { STATE_NAME } from "../state-names.js";
 import { type Comparison, compareState } from "./comparison.js";
 import type { Allowance, Consent } from "./consent.js";
@@ -165,4 +166,17 @@ function dropped(before: StateDescription, fresh: readonly StateDescription[]): 
 export function stateTitle({ kind, keys, window }: StateDescription): string {
   const by = keys.length > 0 ? ` by (${keys.map((key) => key.text).join(", ")})` : "";
   return `${window ?? kind}${by}`;
+}
+
+/** For a job from SQL, the remedies name what stands for `.id()` there. */
+export function inWordsOf(manifest: Manifest | undefined, verdicts: readonly Verdict[]): Verdict[] {
+  if (!manifest || !isSqlSource(manifest.source)) return [...verdicts];
+  return verdicts.map((verdict) => {
+    const isTable = /^(source|sink|upsert)$/.test((verdict.after ?? verdict.before)!.kind);
+    const remedy = verdict.remedy?.replace(
+      /\.id\("(.*?)"\)/g,
+      isTable ? "'millrace.id' = '$1'" : "/*+ STATE_ID('$1') */",
+    );
+    return remedy ? { ...verdict, remedy } : verdict;
+  });
 }

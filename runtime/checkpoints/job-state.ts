@@ -10,7 +10,7 @@ import { functionVersions } from "../../plan/state/function-versions.js";
 import { sortedSet, traceLineage } from "../../plan/state/lineage.js";
 import { retentionOfResults } from "../../plan/state/remembered.js";
 import { resultsName } from "../../plan/state/updates.js";
-import { judgeState, type Verdict } from "../../plan/state/verdicts.js";
+import { inWordsOf, judgeState, type Verdict } from "../../plan/state/verdicts.js";
 import { JOB_ZONE, ZONE } from "../../plan/zones.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
 import type { OperatorState, SavedState } from "../state/backend.js";
@@ -39,7 +39,10 @@ export class JobState {
   private readonly blank = new Map<PlanNode, string[]>();
 
   /** Takes the zone of those of the job's nodes that name none. */
+  private readonly manifest: RunnableJob["manifest"];
+
   constructor({ plan, manifest, options }: RunnableJob, zone: string) {
+    this.manifest = manifest;
     const inZone = (state: StateDescription): StateDescription => ({
       ...state,
       zones: sortedSet(state.zones!.map((own) => (own === JOB_ZONE ? zone : own))),
@@ -90,7 +93,7 @@ export class JobState {
 
   judge(snapshot: Snapshot): Verdict[] {
     const stored = snapshot.operators.map(({ state }) => state);
-    return judgeState(stored, [...this.descriptions.values()]);
+    return inWordsOf(this.manifest, judgeState(stored, [...this.descriptions.values()]));
   }
 
   /** Equal for two jobs whose state and sinks mean the same. */

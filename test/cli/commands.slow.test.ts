@@ -221,6 +221,11 @@ test("running a built plan loads no compiler", async () => {
   expect(stdout).toBe("+I[ann]\n");
   expect(stderr).not.toContain("node_modules");
   expect((await run("build")).stderr).toMatch(/node_modules.ts-morph/);
+  write("one.pipeline.sql", "SELECT 1");
+  expect(await run("build", "one.pipeline.sql")).toMatchObject({
+    status: 0,
+    stderr: expect.not.stringMatching(/node_modules.(ts-morph|esbuild)/),
+  });
 });
 
 test("a closed pipe ends the job quietly", async () => {

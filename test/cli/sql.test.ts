@@ -5,9 +5,8 @@ import { completions } from "../../cli/sql/completion.js";
 import { parseScript } from "../../compiler/sql/syntax/statements.js";
 import { SqlProject } from "../../compiler/sql-job.js";
 import { committedLines, pipeline, project } from "../support/project.js";
+import { fileTable } from "../support/sql.js";
 
-const fileTable = (name, columns) =>
-  `CREATE TABLE ${name} (${columns}) WITH ('connector'='filesystem', 'path'='${name}', 'format'='json');`;
 const NUMBERS = fileTable("numbers", "n INT");
 const sql = (text, ...flags) => pipeline("sql", "-e", text, ...flags);
 
@@ -20,7 +19,7 @@ test("a statement reads what an earlier one wrote", async () => {
 
 test("a slip anywhere in a script stops it before it starts, and a later mistake stops what follows", async () => {
   project();
-  const slip = await sql(`${NUMBERS}\nINSERT INTO numbers VALUES (1);\nSELEC 1;`);
+  const slip = await sql(`${NUMBERS}INSERT INTO numbers VALUES (1);\nSELEC 1;`);
   expect(slip.status).toBe(2);
   expect(slip.stderr).toMatch(/<input>:3:1: error: .*\n {2}3 \| SELEC 1;\n/);
   expect(existsSync("numbers")).toBe(false);
@@ -107,7 +106,7 @@ test("Tab offers tables after FROM, and elsewhere the columns of the tables in t
 
 test("pipeline tables lists the tables of a script", async () => {
   project({
-    "a.pipeline.sql": `${fileTable("clicks", "ts TIMESTAMP(3), WATERMARK FOR ts AS ts")}\nSELECT * FROM clicks`,
+    "a.pipeline.sql": `${fileTable("clicks", "ts TIMESTAMP(3), WATERMARK FOR ts AS ts")}SELECT * FROM clicks`,
   });
   expect((await pipeline("tables")).stdout).toBe("  clicks  filesystem  (a.pipeline.sql:1)\n");
   expect((await pipeline("tables", "clicks")).stdout).toContain("watermark on ts, at ts");

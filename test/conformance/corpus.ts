@@ -65,8 +65,10 @@ export function planPath(name: string): string {
   return join(CORPUS, "recorded", `${name}.plan.json`);
 }
 
-export function recordingOf(name: string): Recording {
+/** With our answer where we differ on purpose, unless it is to judge Flink. */
+export function recordingOf(name: string, { asOnFlink = false } = {}): Recording {
   const flinks = JSON.parse(readFileSync(join(CORPUS, "recorded", `${name}.expected.json`), "utf8"));
+  if (asOnFlink) return flinks;
   const own = name.replace(/^flink-[\d.]+\//, "");
   return { ...flinks, error: FAILURES[own], ...(DIFFERENCES[name] ?? DIFFERENCES[own])?.ours };
 }

@@ -13,6 +13,10 @@ export const DIFFERENCES: Readonly<Record<string, { reason: string; ours: Partia
       readFileSync(new URL("recorded/more-time/epoch-numbers.expected.json", import.meta.url), "utf8"),
     ),
   },
+  "flink-1.18/changelog/normalize": {
+    reason: "Flink 1.18 sends on an update that changes nothing. Later releases leave it out.",
+    ours: { ordered: false },
+  },
   "format-json/big-numbers": {
     reason: "999.995 rounds to 1000.00, which a DECIMAL(5, 2) cannot hold. Flink reads it as null.",
     ours: {

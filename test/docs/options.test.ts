@@ -25,7 +25,7 @@ const CLUSTER = `# Cluster options
 ${GENERATED}
 
 These only mean something to Flink, whose manual describes them. Their values are checked, and \`pipeline run\` names those that are
-set. The types and defaults are those of Flink 2.2.
+set. The types and defaults are those of Flink 2.3.
 
 | Key | Takes | Default |
 | --- | --- | --- |

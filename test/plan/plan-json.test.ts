@@ -69,7 +69,7 @@ describe("a plan that is damaged or unknown is refused by name", () => {
       plan.replace("stream-exec-calc_1", "stream-exec-magic_1"),
       /"stream-exec-magic_1", which is not supported/,
     ],
-    ["a node's version", plan.replace("stream-exec-sink_1", "stream-exec-sink_2"), /"stream-exec-sink_2"/],
+    ["a node's version", plan.replace("stream-exec-sink_1", "stream-exec-sink_3"), /"stream-exec-sink_3"/],
     ["a function", plan.replace("$IS TRUE$1", "$SOUNDEX$1"), /function SOUNDEX is not supported/],
     ["an aggregate", plan.replace("$SUM$1", "$MEDIAN$1"), /MEDIAN is not supported/],
     [

@@ -30,6 +30,7 @@ export class FlinkService {
   constructor(
     private readonly folder: string,
     taskManagers = 2,
+    private readonly version?: string,
   ) {
     this.jobManager = new Daemon(folder, "jobmanager");
     this.taskManagers = Array.from(
@@ -81,7 +82,11 @@ export class FlinkService {
   }
 
   private java(entryClass: string, jar?: string): Command {
-    const classPath = [join(flinkHome(), "lib", "*"), connectorJars(), ...(jar ? [jar] : [])].join(delimiter);
+    const classPath = [
+      join(flinkHome(this.version), "lib", "*"),
+      connectorJars(),
+      ...(jar ? [jar] : []),
+    ].join(delimiter);
     const opens = ["util", "lang"].map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`);
     const flags = [
       "-XX:TieredStopAtLevel=1",

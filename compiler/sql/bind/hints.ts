@@ -17,6 +17,14 @@ export interface SelectHints {
   readonly id: string | undefined;
 }
 
+export function checkedId(id: string): string {
+  return STATE_NAME.test(id)
+    ? id
+    : refuse("bad-argument", `${quote(id)} cannot be an id.`, {
+        hint: 'An id has up to 100 letters, digits, "-" and "_", and starts with a letter.',
+      });
+}
+
 function aliasesIn(from: Reference | undefined): string[] {
   if (from?.kind === "join") return [...aliasesIn(from.left), ...aliasesIn(from.right)];
   return from?.alias ? [from.alias.text] : from?.kind === "table" ? [from.parts.at(-1)!] : [];
@@ -37,11 +45,7 @@ export function selectHints({ hints, from }: Select, { warnings }: PlanningConte
         });
       if (name === "LOOKUP" && options.has("retry-predicate"))
         refuse("unsupported", "a lookup that retries a miss is not supported.");
-      if (name === "STATE_ID") id = [...options.keys()].join();
-      if (name === "STATE_ID" && !STATE_NAME.test(id!))
-        refuse("bad-argument", `${quote(id!)} cannot be an id.`, {
-          hint: 'An id has up to 100 letters, digits, "-" and "_", and starts with a letter.',
-        });
+      if (name === "STATE_ID") id = checkedId([...options.keys()].join());
       for (const [table, text] of name === "STATE_TTL" ? options : []) {
         if (!aliasesIn(from).includes(table))
           refuse("unknown-table", `STATE_TTL names ${quote(table)}, which is not in this FROM.`, {

@@ -45,7 +45,7 @@ import type { InsertStatement, Options, TableDefinition, Work } from "../syntax/
 import type { Name, Query } from "../syntax/tree.js";
 import type { SqlCatalog } from "./catalog.js";
 import { JobNames } from "./names.js";
-import { hintedOptions, planned } from "./scans.js";
+import { hintedOptions, idOf, planned } from "./scans.js";
 
 export interface BoundInsert {
   /** Has the table's written columns, in the order of `writtenColumns`. */
@@ -212,7 +212,7 @@ export function bindInsert(
   return {
     ...origin,
     rows: locatedAt(at, () => fitted(bound.rows, table, valueFor, builder, at)),
-    insert: { table, mode, onConflict, at },
+    insert: { table, mode, onConflict, id: origin.definition && idOf(origin.definition, origin.hinted!), at },
   };
 }
 

@@ -46,6 +46,7 @@ import {
 import { type Named, withPresence } from "../bind/builder.js";
 import { explicitCast } from "../bind/coercion.js";
 import type { Environment } from "../bind/environment.js";
+import { checkedId } from "../bind/hints.js";
 import type { Rows } from "../bind/rows.js";
 import { Scope } from "../bind/scope.js";
 import { bindTerm, eachOf } from "../bind/terms.js";
@@ -67,7 +68,7 @@ export function hintedOptions({ hints }: TableReference, { options }: PlanningCo
   if (stray)
     refuse("unsupported", `the hint ${stray.name} is not supported after a table.`, {
       location: stray.at,
-      hint: "Put it after SELECT.",
+      hint: stray.name === "STATE_ID" ? `Give the table the option '${ID_OPTION}'.` : "Put it after SELECT.",
     });
   return new Map(given.flatMap((hint) => [...hint.options]));
 }
@@ -77,6 +78,14 @@ export function checkTableOptions(options: Options): void {
     options,
     `Write '${placeholderText({ kind: "secret", name: "NAME" })}' there, and set NAME in the environment.`,
   );
+}
+
+/** Names the state of a table's source or sink, as `.id()` does in TypeScript. */
+const ID_OPTION = "millrace.id";
+
+export function idOf(table: TableDefinition, hinted: Options): string | undefined {
+  const id = hinted.get(ID_OPTION) ?? table.options.get(ID_OPTION);
+  return id === undefined ? undefined : locatedAt(table.at, () => checkedId(id));
 }
 
 /** The table as a plan holds it, and the names in its header if it is a CSV file with one. */
@@ -102,6 +111,7 @@ export function planned(
     })
     .sort((a, b) => known.indexOf(a.key) - known.indexOf(b.key));
   const options = new Map([...table.options, ...hinted]);
+  options.delete(ID_OPTION);
   const header = /^true$/i.test(options.get("csv.header") ?? "")
     ? columns.map(({ name }) => name)
     : undefined;
@@ -235,7 +245,7 @@ export function scanRows(
     at,
     ...(header && !castsCells(safe) ? { table: withHeaderNames(safe, header) } : { table: safe, header }),
   };
-  let relation = locatedAt(at, () => scanTable(step, {}, context));
+  let relation = locatedAt(at, () => scanTable(step, { id: idOf(table, hinted) }, context));
   const done = (): Rows => builder.rows(relation, { kind: "table", table, hinted });
   if (reading === "lookup") return done();
   const stored = columnsOf(relation.node);
