@@ -63,7 +63,7 @@ test.each([
   ],
   [`${fileTable("sets", "b BITMAP")} INSERT INTO sets SELECT BITMAP_BUILD(ARRAY[id]) FROM orders`, /BITMAP/],
   [
-    `SET 'table.exec.sink.require-on-conflict' = 'true'; CREATE TABLE last (id INT, PRIMARY KEY (id) NOT ENFORCED) WITH ('connector'='print');
+    `SET table.exec.sink.require-on-conflict=true; CREATE TABLE last (id INT, PRIMARY KEY (id) NOT ENFORCED) WITH ('connector'='print');
     INSERT INTO last SELECT MAX(id) FROM orders GROUP BY buyer`,
     /End the INSERT with ON CONFLICT/,
   ],
