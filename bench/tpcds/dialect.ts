@@ -5,6 +5,8 @@ const CHANGES: readonly (readonly [written: RegExp, inFlink: string])[] = [
   [/"([^"]+)"/g, "`$1`"],
   // A number cannot be added to a date.
   [/(d_date \+) (\d+)\b/g, "$1 INTERVAL '$2' DAY"],
+  // The mean and the deviation of whole numbers are whole numbers.
+  [/\b(avg|stddev_samp)\((\w*quantity\w*|cd_dep_\w*count|agg1)\)/gi, "$1(CAST($2 AS DOUBLE))"],
   // Names have a case.
   [/\) CATALOG\b/g, ") `catalog`"],
 ];

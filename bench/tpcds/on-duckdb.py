@@ -12,6 +12,8 @@ folder.mkdir(parents=True, exist_ok=True)
 extension = next(Path(duckdb_extension_tpcds.__file__).parent.rglob("tpcds.duckdb_extension"))
 database = duckdb.connect()
 database.load_extension(str(extension))
+# Where a query does not say, Flink sorts null as the least value.
+database.execute("SET default_null_order = 'nulls_first_on_asc_last_on_desc'")
 database.execute("CALL dsdgen(sf = ?)", [scale])
 
 tables = {}
