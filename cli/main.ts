@@ -15,6 +15,7 @@ type Command = (args: Arguments, host: Host) => Promise<number>;
 const commands: Readonly<Record<keyof typeof usages, Command>> = {
   init: async (args, host) => (await import("./init/init.js")).init(args, host),
   build: async (args, host) => (await import("./build.js")).build(args, host),
+  convert: async (args, host) => (await import("./convert/convert.js")).convert(args, host),
   explain: async (args, host) => (await import("./explain.js")).explain(args, host),
   check: async (args, host) => (await import("./check/check.js")).check(args, host),
   run,

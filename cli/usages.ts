@@ -116,6 +116,16 @@ export const usages = {
       ...optionFlags,
     },
   },
+  convert: {
+    name: "pipeline convert",
+    operands: "FILE.sql",
+    count: [1, 1],
+    summary: "Writes a SQL job in TypeScript, as NAME.pipeline.ts.",
+    flags: {
+      out: { value: "FILE", help: "Writes it there instead." },
+      force: { help: "Replaces a file that is there." },
+    },
+  },
   explain: {
     name: "pipeline explain",
     operands: "TARGET",

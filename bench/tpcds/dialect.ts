@@ -7,6 +7,8 @@ const CHANGES: readonly (readonly [written: RegExp, inFlink: string])[] = [
   [/(d_date \+) (\d+)\b/g, "$1 INTERVAL '$2' DAY"],
   // The mean and the deviation of whole numbers are whole numbers.
   [/\b(avg|stddev_samp)\((\w*quantity\w*|cd_dep_\w*count|agg1)\)/gi, "$1(CAST($2 AS DOUBLE))"],
+  // A quotient of two wide decimals keeps six digits after the point.
+  [/(\w+_item_rev)\/\(\(/g, "CAST($1 AS DOUBLE)/(("],
   // Names have a case.
   [/\) CATALOG\b/g, ") `catalog`"],
 ];

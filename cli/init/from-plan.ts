@@ -7,7 +7,7 @@ import { masked } from "../../plan/options/credentials.js";
 import { printDuration } from "../../plan/options/units.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import type { Field } from "../../plan/types.js";
-import { exampleRow, key, literal, objectText, tableText, variableFor } from "./source-text.js";
+import { exampleRow, key, literal, objectText, tableText, variableFor } from "../source-text.js";
 import { type Starter, testText } from "./starter.js";
 
 /** Undefined unless it is a stored column, less a constant time. */

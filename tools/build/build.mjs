@@ -66,6 +66,7 @@ const forRunning = await build({
     "./explain.js",
     "./list-tables.js",
     "./sql/sql.js",
+    "./convert/convert.js",
     "./state/state.js",
   ],
 });

@@ -81,7 +81,7 @@ export function checkTableOptions(options: Options): void {
 }
 
 /** Names the state of a table's source or sink, as `.id()` does in TypeScript. */
-const ID_OPTION = "millrace.id";
+export const ID_OPTION = "millrace.id";
 
 export function idOf(table: TableDefinition, hinted: Options): string | undefined {
   const id = hinted.get(ID_OPTION) ?? table.options.get(ID_OPTION);

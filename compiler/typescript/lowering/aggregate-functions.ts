@@ -2,8 +2,9 @@
 
 import { checkRange } from "../../../plan/arguments.js";
 import { refuse } from "../../../plan/diagnostics.js";
+import { expressionKey } from "../../../plan/expression-text.js";
 import { type Expression, inputsOf, literal } from "../../../plan/expressions.js";
-import { aggregateFunction, call, resultType, typedCall } from "../../../plan/functions/index.js";
+import { aggregateFunction, call, isRandom, resultType, typedCall } from "../../../plan/functions/index.js";
 import {
   BIGINT,
   type DataType,
@@ -122,7 +123,14 @@ export function addMetric(name: string, metric: MetricCall, metrics: Metrics): E
     });
   }
   const filter = metric.filter && constantTruth(metric.filter) ? undefined : metric.filter;
-  const position = metrics.calls.push({ ...metric, filter }) - 1;
+  // A call that is written twice is one column, so that a test of the first holds for the second.
+  const keyOf = (own: MetricCall): string =>
+    JSON.stringify([own.function, own.distinct, [...own.args, own.filter ?? TRUE].map(expressionKey)]);
+  const key = keyOf({ ...metric, filter });
+  const earlier = [...metric.args, filter ?? TRUE].some(isRandom)
+    ? -1
+    : metrics.calls.findIndex((own) => keyOf(own) === key);
+  const position = earlier < 0 ? metrics.calls.push({ ...metric, filter }) - 1 : earlier;
   return { kind: "INPUT_REF", index: metrics.inputWidth + position, type: metric.type };
 }
 

@@ -1,8 +1,8 @@
 // Writes types and tables as the SDK spells them. Names and values become string literals, and never code.
-import { refuse } from "../../plan/diagnostics.js";
-import { typeName } from "../../plan/type-text.js";
-import { type DataType, type Field, isBinary, isNumber, isText, MAX_LENGTH } from "../../plan/types.js";
-import * as sdk from "../../sdk/index.js";
+import { refuse } from "../plan/diagnostics.js";
+import { typeName } from "../plan/type-text.js";
+import { type DataType, type Field, isBinary, isNumber, isText, MAX_LENGTH } from "../plan/types.js";
+import * as sdk from "../sdk/index.js";
 
 const RESERVED =
   /^(arguments|await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|eval|export|extends|false|finally|for|function|if|implements|import|in|instanceof|interface|let|new|null|package|private|protected|public|return|static|super|switch|this|throw|true|try|typeof|undefined|var|void|while|with|yield|summary|run|test|expect)$/;
@@ -30,7 +30,7 @@ export function objectText(members: Readonly<Record<string, string | number | bo
   return pairs.length > 0 ? `{ ${pairs.join(", ")} }` : "";
 }
 
-function presentTypeText(type: DataType): string {
+export function presentTypeText(type: DataType): string {
   switch (type.kind) {
     case "BOOLEAN":
     case "TINYINT":
@@ -65,11 +65,11 @@ function presentTypeText(type: DataType): string {
   }
 }
 
-function typeText(type: DataType): string {
+export function typeText(type: DataType): string {
   return presentTypeText(type) + (type.nullable ? ".nullable()" : "");
 }
 
-function columnText({ name, type }: Field): string {
+export function columnText({ name, type }: Field): string {
   return `${key(name)}: ${typeText(type)}`;
 }
 
