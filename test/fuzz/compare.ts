@@ -11,6 +11,15 @@ import type { RandomQuery } from "./generate.js";
 
 export type Comparison = { skipped: string } | { fault: string | undefined; rows: number };
 
+/** Queries that Flink's planner rewrites into others. test/compiler/sql/statements.test.ts has the right rows of each. */
+const PLANNER_FAULTS: readonly (readonly [RegExp, string])[] = [
+  [
+    /(CUBE|ROLLUP|GROUPING SETS).*\n.*(SELECT DISTINCT|UNION SELECT|INTERSECT|EXCEPT|GROUP BY)/s,
+    "it takes the keys of grouping sets for unique",
+  ],
+  [/(EXCEPT|INTERSECT) ALL.*\n.*SELECT/s, "it moves a projection below a set operation"],
+];
+
 export function writeTables({ tables }: RandomQuery, folder: string) {
   for (const { path, content } of tables) {
     mkdirSync(dirname(join(folder, path)), { recursive: true });
@@ -47,6 +56,8 @@ export async function compare(flink: Flink, query: RandomQuery, restores: boolea
   const flags = Object.entries(own).map(([key, value]) => `-D${key}=${value}`);
   const straight = faultIn(await pipeline("run", "plan.json", ...flags), recording);
   const fault = straight ?? (await faultFromSql(query, flags, recording));
+  const known = fault?.startsWith("from SQL: Flink has") && PLANNER_FAULTS.find(([shape]) => shape.test(sql));
+  if (known) return { skipped: known[1] };
   if (fault || !restores) return { fault, rows: changelog.length };
   const stepped = faultIn(
     await runStepwise(await loadBuiltJob("plan.json"), own, Object.values(BACKENDS)),

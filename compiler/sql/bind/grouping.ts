@@ -32,7 +32,7 @@ import {
 } from "./aggregate-names.js";
 import { aggregateRows } from "./aggregate-rows.js";
 import type { Builder, Named } from "./builder.js";
-import { withPresence } from "./builder.js";
+import { presenceIn, withPresence } from "./builder.js";
 import { checkKeyed } from "./correlation.js";
 import type { Demands, Frame, Links, Names } from "./environment.js";
 import { joinRows } from "./joins.js";
@@ -284,8 +284,8 @@ export function group(
     at,
   });
 
-  // Flink declares TUMBLE_ROWTIME and its kin as nullable, and `window_time` as NOT NULL.
-  if (windowTerm) {
+  // In Flink, TUMBLE_ROWTIME and its kin are nullable if their column is. `window_time` never is.
+  if (windowTerm && !presenceIn(input)((window as Window).time)) {
     const presence = rows.relation.facts.map((_, index) => (index === keys.length + 2 ? false : undefined));
     rows = { ...rows, relation: withPresence(rows.relation, presence) };
   }

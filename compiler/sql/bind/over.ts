@@ -180,7 +180,11 @@ export function addOverCalls(
         locatedAt(term.at, () => addAggregate(term, operands, list, names)),
       );
     const metrics = list.calls.map((metric) => builder.metric(metric, input));
-    const hasRows = [shape.preceding, shape.following].every((reach) => !reach || reach === "all");
+    // Flink takes a frame with a distance for one that may be empty, even if that is 0.
+    const hasRows = members.every(({ term }) => {
+      const { start, end } = windowOfCall(term, select).frame ?? {};
+      return !start?.distance && !end?.distance;
+    });
     const added = distinctNames(
       metrics.map((metric) => metric.function.toLowerCase()),
       fields.map(({ name }) => name),

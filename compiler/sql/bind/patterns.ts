@@ -131,7 +131,7 @@ export function matchRows(clause: MatchClause, input: BoundQuery, environment: E
     return (
       !metric.type.nullable ||
       (!skipsRows &&
-        !metric.filter &&
+        metric.function.endsWith("_VALUE") &&
         [...inputsOf([value!])].every(isColumnPresent) &&
         isPresent(value!, isColumnPresent))
     );

@@ -50,6 +50,16 @@ test.each([
     ["[1]", "[2]"],
   ],
   [
+    "DISTINCT over grouping sets",
+    "SELECT DISTINCT k FROM (SELECT k, COUNT(*) FROM (VALUES (CAST(NULL AS INT)), (1)) AS t(k) GROUP BY ROLLUP (k))",
+    ["[1]", "[null]"],
+  ],
+  [
+    "a projection over EXCEPT ALL",
+    `${people} SELECT id > 5 FROM (SELECT id FROM people EXCEPT ALL SELECT id + 1 FROM people)`,
+    ["[false]"],
+  ],
+  [
     "NOT IN with a null",
     `${people} SELECT id FROM people WHERE id NOT IN (SELECT NULLIF(id, 2) FROM people)`,
     [],
