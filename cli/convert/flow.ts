@@ -3,6 +3,7 @@
 import { WINDOW_COLUMNS } from "../../compiler/relations/aggregate-nodes.js";
 import type { Pins } from "../../compiler/relations/context.js";
 import type { Named } from "../../compiler/sql/bind/builder.js";
+import { isPresent } from "../../compiler/sql/bind/result-types.js";
 import { distinctNames } from "../../compiler/sql/bind/rows.js";
 import {
   type Expression,
@@ -94,11 +95,16 @@ export function objectOf(named: readonly Named[], scope: RowScope): [text: strin
   ];
 }
 
-/** Nullable unless both SQL and TypeScript know better. */
-export function declaredFor({ name, expression }: Named, columns: readonly Field[]): Field {
-  const readsNulls = [...inputsOf([expression])].some((index) => columns[index]?.type.nullable ?? true);
-  const isNullable = expression.kind === "INPUT_REF" ? readsNulls : expression.type.nullable || readsNulls;
-  return { name, type: withNullability(expression.type, isNullable) };
+/** As the `sql` step will judge it, from what TypeScript knows of the columns. */
+function declaredFor({ name, expression }: Named, columns: readonly Field[]): Field {
+  const typed = replaceInputs(expression, (ref) => ({
+    ...ref,
+    type: withNullability(ref.type, columns[ref.index]!.type.nullable),
+  }));
+  return {
+    name,
+    type: withNullability(expression.type, !isPresent(typed, (index) => !columns[index]!.type.nullable)),
+  };
 }
 
 export function selectInSql(

@@ -1,7 +1,9 @@
 // Functions of text, JSON and collections, as methods or as imports.
 
+import { NULL } from "../../compiler/expressions/literals.js";
 import type { Expression } from "../../plan/expressions.js";
 import { isCall, literal } from "../../plan/expressions.js";
+import { call, typedCall } from "../../plan/functions/index.js";
 import { typeName } from "../../plan/type-text.js";
 import {
   BIGINT,
@@ -241,7 +243,21 @@ export const functionSpellers: Readonly<Record<string, Speller>> = {
   ),
   SHA2: onlyIf(([, bits]) => wholeConstant(bits), imported("sha2")),
   INITCAP: imported("initCap"),
-  TRANSLATE3: onlyIf(([, from, to]) => !from!.type.nullable && !to!.type.nullable, imported("translate")),
+  // Null for either list of characters is as an empty one.
+  TRANSLATE3: ({ operands: [text, ...lists], ...own }, scope) =>
+    imported("translate")(
+      { ...own, operands: [text!, ...lists.map((list) => call("COALESCE", list, literal("", STRING)))] },
+      scope,
+    ),
+  ELT: ({ operands: [place, ...items], type }, scope) =>
+    scope.term(
+      typedCall(
+        "CASE",
+        type,
+        ...items.flatMap((item, index) => [call("=", place!, literal(String(index + 1), INT)), item]),
+        NULL,
+      ),
+    ),
   PRINTF: (own, scope) =>
     mayBeNull(closed(guardingFirst(STRING, (...args) => `printf(${args.join(", ")})`)(own, scope)!), STRING),
   CONCAT_WS: onlyIf(
@@ -331,8 +347,12 @@ export const functionSpellers: Readonly<Record<string, Speller>> = {
   ARRAY_APPEND: guardingFirst(undefined, (array, value) => `[...${array}, ${value}]`),
   ARRAY_PREPEND: guardingFirst(undefined, (array, value) => `[${value}, ...${array}]`),
   ARRAY_SLICE: onlyIf(
-    ([, start, end]) => isAtLeast(start, 1) && (!end || isAtLeast(end, 1)),
-    method(undefined, (array, start, end) => `${array}.slice(${Number(start) - 1}${end ? `, ${end}` : ""})`),
+    ([, start, end]) => wholeConstant(start) && (!end || wholeConstant(end)),
+    // SQL counts from 1, and includes the end.
+    method(undefined, (array, start, end = "-1") => {
+      const [from, to] = [Number(start), Number(end)];
+      return `${array}.slice(${from > 0 ? from - 1 : from}${to === -1 ? "" : `, ${to > 0 ? to : to + 1}`})`;
+    }),
   ),
   // JavaScript joins a null as empty text.
   ARRAY_JOIN: onlyIf(

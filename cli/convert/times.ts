@@ -113,6 +113,10 @@ function field(time: Expression, name: string, scope: RowScope): Term {
 const extract: Speller = ({ operands: [unit, time] }, scope) => {
   const name = textConstant(unit)!;
   if (!isDated(time!) && time!.type.kind !== "TIME") return undefined;
+  if (name === "EPOCH" && time!.type.kind === "TIMESTAMP")
+    return guarded([scope.exact(time!)], BIGINT, (code) =>
+      atom(`Math.trunc(${within(code, RANK.atom)}.getTime() / 1000)`),
+    );
   if (name === "DOW")
     return guarded([field(time!, "isoDayOfWeek", scope)], BIGINT, ({ text }) => ({
       text: `(${text} % 7) + 1`,

@@ -22,10 +22,10 @@ async function converted(script, files = {}) {
 
 test("a view is a constant, and only the step that needs SQL keeps it", async () => {
   const text = await converted(`${ORDERS}
-    CREATE VIEW known_orders AS SELECT buyer, ELT(id, 'first', 'second') AS turn FROM orders WHERE buyer IS NOT NULL;
+    CREATE VIEW known_orders AS SELECT buyer, LPAD(buyer, id, '.') AS turn FROM orders WHERE buyer IS NOT NULL;
     SELECT buyer, COUNT(turn) AS turns FROM known_orders GROUP BY buyer`);
   expect(text).toContain('orders.whereNotNull("buyer")');
-  expect(text).toMatch(/const knownOrders = sql\(.*\n *SELECT buyer, ELT\(id, 'first', 'second'\) AS turn\n/);
+  expect(text).toMatch(/const knownOrders = sql\(.*\n *SELECT buyer, LPAD\(buyer, id, '\.'\) AS turn\n/);
   expect(text).toMatch(
     /knownOrders\s*\.groupBy\("buyer"\)\s*\.aggregate\(\(r\) => \(\{ turns: count\(r.turn\) \}\)\)/,
   );
@@ -45,7 +45,7 @@ test("names and text stay what they are, and functions are imported", async () =
   const text = await converted(
     `${ORDERS} CREATE FUNCTION loud AS './lib/text.ts' LANGUAGE JAVASCRIPT; CREATE FUNCTION words AS './lib/text.ts' LANGUAGE JAVASCRIPT;
     CREATE VIEW \`class\` AS SELECT loud(buyer) || '\${process.exit(1)}\`\\' AS \`a"b\`, word AS __proto__ FROM orders, LATERAL TABLE(words(note));
-    SELECT ELT(1, \`a"b\`, '\${0}\`'), __proto__ FROM \`class\``,
+    SELECT LPAD(\`a"b\`, 40, '\${0}\`'), __proto__ FROM \`class\``,
     { "lib/text.ts": functions },
   );
   expect(text).toContain('import { loud } from "./lib/text.js";');
