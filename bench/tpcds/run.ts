@@ -9,6 +9,9 @@ import { inFlinkSql } from "./dialect.js";
 import { tpcdsAt } from "./oracle.js";
 
 const LONGEST_SECONDS = 120;
+const SETTINGS = `SET 'execution.runtime-mode' = 'BATCH';
+SET 'table.optimizer.join-reorder-enabled' = 'true';
+`;
 
 const { values, positionals } = parseArgs({
   options: { scale: { type: "string", default: "1" } },
@@ -24,7 +27,7 @@ for (const number of positionals.length > 0
   ? positionals.map(Number)
   : queries.map((_, index) => index + 1)) {
   const query = queries[number - 1]!;
-  writeFileSync(file, `SET 'execution.runtime-mode' = 'BATCH';\n${tables}${inFlinkSql(query.text)}`);
+  writeFileSync(file, SETTINGS + tables + inFlinkSql(query.text));
   const started = performance.now();
   const { stdout, stderr, status } = spawnSync(process.execPath, [PIPELINE, "run", file], {
     encoding: "utf8",

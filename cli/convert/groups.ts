@@ -26,7 +26,7 @@ import {
 } from "./flow.js";
 import { metricOver, metricsObject, readBy } from "./metrics.js";
 import { sqlInterval, sqlMetric, sqlName } from "./sql-text.js";
-import type { StepWriter } from "./steps.js";
+import type { StepWriter } from "./step-writer.js";
 import type { Chain, Writer } from "./writer.js";
 import { orInSql, selectList } from "./writer.js";
 

@@ -25,7 +25,7 @@ import {
 } from "./flow.js";
 import { RowScope } from "./row-scope.js";
 import { bareSql, sqlName } from "./sql-text.js";
-import type { StepWriter } from "./steps.js";
+import type { StepWriter } from "./step-writer.js";
 import { closed, property } from "./terms.js";
 import type { Chain } from "./writer.js";
 import { orInSql, selectList } from "./writer.js";

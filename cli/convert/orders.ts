@@ -14,7 +14,7 @@ import type { Settled } from "./flow.js";
 import { followedBy, freshNames, type Needed, nameIn, overFlow, placeOf, settled, withPins } from "./flow.js";
 import { metricOver, metricsObject, readBy } from "./metrics.js";
 import { sqlInterval, sqlMetric, sqlName, sqlOrder } from "./sql-text.js";
-import type { StepContext, StepWriter } from "./steps.js";
+import type { StepContext, StepWriter } from "./step-writer.js";
 import type { Chain } from "./writer.js";
 import { orInSql, selectList } from "./writer.js";
 

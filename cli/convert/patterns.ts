@@ -13,7 +13,7 @@ import { metricTerm, readBy } from "./metrics.js";
 import { partitionInSql, partitionText } from "./orders.js";
 import { RowScope } from "./row-scope.js";
 import { bareSql, type SqlScope, sqlInterval, sqlMetric, sqlName, sqlOrder } from "./sql-text.js";
-import type { StepWriter } from "./steps.js";
+import type { StepWriter } from "./step-writer.js";
 import { property } from "./terms.js";
 import type { Chain } from "./writer.js";
 import { orInSql } from "./writer.js";

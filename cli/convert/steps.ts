@@ -17,22 +17,11 @@ import { joinStep, lateralStep, unnestStep } from "./joins.js";
 import { deduplicateStep, overStep, sortStep, topNStep } from "./orders.js";
 import { matchStep } from "./patterns.js";
 import { bareSql, sqlName } from "./sql-text.js";
+import type { StepContext, StepWriter } from "./step-writer.js";
 import type { Tables } from "./tables.js";
 import { declaredType, widenedText } from "./terms.js";
 import type { Chain, Writer } from "./writer.js";
 import { orInSql } from "./writer.js";
-
-export interface StepContext {
-  readonly writer: Writer;
-  input(side: number, needed: Needed): Flow;
-}
-
-export type StepWriter<Kind extends RowsStep["kind"]> = (
-  step: RowsStep & { kind: Kind },
-  rows: Rows,
-  needed: Needed,
-  context: StepContext,
-) => Flow;
 
 function filtered(writer: Writer, flow: Settled, condition: Expression): Settled {
   const tests = conjunctsOf(overFlow(flow, condition));

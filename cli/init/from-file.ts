@@ -7,10 +7,10 @@ import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { filesAt, splitGlob } from "../../runtime/storage/globs.js";
 import { isGlob } from "../../runtime/storage/table-files.js";
 import { isFile } from "../../runtime/storage/text-files.js";
+import { exampleRow, key, literal, objectText, tableText, variableFor } from "../source-text.js";
 import { starterFromPlan } from "./from-plan.js";
 import { sampleInput } from "./input-sample.js";
 import type { Sampled } from "./samples.js";
-import { exampleRow, key, literal, objectText, tableText, variableFor } from "../source-text.js";
 import { type Starter, testText } from "./starter.js";
 
 /** A larger file is read where it is, as a folder always is. */

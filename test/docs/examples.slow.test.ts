@@ -37,7 +37,7 @@ async function outputOf(command: string) {
   return pipeline(...args);
 }
 
-test.each(pages.filter((page) => /^```(ts|js|console)/m.test(textOf(page))))(
+test.each(pages.filter((page) => /^```(ts|js|sql|console)/m.test(textOf(page))))(
   "the examples in %s run",
   async (page) => {
     project();
@@ -46,7 +46,7 @@ test.each(pages.filter((page) => /^```(ts|js|console)/m.test(textOf(page))))(
     symlinkSync(join(ROOT, "node_modules/vitest"), "node_modules/vitest");
     const unused = new Set<string>();
     for (const { language, title, text } of blocksOf(page)) {
-      if (language === "ts" || language === "js") unused.add(title ?? `an untitled block: ${text}`);
+      if (/^(ts|js|sql)$/.test(language!)) unused.add(title ?? `an untitled block: ${text}`);
       if (title) write(title, text);
       if (language === "yaml") expect(parse(text)).toBeTypeOf("object");
       if (language !== "console") continue;
@@ -92,7 +92,8 @@ test("each line of the table in docs/recipes/translate-flink-sql.md builds", asy
   expect(steps.length).toBeGreaterThan(15);
   const sinks = steps.map((step, index) => `${step}.sink("out${index}", { connector: print() })`);
   project({
-    "tables.ts": blocksOf("docs/recipes/translate-flink-sql.md")[0]!.text,
+    "tables.ts": blocksOf("docs/recipes/translate-flink-sql.md").find(({ title }) => title === "tables.ts")!
+      .text,
     "job.pipeline.ts": `${IMPORTS} import { orders, shipments } from "./tables.js"; export default pipeline("job", { sinks: [${sinks.join(",\n")}] });`,
   });
   expect((await pipeline("build")).stderr).toBe("Built plans/job\n");

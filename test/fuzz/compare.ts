@@ -82,5 +82,9 @@ async function faultFromSql(query: RandomQuery, flags: readonly string[], record
     (await compile("query.sql")).files["plan.json"],
     readFileSync("plan.json", "utf8"),
   ].map((plan) => sinkTypes(plan).join());
-  return ours === theirs ? undefined : `from SQL, the columns are ${ours}, and Flink's are ${theirs}`;
+  // Flink calls a column NOT NULL even if its pattern variable may match no row.
+  const compared = (types = "") => (/\*\?/.test(query.sql) ? types.replaceAll(" NOT NULL", "") : types);
+  return compared(ours) === compared(theirs)
+    ? undefined
+    : `from SQL, the columns are ${ours}, and Flink's are ${theirs}`;
 }
