@@ -8,6 +8,7 @@ import { SPLIT_DISTINCT } from "../relations/split-distinct.js";
 import { breakDeadlocks } from "./batch/joins.js";
 import { nameAsBatch, toBatch } from "./batch/to-batch.js";
 import type { OptimizerContext } from "./context.js";
+import { asGroupWindows } from "./passes/as-group-windows.js";
 import { avoidFlinkFaults } from "./passes/avoid-flink-faults.js";
 import { addExchanges } from "./passes/distribute.js";
 import { pushUpdateDrops } from "./passes/drop-update-before.js";
@@ -57,6 +58,7 @@ const STREAM_PASSES: readonly Pass[] = [
   pinTimeZone,
   pushWatermarks,
   localGlobal,
+  asGroupWindows,
 ];
 
 /** These passes run while a batch job still has streaming nodes, so the plan cannot be checked yet. */

@@ -1,8 +1,11 @@
 import { concerning, quote, type SourceLocation } from "../../plan/diagnostics.js";
+import type { Expression } from "../../plan/expressions.js";
+import { castTo } from "../../plan/functions/index.js";
 import { columnsOf } from "../../plan/graph.js";
 import { lineageOf } from "../../plan/state/lineage.js";
-import { typeName } from "../../plan/type-text.js";
-import { isTimeAttribute, withNullability } from "../../plan/types.js";
+import { commonType } from "../../plan/type-rules.js";
+import { printType, typeName } from "../../plan/type-text.js";
+import { isNested, isTimeAttribute, withNullability } from "../../plan/types.js";
 import { unify } from "../expressions/coercion.js";
 import type { Pair } from "./joined-row.js";
 import { allColumns, draftNode, placeText, project, type Relation } from "./relation.js";
@@ -35,8 +38,30 @@ export function alike(
   ) as [Relation, Relation];
 }
 
-/** The inputs have the same columns, but for nullability. */
-export function combine(inputs: readonly Relation[], at: SourceLocation | undefined): Relation {
+/** A part of a nested value may be null on one side only. Flink needs its type to be the same on all. */
+function withAlikeParts(sides: readonly Relation[], at: SourceLocation | undefined): Relation[] {
+  const types = columnsOf(sides[0]!.node).map((_, index) =>
+    sides
+      .map(({ node }) => columnsOf(node)[index]!.type)
+      .reduce((type, next) => (isNested(type) && commonType(type, next)) || type),
+  );
+  const differs = ({ type }: Expression, index: number): boolean =>
+    isNested(type) && printType(type) !== printType(withNullability(types[index]!, type.nullable));
+  return sides.map((side) => {
+    const columns = allColumns(side);
+    if (!columns.some(({ expression }, index) => differs(expression, index))) return side;
+    const cast = columns.map((column, index) =>
+      differs(column.expression, index)
+        ? { ...column, expression: castTo(types[index]!, column.expression) }
+        : column,
+    );
+    return project(side, cast, at);
+  });
+}
+
+/** The sides have the same columns, but for nullability. */
+export function combine(sides: readonly Relation[], at: SourceLocation | undefined): Relation {
+  const inputs = withAlikeParts(sides, at);
   const columns = columnsOf(inputs[0]!.node).map(({ name, type }, index) => {
     const nullable = inputs.some(({ node }) => columnsOf(node)[index]!.type.nullable);
     return { name, type: withNullability(type, nullable) };

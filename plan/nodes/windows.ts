@@ -108,6 +108,16 @@ export function windowingOf(window: GroupWindow, grouping: readonly number[]): W
   };
 }
 
+/** The older form of an aggregate's window, if Flink has it in no other. */
+export function groupWindowFor(strategy: Windowing, input: Columns): GroupWindow | undefined {
+  const { window, timeAttributeType: type } = strategy;
+  if (strategy.strategy !== "TimeAttribute" || window.type !== "HoppingWindow") return undefined;
+  const [{ size, slide, offset }, fieldIndex] = [window, strategy.timeAttributeIndex];
+  if (size % slide === 0 || offset || fieldIndex < 0) return undefined;
+  const time = { fieldName: input[fieldIndex]!.name, fieldIndex, inputIndex: 0, fieldType: type };
+  return { kind: "SLIDING", alias: { name: "w$", type }, timeField: time, isTimeWindow: true, size, slide };
+}
+
 /** The column that a node reads to find a row's window. */
 export function windowColumn(strategy: Windowing): number {
   if (strategy.strategy === "TimeAttribute") return strategy.timeAttributeIndex;

@@ -3,8 +3,9 @@
 import { traitsOf } from "../../plan/connectors/index.js";
 import { runtimeOnlyOptions, runtimeOnlyParts } from "../../plan/connectors/runtime-only.js";
 import { quote, refuse, suggest } from "../../plan/diagnostics.js";
-import { isScan, isSink, type Plan, tablesOf } from "../../plan/graph.js";
-import { runtimeOnlyWindow } from "../../plan/nodes/windows.js";
+import { inputColumns, isScan, isSink, type Plan, tablesOf } from "../../plan/graph.js";
+import type { PlanNode } from "../../plan/nodes/index.js";
+import { groupWindowFor, runtimeOnlyWindow } from "../../plan/nodes/windows.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import { packagesFor } from "../connectors/index.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
@@ -72,8 +73,11 @@ function checkReadOnce(sources: readonly CatalogTable[]): void {
 
 /** Standard input and custom tables may stand in for others in a rehearsal. */
 function checkStrict(plan: Plan): void {
+  const isGroupWindow = (node: PlanNode): boolean =>
+    node.type === "stream-exec-window-aggregate_1" &&
+    groupWindowFor(node.windowing, inputColumns(node)) !== undefined;
   const windows = plan.nodes.flatMap(
-    (node) => ("windowing" in node && runtimeOnlyWindow(node.windowing.window)) || [],
+    (node) => ("windowing" in node && !isGroupWindow(node) && runtimeOnlyWindow(node.windowing.window)) || [],
   );
   const [foreign = windows[0]] = tablesOf(plan).flatMap((table) =>
     traitsOf(table).onFlink === "absent" ? runtimeOnlyOptions(table) : runtimeOnlyParts(table),

@@ -6,6 +6,7 @@ import { compile } from "../../compiler/index.js";
 import { Flink, QUICK_START } from "../../tools/flink/driver.js";
 import { VERSIONS } from "../../tools/flink/install.js";
 import { CORPUS, faultIn, finalTable, recordingOf, scriptOf, writtenCases } from "../conformance/corpus.js";
+import { SQL_DIFFERENCES } from "../conformance/differences.js";
 import { project, write } from "../support/project.js";
 import { sample } from "../support/sampling.js";
 import { fileTable, jsonLines } from "../support/sql.js";
@@ -32,7 +33,9 @@ test.each(sample(writtenCases(), 12))(
     const recording = recordingOf(written.name, { asOnFlink: true });
     if (!recording.changelog) return expect(error?.split(":")[0]).toBe(recording.fails!.split(":")[0]);
     const run = { status: error === undefined ? 0 : 1, stdout: lines.join("\n"), stderr: error ?? "" };
-    expect(faultIn(run, recording)).toBeUndefined();
+    const { rows } = SQL_DIFFERENCES[written.name] ?? {};
+    const changelog = recording.changelog.map((line) => (rows ? line.replace(...rows) : line));
+    expect(faultIn(run, { ...recording, changelog })).toBeUndefined();
   },
 );
 

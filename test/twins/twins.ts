@@ -12,8 +12,6 @@ const WITHOUT_TWIN: Record<string, string> = {
   "tuning/not-null-drop":
     "The build refuses a column that may be null in one that may not. whereNotNull says the same.",
   "tuning/not-null-error": "The build refuses it, where Flink fails at the first null.",
-  "window/legacy-hop":
-    "Its size is no multiple of its slide, which only Flink's deprecated group windows allow.",
 };
 
 const OTHER_TOPICS = /^(expr-|format-|agg-fn|more-|fuzz|flink-|newest)/;

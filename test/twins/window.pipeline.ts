@@ -131,6 +131,10 @@ export default twins({
     .window(tumble("ts", "5 min"))
     .groupBy("currency")
     .aggregate((o) => ({ n: count(), total: sum(o.amount) })),
+  "legacy-hop": clicks
+    .window(hop("ts", { size: "3 min", slide: "2 min" }))
+    .aggregate((c) => ({ pages: countDistinct(c.page), longest: max(c.dwell_ms) }))
+    .drop("windowTime"),
   "legacy-session": timedOrders
     .window(session("ts", "2 min"))
     .groupBy("user_id")

@@ -210,3 +210,12 @@ test.each([
     "[ébob]",
   ]);
 });
+
+test("an item may be null after a union if it may on either side", async () => {
+  project();
+  const lists = "SELECT ARRAY[1] AS a UNION ALL SELECT ARRAY[CAST(NULL AS INT)]";
+  expect(await rowsOfSql(`SELECT n IS NULL FROM (${lists}), UNNEST(a) AS items(n)`)).toEqual([
+    "[false]",
+    "[true]",
+  ]);
+});

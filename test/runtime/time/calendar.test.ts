@@ -73,11 +73,12 @@ test("a window's zone needs instants", async () => {
   );
 });
 
-test("a hop's size need not be a multiple of its slide, though Flink's must", async () => {
+test("a hop's size need not be a multiple of its slide, though on Flink it must if there is an offset", async () => {
   write("in", rowsAt(10, 70, 170));
   const source = printing(`${countsBy('hop("at", { size: "100 s", slide: "1 min" })')}.select("n")`);
   expect(await linesOf(source)).toEqual(["+I[1]", "+I[2]", "+I[1]", "+I[1]"]);
-  expect(await runSource(source, "--strict")).toMatchObject({
+  expect(await runSource(source, "--strict")).toMatchObject({ status: 0 });
+  expect(await runSource(source.replace('"1 min"', '"1 min", offset: "1 s"'), "--strict")).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("no multiple"),
   });
