@@ -48,6 +48,28 @@ const [build] = await medianSeconds(5, () =>
 );
 report(build! < 3, `the example builds in ${build!.toFixed(2)} s (goal: 3 s)`);
 
+const script = Array.from(
+  { length: 12 },
+  (_, index) => `CREATE TABLE out${index} (k STRING, n BIGINT, total DECIMAL(38, 2))
+    WITH ('connector' = 'print');
+    INSERT INTO out${index}
+    SELECT a.k, COUNT(*), SUM(a.v * ${index + 1})
+    FROM (SELECT *, id + ${index} AS partner FROM orders) a JOIN orders b ON a.partner = b.id
+    WHERE a.v > ${index}
+    GROUP BY a.k
+    HAVING COUNT(*) > ${index};`,
+);
+const orders = `CREATE TABLE orders (
+  id INT, k STRING, v DECIMAL(10, 2)
+) WITH (
+  'connector' = 'filesystem', 'path' = 'orders.csv', 'format' = 'csv');`;
+writeFileSync(join(folder, "script.sql"), [orders, ...script].join("\n"));
+const [sqlBuild] = await medianSeconds(11, () => {
+  rmSync(join(folder, "plans/script"), { recursive: true, force: true });
+  return pipeline(folder, "build", "script.sql");
+});
+report(sqlBuild! < 0.5, `100 lines of SQL build in ${sqlBuild!.toFixed(2)} s (goal: 0.5 s)`);
+
 /** From a save to the end of the run that follows it. */
 async function secondsToRerun(): Promise<number> {
   const source = join(folder, "stateless.pipeline.ts");

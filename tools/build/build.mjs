@@ -47,7 +47,7 @@ const program = {
     js: `"use strict";\n${noticeOf("@exodus/bytes")}\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;`,
   },
 };
-await build({ ...program, outfile: "dist/program.cjs" });
+const whole = await build({ ...program, write: false });
 const forRunning = await build({
   ...program,
   write: false,
@@ -73,7 +73,11 @@ const forRunning = await build({
 await build({
   ...common,
   bundle: false,
-  entryPoints: { pipeline: "cli/bin.cts", "millrace-runtime": "cli/cached-program.cts" },
+  entryPoints: {
+    pipeline: "cli/bin.cts",
+    program: "cli/cached-program.cts",
+    "millrace-runtime": "cli/cached-program.cts",
+  },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
 });
@@ -110,4 +114,4 @@ await build({
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.types.json"], { stdio: "inherit" });
 
-saveCompiled(forRunning.outputFiles[0].text, "dist/program-run");
+saveCompiled(whole.outputFiles[0].text, forRunning.outputFiles[0].text);

@@ -23,6 +23,6 @@ const sources = ["sdk", "compiler", "plan", "runtime", "cluster", "cli", "testki
   readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file)),
 );
 const newestInput = Math.max(...[...sources, "package.json", "tools/build/build.mjs"].map(modified));
-if (modified("dist/program-run.cache") < newestInput) {
+if (modified("dist/millrace-runtime.cache") < newestInput) {
   run("node tools/build/build.mjs");
 }
