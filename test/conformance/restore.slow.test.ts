@@ -9,8 +9,8 @@ import { argumentsOf, CORPUS, caseNames, faultIn, planPath, recordingOf } from "
 
 beforeAll(() => process.chdir(CORPUS));
 
-/** The others keep no state but a source's, or repeat a case from another release. */
-const isWorthRestoring = (name: string) => !/^(expr-|more-t|flink-)/.test(name);
+/** The others keep no state but a source's, or repeat a case from another release or with more rows. */
+const isWorthRestoring = (name: string) => !/^(expr-|more-t|flink-|newest\/large-)/.test(name);
 
 const casesWith = (text: string) =>
   caseNames().filter((name) => isWorthRestoring(name) && readFileSync(planPath(name), "utf8").includes(text));
