@@ -15,10 +15,6 @@ export function checkStandalone(job: BuiltJob): void {
       hint: "Set table.plan.compile.catalog-objects to ALL.",
     });
   }
-  if (options.get("state.backend.type") !== "rocksdb") return;
-  refuse("unsupported", "a standalone file cannot hold the disk back end, which is native code.", {
-    hint: "Use state.backend.type hashmap, or run the built folder with pipeline run.",
-  });
 }
 
 export function standaloneText(files: BuiltFiles): string {

@@ -14,7 +14,6 @@ const PACKAGES = {
     }),
   },
   "hyparquet-writer": { use: "writing Parquet", load: () => import("hyparquet-writer") },
-  lmdb: { use: "state.backend.type rocksdb", load: () => import("lmdb") },
   "lz4-napi": { use: "lz4 compression", load: () => import("lz4-napi") },
   pg: { use: "the jdbc connector", load: async () => (await import("pg")).default },
   snappyjs: { use: "snappy compression", load: async () => (await import("snappyjs")).default },

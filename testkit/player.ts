@@ -16,7 +16,7 @@ import { DataError } from "../runtime/errors.js";
 import type { Host, OperatorContext } from "../runtime/operators/context.js";
 import { lookupJoin } from "../runtime/operators/joins/lookup-join.js";
 import { type Operator, PUSHED_SOURCE } from "../runtime/operators/roles.js";
-import { loadBackend } from "../runtime/state/backend.js";
+import { backendOf } from "../runtime/state/backend.js";
 import { END_OF_TIME } from "../runtime/values/time.js";
 import type { ChangeKind, Row } from "../runtime/values/value.js";
 import { GivenRows } from "./given-rows.js";
@@ -64,7 +64,7 @@ export class Player {
     this.dataflow = new Dataflow(this.job, {
       host,
       counters,
-      backend: await loadBackend(this.job.options),
+      backend: backendOf(this.job.options),
       functions: this.test.functions,
       isRestored: snapshot !== undefined,
       ownerOf: () => undefined,

@@ -91,7 +91,7 @@ function groups(snapshot: Snapshot, { state, tables }: StoredOperator): StateRow
 /** The rows of a join have nulls in the columns of the other side. */
 function keptRows(snapshot: Snapshot, { state, tables }: StoredOperator): StateRows {
   const { columns, leftWidth = columns.length } = state;
-  const rightNames = ["right", "versions", state.heldSide === "right" ? "build" : "probe"];
+  const rightNames = ["right", "right pages", "versions", state.heldSide === "right" ? "build" : "probe"];
   const blanks = new Set(columns.flatMap(({ text }, index) => (state.blank?.includes(text) ? index : [])));
   async function* rows(): AsyncGenerator<Row> {
     for (const table of tables)

@@ -17,10 +17,9 @@ function operatorsOf({ operators }: Snapshot): StateRows {
   const rows = operators.map(({ state, tables, record }) => {
     const keys = state.keys.map((key) => ({ ...key, text: nameOf(key, state) }));
     const entries = tables.reduce((sum, table) => sum + (table.parts.length > 0 ? table.entries : 0), 0);
-    const bytes = tables.reduce(
-      (sum, { length }) => sum + length,
-      record ? JSON.stringify(record).length : 0,
-    );
+    const bytes = tables
+      .flatMap((table) => [table, ...(table.runs ?? [])])
+      .reduce((sum, { length }) => sum + length, record ? JSON.stringify(record).length : 0);
     return [state.name, stateTitle({ ...state, keys }), entries, bytes];
   });
   const columns = ["name", "operator", "keys", "bytes"].map((name, index) => ({

@@ -142,7 +142,7 @@ export const executionOptions = {
     default: "0.25",
     scope: "runtime",
     summary:
-      "The share of the heap that batch sorts, joins and aggregates have before they use the disk. Flink's default is 0.4.",
+      "The share of the machine's memory that keyed state has before it uses the disk, and of the heap for batch sorts, joins and aggregates. Flink's default is 0.4.",
   },
   "taskmanager.memory.managed.size": {
     kind: memorySizeKind,

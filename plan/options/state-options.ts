@@ -29,6 +29,13 @@ export const stateOptions = {
     summary:
       "Whether checkpoints outlive the job, are deleted unless it fails, or are always deleted. Flink's default is the last.",
   },
+  "execution.checkpointing.incremental": {
+    kind: booleanKind,
+    default: "true",
+    scope: "runtime",
+    summary:
+      "Whether a checkpoint writes only what changed. Without it, each stands alone. Flink's default is false.",
+  },
   "execution.checkpointing.interval": {
     kind: positiveDurationKind,
     scope: "runtime",
@@ -77,18 +84,19 @@ export const stateOptions = {
   "state.backend.rocksdb.localdir": {
     kind: pathKind,
     scope: "runtime",
-    summary: "Where the disk back end keeps its working files. By default, the first of `io.tmp.dirs`.",
+    summary: "Where state that does not fit in memory goes. By default, the first of `io.tmp.dirs`.",
   },
   "state.backend.rocksdb.writebuffer.size": {
     kind: memorySizeKind,
     default: "64 mb",
     scope: "runtime",
-    summary: "About how much of each operator's state the disk back end keeps in memory.",
+    summary: "With `rocksdb`, about how much of each operator's state stays in memory.",
   },
   "state.backend.type": {
     kind: choiceKind("hashmap", "rocksdb"),
     default: "hashmap",
     scope: "runtime",
-    summary: "Whether state lives in memory or on disk.",
+    summary:
+      "With `hashmap`, state goes to disk only when memory is short. `rocksdb` keeps little in memory.",
   },
 } as const satisfies Record<string, JobOption>;

@@ -5,8 +5,16 @@ import { attemptIo, errorCode, ioFailure } from "../errors.js";
 import { removeScratch, scratchFolder } from "../storage/scratch.js";
 import { storageOf } from "../storage/storage.js";
 import { writeReceipt } from "./receipts.js";
+import { runFileName, SharedRuns } from "./run-files.js";
 import { isDraft, numbersIn, publishSnapshot, removeSnapshot } from "./snapshot-folder.js";
-import { readSnapshot, type Snapshot, SnapshotDamage, type WriteSnapshot } from "./snapshot-format.js";
+import {
+  filedRuns,
+  readMetadata,
+  readSnapshot,
+  type Snapshot,
+  SnapshotDamage,
+  type WriteSnapshot,
+} from "./snapshot-format.js";
 
 const CHECKPOINT = "chk-";
 /** An empty file, so it cannot be torn. Its number is the newest checkpoint whose output may be visible. */
@@ -14,6 +22,8 @@ const COMMITTED = "committed-";
 
 /** A job's checkpoint folder, which it holds alone. */
 export class CheckpointStore {
+  /** The state that the last checkpoint had to write. */
+  writtenBytes = 0;
   /** The checkpoint that was last published or read. */
   private current = 0;
   /** The highest number that a checkpoint or a marker has had. */
@@ -24,10 +34,12 @@ export class CheckpointStore {
     private readonly retained: number,
     private readonly realFolder: string,
     readonly release: () => void,
+    private readonly isIncremental = true,
     private readonly storage = storageOf(folder),
+    private readonly shared = new SharedRuns(folder),
   ) {}
 
-  static async open(folder: string, retained: number): Promise<CheckpointStore> {
+  static async open(folder: string, retained: number, isIncremental: boolean): Promise<CheckpointStore> {
     try {
       const storage = storageOf(folder);
       await storage.makeFolder(folder);
@@ -36,6 +48,7 @@ export class CheckpointStore {
         retained,
         await storage.resolve(folder),
         await storage.lock(folder),
+        isIncremental,
       );
       const names = await storage.list(folder);
       for (const name of names.filter(isDraft)) await storage.remove(join(folder, name));
@@ -72,6 +85,12 @@ export class CheckpointStore {
           await this.storage.rename(this.pathOf(newer), join(this.folder, `damaged-${newer}-${Date.now()}`));
         }
         this.current = id;
+        const own = await this.storage.list(snapshot.folder);
+        this.shared.vouchFor(
+          filedRuns(snapshot)
+            .map(runFileName)
+            .filter((name) => !own.includes(name)),
+        );
         return snapshot;
       } catch (error) {
         if (!(error instanceof SnapshotDamage)) throw error;
@@ -89,7 +108,8 @@ export class CheckpointStore {
 
   async publish(write: WriteSnapshot, timeout?: number): Promise<string> {
     const id = ++this.highest;
-    await publishSnapshot(this.pathOf(id), write, timeout);
+    const shared = this.isIncremental ? this.shared : undefined;
+    this.writtenBytes = await publishSnapshot(this.pathOf(id), (draft) => write(draft, shared), timeout);
     this.current = id;
     return this.pathOf(id);
   }
@@ -116,6 +136,11 @@ export class CheckpointStore {
     try {
       const ids = numbersIn(await this.storage.list(this.folder), CHECKPOINT);
       for (const id of ids.slice(retained).reverse()) await removeSnapshot(this.pathOf(id));
+      await this.shared.removeUnneeded(async () => {
+        // A checkpoint that came back after a crash would lack its files.
+        await this.storage.syncFolder(this.folder);
+        return (await Promise.all(ids.slice(0, retained).map((id) => this.filesOf(id)))).flat();
+      });
     } catch (error) {
       throw ioFailure(`remove old checkpoints from ${this.folder}`, error);
     }
@@ -127,6 +152,16 @@ export class CheckpointStore {
       await this.storage.remove(this.markerOf(id));
     await this.storage.syncFolder(this.folder);
     this.highest = 0;
+  }
+
+  private async filesOf(id: number): Promise<string[]> {
+    try {
+      return filedRuns(await readMetadata(this.pathOf(id))).map(runFileName);
+    } catch (error) {
+      // Nothing can be restored from it.
+      if (error instanceof SnapshotDamage || errorCode(error) === "ENOENT") return [];
+      throw error;
+    }
   }
 
   private pathOf(id: number): string {

@@ -13,12 +13,11 @@ import { resultsName } from "../../plan/state/updates.js";
 import { inWordsOf, judgeState, type Verdict } from "../../plan/state/verdicts.js";
 import { JOB_ZONE, ZONE } from "../../plan/zones.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
-import type { OperatorState, SavedState } from "../state/backend.js";
-import type { StoredLayout } from "../state/entry-code.js";
-import { storedParts } from "../state/state.js";
-import { blocksOf, type Snapshot, type SnapshotContent, type StoredTable } from "./snapshot-format.js";
+import type { OperatorState } from "../state/backend.js";
+import type { Snapshot, SnapshotContent } from "./snapshot-format.js";
 import type { BlockSink } from "./state-writer.js";
 import { rowRearranger } from "./stored-columns.js";
+import { loadTable, saveTable } from "./stored-tables.js";
 
 type States = ReadonlyMap<PlanNode, OperatorState>;
 
@@ -155,38 +154,4 @@ export class JobState {
       Object.assign(states.get(node)!.unkeyed ?? {}, this.recordIn(snapshot, node));
     return entries;
   }
-}
-
-function saveTable(table: SavedState, blocks: BlockSink): StoredTable {
-  const { name, retention } = table.schema;
-  const { offset } = blocks;
-  const entries = table.save((block) => blocks.write(block));
-  return {
-    name,
-    hasTouched: Boolean(retention),
-    parts: storedParts(table.schema).map((part) => ({ name: part.name, metric: part.metric })),
-    entries,
-    offset,
-    length: blocks.offset - offset,
-  };
-}
-
-async function loadTable(
-  table: SavedState,
-  stored: StoredTable,
-  snapshot: Snapshot,
-  converterOf: StoredLayout["converterOf"],
-  formerPlaceOf: (metric: number) => number | undefined,
-): Promise<void> {
-  const sources = storedParts(table.schema).map(({ name, metric }) => {
-    const oldMetric = metric === undefined ? undefined : (formerPlaceOf(metric) ?? -1);
-    return stored.parts.findIndex((part) => part.name === name && part.metric === oldMetric);
-  });
-  const load = table.loader({
-    hasTouched: stored.hasTouched,
-    partCount: stored.parts.length,
-    sources,
-    converterOf,
-  });
-  for await (const block of blocksOf(snapshot, stored)) load(block);
 }

@@ -103,13 +103,14 @@ export class Recovery {
       zone: zoneFor(this.job.options, snapshot),
       lateRows: snapshot.lateRows,
     };
-    await this.store!.publish(async (folder) => {
-      await writeSnapshot(folder, (blocks) => ({
-        ...head,
-        ...state.capture(dataflow.states, blocks),
-        owed: saveOwed(blocks),
-      }));
+    await this.store!.publish(async (folder, shared) => {
+      const bytes = await writeSnapshot(
+        folder,
+        (blocks) => ({ ...head, ...state.capture(dataflow.states, blocks), owed: saveOwed(blocks) }),
+        shared,
+      );
       if (receipt) await writeReceipt(folder, receipt);
+      return bytes;
     });
     // Its rows are about to be written, after which no older checkpoint is right.
     await this.store!.markCommitted();
@@ -169,8 +170,12 @@ export class Recovery {
   /** Gives a function that writes the job's state, as it then is, into a folder. */
   writer(dataflow: Dataflow, isFinished: boolean): WriteSnapshot {
     const head = { ...this.head(isFinished), lateRows: dataflow.lateRows?.record };
-    return (folder) =>
-      writeSnapshot(folder, (blocks) => ({ ...head, ...this.state.capture(dataflow.states, blocks) }));
+    return (folder, shared) =>
+      writeSnapshot(
+        folder,
+        (blocks) => ({ ...head, ...this.state.capture(dataflow.states, blocks) }),
+        shared,
+      );
   }
 
   prepareSavepoint(folder: string): Promise<void> {
@@ -249,6 +254,7 @@ async function openStore({ name, options }: RunnableJob): Promise<CheckpointStor
     return CheckpointStore.open(
       options.get("execution.checkpointing.create-subdir") ? join(parent, subfolder) : parent,
       retained,
+      options.get("execution.checkpointing.incremental"),
     );
   }
   return options.get("execution.checkpointing.interval") === undefined

@@ -4,7 +4,7 @@ import type { Verdict } from "../../plan/state/verdicts.js";
 import { Dataflow, newCounters } from "../dataflow/dataflow.js";
 import { functionsOf, runnableJob } from "../dataflow/runnable-job.js";
 import type { Host } from "../operators/context.js";
-import { loadBackend } from "../state/backend.js";
+import { backendOf } from "../state/backend.js";
 import { JobState, zoneFor } from "./job-state.js";
 import { readSavepoint } from "./snapshot-folder.js";
 
@@ -17,7 +17,7 @@ export interface Rehearsal {
 export async function rehearse(built: BuiltJob, host: Host, savepoint?: string): Promise<Rehearsal> {
   const job = runnableJob(built, {}, host);
   const snapshot = savepoint === undefined ? undefined : await readSavepoint(savepoint);
-  const backend = await loadBackend(job.options);
+  const backend = backendOf(job.options);
   const dataflow = new Dataflow(job, {
     host,
     backend,

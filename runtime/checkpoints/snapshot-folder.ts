@@ -4,8 +4,11 @@ import { basename, dirname, join } from "node:path";
 import { refuse } from "../../plan/diagnostics.js";
 import { ioFailure, JobFailure } from "../errors.js";
 import { exists, readPieces, storageOf, storagePath } from "../storage/storage.js";
+import { runPath } from "./run-files.js";
 import {
+  filedRuns,
   METADATA_FILE,
+  readMetadata,
   readSnapshot,
   type Snapshot,
   SnapshotDamage,
@@ -28,19 +31,20 @@ export async function publishSnapshot(
   folder: string,
   write: WriteSnapshot,
   timeout = Number.POSITIVE_INFINITY,
-): Promise<void> {
+): Promise<number> {
   const draft = draftOf(folder);
   const storage = storageOf(folder);
   const startedAt = performance.now();
   try {
-    await write(draft);
-    await Promise.all([STATE_FILE, METADATA_FILE].map((name) => storage.sync(join(draft, name))));
+    const bytes = await write(draft);
+    await Promise.all((await storage.list(draft)).map((name) => storage.sync(join(draft, name))));
     await storage.syncFolder(draft);
     if (performance.now() - startedAt > timeout) {
       throw new JobFailure(`writing ${folder} took longer than execution.checkpointing.timeout.`);
     }
     await storage.rename(draft, folder);
     await storage.syncFolder(dirname(folder));
+    return bytes;
   } catch (error) {
     await storage.remove(draft);
     throw ioFailure(`write ${folder}`, error);
@@ -74,12 +78,21 @@ export async function prepareSavepointFolder(folder: string): Promise<void> {
   }
 }
 
-export async function copySnapshot(from: string, to: string): Promise<void> {
-  for (const name of await storageOf(from).list(from)) {
-    storageOf(to).append(join(to, name), Buffer.alloc(0));
-    for await (const piece of readPieces(join(from, name), 1 << 20))
-      storageOf(to).append(join(to, name), piece);
+/** The copy stands alone. */
+export async function copySnapshot(from: string, to: string): Promise<number> {
+  const paths = new Set((await storageOf(from).list(from)).map((name) => join(from, name)));
+  for (const run of filedRuns(await readMetadata(from))) paths.add(await runPath(from, run));
+  let bytes = 0;
+  await storageOf(to).makeFolder(to);
+  for (const path of paths) {
+    const copy = join(to, basename(path));
+    await storageOf(to).write(copy, "");
+    for await (const piece of readPieces(path, 1 << 20)) {
+      await storageOf(to).extend(copy, piece);
+      bytes += piece.length;
+    }
   }
+  return bytes;
 }
 
 /** Takes a savepoint, one checkpoint, or a folder of checkpoints, of which it reads the newest. */

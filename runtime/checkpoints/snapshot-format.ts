@@ -1,12 +1,15 @@
-// A checkpoint or savepoint on disk: a folder with `_metadata` and `state`. See docs/reference/stored-formats.md.
+// A checkpoint or savepoint on disk: a folder with `_metadata` and `state`, and the files of its runs. See docs/reference/stored-formats.md.
 import { createHash } from "node:crypto";
 import { join } from "node:path";
+import { crc32 } from "node:zlib";
 import type { JsonObject } from "type-fest";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import type { StateDescription } from "../../plan/state/description.js";
 import { errorCode } from "../errors.js";
+import type { RunFacts } from "../state/runs/run-file.js";
 import { readPieces, readRange, readWhole, storageOf } from "../storage/storage.js";
 import type { FormerPlan } from "./plan-history.js";
+import { runFileName, runPath, type SharedRuns, writeRunFile } from "./run-files.js";
 import { type BlockSink, StateWriter } from "./state-writer.js";
 
 export const SNAPSHOT_VERSION = 2;
@@ -20,11 +23,22 @@ export interface Stretch {
   readonly length: number;
 }
 
+export interface StoredRun extends RunFacts {
+  /** Of its block in the state file. Without one, it has a file of its own. */
+  readonly offset?: number | undefined;
+}
+
+/** A spool's rows are the blocks of its stretch, as are any table's entries in format 1. */
 export interface StoredTable extends Stretch {
   readonly name: string;
   readonly hasTouched: boolean;
   readonly parts: readonly { readonly name: string; readonly metric?: number | undefined }[];
   readonly entries: number;
+  /** The oldest first. */
+  readonly runs?: readonly StoredRun[] | undefined;
+  /** With runs: how each part of the key is hashed. */
+  readonly key?: readonly string[] | undefined;
+  readonly isTimed?: boolean | undefined;
 }
 
 export interface StoredOperator {
@@ -76,14 +90,25 @@ function sha256(text: string | Buffer): string {
   return createHash("sha256").update(text).digest("hex");
 }
 
-/** Makes a folder with a snapshot's files, without syncing them. It takes the state before it first waits. */
-export type WriteSnapshot = (folder: string) => Promise<void>;
+/**
+ * Makes a folder with a snapshot's files, without syncing them, and gives the bytes of state that it wrote. It takes the
+ * state before it first waits. Without `shared`, the folder stands alone.
+ */
+export type WriteSnapshot = (folder: string, shared?: SharedRuns) => Promise<number>;
+
+/** The runs that have files of their own. */
+export function filedRuns({ operators, results = [] }: SnapshotContent): StoredRun[] {
+  return [...operators.flatMap(({ tables }) => tables), ...results]
+    .flatMap(({ runs = [] }) => runs)
+    .filter(({ offset }) => offset === undefined);
+}
 
 /** `capture` is called at once. It writes the blocks and describes them. */
 export async function writeSnapshot(
   folder: string,
   capture: (blocks: BlockSink) => SnapshotContent,
-): Promise<void> {
+  shared?: SharedRuns,
+): Promise<number> {
   const blocks = new StateWriter(join(folder, STATE_FILE));
   const metadata: Metadata = {
     ...capture(blocks),
@@ -93,10 +118,13 @@ export async function writeSnapshot(
   // The operators' records are live, so they are spelled out before the job goes on.
   const body = `${JSON.stringify(metadata)}\n`;
   await blocks.end();
+  const sharedBytes = await shared?.store(blocks.runs);
+  for (const run of shared ? [] : blocks.runs) await writeRunFile(run, join(folder, runFileName(run)));
   await storageOf(folder).write(
     join(folder, METADATA_FILE),
     `${SIGNATURE} ${SNAPSHOT_VERSION} ${sha256(body)}\n${body}`,
   );
+  return blocks.offset + (sharedBytes ?? blocks.runs.reduce((sum, { length }) => sum + length, 0));
 }
 
 /** Checks every byte before anything is loaded, so that a snapshot is never half-loaded. */
@@ -113,6 +141,7 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
       throw new SnapshotDamage(folder, `${STATE_FILE} has ${size} of its ${stateBytes} bytes`);
     if (hash.digest("hex") !== stateSha256)
       throw new SnapshotDamage(folder, `${STATE_FILE} fails its checksum`);
+    for (const run of filedRuns(content)) await checkRun(folder, run);
     return { ...content, folder };
   } catch (error) {
     if (errorCode(error) === undefined) throw error;
@@ -122,7 +151,18 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
   }
 }
 
-async function readMetadata(folder: string): Promise<Metadata & Pick<Snapshot, "version">> {
+async function checkRun(folder: string, run: StoredRun): Promise<void> {
+  const path = await runPath(folder, run);
+  let [size, checksum] = [0, 0];
+  for await (const bytes of readPieces(path, 1 << 20)) {
+    checksum = crc32(bytes, checksum);
+    size += bytes.length;
+  }
+  if (size !== run.length) throw new SnapshotDamage(folder, `${path} has ${size} of its ${run.length} bytes`);
+  if (checksum !== run.checksum) throw new SnapshotDamage(folder, `${path} fails its checksum`);
+}
+
+export async function readMetadata(folder: string): Promise<Metadata & Pick<Snapshot, "version">> {
   const bytes = await readWhole(join(folder, METADATA_FILE));
   if (bytes.toString("hex", 0, 4) === "4960672d") {
     refuse("unsupported", `${folder} was written by Flink. Each engine restores only its own state.`);

@@ -1,13 +1,17 @@
 // Writes the blocks of a snapshot's state file.
 import { createHash } from "node:crypto";
 import { dirname } from "node:path";
+import { type RunHandle, readRun } from "../state/runs/run-file.js";
 import { storageOf } from "../storage/storage.js";
 
 const MOST_HELD_BYTES = 16 << 20;
+const LONGEST_INLINE_RUN = 32 << 10;
 
 export interface BlockSink {
   readonly offset: number;
   write(block: Buffer): void;
+  /** Gives the offset of the block that has the run, if it is too short for a file of its own. */
+  keep(run: RunHandle): number | undefined;
 }
 
 /**
@@ -16,6 +20,8 @@ export interface BlockSink {
  */
 export class StateWriter implements BlockSink {
   offset = 0;
+  /** The runs that need files. */
+  readonly runs: RunHandle[] = [];
   private readonly hash = createHash("sha256");
   private held: Buffer[] = [];
   private writtenBytes = 0;
@@ -30,6 +36,13 @@ export class StateWriter implements BlockSink {
     this.held.push(framed);
     this.offset += framed.length;
     if (this.offset - this.writtenBytes > MOST_HELD_BYTES) this.writeHeld();
+  }
+
+  keep(run: RunHandle): number | undefined {
+    const { offset } = this;
+    if (run.length <= LONGEST_INLINE_RUN) this.write(readRun(run, 0, run.length));
+    else this.runs.push(run);
+    return this.offset > offset ? offset : undefined;
   }
 
   checksum(): string {

@@ -18,6 +18,7 @@ export function rowRearranger(
   formerWidth: number,
   columns: readonly Field[],
 ): StoredLayout["converterOf"] {
+  if (formerWidth === sources.length && sources.every((source, index) => source === index)) return undefined;
   const rearrange = (row: Row): Row => [
     ...sources.map((source, index) => (source === undefined ? filler(columns[index]!.type) : row[source]!)),
     ...row.slice(formerWidth),

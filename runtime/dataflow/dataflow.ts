@@ -247,8 +247,10 @@ export class Dataflow {
 
   tick(): void {
     for (const { node, operator } of this.stages) {
-      this.wiring.inStep(node, () => operator.tick?.());
-      for (const table of this.states.get(node)!.tables) table.tick?.();
+      this.wiring.inStep(node, () => {
+        operator.tick?.();
+        for (const table of this.states.get(node)!.tables) table.tick?.();
+      });
     }
     this.lateRows?.tick();
   }

@@ -1,12 +1,9 @@
-import { join } from "node:path";
 import type { JobOptions } from "../../plan/options/registry.js";
 import type { CheckpointStore } from "../checkpoints/checkpoint-store.js";
 import type { Recovery } from "../checkpoints/recovery.js";
-import { STATE_FILE } from "../checkpoints/snapshot-format.js";
 import type { Dataflow } from "../dataflow/dataflow.js";
 import { JobFailure } from "../errors.js";
 import type { Host } from "../operators/context.js";
-import { storageOf } from "../storage/storage.js";
 import type { CheckpointFigures } from "./monitor.js";
 
 /**
@@ -88,8 +85,8 @@ export class Checkpointer {
       const timeout = this.options.get("execution.checkpointing.timeout");
       const path = await this.store.publish(this.recovery.writer(this.dataflow, false), timeout);
       const at = this.host.now();
-      const bytes = (await storageOf(path).status(join(path, STATE_FILE)))!.size;
-      this.figures.last = { at, millis: at - startedAt, bytes, path };
+
+      this.figures.last = { at, millis: at - startedAt, bytes: this.store.writtenBytes, path };
       this.figures.completed++;
       this.failuresInARow = 0;
     } catch (error) {

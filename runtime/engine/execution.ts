@@ -177,8 +177,9 @@ export class Execution {
       return { status: isFinished ? "finished" : "stopped", counters, ...places };
     } finally {
       this.environment.monitor.endAttempt();
-      this.threads?.close();
+      // A checkpoint may still be copying the threads' runs.
       await this.checkpointer?.awaitInFlight();
+      this.threads?.close();
       await dataflow.close();
     }
   }

@@ -13,7 +13,7 @@ import { functionsOf, type RunnableJob, runnableJob } from "../dataflow/runnable
 import { DataError, JobFailure } from "../errors.js";
 import type { Host } from "../operators/context.js";
 import type { CustomConnectors } from "../operators/custom-types.js";
-import { loadBackend } from "../state/backend.js";
+import { backendOf } from "../state/backend.js";
 import { storagePath } from "../storage/storage.js";
 import { threadCount } from "../threads/regions.js";
 import { helperScript } from "../threads/threads.js";
@@ -103,7 +103,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
   noteIdleOptions(job, host, script !== undefined);
   const openRecovery = async (): Promise<Recovery> =>
     (await import("../checkpoints/recovery.js")).Recovery.open(job, host, settings);
-  const backend = await loadBackend(options);
+  const backend = backendOf(options);
   const functions = await functionsOf(built, options);
   const recovery = usesSnapshots(options) ? await openRecovery() : undefined;
   const environment: Environment = {

@@ -48,11 +48,7 @@ export function noteIdleOptions(job: RunnableJob, host: Host, hasHelpers: boolea
     const owner = /^restart-strategy\.([^.]+)\./.exec(key)?.[1];
     if (owner && owner !== active)
       host.note(`${key} has no effect unless restart-strategy.type is ${owner}.`);
-    if (
-      isJobOption(key) &&
-      key.startsWith("state.backend.rocksdb.") &&
-      options.get("state.backend.type") !== "rocksdb"
-    ) {
+    if (key === "state.backend.rocksdb.writebuffer.size" && options.get("state.backend.type") !== "rocksdb") {
       host.note(`${key} has no effect unless state.backend.type is rocksdb.`);
     }
     if (/^execution\.checkpointing\.(min-pause|timeout|tolerable)/.test(key) && !hasInterval) {

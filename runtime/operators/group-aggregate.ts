@@ -17,13 +17,7 @@ export function groupAggregate(node: GroupAggregateNode, context: OperatorContex
   const aggregation = Aggregation.of(node, context);
   const resultOf = aggregation.compileResult();
   const emit = output.byRow();
-  const groups = context.state.keyed({
-    name: "groups",
-    key: aggregation.keyTypes,
-    fields: aggregation.fields,
-    retention,
-    beforeEviction: flush,
-  });
+  const groups = aggregation.newTable({ name: "groups", retention, beforeEviction: flush }, context.state);
 
   const batch = { rows: 0 };
   const touched: Entry[] = [];

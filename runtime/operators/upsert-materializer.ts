@@ -115,7 +115,7 @@ export function upsertMaterializer(node: SinkNode, state: StateStore, write: Wri
   }
 
   const isShared = (values: Value[]): boolean => {
-    const entry = histories.find(...values);
+    const entry = histories.peek(...values);
     return entry !== undefined && held<RowBag>(entry.rows).size > 1;
   };
   return {

@@ -1,31 +1,57 @@
-import { tmpdir } from "node:os";
+import { tmpdir, totalmem } from "node:os";
 import { getHeapStatistics } from "node:v8";
 import type { JsonObject } from "type-fest";
 import type { JobOptions } from "../../plan/options/registry.js";
-import { loadPackage } from "../packages.js";
 import type { Clock } from "../values/time.js";
-import { MemoryState } from "./memory-state.js";
+import { CacheBudget } from "./cache-budget.js";
+import type { StoredLayout } from "./entry-code.js";
 import { RowSpool } from "./row-spool.js";
+import { type SavedRuns, SpillingState } from "./spilling-state.js";
 import type { SpoolSchema, StateSchema, StateStore } from "./state.js";
 
-export type Backend = (schema: StateSchema, clock: Clock) => MemoryState;
+export interface Backend {
+  readonly mostInEntry: number;
+  newTable(schema: StateSchema, clock: Clock): SpillingState;
+}
+
+const CACHED_ENTRY_BYTES = 256;
+const MOST_IN_ENTRY = 1024;
+const LONGEST_RUN_IN_MEMORY = 4 << 20;
+/** With less, the garbage of a job that keeps nothing would have the caches emptied again and again. */
+const LEAST_ROOM = 32 << 20;
+const MOST_OF_MACHINE = 0.6;
 
 function workingFolders(options: JobOptions): readonly string[] {
   const given = options.get("io.tmp.dirs") ?? [];
   return given.length > 0 ? given : [tmpdir()];
 }
 
-export async function loadBackend(options: JobOptions): Promise<Backend> {
-  if (options.get("state.backend.type") === "hashmap")
-    return (schema, clock) => new MemoryState(schema, clock);
-  const lmdb = await loadPackage("lmdb");
-  const { DiskState } = await import("./disk-state.js");
+/** The keyed state of one thread, of so many that share the job's memory. */
+export function backendOf(options: JobOptions, threads = 1): Backend {
+  const budget = new CacheBudget(() => {
+    const machine = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+    const memory =
+      options.get("taskmanager.memory.managed.size") ??
+      machine * options.get("taskmanager.memory.managed.fraction");
+    const usual = Math.max(LEAST_ROOM, memory / threads);
+    return { usual, most: Math.max(usual, (MOST_OF_MACHINE * machine) / threads) };
+  });
+  const cacheBytes =
+    options.get("state.backend.type") === "rocksdb"
+      ? options.get("state.backend.rocksdb.writebuffer.size")
+      : Number.POSITIVE_INFINITY;
   const settings = {
-    openDatabase: lmdb.open,
-    folder: options.get("state.backend.rocksdb.localdir") ?? workingFolders(options)[0]!,
-    cacheBytes: options.get("state.backend.rocksdb.writebuffer.size"),
+    budget,
+    mostCached: Math.max(1, Math.floor(cacheBytes / CACHED_ENTRY_BYTES)),
+    mostInMemory: Math.min(LONGEST_RUN_IN_MEMORY, cacheBytes / 4),
+    get folder() {
+      return options.get("state.backend.rocksdb.localdir") ?? workingFolders(options)[0]!;
+    },
   };
-  return (schema, clock) => new DiskState(schema, clock, settings);
+  return {
+    mostInEntry: Math.min(MOST_IN_ENTRY, settings.mostCached),
+    newTable: (schema, clock) => new SpillingState(schema, clock, settings),
+  };
 }
 
 /** The memory and the disk that a job's spools have. Each gets an equal share of the memory. */
@@ -53,8 +79,18 @@ export class Workspace {
 }
 
 /** What checkpoints and the engine need of a table or a spool. */
-export type SavedState = Pick<MemoryState, "schema" | "size" | "save" | "loader" | "close"> &
-  Partial<Pick<MemoryState, "tick">>;
+export interface SavedState {
+  readonly schema: StateSchema;
+  readonly size: number;
+  /** Its bytes outside the heap. */
+  readonly storedBytes: number;
+  /** A table gives its runs, and a spool writes its rows. */
+  save(writeBlock: (block: Buffer) => void): SavedRuns;
+  loader(layout: StoredLayout): (block: Buffer) => void;
+  adopt?(saved: SavedRuns): void;
+  tick?(): void;
+  close(): void;
+}
 
 /** All the state of one operator. The operator sees a `StateStore`, and checkpoints see the rest. */
 export class OperatorState implements StateStore {
@@ -67,8 +103,12 @@ export class OperatorState implements StateStore {
     private readonly clock: Clock,
   ) {}
 
-  keyed(schema: StateSchema): MemoryState {
-    const table = this.backend(schema, this.clock);
+  get mostInEntry(): number {
+    return this.backend.mostInEntry;
+  }
+
+  keyed(schema: StateSchema): SpillingState {
+    const table = this.backend.newTable(schema, this.clock);
     this.tables.push(table);
     return table;
   }

@@ -1,4 +1,4 @@
-// Values as bytes, for checkpoints and the disk back end. Each value starts with its tag, so a reader needs no
+// Values as bytes, for runs and spools. Each value starts with its tag, so a reader needs no
 // types and can pass over a field that an edit removed. This is a stored format: see docs/reference/stored-formats.md.
 import type { Value } from "../values/value.js";
 
@@ -31,7 +31,7 @@ function copyNarrow(text: string, buffer: Buffer, start: number): boolean {
 }
 
 export class Encoder {
-  private buffer = Buffer.allocUnsafeSlow(1 << 12);
+  buffer = Buffer.allocUnsafeSlow(1 << 12);
   private view = new DataView(this.buffer.buffer);
   length = 0;
 
@@ -46,12 +46,6 @@ export class Encoder {
     if (this.length + 9 > this.buffer.length) this.grow(9);
     if (typeof value === "number") this.number(value);
     else this.other(value);
-  }
-
-  raw(bytes: Buffer): void {
-    this.grow(bytes.length);
-    this.buffer.set(bytes, this.length);
-    this.length += bytes.length;
   }
 
   private number(value: number): void {
@@ -109,9 +103,10 @@ export class Encoder {
 }
 
 export class Decoder {
-  private at = 0;
-
-  constructor(private readonly bytes: Buffer) {}
+  constructor(
+    private readonly bytes: Buffer,
+    public at = 0,
+  ) {}
 
   get isDone(): boolean {
     return this.at >= this.bytes.length;

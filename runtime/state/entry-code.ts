@@ -15,10 +15,19 @@ function keyNames(schema: Pick<StateSchema, "key">): Js[] {
   return schema.key.map((_, index) => js`k${index}`);
 }
 
+/** Runs are sorted by hash, so they fit only a key whose parts are hashed in the same ways. */
+export function hashKindOf(type: DataType): "nested" | "float" | "text" | "whole" {
+  if (isNested(type)) return "nested";
+  return isFloat(type) ? "float" : isText(type) || isBinary(type) ? "text" : "whole";
+}
+
 function hashOf(key: Js, type: DataType, code: Code): Js {
-  if (isNested(type)) return code.call(hashNested, key);
-  if (isFloat(type)) return code.call(hashFloat, key);
-  if (!isText(type) && !isBinary(type)) return code.call(hashWhole, key);
+  const kind = hashKindOf(type);
+  if (kind !== "text")
+    return code.call(
+      { nested: hashNested, float: hashFloat, whole: hashWhole }[kind] as typeof hashNested,
+      key,
+    );
   // The same text often comes many times in a row, and comparing it is faster than hashing it.
   const [lastText, lastHash] = [code.remembered("lastText", js`null`), code.remembered("lastHash", js`0`)];
   code.block(js`if (${key} !== ${lastText})`, () => {
@@ -44,11 +53,23 @@ function initialValue({ initial }: StateField, code: Code): Js {
   return typeof initial === "function" ? code.call(initial) : code.constant(initial);
 }
 
+function newEntry(schema: StateSchema, code: Code): Js {
+  const members = [
+    js`hash`,
+    ...(schema.retention ? [js`touched: Infinity`] : []),
+    js`marked: false`,
+    ...keyNames(schema).map((key) => js`${key}: ${code.call(detach, key)}`),
+    ...schema.fields.map((field) => js`${field.name}: ${initialValue(field, code)}`),
+  ];
+  return js`{ ${joinJs(members, ", ")} }`;
+}
+
 /** Writes the search for the key in `table`. An entry that is there goes through `found`, if there is one. */
 function search(
   schema: StateSchema,
-  table: HashTable,
+  table: HashTable<Entry>,
   found: ((entry: Entry) => unknown) | undefined,
+  isChanged: boolean,
   code: Code,
 ): void {
   const keys = keyNames(schema);
@@ -62,42 +83,46 @@ function search(
         " && ",
       ) || js`true`;
     code.line(js`if (slots[at] !== hash) continue;`, js`const entry = table.entries[slots[at + 1] - 1];`);
-    code.line(js`if (${isMatch}) return ${found ? code.call(found, js`entry`) : "entry"};`);
+    code.block(js`if (${isMatch})`, () => {
+      if (isChanged) code.line(js`if (slots[at + 1] <= table.cleanCount) table.markChanged(at);`);
+      code.line(js`return ${found ? code.call(found, js`entry`) : "entry"};`);
+    });
   });
 }
 
 export function compileFind(
   schema: StateSchema,
-  table: HashTable,
+  table: HashTable<Entry>,
   found: ((entry: Entry) => Entry | undefined) | undefined,
-  missing: ((key: Value[]) => Entry | undefined) | undefined,
+  missing: (hash: number, key: Value[]) => Entry | undefined,
+  isChanged: boolean,
 ): (...key: Value[]) => Entry | undefined {
   const code = new Code("findEntry");
   const keys = keyNames(schema);
-  search(schema, table, found, code);
-  if (missing) code.line(js`return ${code.call(missing, js`[${joinJs(keys, ", ")}]`)};`);
+  search(schema, table, found, isChanged, code);
+  code.line(js`if (table.isPartial) return ${code.call(missing, js`hash`, js`[${joinJs(keys, ", ")}]`)};`);
   return code.compile(keys);
 }
 
 /** A new entry goes through `admit`. */
 export function compileOpen(
   schema: StateSchema,
-  table: HashTable,
+  table: HashTable<Entry>,
   found: EntryStep | undefined,
   admit: EntryStep,
 ): (...key: Value[]) => Entry {
   const code = new Code("openEntry");
   const keys = keyNames(schema);
-  search(schema, table, found, code);
-  const members = [
-    js`hash`,
-    ...(schema.retention ? [js`touched: Infinity`] : []),
-    js`marked: false`,
-    ...keys.map((key) => js`${key}: ${code.call(detach, key)}`),
-    ...schema.fields.map((field) => js`${field.name}: ${initialValue(field, code)}`),
-  ];
-  code.line(js`return ${code.call(admit, js`{ ${joinJs(members, ", ")} }`)};`);
+  search(schema, table, found, true, code);
+  code.line(js`return ${code.call(admit, newEntry(schema, code))};`);
   return code.compile(keys);
+}
+
+/** Makes an entry that is in no table. */
+export function compileNew(schema: StateSchema): (hash: number, ...key: Value[]) => Entry {
+  const code = new Code("newEntry");
+  code.line(js`return ${newEntry(schema, code)};`);
+  return code.compile([js`hash`, ...keyNames(schema)]);
 }
 
 export function compileKeyHash(types: readonly DataType[]): (...key: Value[]) => number {
@@ -169,12 +194,13 @@ export function compileRead(
   const code = new Code("readEntry");
   if (layout.hasTouched) code.line(js`${schema.retention ? "entry.touched = " : ""}decoder.value();`);
   const stored = Array.from({ length: layout.partCount }, () => code.local("stored", js`decoder.value()`));
-  storedParts(schema).forEach(({ name, metric, field, load, revive }, index) => {
+  storedParts(schema).forEach(({ name, metric, field, load, revive, combine }, index) => {
     const found = stored[layout.sources[index]!];
     if (!found) return;
     const convert = metric === undefined ? layout.converterOf?.(name) : undefined;
     const value = convert ? code.call(convert, found) : found;
     if (load) code.line(js`${code.call(load, js`entry.${field}`, value)};`);
+    else if (combine) code.line(js`entry.${field} = ${code.call(combine, js`entry.${field}`, value)};`);
     else code.line(js`entry.${field} = ${revive ? code.call(revive, value) : value};`);
   });
   return code.compile([js`entry`, js`decoder`]);

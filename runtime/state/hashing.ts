@@ -1,4 +1,4 @@
-// Hashes of keys. They are never stored, so they are free to change.
+// Hashes of keys. Checkpoints are sorted by them, so they are part of a stored format.
 import { type Value, valueKey } from "../values/value.js";
 
 export function hashText(text: string | null): number {

@@ -1,15 +1,14 @@
 // A field that holds one row, or null. Where rows are never let go, they are packed.
 
-import type { JobOptions } from "../../plan/options/registry.js";
 import type { Field } from "../../plan/types.js";
 import type { Js } from "../codegen/js.js";
 import { detach, type Row, type Value } from "../values/value.js";
 import { PackedRows } from "./packed-rows.js";
 import { type Entry, plainField, type StateField } from "./state.js";
 
-/** A packed row has no way to leave alone, as it would by expiring or by going to disk. */
-export function canPack(options: JobOptions, retention: number): boolean {
-  return retention === 0 && options.get("state.backend.type") === "hashmap";
+/** Packed rows leave only all together, when the cache is emptied, so none can expire. */
+export function canPack(retention: number): boolean {
+  return retention === 0;
 }
 
 /** A new key's row is packed after so many more rows, because most keys change soon or never. Until then it may keep a reader's text alive. */

@@ -1,31 +1,20 @@
 import type { Clock } from "../values/time.js";
 import type { Value } from "../values/value.js";
-import { Decoder, Encoder } from "./encoding.js";
-import {
-  compileFind,
-  compileKeyOf,
-  compileOpen,
-  compileRead,
-  compileReset,
-  compileWrite,
-  type StoredLayout,
-} from "./entry-code.js";
+import { compileFind, compileKeyOf, compileOpen, compileReset } from "./entry-code.js";
 import { HashTable } from "./hash-table.js";
 import { Heap } from "./heap.js";
 import type { Entry, KeyedState, StateSchema } from "./state.js";
 
-export const BLOCK_BYTES = 1 << 20;
-
 /** An expired entry is freed within two periods, which is less than the 5 minutes that `.ttl({ min, max })` leaves. */
 const LONGEST_SWEEP = 2 * 60_000;
 
-/** Keyed state on the JavaScript heap. The disk back end extends it, and makes it a cache. */
+/** Keyed state on the JavaScript heap. `SpillingState` extends it, and makes it a cache. */
 export class MemoryState implements KeyedState {
   readonly open: (...key: Value[]) => Entry;
   readonly find: (...key: Value[]) => Entry | undefined;
+  readonly peek: (...key: Value[]) => Entry | undefined;
   readonly keyOf: (entry: Entry) => Value[];
-  protected readonly table = new HashTable();
-  protected readonly write: (entry: Entry, encoder: Encoder) => void;
+  protected readonly table = new HashTable<Entry>();
   private readonly reset: (entry: Entry) => void;
   private readonly due = new Map<number, Entry[]>();
   private readonly dueTimes = new Heap<number>((a, b) => a < b);
@@ -46,10 +35,18 @@ export class MemoryState implements KeyedState {
     this.open = compileOpen(schema, this.table, touch, admit);
     const unlessExpired = (entry: Entry | undefined): Entry | undefined =>
       entry && schema.retention && this.isExpired(entry.touched) ? undefined : entry;
-    const fetch = this.fetch && ((key: Value[]): Entry | undefined => unlessExpired(this.fetch!(key)));
-    this.find = compileFind(schema, this.table, schema.retention ? unlessExpired : undefined, fetch);
+    const finder = (isChanged: boolean): KeyedState["find"] =>
+      compileFind(
+        schema,
+        this.table,
+        schema.retention ? unlessExpired : undefined,
+        (hash, key) => unlessExpired(this.fetch!(hash, key, isChanged)),
+        isChanged,
+      );
+    this.find = finder(true);
+    this.peek = finder(false);
     this.keyOf = compileKeyOf(schema);
-    this.write = compileWrite(schema);
+
     this.reset = compileReset(schema.fields);
     this.sweptAt = clock.now;
   }
@@ -71,13 +68,7 @@ export class MemoryState implements KeyedState {
   }
 
   drain(visit: (entry: Entry) => void): void {
-    const time = this.dueTimes.peek()!;
-    const entries = this.due.get(time)!;
-    this.dueTimes.pop();
-    this.due.delete(time);
-    if (entries.length === this.table.entries.length) this.table.clear();
-    else for (const entry of entries) this.table.remove(entry);
-    for (const entry of entries) visit(entry);
+    for (const entry of this.takeDue()) visit(entry);
   }
 
   /** Frees expired entries a share at a time, so that each is looked at once in a sweep period. */
@@ -89,40 +80,22 @@ export class MemoryState implements KeyedState {
     if (share > 0) this.sweep(Math.min(share, 1));
   }
 
-  /** Gives all entries, in blocks of whole ones, and counts them. */
-  save(writeBlock: (block: Buffer) => void): number {
-    this.writeAll(this.table.entries, writeBlock);
-    return this.table.entries.length;
-  }
-
-  /** Gives up all entries, in blocks for each of so many shares. */
-  deal(count: number, shareOf: (entry: Entry) => number): Uint8Array[][] {
-    const shares = Array.from({ length: count }, (): Entry[] => []);
-    for (const entry of this.table.entries) shares[shareOf(entry)]!.push(entry);
-    const dealt = shares.map((entries) => {
-      const blocks: Uint8Array[] = [];
-      this.writeAll(entries, (block) => blocks.push(new Uint8Array(block)));
-      return blocks;
-    });
-    this.forget();
-    return dealt;
-  }
-
-  /** Gives a function that takes in a block of a snapshot. */
-  loader(layout: StoredLayout): (block: Buffer) => void {
-    const read = compileRead(this.schema, layout);
-    return (block) => {
-      const decoder = new Decoder(block);
-      while (!decoder.isDone) read(this.open(...decoder.values(this.schema.key.length)), decoder);
-    };
-  }
-
-  close(): void | Promise<void> {
+  close(): void {
     this.forget();
   }
 
-  /** For a back end that has entries elsewhere: brings one into the table, without putting off its expiry. */
-  protected fetch?(key: Value[]): Entry | undefined;
+  /** For a table that is partial: brings an entry into it, without putting off its expiry. */
+  protected fetch?(hash: number, key: Value[], isChanged: boolean): Entry | undefined;
+
+  protected takeDue(): Entry[] {
+    const time = this.dueTimes.peek()!;
+    const entries = this.due.get(time)!;
+    this.dueTimes.pop();
+    this.due.delete(time);
+    if (entries.length === this.table.entries.length) this.table.clear();
+    else for (const entry of entries) this.table.remove(entry);
+    return entries;
+  }
 
   protected admit(entry: Entry): void {
     this.table.add(entry);
@@ -160,15 +133,6 @@ export class MemoryState implements KeyedState {
     }
     if (expired.length > 0) this.schema.beforeEviction?.();
     for (const entry of expired) this.remove(entry);
-  }
-
-  private writeAll(entries: readonly Entry[], writeBlock: (block: Buffer) => void): void {
-    const encoder = new Encoder();
-    for (const entry of entries) {
-      this.write(entry, encoder);
-      if (encoder.length >= BLOCK_BYTES) writeBlock(encoder.take());
-    }
-    if (encoder.length > 0) writeBlock(encoder.take());
   }
 
   private touch(entry: Entry): Entry {

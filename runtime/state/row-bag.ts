@@ -50,6 +50,10 @@ export class RowBag {
     return taken;
   }
 
+  has(row: Row): boolean {
+    return this.positionOf(row) >= 0;
+  }
+
   first(): Row | undefined {
     return this.slots[this.head] ?? undefined;
   }

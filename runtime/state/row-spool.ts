@@ -1,10 +1,12 @@
 // Rows that wait for the end of a batch job's input: in memory while they fit, and on disk beyond that.
+
 import { js } from "../codegen/js.js";
 import type { Comparator } from "../values/ordering.js";
 import type { Row, Value } from "../values/value.js";
 import { Decoder, Encoder } from "./encoding.js";
 import { Heap } from "./heap.js";
 import { type Extent, SpillFile, type SpillSettings } from "./spill-file.js";
+import type { SavedRuns } from "./spilling-state.js";
 import { plainField, type Spool, type SpoolSchema, type StateSchema } from "./state.js";
 
 const FEWEST_TO_TRIM = 1024;
@@ -39,6 +41,10 @@ export class RowSpool implements Spool {
     const { name, mayBeAbsent } = settings;
     this.schema = { name, mayBeAbsent, key: [], fields: [plainField(js`row`, null)] };
     this.file = sharedFile ?? new SpillFile(disk);
+  }
+
+  get storedBytes(): number {
+    return this.file.length;
   }
 
   get hasSpilled(): boolean {
@@ -86,10 +92,10 @@ export class RowSpool implements Spool {
     this.file.close();
   }
 
-  save(writeBlock: (block: Buffer) => void): number {
+  save(writeBlock: (block: Buffer) => void): SavedRuns {
     for (const extent of this.runs.flat()) writeBlock(this.file.read(extent));
     encodeRows(this.held, this.disk.blockBytes, writeBlock);
-    return this.size;
+    return { runs: [], entries: this.size };
   }
 
   loader(): (block: Buffer) => void {

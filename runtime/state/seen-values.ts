@@ -16,6 +16,10 @@ const LARGEST_PART = 2 ** 23;
  * number shares one double with its bits.
  */
 export class SeenValues extends Array<number> {
+  /** Whether a table has all its values. It is then only a cache of them. */
+  isMoved = false;
+  /** An edit can join a set that has moved with one that has not. */
+  hasUnmoved = false;
   private used = 0;
   private others: Map<Value, number>[] | undefined = undefined;
 
@@ -40,6 +44,20 @@ export class SeenValues extends Array<number> {
     this[slot] = value * MARK_RANGE + marks;
     if (++this.used * 4 > this.length * 3) this.grow();
     return marks;
+  }
+
+  get size(): number {
+    return this.others?.reduce((sum, part) => sum + part.size, this.used) ?? this.used;
+  }
+
+  move(take: (value: Value, marks: number) => void): void {
+    for (const packed of this) {
+      const value = Math.floor(packed / MARK_RANGE);
+      if (!Number.isNaN(packed)) take(value, packed - value * MARK_RANGE);
+    }
+    for (const part of this.others ?? []) for (const [value, marks] of part) take(value, marks);
+    this.isMoved = true;
+    this.hasUnmoved = false;
   }
 
   valuesMarked(mark: number): Value[] {
@@ -82,5 +100,18 @@ export class SeenValues extends Array<number> {
     if (this.others[0]!.size >= LARGEST_PART) this.others.unshift(new Map());
     this.others[0]!.set(detach(value), marks);
     return marks;
+  }
+}
+
+/** How often each value has come, for a DISTINCT aggregate whose rows can be taken back. */
+export class CountedValues extends Map<Value, number> {
+  /** Whether a table has its values, in place of this map. */
+  isMoved = false;
+  readonly hasUnmoved = false;
+
+  move(take: (value: Value, count: number) => void): void {
+    for (const [value, count] of this) take(value, count);
+    this.clear();
+    this.isMoved = true;
   }
 }

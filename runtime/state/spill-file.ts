@@ -1,9 +1,8 @@
-import { closeSync, mkdirSync, openSync, readSync, rmSync } from "node:fs";
+import { closeSync, readSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
 import { attemptIo } from "../errors.js";
 import { writeAll } from "../storage/local-files.js";
-import { scratchFolder } from "../storage/scratch.js";
+import { namelessFile } from "../storage/scratch.js";
 
 export interface Extent {
   readonly offset: number;
@@ -24,8 +23,8 @@ const zlib = (): typeof import("node:zlib") => createRequire(import.meta.url)("n
 
 /** Working space for rows that do not fit in memory. It is made at the first need. */
 export class SpillFile {
-  private file: { readonly descriptor: number; readonly folder: string } | undefined;
-  private length = 0;
+  length = 0;
+  private descriptor: number | undefined;
 
   private readonly parent: string;
   private readonly codec: ReturnType<typeof zlib> | undefined;
@@ -38,8 +37,8 @@ export class SpillFile {
   append(block: Buffer): Extent {
     const bytes = this.codec?.deflateRawSync(block, { level: 1 }) ?? block;
     attemptIo(`put rows aside in ${this.parent} (io.tmp.dirs)`, () => {
-      this.file ??= this.create();
-      writeAll(this.file.descriptor, bytes);
+      this.descriptor ??= namelessFile("spill", this.parent);
+      writeAll(this.descriptor, bytes);
     });
     this.length += bytes.length;
     return { offset: this.length - bytes.length, length: bytes.length };
@@ -48,25 +47,14 @@ export class SpillFile {
   read({ offset, length }: Extent): Buffer {
     const bytes = Buffer.allocUnsafe(length);
     attemptIo(`read rows back from ${this.parent}`, () =>
-      readSync(this.file!.descriptor, bytes, 0, length, offset),
+      readSync(this.descriptor!, bytes, 0, length, offset),
     );
     return this.codec?.inflateRawSync(bytes) ?? bytes;
   }
 
   close(): void {
-    if (!this.file) return;
-    closeSync(this.file.descriptor);
-    rmSync(this.file.folder, { recursive: true, force: true });
-    this.file = undefined;
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
     this.length = 0;
-  }
-
-  private create(): { descriptor: number; folder: string } {
-    mkdirSync(this.parent, { recursive: true });
-    const folder = scratchFolder("spill", this.parent);
-    const descriptor = openSync(join(folder, "rows"), "w+");
-    // Open files outlive their names, so even a killed job leaves nothing behind.
-    if (process.platform !== "win32") rmSync(folder, { recursive: true });
-    return { descriptor, folder };
   }
 }

@@ -18,6 +18,8 @@ export interface StoredPart {
   readonly load?: ((field: never, stored: never) => void) | undefined;
   /** In place of `load`: makes the field's value from what was stored. */
   readonly revive?: ((stored: never) => Value) | undefined;
+  /** In place of `load`, for a plain value that several parts share: gives it with this part added. */
+  readonly combine?: ((field: never, stored: never) => Value) | undefined;
 }
 
 export interface StateField {
@@ -55,6 +57,8 @@ export interface StateSchema {
   readonly mayBeAbsent?: boolean | undefined;
   /** Called before entries leave memory, so that the operator can finish with those it holds on to. */
   readonly beforeEviction?: (() => void) | undefined;
+  /** Called before a changed entry is stored. It may move a part of it to a table that was made after this one. */
+  readonly beforeStoring?: ((entry: Entry) => void) | undefined;
 }
 
 /** One key, in the properties `k0`, `k1`…, and its fields under their names. Generated code reads them directly. */
@@ -76,11 +80,14 @@ export function held<Collection extends object>(field: Value | undefined): Colle
 export interface KeyedState {
   /**
    * The entry for a key, new if need be, to read and to change.
-   * It is valid until the next `beforeEviction`, which any look-up in this table may cause.
+   * It is valid until the next checkpoint or `beforeEviction`, which a tick or any look-up in this table may cause.
    */
   readonly open: (...key: Value[]) => Entry;
   /** The entry for a key, if there is one. This does not put off its expiry. */
   readonly find: (...key: Value[]) => Entry | undefined;
+  /** As `find`, but only to read or to remove: a change to the entry would be in no checkpoint. */
+  readonly peek: (...key: Value[]) => Entry | undefined;
+  readonly size: number;
   readonly keyOf: (entry: Entry) => Value[];
   /** The keys of all entries, in no order. Some may have expired. */
   keys(): Value[][];
@@ -117,6 +124,8 @@ export interface Spool {
 }
 
 export interface StateStore {
+  /** An entry is in memory whole, so an operator should spread more rows or values than these over several. */
+  readonly mostInEntry: number;
   keyed(schema: StateSchema): KeyedState;
   spool(schema: SpoolSchema): Spool;
   /** The operator's state that has no key, such as a position. Change the object in place. */

@@ -27,9 +27,13 @@ export interface Storage {
   /** One spelling for all the paths that lead to a place, which need not exist. */
   resolve(path: string): Promise<string>;
   open(path: string): Promise<FileReader>;
+  /** A path on this machine that has the bytes of a file that never changes. */
+  localPath(path: string): Promise<string>;
 
   /** Adds to a file, which it makes with its folder if need be. It does not wait, since it is called for rows as they come. */
   append(path: string, bytes: Uint8Array): void;
+  /** Adds to a file that is there, while other work goes on. */
+  extend(path: string, bytes: Uint8Array): Promise<void>;
   /** Replaces a file's bytes. */
   write(path: string, bytes: Uint8Array | string): Promise<void>;
   truncate(path: string, size: number): Promise<void>;

@@ -17,7 +17,7 @@ import {
   statSync,
   truncateSync,
 } from "node:fs";
-import { open, rename, rm, writeFile } from "node:fs/promises";
+import { appendFile, open, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { attemptIo } from "../errors.js";
@@ -87,6 +87,7 @@ export const localStorage: Storage = {
   },
   resolve: async (path) => realPath(path),
   open: async (path) => readerOf(path),
+  localPath: async (path) => path,
   append(path, bytes) {
     if (!existsSync(path)) makeFolder(dirname(path));
     const descriptor = openSync(path, "a");
@@ -96,6 +97,7 @@ export const localStorage: Storage = {
       closeSync(descriptor);
     }
   },
+  extend: (path, bytes) => appendFile(path, bytes),
   write: (path, bytes) => writeFile(path, bytes),
   truncate: async (path, size) => truncateSync(path, size),
   sync,

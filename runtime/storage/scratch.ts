@@ -1,5 +1,5 @@
 // Temporary folders that say whose they are, so that those of a killed process can be removed.
-import { mkdtempSync, readdirSync, readlinkSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, openSync, readdirSync, readlinkSync, rmSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { join } from "node:path";
 import { shortHash } from "../../plan/hash.js";
@@ -42,4 +42,15 @@ export function scratchFolder(purpose: string, parent = tmpdir()): string {
 
 export function removeScratch(folder: string): void {
   rmSync(folder, { recursive: true, force: true });
+}
+
+/** An open file outlives its name, so even a killed job leaves nothing behind. Gives the descriptor. */
+export function namelessFile(purpose: string, parent: string): number {
+  mkdirSync(parent, { recursive: true });
+  const folder = scratchFolder(purpose, parent);
+  try {
+    return openSync(join(folder, purpose), "w+");
+  } finally {
+    removeScratch(folder);
+  }
 }

@@ -1,6 +1,7 @@
 // What a thread can be asked to do.
 import type { PlanNode } from "../../plan/nodes/index.js";
-import { Lane, type LaneState, type Round, type RoundResult } from "./lane.js";
+import { type Backend, backendOf } from "../state/backend.js";
+import { Lane, type LaneShare, type LaneState, type Round, type RoundResult } from "./lane.js";
 import type { Workplace } from "./region-flow.js";
 import { Regions } from "./regions.js";
 import { type Split, SplitReader, type SplitRequest } from "./split-reader.js";
@@ -8,11 +9,13 @@ import { type Split, SplitReader, type SplitRequest } from "./split-reader.js";
 /** Each method takes the first node of a region. */
 export class Helper {
   private readonly regions: Regions;
+  private readonly backend: Backend;
   private readonly readers = new Map<PlanNode, SplitReader>();
   private readonly lanes = new Map<PlanNode, Lane>();
 
   constructor(private readonly workplace: Workplace) {
     this.regions = new Regions(workplace.job);
+    this.backend = backendOf(workplace.job.options, this.regions.threads);
   }
 
   readSplit(node: PlanNode, request: SplitRequest): Split | undefined {
@@ -21,8 +24,8 @@ export class Helper {
     return this.readers.get(node)!.read(request);
   }
 
-  loadLane(node: PlanNode, state: LaneState): void {
-    this.lanes.set(node, new Lane(this.regions.keyed(node)!, this.workplace));
+  loadLane(node: PlanNode, state: LaneShare): void {
+    this.lanes.set(node, new Lane(this.regions.keyed(node)!, this.workplace, this.backend));
     this.lanes.get(node)!.load(state);
   }
 

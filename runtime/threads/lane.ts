@@ -4,11 +4,12 @@ import type { JsonObject } from "type-fest";
 import { columnsOf } from "../../plan/graph.js";
 import { js } from "../codegen/js.js";
 import type { Dataflow, Stage } from "../dataflow/dataflow.js";
-import { asBuffer } from "../formats/binary/bytes.js";
 import type { OperatorContext } from "../operators/context.js";
 import { PUSHED_SOURCE, type Source } from "../operators/roles.js";
 import { type LateRow, lateHandler } from "../operators/time/late-handler.js";
-import { currentLayout } from "../state/entry-code.js";
+import type { Backend } from "../state/backend.js";
+import type { GroupRange } from "../state/runs/run-file.js";
+import type { SavedRuns, SpillingState } from "../state/spilling-state.js";
 import {
   type Batch,
   BatchReader,
@@ -21,6 +22,7 @@ import {
   WATERMARK,
   writeRow,
 } from "./batch.js";
+import { compileGroupOf } from "./key-groups.js";
 import { regionFlow, takeRowCounts, type Workplace } from "./region-flow.js";
 import type { KeyedRegion } from "./regions.js";
 
@@ -39,13 +41,23 @@ export interface RoundResult {
   readonly late: readonly (LateRow & { readonly position: number })[];
   /** The rows that left each node, and the size of each table. */
   readonly rows: readonly number[];
-  readonly sizes: readonly number[];
+  readonly sizes: readonly { readonly size: number; readonly storedBytes: number }[];
+}
+
+interface LaneTables {
+  readonly tables: readonly SavedRuns[];
+  readonly record: JsonObject | undefined;
+}
+
+/** All the restored runs, of which a lane takes its own groups. */
+export interface LaneShare extends LaneTables {
+  readonly groups: GroupRange;
 }
 
 /** As a checkpoint has it. */
-export interface LaneState {
-  readonly tables: readonly { readonly blocks: readonly Uint8Array[]; readonly entries: number }[];
-  readonly record: JsonObject | undefined;
+export interface LaneState extends LaneTables {
+  /** The names of the runs that the lane may still read. */
+  readonly openRuns: readonly string[];
 }
 
 export class Lane {
@@ -56,7 +68,12 @@ export class Lane {
   private readonly cause = { position: 0 };
   private late: (LateRow & { readonly position: number })[] = [];
 
-  constructor({ nodes }: KeyedRegion, workplace: Workplace) {
+  constructor(
+    private readonly region: KeyedRegion,
+    workplace: Workplace,
+    backend: Backend,
+  ) {
+    const { nodes } = region;
     const { inputs } = nodes[0]!;
     const feed = ({ output }: OperatorContext, input: number): Source => {
       const types = columnsOf(inputs[input]!).map(({ type }) => type);
@@ -79,6 +96,7 @@ export class Lane {
         watermark: (time) => this.writer.addWatermark(this.cause.position, time),
       }),
       lateHandler((late) => this.late.push({ ...late, position: this.cause.position })),
+      backend,
     );
     this.stage = this.flow.stages[inputs.length]!;
   }
@@ -102,23 +120,29 @@ export class Lane {
       batch: this.writer.take(batch.cells),
       late: this.late,
       rows: takeRowCounts(this.flow).slice(this.inputs.length),
-      sizes: this.stage.state.tables.map(({ size }) => size),
+      sizes: this.stage.state.tables.map(({ size, storedBytes }) => ({ size, storedBytes })),
     };
   }
 
-  load({ tables, record }: LaneState): void {
-    const { state } = this.stage;
-    Object.assign(state.unkeyed ?? {}, record);
-    for (const [index, table] of state.tables.entries())
-      tables[index]!.blocks.map(asBuffer).forEach(table.loader(currentLayout(table.schema)));
+  load({ tables, record, groups }: LaneShare): void {
+    Object.assign(this.stage.state.unkeyed ?? {}, record);
+    for (const [index, table] of this.tables.entries())
+      table.adopt(tables[index]!, {
+        groups,
+        groupOf: compileGroupOf(this.region, table.schema, groups.count),
+      });
   }
 
   save(): LaneState {
-    const { state } = this.stage;
-    const tables = state.tables.map((table) => {
-      const blocks: Uint8Array[] = [];
-      return { blocks, entries: table.save((block) => blocks.push(new Uint8Array(block))) };
-    });
-    return { tables, record: state.unkeyed };
+    const tables = this.tables.map((table) => table.save());
+    return {
+      tables,
+      record: this.stage.state.unkeyed,
+      openRuns: this.tables.flatMap((table) => table.openRuns),
+    };
+  }
+
+  private get tables(): SpillingState[] {
+    return this.stage.state.tables as SpillingState[];
   }
 }

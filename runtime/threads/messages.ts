@@ -4,7 +4,6 @@ import type { RunnableJob } from "../dataflow/runnable-job.js";
 import { DataError, JobFailure } from "../errors.js";
 import type { Batch } from "./batch.js";
 import type { Helper } from "./helper.js";
-import type { LaneState } from "./lane.js";
 
 export interface Briefing {
   readonly millraceHelper: true;
@@ -42,11 +41,7 @@ export function errorOf({ message, hint, step, isOfData }: Failure): JobFailure 
 
 /** The memory that changes hands with an argument or a result. */
 export function buffersIn(content: unknown): ArrayBuffer[] {
-  const {
-    batch,
-    spare,
-    tables = [],
-  } = (content ?? {}) as Partial<LaneState & { batch: Batch; spare: Batch["cells"] }>;
-  const views = [batch?.cells, spare, ...tables.flatMap(({ blocks }) => blocks)];
+  const { batch, spare } = (content ?? {}) as { batch?: Batch; spare?: Batch["cells"] };
+  const views = [batch?.cells, spare];
   return views.flatMap((view) => (view ? [view.buffer as ArrayBuffer] : []));
 }

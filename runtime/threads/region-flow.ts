@@ -6,7 +6,7 @@ import type { UserFunctions } from "../functions/user/callers.js";
 import type { Host, OperatorContext } from "../operators/context.js";
 import type { Operator } from "../operators/roles.js";
 import type { LateHandler } from "../operators/time/late-handler.js";
-import { MemoryState } from "../state/memory-state.js";
+import { backendOf } from "../state/backend.js";
 
 export interface Workplace {
   readonly job: RunnableJob;
@@ -26,6 +26,8 @@ export function regionFlow(
   feed: StandIn,
   drain: StandIn,
   late?: LateHandler,
+  // Partial groups are few, and must keep their order.
+  backend = backendOf(job.options.with([["state.backend.type", "hashmap"]])),
 ): Dataflow {
   const heads = feeders.map((node): PlanNode => ({ ...node, inputs: [] }));
   const copies = [...heads];
@@ -35,7 +37,7 @@ export function regionFlow(
     { ...job, plan: { ...job.plan, nodes: copies } },
     {
       host: SILENT,
-      backend: (schema, clock) => new MemoryState(schema, clock),
+      backend,
       counters: newCounters(),
       isRestored: false,
       functions,

@@ -84,10 +84,10 @@ export class Regions {
   }
 
   keyed(node: PlanNode): KeyedRegion | undefined {
-    const { options, plan, isBatch } = this.job;
+    const { plan, isBatch } = this.job;
     const keys = partitionKeysOf(node);
-    const isInMemory = options.get("state.backend.type") === "hashmap";
-    if (!this.isAsked || this.threads < FEWEST_FOR_KEYS || isBatch || !isInMemory || !keys) return undefined;
+
+    if (!this.isAsked || this.threads < FEWEST_FOR_KEYS || isBatch || !keys) return undefined;
     if (this.meetsOthersInTime(node)) return undefined;
     const isAddedUp = plan.nodes.some((own) => readsFiles(own) && this.reading(own).aggregate === node);
     return isAddedUp ? undefined : { keys, nodes: this.runFrom(node, (next) => this.keepsNothing(next)) };

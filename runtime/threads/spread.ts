@@ -1,21 +1,17 @@
 // Stands in for a keyed operator. It sends each row to the thread that has its key group, and merges what comes back.
 
 import type { JsonObject } from "type-fest";
-import { columnsOf, inputColumns } from "../../plan/graph.js";
+import { columnsOf } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { codesOf } from "../codegen/code.js";
 import { js } from "../codegen/js.js";
-import { compileByKey } from "../codegen/rows.js";
 import type { Stage } from "../dataflow/dataflow.js";
-import { asBuffer } from "../formats/binary/bytes.js";
 import type { OperatorContext } from "../operators/context.js";
 import type { Operator } from "../operators/roles.js";
 import type { Trace } from "../operators/time/late-handler.js";
 import type { OperatorState } from "../state/backend.js";
-import { compileKeyHash } from "../state/entry-code.js";
-import { mixHash } from "../state/hashing.js";
-import type { MemoryState } from "../state/memory-state.js";
-import { firstColumns } from "../state/row-fields.js";
+import type { Run } from "../state/runs/run.js";
+import type { SavedRuns, SpillingState } from "../state/spilling-state.js";
 import {
   type Batch,
   BatchReader,
@@ -28,7 +24,8 @@ import {
   writeRow,
 } from "./batch.js";
 import type { Crew, Task } from "./crew.js";
-import type { LaneState, RoundResult } from "./lane.js";
+import { compileRegionHash, groupOfHash, groupsOfLane, laneOfGroup } from "./key-groups.js";
+import type { LaneShare, LaneState, RoundResult } from "./lane.js";
 import { GOES_BY_TIME, type KeyedRegion, keyGroupCount } from "./regions.js";
 
 /** With more than these unanswered, the job waits. */
@@ -49,22 +46,21 @@ function merge(batches: readonly Batch[], deliver: (reader: BatchReader) => void
 
 /** `state` is that of the usual operator, which is restored as usual and then dealt out. */
 export function spread(
-  { nodes, keys }: KeyedRegion,
+  region: KeyedRegion,
   crew: Crew,
   state: OperatorState,
   stageOf: (node: PlanNode) => Stage,
   context: OperatorContext,
 ): Operator {
   const { options, clock, late } = context;
+  const { nodes, keys } = region;
   const node = nodes[0]!;
   const last = nodes.length === 1 ? context : stageOf(nodes.at(-1)!);
   const writers = Array.from({ length: crew.size }, () => new BatchWriter());
   const goesByTime = GOES_BY_TIME.test(node.type);
   const groups = keyGroupCount(options);
-  // A table finds its entries by the low bits of the same hash.
-  const laneOf = (hash: number): number =>
-    Math.floor((((mixHash(hash, 1) >>> 8) % groups) * crew.size) / groups);
-  const hashKey = compileKeyHash(keys[0]!.map((index) => inputColumns(node)[index]!.type));
+  const laneOf = (hash: number): number => laneOfGroup(groupOfHash(hash, groups), groups, crew.size);
+  const hashKey = compileRegionHash(region);
   const readRow = compileRowReader(
     columnsOf(nodes.at(-1)!).map(({ type }) => type),
     last.output.inline,
@@ -74,8 +70,10 @@ export function spread(
   let traces = new Map<number, Trace | undefined>();
   const unanswered: { readonly tasks: Task<RoundResult>[]; readonly traces: typeof traces }[] = [];
   const spares: Batch["cells"][] = [];
-  const tables = state.tables as MemoryState[];
+  const tables = state.tables as SpillingState[];
   const restored = [...tables];
+  /** The restored runs, which stay open while a lane reads them. */
+  let lent: Run[] = [];
   let gathered: LaneState[] = [];
   let sizes: RoundResult["sizes"][] = [];
 
@@ -110,10 +108,9 @@ export function spread(
     }
   }
 
-  function deal(table: MemoryState): Uint8Array[][] {
-    const positions = firstColumns(table.schema.key.length).slice(-keys[0]!.length);
-    const hashOf = compileByKey(hashKey, positions);
-    return table.deal(crew.size, (entry) => laneOf(hashOf(table.keyOf(entry))));
+  function takeBack(isInUse: (run: Run) => boolean): void {
+    for (const run of lent) if (!isInUse(run)) run.release();
+    lent = lent.filter(isInUse);
   }
 
   state.tables.splice(
@@ -122,14 +119,23 @@ export function spread(
     ...restored.map((table, index) => ({
       schema: table.schema,
       get size() {
-        return sizes.reduce((sum, lane) => sum + lane[index]!, 0);
+        return sizes.reduce((sum, lane) => sum + lane[index]!.size, 0);
+      },
+      get storedBytes() {
+        return sizes.reduce((sum, lane) => sum + lane[index]!.storedBytes, 0);
       },
       loader: table.loader.bind(table),
-      close: table.close.bind(table),
-      save(writeBlock: (block: Buffer) => void): number {
+      adopt: table.adopt.bind(table),
+      close() {
+        table.close();
+        takeBack(() => false);
+      },
+      save(): SavedRuns {
         const shares = gathered.map((lane) => lane.tables[index]!);
-        for (const block of shares.flatMap(({ blocks }) => blocks)) writeBlock(asBuffer(block));
-        return shares.reduce((sum, { entries }) => sum + entries, 0);
+        return {
+          runs: shares.flatMap(({ runs }) => runs),
+          entries: shares.reduce((sum, { entries }) => sum + entries, 0),
+        };
       },
     })),
   );
@@ -144,10 +150,16 @@ export function spread(
     },
     async open() {
       crew.start();
-      const dealt = restored.map(deal);
-      const shareOf = (lane: number): LaneState => ({
-        tables: dealt.map((shares) => ({ blocks: shares[lane]!, entries: 0 })),
+      const given = restored.map((table) => table.handOver());
+      lent = given.flatMap(({ runs }) => runs);
+      const shareOf = (lane: number): LaneShare => ({
+        // Only the sum of the lanes' counts matters.
+        tables: given.map(({ runs, entries }) => ({
+          runs: runs.map((run) => run.handle),
+          entries: Math.floor((entries + lane) / crew.size),
+        })),
         record: state.unkeyed,
+        groups: groupsOfLane(lane, groups, crew.size),
       });
       await crew.all(writers.map((_, lane) => crew.ask(lane, "loadLane", node, shareOf(lane))));
     },
@@ -173,6 +185,8 @@ export function spread(
     async fetchState() {
       gathered = await crew.all(writers.map((_, lane) => crew.ask(lane, "saveLane", node, undefined)));
       for (const { record } of gathered) keepHighest(state.unkeyed, record);
+      const inUse = new Set(gathered.flatMap((lane) => lane.openRuns));
+      takeBack((run) => inUse.has(run.handle.name));
     },
   };
 }

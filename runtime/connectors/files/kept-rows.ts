@@ -41,7 +41,7 @@ export function rowKeeper(
     keptRows: {
       key,
       isWhole: () => marks.keptBy === keyName,
-      get: (own) => rows.find(own)?.json as string | undefined,
+      get: (own) => rows.peek(own)?.json as string | undefined,
       set(own, row) {
         if (row === undefined) rows.remove(rows.open(own));
         else rows.open(own).json = row;

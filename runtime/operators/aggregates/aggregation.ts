@@ -19,7 +19,14 @@ import { type Js, joinJs, js } from "../../codegen/js.js";
 import { columnsIn, keyCodes, keyTypes } from "../../codegen/rows.js";
 import { UserCaller } from "../../functions/user/callers.js";
 import { compileBlank } from "../../state/entry-code.js";
-import { type Entry, plainField, type StateField } from "../../state/state.js";
+import {
+  type Entry,
+  type KeyedState,
+  plainField,
+  type StateField,
+  type StateSchema,
+  type StateStore,
+} from "../../state/state.js";
 import type { Row } from "../../values/value.js";
 import type { Accumulator } from "./accumulator.js";
 import { accumulators } from "./accumulators.js";
@@ -28,8 +35,10 @@ import {
   distinctField,
   distinctGroups,
   distinctTests,
+  keptType,
   mergeDistinct,
 } from "./distinct.js";
+import { DistinctOverflow, type DistinctSet, GENERATION } from "./distinct-overflow.js";
 import { userAccumulator } from "./user.js";
 
 export interface AggregationSpec {
@@ -61,6 +70,7 @@ export class Aggregation {
   readonly keyTypes: readonly DataType[];
   private readonly metrics: readonly Metric[];
   private readonly distinct: readonly { readonly group: DistinctGroup; readonly field: Js }[];
+  private overflow: { readonly values: DistinctOverflow; readonly sets: readonly DistinctSet[] } | undefined;
 
   static of(node: AggregateNode, setting: Setting, merges = false): Aggregation {
     const retracts = takesRetractions(node)
@@ -110,6 +120,29 @@ export class Aggregation {
     const name = js`${field.name}_${this.fields.length}`;
     this.fields.push({ ...field, name });
     return name;
+  }
+
+  /** A table of groups that are never merged, whose DISTINCT sets can be of any size unless they expire. */
+  newTable(schema: Omit<StateSchema, "key" | "fields">, state: StateStore): KeyedState {
+    const { keyTypes: key, fields, spec } = this;
+    if (this.distinct.length === 0) return state.keyed({ ...schema, key, fields });
+    const table = state.keyed({
+      ...schema,
+      key,
+      fields: [...fields, GENERATION],
+      beforeStoring: (group) => values.moveLargeSets(group),
+    });
+    const sets = this.distinct.map(({ group, field }) => ({
+      field,
+      metrics: group.metrics,
+      type: keptType(group, spec.columns),
+      isCounted: group.retracts,
+      // Nothing would free the values of a group that goes while it has some.
+      mayMove: !schema.retention && (group.retracts || !spec.retracts),
+    }));
+    const values = new DistinctOverflow(table, key, sets, state);
+    this.overflow = { values, sets };
+    return table;
   }
 
   keyOf(columns: readonly Operand[]): Js[] {
@@ -197,11 +230,18 @@ export class Aggregation {
     const columns = [...row, ...(this.spec.constants ?? []).map((constant) => context.generate(constant))];
     code.line(js`${entry}.rows${step === "add" ? "++" : "--"};`);
     const tests = this.metrics.map((metric) => admits(metric, columns));
-    for (const { group, field } of this.distinct) {
+    const { overflow } = this;
+    for (const [place, { group, field }] of this.distinct.entries()) {
       const admitted = group.metrics.map((metric) => tests[metric]!);
-      distinctTests(group, js`${entry}.${field}`, step, columns, admitted, code).forEach((test, index) => {
-        tests[group.metrics[index]!] = test;
-      });
+      const whenMoved =
+        overflow &&
+        ((value: Js, amount: Js): Js =>
+          js`${code.constant(overflow.values)}.${group.retracts ? js`count` : js`mark`}(${code.constant(overflow.sets[place]!)}, ${entry}, ${value}, ${amount})`);
+      distinctTests(group, js`${entry}.${field}`, step, columns, admitted, code, whenMoved).forEach(
+        (test, index) => {
+          tests[group.metrics[index]!] = test;
+        },
+      );
     }
     this.metrics.forEach(({ call, accumulator, fields }, metric) => {
       const [first = context.literal(1, BIGINT), ...rest] = call.argList.map((index) => columns[index]!);

@@ -1,10 +1,10 @@
 // Decides, for each DISTINCT aggregate, whether a row's value is the first or the last of its kind.
 
 import type { AggregateCall } from "../../../plan/nodes/aggregate-calls.js";
-import { isNested } from "../../../plan/types.js";
+import { type DataType, isNested, STRING } from "../../../plan/types.js";
 import { type Code, codesOf, type Operand } from "../../codegen/code.js";
 import { type Js, joinJs, js } from "../../codegen/js.js";
-import { MAX_SETS, SeenValues } from "../../state/seen-values.js";
+import { CountedValues, MAX_SETS, SeenValues } from "../../state/seen-values.js";
 import type { StateField, StoredPart } from "../../state/state.js";
 import { detach, type Value, valueKey } from "../../values/value.js";
 
@@ -34,25 +34,46 @@ export function distinctGroups(
   return groups;
 }
 
+/** A set that has moved is stored as null. */
 export function distinctField({ metrics, retracts }: DistinctGroup): StateField {
   if (retracts) {
-    const load = (seen: Map<Value, Value>, stored: Map<Value, Value>): void => {
-      for (const [value, count] of stored) seen.set(value, count);
+    const part: StoredPart = {
+      name: "seen",
+      metric: metrics[0],
+      save: (seen: CountedValues) => (seen.isMoved ? null : seen),
+      load(seen: CountedValues, stored: Map<Value, number> | null) {
+        seen.isMoved = stored === null;
+        for (const [value, count] of stored ?? []) seen.set(value, count);
+      },
     };
-    return { name: js`seen`, initial: () => new Map(), parts: [{ name: "seen", metric: metrics[0], load }] };
+    return { name: js`seen`, initial: () => new CountedValues(), parts: [part] };
   }
   const parts = metrics.map(
     (metric, bit): StoredPart => ({
       name: "seen",
       metric,
-      save: (seen: SeenValues) => seen.valuesMarked(1 << bit),
-      load(seen: SeenValues, values: Value[]) {
-        for (const value of values) seen.mark(value, 1 << bit);
+      save: (seen: SeenValues) => (seen.isMoved ? null : seen.valuesMarked(1 << bit)),
+      load(seen: SeenValues, values: Value[] | null) {
+        seen.isMoved ||= values === null;
+        seen.hasUnmoved ||= values !== null;
+        for (const value of values ?? []) seen.mark(value, 1 << bit);
       },
     }),
   );
   return { name: js`seen`, initial: () => new SeenValues(), parts };
 }
+
+/** Several values, or a nested one, are kept as text. */
+export function keptType(
+  { argList }: DistinctGroup,
+  columns: readonly { readonly type: DataType }[],
+): DataType {
+  const type = columns[argList[0]!]?.type;
+  return type && argList.length === 1 && !isNested(type) ? type : STRING;
+}
+
+/** Writes the call that does for a set which has moved what the set would do. */
+export type WhenMoved = (value: Js, amount: Js) => Js;
 
 /**
  * `admitted` has the code that tests whether each of the group's calls takes the row.
@@ -65,14 +86,15 @@ export function distinctTests(
   columns: readonly Operand[],
   admitted: readonly Js[],
   code: Code,
+  whenMoved?: WhenMoved,
 ): readonly Js[] {
   const args = group.argList.map((index) => columns[index]!);
   const isScalar = args.length === 1 && !isNested(args[0]!.type);
   const key = isScalar ? args[0]!.code : code.call(valueKey, js`[${joinJs(codesOf(args), ", ")}]`);
   if (group.retracts) {
-    return [
-      js`${admitted[0]} && ${code.call(step === "add" ? countOccurrence : discountOccurrence, field, key)}`,
-    ];
+    const here = code.call(step === "add" ? countOccurrence : discountOccurrence, field, key);
+    const moved = whenMoved?.(key, step === "add" ? js`1` : js`-1`);
+    return [js`${admitted[0]} && ${moved ? js`(${field}.isMoved ? ${moved} : ${here})` : here}`];
   }
   if (step === "retract") return admitted;
   const marks = code.local(
@@ -82,7 +104,8 @@ export function distinctTests(
       " | ",
     ),
   );
-  const fresh = code.local("fresh", js`${marks} === 0 ? 0 : ${field}.mark(${key}, ${marks})`);
+  const fresh = code.variable("fresh", js`${marks} === 0 ? 0 : ${field}.mark(${key}, ${marks})`);
+  if (whenMoved) code.line(js`if (${fresh} !== 0 && ${field}.isMoved) ${fresh} = ${whenMoved(key, fresh)};`);
   return admitted.map((_, bit) => js`(${fresh} & ${1 << bit}) !== 0`);
 }
 

@@ -3,13 +3,13 @@ import type { Code, Operand } from "../../codegen/code.js";
 import { type Js, js } from "../../codegen/js.js";
 import { ownedRow, passingRow } from "../../codegen/rows.js";
 import { canPack } from "../../state/kept-row.js";
-import { RowBag } from "../../state/row-bag.js";
-import { RowChains } from "../../state/row-chains.js";
 import { firstColumns } from "../../state/row-fields.js";
-import type { Entry, KeyedState } from "../../state/state.js";
+import { type Entry, type KeyedState, plainField } from "../../state/state.js";
 import type { Clock } from "../../values/time.js";
-import { detach, type Row, type Value } from "../../values/value.js";
+import { detach, type Row } from "../../values/value.js";
 import type { OperatorContext } from "../context.js";
+import { type PageList, RowPages } from "./row-pages.js";
+import { type RowLayout, RowsByKey } from "./rows-by-key.js";
 
 export interface JoinInput {
   readonly name: string;
@@ -23,107 +23,118 @@ export interface JoinInput {
   readonly isPaired: boolean;
 }
 
-/** A number is a chain of packed rows. */
-type Held = RowBag | number | null;
-
-const NO_ROWS: readonly Row[] = [];
-
 /**
  * The rows of one input of a join, by key. After its columns a row has the number of rows that it matches, if that
  * is wanted, and then the time when it came, if there is a retention: as in Flink, each row expires on its own.
  * Rows that need neither are packed, until the input shows that it takes rows back.
+ * A key's entry has its newest rows, and the list of the pages with the rest.
  */
 export class JoinState {
   readonly table: KeyedState;
+  /** Finds the entry for `candidates`. */
+  readonly probe: KeyedState["find"];
   private readonly clock: Clock;
   private readonly isUnique: boolean;
-  private readonly identity: readonly number[];
-  private readonly arrivalColumn: number;
-  private readonly chains: RowChains | undefined;
+  private readonly layout: RowLayout;
+  private readonly newest: RowsByKey;
+  private readonly older: RowPages;
+  private readonly mostInEntry: number;
   private hasRetracted = false;
 
   constructor(
     private readonly input: JoinInput,
-    { state, clock, options }: OperatorContext,
+    context: OperatorContext,
   ) {
-    const { name, types, keyTypes, upsertKeys, retention, countsMatches, isPaired } = input;
+    const { name, types, keyTypes: key, upsertKeys, retention, countsMatches, isPaired } = input;
     const [upsertKey] = upsertKeys.toSorted((a, b) => a.length - b.length);
-    this.clock = clock;
+    this.clock = context.clock;
+    this.mostInEntry = context.state.mostInEntry;
     this.isUnique = upsertKey !== undefined;
-    this.identity = upsertKey ?? firstColumns(types.length);
-    this.arrivalColumn = types.length + Number(countsMatches);
-    const packs = isPaired && !countsMatches && !this.isUnique && canPack(options, retention);
-    this.chains = packs ? new RowChains(types) : undefined;
-    const part = {
-      name: "rows",
-      save: (held: Held) => (typeof held === "number" ? this.chains!.toArray(held) : (held?.toArray() ?? [])),
-      revive: (rows: Row[]) => this.revive(rows) as Value,
+    this.layout = {
+      types,
+      identity: upsertKey ?? firstColumns(types.length),
+      isPacked: isPaired && !countsMatches && !this.isUnique && canPack(retention),
+      retention,
+      arrivalColumn: types.length + Number(countsMatches),
     };
-    const fields = [{ name: js`rows`, initial: null, parts: [part], clear: () => this.chains?.clear() }];
-    this.table = state.keyed({ name, key: keyTypes, fields, retention });
+    // A chain does not know its length.
+    const fields = [plainField(js`chained`, 0), plainField(js`pages`, null)];
+    this.newest = new RowsByKey({ name, key, fields }, this.layout, context);
+    this.older = new RowPages(name, key, this.layout, context);
+    this.table = this.newest.table;
+    this.probe = countsMatches ? this.table.find : this.table.peek;
   }
 
   /** Code for the row that `add` and `retract` take. */
   rowCode(columns: readonly Operand[], code: Code): Js {
     const notes = [this.input.countsMatches, this.input.retention > 0].filter(Boolean).map(() => js`0`);
-    return this.chains ? passingRow(columns) : ownedRow(columns, code, ...notes);
+    return this.layout.isPacked ? passingRow(columns) : ownedRow(columns, code, ...notes);
   }
 
   /** Gives the row that this one replaces, when an update comes without the old row being taken back. */
   add(entry: Entry, row: Row): Row | undefined {
-    if (this.chains) {
-      if (this.hasRetracted) this.rowsOf(entry)!.add(detach(row));
-      else entry.rows = this.chains.append(entry.rows as number | null, row);
+    const { chains } = this.newest;
+    if (
+      chains &&
+      !this.hasRetracted &&
+      entry.pages === null &&
+      (entry.rows === null || typeof entry.rows === "number")
+    ) {
+      entry.rows = chains.append(entry.rows, row);
+      if (++(entry.chained as number) > this.mostInEntry) this.turnPage(entry);
       return undefined;
     }
-    const rows = this.rowsOf(entry)!;
-    if (this.input.retention > 0) row[this.arrivalColumn] = this.clock.now;
-    if (this.isUnique && this.input.retention === 0) return rows.put(row);
+    const rows = this.newest.bagOf(entry);
+    const { retention, arrivalColumn } = this.layout;
+    if (retention > 0) row[arrivalColumn] = this.clock.now;
+    let replaced: Row | undefined;
     // With a retention, rows must stay in the order of their expiry.
-    const replaced = this.isUnique ? rows.take(row) : undefined;
-    rows.add(row);
+    if (this.isUnique && retention === 0) replaced = this.takeOlder(entry, row, true) ?? rows.put(row);
+    else {
+      replaced = this.isUnique ? (this.takeOlder(entry, row, false) ?? rows.take(row)) : undefined;
+      rows.add(chains ? detach(row) : row);
+    }
+    if (rows.size > this.mostInEntry) this.turnPage(entry);
     return replaced;
   }
 
   /** Gives the row as it was stored. */
   retract(entry: Entry, row: Row): Row | undefined {
     this.hasRetracted = true;
-    const rows = this.rowsOf(entry)!;
-    const stored = rows.take(row);
-    if (rows.size === 0) this.table.remove(entry);
+    const rows = this.newest.bagOf(entry);
+    const stored = this.takeOlder(entry, row, false) ?? rows.take(row);
+    if (rows.size === 0 && entry.pages === null) this.table.remove(entry);
     return stored;
   }
 
-  /** The rows to pair with. Some may be null. */
-  candidates(entry: Entry | undefined): readonly (Row | null)[] {
-    if (!entry || entry.rows === null) return NO_ROWS;
-    return typeof entry.rows === "number" ? this.chains!.toArray(entry.rows) : this.rowsOf(entry)!.slots;
+  /** The rows to pair with, the oldest first. Some may be null. */
+  candidates(entry: Entry | undefined): Iterable<Row | null> {
+    return entry === undefined || entry.pages === null ? this.newest.slotsOf(entry) : this.allRows(entry);
   }
 
-  /** Unpacks the entry's rows, which then stay unpacked. */
-  rowsOf(entry: Entry | undefined): RowBag | undefined {
-    if (!entry) return undefined;
-    const held = entry.rows as Held;
-    const rows =
-      held instanceof RowBag ? held : this.bagOf(held === null ? NO_ROWS : this.chains!.toArray(held));
-    entry.rows = rows as object as Value;
-    const { retention } = this.input;
-    if (retention === 0) return rows;
-    while (rows.size > 0 && (rows.first()![this.arrivalColumn] as number) + retention <= this.clock.now)
-      rows.take(rows.first()!);
-    return rows;
+  hasRows(entry: Entry | undefined): boolean {
+    if (!entry) return false;
+    if (this.newest.bagOf(entry).size > 0) return true;
+    return entry.pages !== null && this.older.hasRows(entry.pages as PageList, this.table.keyOf(entry));
   }
 
-  private bagOf(rows: readonly Row[]): RowBag {
-    const bag = new RowBag(this.identity);
-    for (const row of rows) bag.add(row);
-    return bag;
+  private *allRows(entry: Entry): Generator<Row | null> {
+    yield* this.older.rows(entry.pages as PageList, this.table.keyOf(entry), this.input.countsMatches);
+    yield* this.newest.slotsOf(entry);
   }
 
-  private revive(rows: readonly Row[]): Held {
-    if (this.chains) return this.chains.chainOf(rows);
-    // A row that was stored without a retention starts its time now.
-    if (this.input.retention > 0) for (const row of rows) row[this.arrivalColumn] ??= this.clock.now;
-    return this.bagOf(rows);
+  private takeOlder(entry: Entry, row: Row, replaces: boolean): Row | undefined {
+    if (entry.pages === null) return undefined;
+    const [list, key] = [entry.pages as PageList, this.table.keyOf(entry)];
+    const taken = this.older.take(list, key, row, replaces);
+    if (!this.older.prune(list, key)) entry.pages = null;
+    return taken;
+  }
+
+  private turnPage(entry: Entry): void {
+    const [list, key] = [(entry.pages ?? [0]) as PageList, this.table.keyOf(entry)];
+    if (entry.pages !== null) this.older.prune(list, key);
+    this.older.append(list, key, this.newest.bagOf(entry).toArray());
+    Object.assign(entry, { rows: null, chained: 0, pages: list });
   }
 }

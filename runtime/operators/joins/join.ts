@@ -53,7 +53,7 @@ export function join(node: NodeOf<"stream-exec-join_1">, context: OperatorContex
       });
       code.block(js`else`, () => {
         const key = parts.keyOf(columns, input);
-        const entries = [code.call(own.state.table.open, ...key), code.call(other.state.table.find, ...key)];
+        const entries = [code.call(own.state.table.open, ...key), code.call(other.state.probe, ...key)];
         code.line(js`${code.call(steps[input]!, kind, own.state.rowCode(columns, code), ...entries)};`);
       });
     },
@@ -74,7 +74,7 @@ function pairing(own: StoredSide, other: StoredSide): JoinStep {
     kind: ChangeKind,
     row: Row,
     replaced: Row | undefined,
-    candidates: readonly (Row | null)[],
+    candidates: Iterable<Row | null>,
   ): void {
     const pairKind = own.isOuter || other.isOuter ? INSERT : kind;
     let matches = 0;
@@ -95,7 +95,7 @@ function pairing(own: StoredSide, other: StoredSide): JoinStep {
     if (matches === 0) own.pad(INSERT, row);
   }
 
-  function retract(kind: ChangeKind, row: Row, isKnown: boolean, candidates: readonly (Row | null)[]): void {
+  function retract(kind: ChangeKind, row: Row, isKnown: boolean, candidates: Iterable<Row | null>): void {
     let isMatched = false;
     for (const candidate of candidates) {
       if (candidate === null || !own.matches(row, candidate)) continue;

@@ -7,11 +7,11 @@ import type { JoinStep, StoredSide } from "./join.js";
 export function filterLeft(spec: JoinSpec, left: StoredSide, right: StoredSide): JoinStep {
   const passes = (matches: number): boolean => matches > 0 === (spec.joinType === "SEMI");
   return (kind, row, leftEntry, rightEntry) => {
-    const candidates = right.state.rowsOf(rightEntry);
     const countMatches = (own: Row): number => {
-      if (!spec.nonEquiCondition || !candidates) return candidates?.size ?? 0;
+      if (!spec.nonEquiCondition) return Number(right.state.hasRows(rightEntry));
       let matches = 0;
-      for (const candidate of candidates.slots) if (candidate && left.matches(own, candidate)) matches++;
+      for (const candidate of right.state.candidates(rightEntry))
+        if (candidate && left.matches(own, candidate)) matches++;
       return matches;
     };
     if (isRetraction(kind)) {
@@ -35,12 +35,11 @@ export function filterRight(spec: JoinSpec, left: StoredSide, right: StoredSide)
   }
 
   return (kind, row, rightEntry, leftEntry) => {
-    const rightRows = right.state.rowsOf(rightEntry)!;
-    const hadRows = rightRows.size > 0;
+    const hadRows = right.state.hasRows(rightEntry);
     const added = isRetraction(kind) ? undefined : row;
     const removed = added ? right.state.add(rightEntry, row) : right.state.retract(rightEntry, row);
-    if (!spec.nonEquiCondition && hadRows === rightRows.size > 0) return;
-    for (const candidate of left.state.rowsOf(leftEntry)?.slots ?? []) {
+    if (!spec.nonEquiCondition && hadRows === right.state.hasRows(rightEntry)) return;
+    for (const candidate of left.state.candidates(leftEntry)) {
       if (candidate === null) continue;
       if (!spec.nonEquiCondition) {
         flip(candidate, !hadRows, kind);

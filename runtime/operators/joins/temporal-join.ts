@@ -122,7 +122,7 @@ function joinLatest(parts: JoinParts, { state, options }: OperatorContext): Proc
     consume({ kind, columns }, code, input) {
       const key = parts.keyOf(columns, input);
       if (input === 0)
-        code.line(js`${code.call(probe, kind, passingRow(columns), code.call(latest.find, ...key))};`);
+        code.line(js`${code.call(probe, kind, passingRow(columns), code.call(latest.peek, ...key))};`);
       else {
         const step = code.call(update, kind, ownedRow(columns, code), code.call(latest.open, ...key));
         code.line(js`if (!(${parts.cannotMatch(columns, input)})) ${step};`);

@@ -89,7 +89,7 @@ export function overAggregate(
       }
       // A bounded frame still takes a row behind the watermark, if its own key has not passed that time.
       const passed = slides
-        ? js`(${code.call(partitions.find, ...partition)}?.time ?? ${START_OF_TIME})`
+        ? js`(${code.call(partitions.peek, ...partition)}?.time ?? ${START_OF_TIME})`
         : js`${code.constant(timeline)}.now`;
       // The rows that its frame would have had may have been freed.
       if (slidesInTime)

@@ -22,7 +22,7 @@ export interface Rankings {
 /** For the field `rows`, of entries that are removed only when they are empty. A key that does come back stays unpacked, so none is packed twice. */
 export function coolingRankings(types: readonly DataType[], create: () => Ranking): Rankings {
   const chains = new RowChains(types);
-  const newest = new Queue<Entry>();
+  let newest = new Queue<Entry>();
   const rowsIn = (held: Held): Row[] =>
     typeof held === "number" ? chains.toArray(held) : (held?.toArray() ?? []);
   const pack = (rows: Row[]): Value => chains.chainOf(rows);
@@ -32,7 +32,10 @@ export function coolingRankings(types: readonly DataType[], create: () => Rankin
       name: js`rows`,
       initial: null,
       parts: [{ name: "rows", save: rowsIn, revive: pack }],
-      clear: () => chains.clear(),
+      clear() {
+        chains.clear();
+        newest = new Queue();
+      },
     },
     of(entry) {
       const held = entry.rows as Held;

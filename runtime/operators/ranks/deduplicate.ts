@@ -69,7 +69,7 @@ export function deduplicate(node: DeduplicateNode, context: OperatorContext): Pr
   const tellsInserts =
     node.generateUpdateBefore || options.get("table.exec.deduplicate.insert-update-after-sensitive-enabled");
   const fields = inputColumns(node);
-  const kept = keptRow(js`row`, fields, canPack(options, retentionOf(node)));
+  const kept = keptRow(js`row`, fields, canPack(retentionOf(node)));
   const announce = announcer(node, output.byRow(), tellsInserts ? INSERT : UPDATE_AFTER);
   const compacts =
     node.isRowtime &&
@@ -145,7 +145,7 @@ function firstToArrive(node: DeduplicateNode, context: OperatorContext): Process
   return {
     consume(row, code) {
       const key = keyCodes(row.columns, node.uniqueKeys);
-      code.block(js`if (${code.call(seen.find, ...key)} === undefined)`, () => {
+      code.block(js`if (${code.call(seen.peek, ...key)} === undefined)`, () => {
         code.line(js`${code.call(seen.open, ...key)};`);
         context.output.inline(row, code);
       });

@@ -93,7 +93,7 @@ function firstRows(node: RankNode, context: OperatorContext): Processor {
 function topOne(node: RankNode, context: OperatorContext): Processor {
   const emit = rankEmitter(node, context);
   const compare = compileComparator(node.orderBy, inputColumns(node));
-  const kept = keptRow(js`best`, inputColumns(node), canPack(context.options, retentionOf(node)));
+  const kept = keptRow(js`best`, inputColumns(node), canPack(retentionOf(node)));
   const sortKeysOf = kept.columnsOf(node.orderBy.map(({ index }) => index));
   return new Partitions(node, [kept.field], context).operator((entry, _kind, row) => {
     const held = entry.best as Value;
@@ -125,7 +125,7 @@ function topRows(node: RankNode, context: OperatorContext): Processor {
   const arrivals = context.state.record({ count: 0 });
   const create = (): Ranking => new Ranking(compare, identity);
   const rankings: Rankings =
-    !keepsAll && canPack(context.options, retentionOf(node))
+    !keepsAll && canPack(retentionOf(node))
       ? coolingRankings([...fields.map(({ type }) => type), BIGINT], create)
       : {
           field: collectionField(js`rows`, create, (ranking, row) => ranking.add(row)),

@@ -138,7 +138,7 @@ class SliceIndex {
   fill(): void {
     if (this.isChecked) return;
     this.isChecked = true;
-    if (this.ends.keys().length > 0) return;
+    if (this.ends.size > 0) return;
     for (const [end, ...key] of this.slices.table.keys()) this.add(end as number, key);
   }
 }
@@ -162,7 +162,7 @@ export function hoppingAggregate(
     // From the newest slice, as in Flink, where it decides the order of a LISTAGG.
     for (let back = 0, count = known?.length ?? size / length; back < count; back++) {
       const slice = known ? known[count - 1 - back]! : end - back * length;
-      const entry = slices.table.find(slice, ...key);
+      const entry = slices.table.peek(slice, ...key);
       if (!entry) continue;
       if (slice > end - size) slices.merge(total, entry);
       if (slice > lastSpent) hasMore = true;
