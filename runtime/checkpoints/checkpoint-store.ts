@@ -109,7 +109,13 @@ export class CheckpointStore {
   async publish(write: WriteSnapshot, timeout?: number): Promise<string> {
     const id = ++this.highest;
     const shared = this.isIncremental ? this.shared : undefined;
-    this.writtenBytes = await publishSnapshot(this.pathOf(id), (draft) => write(draft, shared), timeout);
+    try {
+      this.writtenBytes = await publishSnapshot(this.pathOf(id), (draft) => write(draft, shared), timeout);
+    } catch (error) {
+      // The disk may be full. If this fails too, the next checkpoint tidies up.
+      await this.prune(Number.POSITIVE_INFINITY).catch(() => undefined);
+      throw error;
+    }
     this.current = id;
     return this.pathOf(id);
   }
