@@ -22,6 +22,7 @@ const NODE_METRICS: Metrics<NodeFigures> = {
   flink_taskmanager_job_task_operator_currentOutputWatermark: ({ watermarkOut }) => watermarkOut,
   flink_taskmanager_job_task_accumulateBackPressuredTimeMs: ({ waitedMillis }) => waitedMillis,
   millrace_operator_numStateEntries: ({ entries }) => entries,
+  millrace_operator_storedStateBytes: ({ storedBytes }) => storedBytes,
 };
 
 type Labels = Readonly<Record<string, string | number>>;

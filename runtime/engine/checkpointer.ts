@@ -35,7 +35,7 @@ export class Checkpointer {
   async poll(): Promise<void> {
     if (this.failure) throw this.failure.error;
     if (this.inFlight || this.host.now() < this.dueAt || this.dataflow.isMidway || this.isDoomed()) return;
-    const startedAt = this.host.now();
+    const [startedAt, pausedAt] = [this.host.now(), performance.now()];
     await this.dataflow.drain();
     if (this.isDoomed()) return;
     await this.dataflow.fetchState();
@@ -48,6 +48,7 @@ export class Checkpointer {
         this.schedule(Math.max(startedAt + this.interval, this.host.now() + pause));
         this.inFlight = undefined;
       });
+    this.figures.pauseMillis = performance.now() - pausedAt;
   }
 
   /** Waits for the checkpoint in flight. */

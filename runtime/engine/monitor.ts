@@ -17,6 +17,8 @@ export interface NodeFigures extends OperatorReport {
   readonly isIdle: boolean;
   /** Keys, or in a batch operator rows. Undefined for a node that keeps neither. */
   readonly entries: number | undefined;
+  /** What its state takes outside the heap, which is on disk but for a few megabytes. */
+  readonly storedBytes: number | undefined;
   /** How long the job has waited for it to take more. */
   readonly waitedMillis: number;
 }
@@ -25,6 +27,8 @@ export interface CheckpointFigures {
   completed: number;
   failed: number;
   last?: { readonly at: number; readonly millis: number; readonly bytes: number; readonly path: string };
+  /** How long the job stood still for the last that was started. */
+  pauseMillis?: number;
   dueAt?: number;
 }
 
@@ -119,6 +123,10 @@ export class Monitor {
         watermarkOut: known(gauge.watermark),
         isIdle: gauge.isIdle,
         entries: state.tables.length > 0 ? state.tables.reduce((sum, { size }) => sum + size, 0) : undefined,
+        storedBytes:
+          state.tables.length > 0
+            ? state.tables.reduce((sum, { storedBytes }) => sum + storedBytes, 0)
+            : undefined,
         waitedMillis: Math.round(gauge.waitedMillis),
         ...operator.report?.(),
       };

@@ -112,7 +112,7 @@ function table(rows) {
 
 function figureRows(
   node,
-  { rowsIn, rowsOut, watermarkIn, watermarkOut, isIdle, entries, waitedMillis, progress },
+  { rowsIn, rowsOut, watermarkIn, watermarkOut, isIdle, entries, storedBytes, waitedMillis, progress },
 ) {
   const watermark = watermarkOut ?? watermarkIn;
   return [
@@ -121,6 +121,7 @@ function figureRows(
     ["A second", count(perSecond(node, "rowsOut"))],
     watermark !== undefined && ["Watermark", isIdle ? `${moment(watermark)}, idle` : moment(watermark)],
     entries !== undefined && ["Keys in state", count(entries)],
+    storedBytes > 0 && ["State outside the heap", size(storedBytes)],
     waitedMillis > 0 && [
       "Back-pressure",
       `${count(Math.min(100, perSecond(node, "waitedMillis") / 10))}% of the time`,
