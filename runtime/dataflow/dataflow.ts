@@ -149,7 +149,7 @@ export class Dataflow {
       const gauge = newGauge(node);
       const origin = origins.get(node)!;
       const output = this.wiring.outputTo(node, downstream, gauge);
-      const state = new OperatorState(backend, workspace, this.clock);
+      const state = new OperatorState(backend, workspace, this.clock, () => this.wiring.describe(node));
       const advance = (time: number): void =>
         isProcessor(operator) && operator.watermark ? operator.watermark(time) : output.watermark(time);
       const valve = new WatermarkValve(node.inputs.length, advance, output.setIdle);

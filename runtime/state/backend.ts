@@ -11,7 +11,8 @@ import type { SpoolSchema, StateSchema, StateStore } from "./state.js";
 
 export interface Backend {
   readonly mostInEntry: number;
-  newTable(schema: StateSchema, clock: Clock): SpillingState;
+  /** `stepName` is for messages. */
+  newTable(schema: StateSchema, clock: Clock, stepName: () => string): SpillingState;
 }
 
 const CACHED_ENTRY_BYTES = 256;
@@ -44,13 +45,11 @@ export function backendOf(options: JobOptions, threads = 1): Backend {
     budget,
     mostCached: Math.max(1, Math.floor(cacheBytes / CACHED_ENTRY_BYTES)),
     mostInMemory: Math.min(LONGEST_RUN_IN_MEMORY, cacheBytes / 4),
-    get folder() {
-      return options.get("state.backend.rocksdb.localdir") ?? workingFolders(options)[0]!;
-    },
+    folderOf: () => options.get("state.backend.rocksdb.localdir") ?? workingFolders(options)[0]!,
   };
   return {
     mostInEntry: Math.min(MOST_IN_ENTRY, settings.mostCached),
-    newTable: (schema, clock) => new SpillingState(schema, clock, settings),
+    newTable: (schema, clock, stepName) => new SpillingState(schema, clock, { ...settings, stepName }),
   };
 }
 
@@ -101,6 +100,7 @@ export class OperatorState implements StateStore {
     private readonly backend: Backend,
     private readonly workspace: Workspace,
     private readonly clock: Clock,
+    private readonly stepName: () => string,
   ) {}
 
   get mostInEntry(): number {
@@ -108,7 +108,7 @@ export class OperatorState implements StateStore {
   }
 
   keyed(schema: StateSchema): SpillingState {
-    const table = this.backend.newTable(schema, this.clock);
+    const table = this.backend.newTable(schema, this.clock, this.stepName);
     this.tables.push(table);
     return table;
   }

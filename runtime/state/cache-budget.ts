@@ -15,6 +15,7 @@ export interface Room {
 interface Cache {
   readonly cached: number;
   readonly large: LargeEntries;
+  readonly stepName: string;
   evict(): void;
 }
 
@@ -94,7 +95,7 @@ export class CacheBudget {
     if (rounds > 0) this.allowance = "most";
     if (rounds >= MOST_THRASHING_ROUNDS)
       throw new JobFailure(
-        `the busy keys of this step hold at least ${Math.ceil(bytes / 2 ** 20)} MB of rows or values, which do not fit in memory together.`,
+        `the busy keys of ${cache.stepName} hold at least ${Math.ceil(bytes / 2 ** 20)} MB of rows or values, which do not fit in memory together.`,
         "Give the job more memory and a larger --max-old-space-size, or bound the state with a TTL or a window. Nothing committed is lost.",
       );
   }

@@ -73,6 +73,10 @@ export class SpillingState extends MemoryState {
     return this.table.entries.length;
   }
 
+  get stepName(): string {
+    return this.settings.stepName();
+  }
+
   get storedBytes(): number {
     return this.stack.bytes;
   }

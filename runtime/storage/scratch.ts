@@ -48,9 +48,11 @@ export function removeScratch(folder: string): void {
 export function namelessFile(purpose: string, parent: string): number {
   mkdirSync(parent, { recursive: true });
   const folder = scratchFolder(purpose, parent);
+  const descriptor = openSync(join(folder, purpose), "w+");
   try {
-    return openSync(join(folder, purpose), "w+");
-  } finally {
     removeScratch(folder);
+  } catch {
+    // Windows and NFS keep an open file's name. A later job removes it.
   }
+  return descriptor;
 }

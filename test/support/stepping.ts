@@ -8,17 +8,23 @@ import { RecordingHost } from "./in-process.js";
 
 export const BACKENDS = {
   hashmap: {},
-  // A cache of two entries, so that nearly every key goes through the disk.
+  // A cache of two entries, so that nearly every key goes through the disk, and a third row or value starts a page.
   rocksdb: { "state.backend.type": "rocksdb", "state.backend.rocksdb.writebuffer.size": "512 b" },
 };
 
-/** Runs a job one record at a time, each in a new run restored from the checkpoint of the one before. */
-export async function runStepwise(job: BuiltJob, config: object, backends: readonly object[]) {
+/** Runs a job one record at a time, each in a new run restored from the checkpoint of the one before. With `millisPerStep`, the clock goes by steps. */
+export async function runStepwise(
+  job: BuiltJob,
+  config: object,
+  backends: readonly object[],
+  millisPerStep?: number,
+) {
   const host = new RecordingHost();
   const folder = mkdtempSync(join(tmpdir(), "millrace-steps-"));
   let steps = 0;
   const status = await exitStatusOf(host, async () => {
     for (let isFinished = false; !isFinished; steps++) {
+      host.time = millisPerStep && steps * millisPerStep;
       const options = {
         ...config,
         ...backends[steps % backends.length],

@@ -47,10 +47,6 @@ export class RunStack {
     return total(this.runs, (run) => run.length);
   }
 
-  get memoryBytes(): number {
-    return total(this.runs, (run) => run.memoryBytes);
-  }
-
   get isMerging(): boolean {
     return this.merges.length > 0;
   }

@@ -8,7 +8,8 @@ import type { GroupRange, RunHandle } from "./run-file.js";
 import { BLOCK_BYTES, FILTER_BITS_PER_KEY, filterBits, filterWord, INDEX_WIDTH } from "./run-layout.js";
 
 export interface RunSettings {
-  readonly folder: string;
+  folderOf(): string;
+  stepName(): string;
   /** A longer run goes to a file. */
   readonly mostInMemory: number;
 }
@@ -112,18 +113,18 @@ export class RunWriter {
 
   private put(bytes: Uint8Array): void {
     if (bytes.length === 0) return;
-    const { folder, mostInMemory } = this.settings;
+    const { folderOf, stepName, mostInMemory } = this.settings;
     this.checksum = crc32(bytes, this.checksum);
     this.length += bytes.length;
     this.held.push(bytes);
     if (this.length <= mostInMemory) return;
     try {
-      this.descriptor ??= namelessFile("state", folder);
+      this.descriptor ??= namelessFile("state", folderOf());
       for (const part of this.held.splice(0)) writeAll(this.descriptor, part);
     } catch (error) {
       this.abandon();
       const megabytes = Math.ceil((this.storedBytes + this.length) / 2 ** 20);
-      throw ioFailure(`keep ${megabytes} MB of state in ${folder} (io.tmp.dirs)`, error);
+      throw ioFailure(`keep the ${megabytes} MB of state of ${stepName()} in ${folderOf()}`, error);
     }
   }
 }

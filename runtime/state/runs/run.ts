@@ -70,11 +70,6 @@ export class Run {
     return this.drained !== undefined && this.drained >= this.lastTime;
   }
 
-  get memoryBytes(): number {
-    const own = typeof this.file.source === "number" ? 0 : this.length;
-    return own + this.index.byteLength + this.filter.byteLength;
-  }
-
   /** The time of its first entry that is not gone, for a run that is not spent. */
   earliest(): number {
     if (this.firstLive === undefined) {

@@ -14,6 +14,11 @@ test.each([
   ["hashmap", [], []],
   ["rocksdb", ["-Dstate.backend.type=rocksdb", "-Dstate.backend.rocksdb.writebuffer.size=20kb"], []],
   ["another number of threads each time", [], [4, 2, 3, 4, 1]],
+  [
+    "threads whose state is on disk",
+    ["-Dstate.backend.type=rocksdb", "-Dstate.backend.rocksdb.writebuffer.size=2kb"],
+    [4, 3, 4, 4, 1],
+  ],
 ])(
   "killed again and again on %s, a job commits the rows of an unbroken run",
   { timeout: 900_000 },

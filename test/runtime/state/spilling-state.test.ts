@@ -22,7 +22,7 @@ const CACHES = {
 };
 
 function tableOf(schema, options = {}, clock = { now: 0 }) {
-  return backendOf(readJobOptions(Object.entries(options))).newTable(schema, clock);
+  return backendOf(readJobOptions(Object.entries(options))).newTable(schema, clock, () => "the step");
 }
 
 /** As a checkpoint would hold it, in bytes of its own. */
@@ -219,4 +219,14 @@ test("threads of any number take over each other's runs, and copy only those tha
     }),
     runs(30),
   );
+});
+
+test("a run has the bytes that stored checkpoints have, so its layout and the hashes of keys are fixed", () => {
+  const key = [BIGINT, STRING, DOUBLE, { kind: "ARRAY", element: STRING, nullable: true }];
+  const state = tableOf({ name: "s", key, fields });
+  for (let index = 0; index < 300; index++)
+    state.open(index * 1e9, `é${index}`, index / 7, [`${index}`, null]).count = index;
+  state.open(2n ** 60n, null, null, null);
+  expect(state.save().runs).toMatchObject([{ length: 14_829, checksum: 4_193_658_312 }]);
+  expect([1, 2, 3].map((hash) => groupOfHash(hash, 128))).toEqual([0, 88, 11]);
 });
