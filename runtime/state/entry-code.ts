@@ -119,7 +119,7 @@ export function compileOpen(
 }
 
 /** Makes an entry that is in no table. */
-export function compileNew(schema: StateSchema): (hash: number, ...key: Value[]) => Entry {
+function compileNew(schema: StateSchema): (hash: number, ...key: Value[]) => Entry {
   const code = new Code("newEntry");
   code.line(js`return ${newEntry(schema, code)};`);
   return code.compile([js`hash`, ...keyNames(schema)]);
@@ -159,7 +159,7 @@ export function compileReset(fields: readonly StateField[]): (entry: Entry) => v
 }
 
 /** An entry is stored as its key, the time it was touched if it has a retention, and the parts of its fields. */
-export function compileWrite(schema: StateSchema): (entry: Entry, encoder: Encoder) => void {
+function compileWrite(schema: StateSchema): (entry: Entry, encoder: Encoder) => void {
   const code = new Code("writeEntry");
   const head = [...keyNames(schema), ...(schema.retention ? [js`touched`] : [])].map(
     (member) => js`entry.${member}`,
@@ -181,7 +181,7 @@ export interface StoredLayout {
   readonly converterOf?: ((part: string) => ((stored: never) => Value) | undefined) | undefined;
 }
 
-export function currentLayout(schema: StateSchema): StoredLayout {
+function currentLayout(schema: StateSchema): StoredLayout {
   const sources = storedParts(schema).map((_, index) => index);
   return { hasTouched: Boolean(schema.retention), partCount: sources.length, sources };
 }
@@ -204,4 +204,19 @@ export function compileRead(
     else code.line(js`entry.${field} = ${revive ? code.call(revive, value) : value};`);
   });
   return code.compile([js`entry`, js`decoder`]);
+}
+
+/** For entries that are stored as the schema now has them. */
+export interface EntryCodec {
+  readonly create: ReturnType<typeof compileNew>;
+  readonly read: ReturnType<typeof compileRead>;
+  readonly write: ReturnType<typeof compileWrite>;
+}
+
+export function compileCodec(schema: StateSchema): EntryCodec {
+  return {
+    create: compileNew(schema),
+    read: compileRead(schema, currentLayout(schema)),
+    write: compileWrite(schema),
+  };
 }

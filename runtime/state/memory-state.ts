@@ -8,14 +8,21 @@ import type { Entry, KeyedState, StateSchema } from "./state.js";
 /** An expired entry is freed within two periods, which is less than the 5 minutes that `.ttl({ min, max })` leaves. */
 const LONGEST_SWEEP = 2 * 60_000;
 
+type Generated = { -readonly [Name in "open" | "find" | "peek" | "keyOf"]: KeyedState[Name] | undefined } & {
+  reset: ((entry: Entry) => void) | undefined;
+};
+
 /** Keyed state on the JavaScript heap. `SpillingState` extends it, and makes it a cache. */
 export class MemoryState implements KeyedState {
-  readonly open: (...key: Value[]) => Entry;
-  readonly find: (...key: Value[]) => Entry | undefined;
-  readonly peek: (...key: Value[]) => Entry | undefined;
-  readonly keyOf: (entry: Entry) => Value[];
   protected readonly table = new HashTable<Entry>();
-  private readonly reset: (entry: Entry) => void;
+  /** Many tables are never used, and most only in some ways, so each function is generated at its first use. */
+  private readonly generated: Generated = {
+    open: undefined,
+    find: undefined,
+    peek: undefined,
+    keyOf: undefined,
+    reset: undefined,
+  };
   private readonly due = new Map<number, Entry[]>();
   private readonly dueTimes = new Heap<number>((a, b) => a < b);
   private sweepPosition = 0;
@@ -27,28 +34,27 @@ export class MemoryState implements KeyedState {
     readonly schema: StateSchema,
     protected readonly clock: Clock,
   ) {
-    const touch = schema.retention ? (entry: Entry): Entry => this.touch(entry) : undefined;
-    const admit = (entry: Entry): Entry => {
-      this.admit(entry);
-      return touch ? touch(entry) : entry;
-    };
-    this.open = compileOpen(schema, this.table, touch, admit);
-    const unlessExpired = (entry: Entry | undefined): Entry | undefined =>
-      entry && schema.retention && this.isExpired(entry.touched) ? undefined : entry;
-    const finder = (isChanged: boolean): KeyedState["find"] =>
-      compileFind(
-        schema,
-        this.table,
-        schema.retention ? unlessExpired : undefined,
-        (hash, key) => unlessExpired(this.fetch!(hash, key, isChanged)),
-        isChanged,
-      );
-    this.find = finder(true);
-    this.peek = finder(false);
-    this.keyOf = compileKeyOf(schema);
-
-    this.reset = compileReset(schema.fields);
     this.sweptAt = clock.now;
+  }
+
+  get open(): KeyedState["open"] {
+    this.generated.open ??= this.compileOpen();
+    return this.generated.open;
+  }
+
+  get find(): KeyedState["find"] {
+    this.generated.find ??= this.compileFind(true);
+    return this.generated.find;
+  }
+
+  get peek(): KeyedState["find"] {
+    this.generated.peek ??= this.compileFind(false);
+    return this.generated.peek;
+  }
+
+  get keyOf(): KeyedState["keyOf"] {
+    this.generated.keyOf ??= compileKeyOf(this.schema);
+    return this.generated.keyOf;
   }
 
   get size(): number {
@@ -135,9 +141,27 @@ export class MemoryState implements KeyedState {
     for (const entry of expired) this.remove(entry);
   }
 
+  private compileOpen(): KeyedState["open"] {
+    const touch = this.schema.retention ? (entry: Entry): Entry => this.touch(entry) : undefined;
+    return compileOpen(this.schema, this.table, touch, (entry) => {
+      this.admit(entry);
+      return touch ? touch(entry) : entry;
+    });
+  }
+
+  private compileFind(isChanged: boolean): KeyedState["find"] {
+    const { retention } = this.schema;
+    const unlessExpired = (entry: Entry | undefined): Entry | undefined =>
+      entry && retention && this.isExpired(entry.touched) ? undefined : entry;
+    const fetch = (hash: number, key: Value[]): Entry | undefined =>
+      unlessExpired(this.fetch!(hash, key, isChanged));
+    return compileFind(this.schema, this.table, retention ? unlessExpired : undefined, fetch, isChanged);
+  }
+
   private touch(entry: Entry): Entry {
+    this.generated.reset ??= compileReset(this.schema.fields);
     // The operator is still working on a marked entry, so that one is not idle.
-    if (!entry.marked && this.isExpired(entry.touched)) this.reset(entry);
+    if (!entry.marked && this.isExpired(entry.touched)) this.generated.reset(entry);
     entry.touched = this.clock.now;
     return entry;
   }

@@ -4,8 +4,8 @@
 import type { Clock } from "../values/time.js";
 import { sameRow, type Value } from "../values/value.js";
 import type { CacheBudget } from "./cache-budget.js";
-import { Decoder, type Encoder } from "./encoding.js";
-import { compileNew, compileRead, compileWrite, currentLayout, type StoredLayout } from "./entry-code.js";
+import { Decoder } from "./encoding.js";
+import { compileCodec, compileRead, type EntryCodec, type StoredLayout } from "./entry-code.js";
 import { HashTable } from "./hash-table.js";
 import { LARGE_ENTRY_BYTES, LargeEntries } from "./large-entries.js";
 import { MemoryState } from "./memory-state.js";
@@ -42,9 +42,7 @@ export class SpillingState extends MemoryState {
   readonly large = new LargeEntries();
   private readonly stack: RunStack;
   private readonly tombstones = new HashTable<Tombstone>();
-  private readonly create: (hash: number, ...key: Value[]) => Entry;
-  private readonly read: (entry: Entry, decoder: Decoder) => void;
-  private readonly write: (entry: Entry, encoder: Encoder) => void;
+  private generatedCodec: EntryCodec | undefined;
   /** The entries that only the runs have. */
   private uncached = 0;
   private bytesSinceCheck = 0;
@@ -59,9 +57,6 @@ export class SpillingState extends MemoryState {
   ) {
     super(schema, clock);
     this.stack = new RunStack({ width: schema.key.length, isTimed: schema.timed ?? false }, settings);
-    this.create = compileNew(schema);
-    this.read = compileRead(schema, currentLayout(schema));
-    this.write = compileWrite(schema);
     settings.budget.caches.add(this);
   }
 
@@ -197,7 +192,7 @@ export class SpillingState extends MemoryState {
     this.makeRoom();
     const stored = !this.tombstoneOf(hash, key) && this.stack.find(hash >>> 0, key);
     if (!stored) return undefined;
-    const entry = this.create(hash, ...key);
+    const entry = this.codec.create(hash, ...key);
     this.load(entry, stored);
     super.admit(entry);
     if (!isChanged) this.table.markLastClean();
@@ -224,6 +219,11 @@ export class SpillingState extends MemoryState {
     });
   }
 
+  private get codec(): EntryCodec {
+    this.generatedCodec ??= compileCodec(this.schema);
+    return this.generatedCodec;
+  }
+
   private makeRoom(): void {
     const { settings } = this;
     if (this.table.entries.length >= settings.mostCached) this.evict();
@@ -236,7 +236,7 @@ export class SpillingState extends MemoryState {
   private load(entry: Entry, stored: Cursor): void {
     const bytes = stored.to - stored.from;
     const startedAt = bytes >= LARGE_ENTRY_BYTES && performance.now();
-    this.read(entry, stored.decoder);
+    this.codec.read(entry, stored.decoder);
     if (startedAt) this.large.read(entry.hash, bytes, performance.now() - startedAt);
     this.bytesSinceCheck += bytes;
     this.uncached--;
@@ -258,7 +258,7 @@ export class SpillingState extends MemoryState {
       if (record.time > time) return false;
       const [hash, key] = [record.hash | 0, record.key()];
       if (newer.search(hash, (own) => sameRow(this.keyOf(own), key))) return true;
-      const entry = this.create(hash, ...key);
+      const entry = this.codec.create(hash, ...key);
       this.load(entry, record);
       visit(entry);
       return true;
@@ -276,7 +276,7 @@ export class SpillingState extends MemoryState {
       changes.length === 0
         ? 0
         : stack.push(changes.length, (writer) =>
-            writeChanges(changes, this.schema.timed ?? false, this.write, writer),
+            writeChanges(changes, this.schema.timed ?? false, this.codec.write, writer),
           );
     if (replacesAll) stack.clear(Number(length > 0));
     table.cleanCount = table.entries.length;

@@ -23,6 +23,10 @@ export interface JoinInput {
   readonly isPaired: boolean;
 }
 
+function hasPages(entry: Entry): boolean {
+  return typeof entry.pages !== "number";
+}
+
 /**
  * The rows of one input of a join, by key. After its columns a row has the number of rows that it matches, if that
  * is wanted, and then the time when it came, if there is a retention: as in Flink, each row expires on its own.
@@ -57,8 +61,8 @@ export class JoinState {
       retention,
       arrivalColumn: types.length + Number(countsMatches),
     };
-    // A chain does not know its length.
-    const fields = [plainField(js`chained`, 0), plainField(js`pages`, null)];
+    // Until a key has pages, the field counts its packed rows. A second field would slow a join of many keys.
+    const fields = [plainField(js`pages`, 0)];
     this.newest = new RowsByKey({ name, key, fields }, this.layout, context);
     this.older = new RowPages(name, key, this.layout, context);
     this.table = this.newest.table;
@@ -77,11 +81,11 @@ export class JoinState {
     if (
       chains &&
       !this.hasRetracted &&
-      entry.pages === null &&
+      !hasPages(entry) &&
       (entry.rows === null || typeof entry.rows === "number")
     ) {
       entry.rows = chains.append(entry.rows, row);
-      if (++(entry.chained as number) > this.mostInEntry) this.turnPage(entry);
+      if (++(entry.pages as number) > this.mostInEntry) this.turnPage(entry);
       return undefined;
     }
     const rows = this.newest.bagOf(entry);
@@ -103,19 +107,19 @@ export class JoinState {
     this.hasRetracted = true;
     const rows = this.newest.bagOf(entry);
     const stored = this.takeOlder(entry, row, false) ?? rows.take(row);
-    if (rows.size === 0 && entry.pages === null) this.table.remove(entry);
+    if (rows.size === 0 && !hasPages(entry)) this.table.remove(entry);
     return stored;
   }
 
   /** The rows to pair with, the oldest first. Some may be null. */
   candidates(entry: Entry | undefined): Iterable<Row | null> {
-    return entry === undefined || entry.pages === null ? this.newest.slotsOf(entry) : this.allRows(entry);
+    return entry === undefined || !hasPages(entry) ? this.newest.slotsOf(entry) : this.allRows(entry);
   }
 
   hasRows(entry: Entry | undefined): boolean {
     if (!entry) return false;
     if (this.newest.bagOf(entry).size > 0) return true;
-    return entry.pages !== null && this.older.hasRows(entry.pages as PageList, this.table.keyOf(entry));
+    return hasPages(entry) && this.older.hasRows(entry.pages as PageList, this.table.keyOf(entry));
   }
 
   private *allRows(entry: Entry): Generator<Row | null> {
@@ -124,17 +128,17 @@ export class JoinState {
   }
 
   private takeOlder(entry: Entry, row: Row, replaces: boolean): Row | undefined {
-    if (entry.pages === null) return undefined;
+    if (!hasPages(entry)) return undefined;
     const [list, key] = [entry.pages as PageList, this.table.keyOf(entry)];
     const taken = this.older.take(list, key, row, replaces);
-    if (!this.older.prune(list, key)) entry.pages = null;
+    if (!this.older.prune(list, key)) entry.pages = 0;
     return taken;
   }
 
   private turnPage(entry: Entry): void {
-    const [list, key] = [(entry.pages ?? [0]) as PageList, this.table.keyOf(entry)];
-    if (entry.pages !== null) this.older.prune(list, key);
+    const [list, key] = [(hasPages(entry) ? entry.pages : [0]) as PageList, this.table.keyOf(entry)];
+    if (hasPages(entry)) this.older.prune(list, key);
     this.older.append(list, key, this.newest.bagOf(entry).toArray());
-    Object.assign(entry, { rows: null, chained: 0, pages: list });
+    Object.assign(entry, { rows: null, pages: list });
   }
 }
