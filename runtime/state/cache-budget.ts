@@ -24,6 +24,7 @@ const HEAP_SHARE: Room = { usual: 0.55, most: 0.75 };
 /** The first of these gets the caches the most room. */
 const MOST_THRASHING_ROUNDS = 4;
 const YOUNG_GENERATION_BYTES = 48 << 20;
+const FASTEST_BYTES_PER_MILLI = 4 << 20;
 
 interface Use {
   readonly heap: number;
@@ -68,6 +69,8 @@ export class CacheBudget {
   /** What the thread holds with all caches empty. */
   private base = 0;
   private limit: Use | undefined;
+  /** Measuring walks the heap's pages, so it waits until the room could have been used up. */
+  private safeUntil = 0;
 
   private allowance: keyof Room = "usual";
   private readonly thrashingRounds = new WeakMap<Cache, number>();
@@ -101,11 +104,15 @@ export class CacheBudget {
   }
 
   private isOver(): boolean {
+    const now = performance.now();
+    if (now < this.safeUntil) return false;
     const use = measure();
     // Buffers are freed a little after a collection.
     this.base = Math.min(this.base, use.all);
     this.limit ??= this.limitAbove({ heap: 0, all: 0 });
-    return use.heap > this.limit.heap || use.all > this.limit.all;
+    const left = Math.min(this.limit.heap - use.heap, this.limit.all - use.all);
+    this.safeUntil = now + left / FASTEST_BYTES_PER_MILLI;
+    return left < 0;
   }
 
   /** However much others hold, the caches get some room, or each would be emptied at once. */

@@ -145,9 +145,11 @@ export function compileBlank(fields: readonly StateField[]): () => Entry {
   return code.compile([]);
 }
 
-export function compileKeyOf(schema: StateSchema): (entry: Entry) => Value[] {
+export function compileKeyOf(schema: Pick<StateSchema, "key">, firstPart = 0): (entry: Entry) => Value[] {
   const code = new Code("keyOfEntry");
-  const parts = keyNames(schema).map((key) => js`entry.${key}`);
+  const parts = keyNames(schema)
+    .slice(firstPart)
+    .map((key) => js`entry.${key}`);
   code.line(js`return [${joinJs(parts, ", ")}];`);
   return code.compile([js`entry`]);
 }

@@ -47,8 +47,13 @@ export class HashTable<Entry extends { readonly hash: number }> {
     const place = this.placeOf(entry);
     if (slots[place + 1] === 0) return false;
     if (slots[place + 1]! <= this.cleanCount) this.markChanged(place);
-    this.swap(place, entries.length - 1);
+    const number = slots[place + 1]!;
+    const last = entries[entries.length - 1]!;
     this.free(place);
+    if (last !== entry) {
+      slots[this.placeOf(last) + 1] = number;
+      entries[number - 1] = last;
+    }
     entries.pop();
     if (this.isSparse) this.resize(slots.length / 2);
     return true;

@@ -4,6 +4,7 @@ import type { WindowAggregateNode } from "../../../plan/nodes/index.js";
 import { type WindowSpec, windowColumn } from "../../../plan/nodes/windows.js";
 import { BIGINT, type DataType } from "../../../plan/types.js";
 import { js } from "../../codegen/js.js";
+import { compileKeyOf } from "../../state/entry-code.js";
 import { type Entry, type KeyedState, plainField } from "../../state/state.js";
 import type { Value } from "../../values/value.js";
 import { Aggregation, rowCount } from "../aggregates/aggregation.js";
@@ -37,8 +38,9 @@ class Slices {
       key: [BIGINT, ...aggregation.keyTypes],
       fields: aggregation.fields,
     });
+    const keyOf = compileKeyOf({ key: [BIGINT, ...aggregation.keyTypes] }, 1);
     this.timers = this.time.schedule("timers", aggregation.keyTypes, [], (timer) => {
-      close(timer, timer.k0 as number, this.timers.keyOf(timer).slice(1));
+      close(timer, timer.k0 as number, keyOf(timer));
     });
     this.merge = aggregation.compileMerge();
     this.blank = aggregation.compileBlank();
@@ -153,6 +155,7 @@ export function hoppingAggregate(
   const firstWindowOf = (slice: number): number => alignedStart(slice - 1, slide, offset + size) + slide;
   const slices = new Slices(node, context, close);
   const index = size / length > MOST_PROBED ? new SliceIndex(slices, context) : undefined;
+  const [sliceOf, setTimer] = [slices.table.peek, slices.timers.open];
 
   function close(timer: Entry, end: number, key: Value[]): void {
     const total = slices.blank();
@@ -162,13 +165,13 @@ export function hoppingAggregate(
     // From the newest slice, as in Flink, where it decides the order of a LISTAGG.
     for (let back = 0, count = known?.length ?? size / length; back < count; back++) {
       const slice = known ? known[count - 1 - back]! : end - back * length;
-      const entry = slices.table.peek(slice, ...key);
+      const entry = sliceOf(slice, ...key);
       if (!entry) continue;
       if (slice > end - size) slices.merge(total, entry);
       if (slice > lastSpent) hasMore = true;
       else slices.table.remove(entry);
     }
-    if (hasMore) slices.timers.open(end + slide, ...key);
+    if (hasMore) setTimer(end + slide, ...key);
     slices.emit(total, timer, end - size);
   }
 
@@ -190,7 +193,7 @@ export function hoppingAggregate(
 
   return slices.operator(sliceAt, (slice, ...key) => {
     index?.add(slice, key);
-    slices.timers.open(slices.firstOpen(at.first, at.last, slide)!, ...key);
+    setTimer(slices.firstOpen(at.first, at.last, slide)!, ...key);
   });
 }
 
