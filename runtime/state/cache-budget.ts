@@ -54,9 +54,9 @@ let collect: (() => void) | undefined;
 /** Until V8 has freed what was evicted, the heap would look as full as before. */
 function measureLive(): Use {
   if (!collect) {
+    // It stays on, because another thread may be about to need it.
     setFlagsFromString("--expose-gc");
     collect = runInNewContext("gc") as () => void;
-    if (!globalThis.gc) setFlagsFromString("--no-expose-gc");
   }
   collect();
   return measure();

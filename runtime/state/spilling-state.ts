@@ -46,6 +46,7 @@ export class SpillingState extends MemoryState {
   /** The entries that only the runs have. */
   private uncached = 0;
   private bytesSinceCheck = 0;
+  private failedMove: unknown;
   /** The runs of the last save, which a checkpoint may still be copying. */
   private saved: readonly Run[] = [];
   private readonly diskSweep = { done: 0, due: 0 };
@@ -265,12 +266,23 @@ export class SpillingState extends MemoryState {
     });
   }
 
+  /** A job may outlive a failed checkpoint, but a move that failed halfway cannot be made again. */
+  private prepareToStore(entries: readonly Entry[]): void {
+    if (this.failedMove) throw this.failedMove;
+    try {
+      if (this.schema.beforeStoring) entries.forEach(this.schema.beforeStoring);
+    } catch (error) {
+      this.failedMove = error;
+      throw error;
+    }
+  }
+
   /** Gives the length of the new run. */
   private writeChanges(): number {
     const { table, tombstones, stack } = this;
     const replacesAll = !table.isPartial && table.cleanCount === 0;
     const changed = table.entries.slice(table.cleanCount);
-    if (this.schema.beforeStoring) changed.forEach(this.schema.beforeStoring);
+    this.prepareToStore(changed);
     const changes = replacesAll ? changed : (changed as (Entry | Tombstone)[]).concat(tombstones.entries);
     const length =
       changes.length === 0

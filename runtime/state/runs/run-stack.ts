@@ -142,6 +142,22 @@ export class RunStack {
 
   /** Merges about so many bytes. The newest merge comes first, since it is the shortest. */
   advance(bytes: number): void {
+    try {
+      this.mergeSome(bytes);
+    } catch (error) {
+      this.cancelMerges();
+      throw error;
+    }
+  }
+
+  /** Lets go of all runs but so many of the newest. */
+  clear(kept = 0): void {
+    this.cancelMerges();
+    const old = this.runs.slice(0, this.runs.length - kept);
+    this.drop((run) => old.includes(run));
+  }
+
+  private mergeSome(bytes: number): void {
     for (let left = bytes; left > 0 && this.isMerging; ) {
       const merge = this.merges.at(-1)!;
       const record = merge.records.next();
@@ -153,14 +169,11 @@ export class RunStack {
     }
   }
 
-  /** Lets go of all runs but so many of the newest. */
-  clear(kept = 0): void {
+  private cancelMerges(): void {
     for (const { records, writer } of this.merges.splice(0)) {
       records.close();
       writer.abandon();
     }
-    const old = this.runs.slice(0, this.runs.length - kept);
-    this.drop((run) => old.includes(run));
   }
 
   private complete({ inputs, records, writer, drained }: Merge): void {
