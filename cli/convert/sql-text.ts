@@ -39,7 +39,8 @@ export function sqlType(type: DataType): string {
     return `ROW<${type.fields.map((field) => `${sqlName(field.name)} ${sqlType(field.type)}`).join(", ")}>`;
   if (type.kind === "ARRAY" || type.kind === "MULTISET" || type.kind === "MAP")
     return `${type.kind}<${childTypes(type).map(sqlType).join(", ")}>`;
-  return typeName(type);
+  // An empty literal has a length that cannot be written.
+  return "length" in type && type.length === 0 ? (isText(type) ? "STRING" : "BYTES") : typeName(type);
 }
 
 export function sqlInterval(length: number, isMonths = false): string {
