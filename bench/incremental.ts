@@ -75,7 +75,7 @@ console.log(
   `${describeMachine()}\n${KEYS} keys take ${megabytes(stateBytes)}, and ${CHANGED} change between each of ${CHECKPOINTS} checkpoints.`,
 );
 report(
-  median(pauses) < 20,
+  slowPause < 20,
   `the job pauses for ${median(pauses).toFixed(1)} ms, and ${slowPause.toFixed(1)} ms at the 99th percentile (goal: 20 ms)`,
 );
 report(

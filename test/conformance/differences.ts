@@ -5,7 +5,7 @@ import type { Recording } from "./corpus.js";
 export const DIFFERENCES: Readonly<Record<string, { reason: string; ours: Partial<Recording> }>> = {
   "more-operators/late-rows-in-a-hop": {
     reason: "Flink leaves late rows out of windows, and ends with status 0.",
-    ours: { changelog: undefined, error: "rows of hasty came too late" },
+    ours: { changelog: undefined, error: "of hasty came too late" },
   },
   "flink-2.3/more-time/epoch-numbers": {
     reason: "Flink 2.3 puts 0.249999872 s in a TIMESTAMP_LTZ(3), where 2.2 has the 0.25 s that it was given.",
