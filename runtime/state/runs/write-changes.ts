@@ -15,6 +15,8 @@ export class Tombstone {
 
 type Change = Entry | Tombstone;
 
+const MOST_ENCODED_EARLY = 30 << 20;
+
 /** Each change's position and then its hash, in the order of the hashes. A typed array sorts without calling back. */
 function byHash(changes: readonly Change[]): Uint32Array {
   const pairs = new Uint32Array(2 * changes.length);
@@ -42,16 +44,31 @@ export function writeChanges(
   writeEntry: (entry: Entry, encoder: Encoder) => void,
   writer: RunWriter,
 ): void {
-  const encoder = new Encoder();
+  const [early, late] = [new Encoder(), new Encoder()];
+  const encode = (change: Change, encoder: Encoder): void => {
+    if (change instanceof Tombstone) for (const part of change.key) encoder.value(part);
+    else writeEntry(change, encoder);
+  };
   for (const [time, group] of isTimed ? byTime(changes as Entry[]) : [[0, changes] as const]) {
+    // Entries lie in the heap in the order they came, so encoding them in that order saves most cache misses.
+    const starts = [0];
+    early.length = 0;
+    while (starts.length <= group.length && early.length < MOST_ENCODED_EARLY) {
+      const change = group[starts.length - 1]!;
+      if (change instanceof Tombstone) break;
+      encode(change, early);
+      starts.push(early.length);
+    }
     const pairs = byHash(group);
     for (let at = 0; at < pairs.length; at += 2) {
-      const change = group[pairs[at]!]!;
-      const isTombstone = change instanceof Tombstone;
-      encoder.length = 0;
-      if (isTombstone) for (const part of change.key) encoder.value(part);
-      else writeEntry(change, encoder);
-      writer.add(time, pairs[at + 1]!, isTombstone, encoder.buffer, 0, encoder.length);
+      const [index, hash] = [pairs[at]!, pairs[at + 1]!];
+      if (index + 1 < starts.length)
+        writer.add(time, hash, false, early.buffer, starts[index]!, starts[index + 1]!);
+      else {
+        late.length = 0;
+        encode(group[index]!, late);
+        writer.add(time, hash, group[index] instanceof Tombstone, late.buffer, 0, late.length);
+      }
     }
   }
 }
