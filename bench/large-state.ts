@@ -1,18 +1,40 @@
-// State that is larger than memory: npm run bench:large -- [--scale SHARE] [JOB…]
+// State that is larger than memory: npm run bench:large -- [--scale SHARE] [--patience TIMES] [--here] [JOB…]
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { Flink, splitStatements } from "../tools/flink/driver.js";
 import { describeMachine, measure, PIPELINE, report, scratchFolder, writeLines } from "./measure.js";
+import { limitMemory } from "./memory-limit.js";
 
 const { values, positionals } = parseArgs({
-  options: { scale: { type: "string", default: "1" } },
+  options: {
+    scale: { type: "string", default: "1" },
+    patience: { type: "string", default: "3" },
+    here: { type: "boolean" },
+  },
   allowPositionals: true,
 });
 const KEYS = Math.round(25_000_000 * Number(values.scale));
 const RETURNING = KEYS / 100;
 const MOST_MEGABYTES = 1024;
-/** What a machine or a container of 1 GB gives by default. */
-const BUDGETS = ["--max-old-space-size=512", PIPELINE, "run", "-Dtaskmanager.memory.managed.size=256mb"];
+const limit = limitMemory(MOST_MEGABYTES);
+/** Without a control group, the job is given the budgets that it would take from one. */
+const RUN = limit
+  ? [...limit.prefix, process.execPath, PIPELINE, "run"]
+  : [
+      process.execPath,
+      "--max-old-space-size=512",
+      PIPELINE,
+      "run",
+      "-Dtaskmanager.memory.managed.size=256mb",
+    ];
+/** Flink divides a process of 1 GB in about this way. */
+const FLINK_HEAP = ["-Xmx320m", "-XX:+UseSerialGC"];
+const ON_ROCKSDB = {
+  "state.backend.type": "rocksdb",
+  "taskmanager.memory.managed.size": "256mb",
+  "pipeline.object-reuse": "true",
+};
 const folder = scratchFolder();
 
 /** Each row takes about 200 bytes. Multiplying by a prime scatters the keys, and the last rows come back to one in a hundred. */
@@ -48,18 +70,46 @@ const JOBS: Record<string, readonly [query: string, lastRow: string]> = {
   ],
 };
 
+/** Undefined if Flink has not finished in so many seconds. */
+async function secondsOnFlink(query: string, lastRow: string, patience: number): Promise<number | undefined> {
+  const flink = new Flink(folder, FLINK_HEAP);
+  limit?.admit(flink.pid);
+  const plan = await flink.compile(splitStatements(`${TABLES}\n${query}`));
+  const timer = setTimeout(() => process.kill(flink.pid, "SIGKILL"), 1000 * patience);
+  const startedAt = performance.now();
+  try {
+    const { lines, error, jobMillis } = await flink.run(plan, ON_ROCKSDB);
+    if (!lines.at(-1)?.endsWith(`[${lastRow}]`)) throw new Error(`Flink ended with ${error ?? lines.at(-1)}`);
+    return jobMillis! / 1000;
+  } catch (error) {
+    if (performance.now() - startedAt < 1000 * patience) throw error;
+    return undefined;
+  } finally {
+    clearTimeout(timer);
+    await flink.close();
+  }
+}
+
 writeLines(
   join(folder, "ids.csv"),
   KEYS + RETURNING,
   (n) => `${n},${((n < KEYS ? n : (n - KEYS) * 100) * 7_368_787) % KEYS}`,
 );
-console.log(describeMachine());
+console.log(`${describeMachine()}, ${limit ? "held by a control group" : "with the disk cached"}`);
 for (const name of positionals.length > 0 ? positionals : Object.keys(JOBS)) {
   const [query, lastRow] = JOBS[name]!;
   writeFileSync(join(folder, "job.sql"), `${TABLES}\n${query}`);
-  const { seconds, megabytes, lastLine } = await measure([process.execPath, ...BUDGETS, "job.sql"], folder);
+  const { seconds, megabytes, lastLine } = await measure([...RUN, "job.sql"], folder);
   report(
     lastLine.endsWith(`[${lastRow}]`) && megabytes < MOST_MEGABYTES,
     `${name} takes ${seconds.toFixed(0)} s and ${megabytes.toFixed(0)} MB, and ends with ${lastLine} (goal: ${MOST_MEGABYTES} MB)`,
+  );
+  // The driver holds what Flink prints, and the busy join prints a row for each match.
+  if (values.here || name === "busy-join") continue;
+  const patience = Number(values.patience) * seconds;
+  const rival = await secondsOnFlink(query, lastRow, patience);
+  report(
+    rival === undefined || rival >= seconds,
+    `Flink on RocksDB ${rival ? `takes ${rival.toFixed(0)} s` : `has not finished after ${patience.toFixed(0)} s`}`,
   );
 }

@@ -45,7 +45,8 @@ export const QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
 export class Flink {
   private readonly child: ChildProcessByStdio<Writable, Readable, Readable>;
   private readonly replies: AsyncIterator<string>;
-  private log = "";
+  /** The end of its standard error. */
+  log = "";
 
   /** Relative paths in plans start from `folder`. */
   constructor(
@@ -100,7 +101,7 @@ export class Flink {
 
   async close(): Promise<void> {
     this.child.stdin.end();
-    if (this.child.exitCode === null) await once(this.child, "exit");
+    if (this.child.exitCode === null && this.child.signalCode === null) await once(this.child, "exit");
   }
 
   private async ask<Reply>(request: object, config: FlinkConfig): Promise<Reply> {

@@ -6,7 +6,8 @@ import { committedLines, filesIn, launchProcess, PIPELINE, ROOT } from "../../su
 import { isFull, seededRandom } from "../../support/sampling.js";
 import { ordersText, windowedProject } from "../../support/windowed-job.js";
 
-const KILLS = isFull ? 50 : 6;
+/** Of each kind. MILLRACE_KILLS=250 makes a thousand in all. */
+const KILLS = Number(process.env.MILLRACE_KILLS ?? (isFull ? 50 : 6));
 const HOOK = pathToFileURL(join(ROOT, "test/support/kill-hook.mjs")).href;
 const MOMENTS = { commit: 7, publish: 5, write: 40, sync: 25, remove: 5, clock: 150 };
 
@@ -21,7 +22,7 @@ test.each([
   ],
 ])(
   "killed again and again on %s, a job commits the rows of an unbroken run",
-  { timeout: 900_000 },
+  { timeout: 20_000 * KILLS + 600_000 },
   async (_name, backend, scales) => {
     const scaleOf = (run: number) =>
       scales.length > 0 ? [`-Dparallelism.default=${scales[run % scales.length]}`] : [];
