@@ -16,6 +16,8 @@ for path in Path(sys.argv[1]).glob("*.csv"):
         names = next(csv.reader(file))
     types = {name: "DECIMAL(15, 2)" for name in names if MONEY.search(name)}
     database.read_csv(str(path), header=True, dtype=types).create_view(path.stem)
+for path in Path(sys.argv[1]).glob("*.parquet"):
+    database.read_parquet(str(path)).create_view(path.stem)
 
 answers = []
 for statement in json.load(sys.stdin):

@@ -22,11 +22,11 @@ function tools(): string {
   );
 }
 
-export function dataAt(scale: number): string {
+export function dataAt(scale: number, format: "csv" | "parquet" = "csv"): string {
   const generator = join(tools(), "bin", "tpchgen-cli");
   return install(
-    `tpch-${scale}`,
-    (prefix) => [[generator, "csv", "--scale-factor", String(scale), "--output-dir", prefix]],
+    `tpch-${scale}-${format}`,
+    (prefix) => [[generator, format, "--scale-factor", String(scale), "--output-dir", prefix]],
     "tpchgen-cli failed.",
   );
 }

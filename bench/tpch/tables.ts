@@ -1,8 +1,13 @@
-// The eight tables of TPC-H, as the CSV files that tpchgen-cli writes.
-import { csv, filesystem, param, t, table } from "millrace";
+// The eight tables of TPC-H, as the CSV or Parquet files that tpchgen-cli writes.
+import { csv, filesystem, param, parquet, t, table } from "millrace";
 
 const folder = param("data", t.string(), { default: "data" });
-const file = (name: string) => filesystem({ path: `${folder}/${name}.csv`, format: csv({ header: true }) });
+const kind = param("format", t.string(), { default: "csv" });
+const file = (name: string) =>
+  filesystem({
+    path: `${folder}/${name}.${kind}`,
+    format: kind === "csv" ? csv({ header: true }) : parquet(),
+  });
 const [key, text, money, day] = [t.int(), t.string(), t.decimal(15, 2), t.date()];
 
 export const region = table("region", {

@@ -23,6 +23,7 @@ const NODE_METRICS: Metrics<NodeFigures> = {
   flink_taskmanager_job_task_accumulateBackPressuredTimeMs: ({ waitedMillis }) => waitedMillis,
   millrace_operator_numStateEntries: ({ entries }) => entries,
   millrace_operator_storedStateBytes: ({ storedBytes }) => storedBytes,
+  millrace_operator_memoryStateBytes: ({ memoryBytes }) => memoryBytes,
 };
 
 type Labels = Readonly<Record<string, string | number>>;

@@ -87,6 +87,7 @@ export async function runJob(
       backfill: args.has("backfill"),
       once: args.has("once"),
       fresh: args.has("fresh"),
+      measuresMemory: onStart !== undefined,
       allow: allowedBy(args),
     });
     const job = await launching;

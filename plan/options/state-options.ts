@@ -29,6 +29,13 @@ export const stateOptions = {
     summary:
       "Whether checkpoints outlive the job, are deleted unless it fails, or are always deleted. Flink's default is the last.",
   },
+  "execution.checkpointing.snapshot-compression": {
+    kind: booleanKind,
+    default: "false",
+    scope: "runtime",
+    summary:
+      "Whether checkpoints and savepoints compress their keyed state. A restart then unpacks it first.",
+  },
   "execution.checkpointing.incremental": {
     kind: booleanKind,
     default: "true",

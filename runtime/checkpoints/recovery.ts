@@ -108,6 +108,7 @@ export class Recovery {
         folder,
         (blocks) => ({ ...head, ...state.capture(dataflow.states, blocks), owed: saveOwed(blocks) }),
         shared,
+        this.compresses,
       );
       if (receipt) await writeReceipt(folder, receipt);
       return bytes;
@@ -175,6 +176,7 @@ export class Recovery {
         folder,
         (blocks) => ({ ...head, ...this.state.capture(dataflow.states, blocks) }),
         shared,
+        this.compresses,
       );
   }
 
@@ -190,6 +192,10 @@ export class Recovery {
   /** For a job that ended before it could be stopped. */
   copyToSavepoint(checkpoint: string, folder: string): Promise<void> {
     return this.writeSavepoint(folder, (draft) => copySnapshot(checkpoint, draft));
+  }
+
+  private get compresses(): boolean {
+    return this.job.options.get("execution.checkpointing.snapshot-compression");
   }
 
   private head(isFinished: boolean): Omit<SnapshotContent, "operators" | "progress"> {

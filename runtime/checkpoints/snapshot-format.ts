@@ -9,8 +9,8 @@ import { errorCode } from "../errors.js";
 import type { RunFacts } from "../state/runs/run-file.js";
 import { readPieces, readRange, readWhole, storageOf } from "../storage/storage.js";
 import type { FormerPlan } from "./plan-history.js";
-import { runFileName, runPath, type SharedRuns, writeRunFile } from "./run-files.js";
-import { type BlockSink, StateWriter } from "./state-writer.js";
+import { readRunFile, runFileName, runPath, type SharedRuns, writeRunFile } from "./run-files.js";
+import { type BlockSink, type RunPlace, StateWriter } from "./state-writer.js";
 
 export const SNAPSHOT_VERSION = 2;
 export const METADATA_FILE = "_metadata";
@@ -23,10 +23,7 @@ export interface Stretch {
   readonly length: number;
 }
 
-export interface StoredRun extends RunFacts {
-  /** Of its block in the state file. Without one, it has a file of its own. */
-  readonly offset?: number | undefined;
-}
+export interface StoredRun extends RunFacts, RunPlace {}
 
 /** A spool's rows are the blocks of its stretch, as are any table's entries in format 1. */
 export interface StoredTable extends Stretch {
@@ -108,8 +105,9 @@ export async function writeSnapshot(
   folder: string,
   capture: (blocks: BlockSink) => SnapshotContent,
   shared?: SharedRuns,
+  compresses = false,
 ): Promise<number> {
-  const blocks = new StateWriter(join(folder, STATE_FILE));
+  const blocks = new StateWriter(join(folder, STATE_FILE), compresses);
   const metadata: Metadata = {
     ...capture(blocks),
     stateBytes: blocks.offset,
@@ -118,13 +116,14 @@ export async function writeSnapshot(
   // The operators' records are live, so they are spelled out before the job goes on.
   const body = `${JSON.stringify(metadata)}\n`;
   await blocks.end();
-  const sharedBytes = await shared?.store(blocks.runs);
-  for (const run of shared ? [] : blocks.runs) await writeRunFile(run, join(folder, runFileName(run)));
+  let bytes = blocks.offset;
+  if (shared) bytes += await shared.store(blocks.runs);
+  else for (const run of blocks.runs) bytes += await writeRunFile(run, join(folder, runFileName(run)));
   await storageOf(folder).write(
     join(folder, METADATA_FILE),
     `${SIGNATURE} ${SNAPSHOT_VERSION} ${sha256(body)}\n${body}`,
   );
-  return blocks.offset + (sharedBytes ?? blocks.runs.reduce((sum, { length }) => sum + length, 0));
+  return bytes;
 }
 
 /** Checks every byte before anything is loaded, so that a snapshot is never half-loaded. */
@@ -154,10 +153,14 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
 async function checkRun(folder: string, run: StoredRun): Promise<void> {
   const path = await runPath(folder, run);
   let [size, checksum] = [0, 0];
-  for await (const bytes of readPieces(path, 1 << 20)) {
+  await readRunFile(path, run, (bytes) => {
     checksum = crc32(bytes, checksum);
     size += bytes.length;
-  }
+  }).catch((error) => {
+    throw String(error.code).startsWith("Z_")
+      ? new SnapshotDamage(folder, `${path} cannot be unpacked`)
+      : error;
+  });
   if (size !== run.length) throw new SnapshotDamage(folder, `${path} has ${size} of its ${run.length} bytes`);
   if (checksum !== run.checksum) throw new SnapshotDamage(folder, `${path} fails its checksum`);
 }

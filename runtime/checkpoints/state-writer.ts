@@ -3,15 +3,20 @@ import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import { type RunHandle, readRun } from "../state/runs/run-file.js";
 import { storageOf } from "../storage/storage.js";
+import type { RunFile } from "./run-files.js";
 
 const MOST_HELD_BYTES = 16 << 20;
 const LONGEST_INLINE_RUN = 32 << 10;
 
+export interface RunPlace extends Pick<RunFile, "isCompressed"> {
+  /** Of its block in the state file. Without one, it has a file of its own. */
+  readonly offset?: number | undefined;
+}
+
 export interface BlockSink {
   readonly offset: number;
   write(block: Buffer): void;
-  /** Gives the offset of the block that has the run, if it is too short for a file of its own. */
-  keep(run: RunHandle): number | undefined;
+  keep(run: RunHandle): RunPlace;
 }
 
 /**
@@ -21,12 +26,15 @@ export interface BlockSink {
 export class StateWriter implements BlockSink {
   offset = 0;
   /** The runs that need files. */
-  readonly runs: RunHandle[] = [];
+  readonly runs: (RunHandle & RunFile)[] = [];
   private readonly hash = createHash("sha256");
   private held: Buffer[] = [];
   private writtenBytes = 0;
 
-  constructor(private readonly path: string) {}
+  constructor(
+    private readonly path: string,
+    private readonly compresses: boolean,
+  ) {}
 
   write(block: Buffer): void {
     const framed = Buffer.allocUnsafe(4 + block.length);
@@ -38,11 +46,14 @@ export class StateWriter implements BlockSink {
     if (this.offset - this.writtenBytes > MOST_HELD_BYTES) this.writeHeld();
   }
 
-  keep(run: RunHandle): number | undefined {
-    const { offset } = this;
-    if (run.length <= LONGEST_INLINE_RUN) this.write(readRun(run, 0, run.length));
-    else this.runs.push(run);
-    return this.offset > offset ? offset : undefined;
+  keep(run: RunHandle): RunPlace {
+    const place =
+      run.length > LONGEST_INLINE_RUN
+        ? { isCompressed: this.compresses || undefined }
+        : { offset: this.offset };
+    if (place.offset === undefined) this.runs.push({ ...run, ...place });
+    else this.write(readRun(run, 0, run.length));
+    return place;
   }
 
   checksum(): string {

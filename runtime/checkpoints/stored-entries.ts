@@ -1,11 +1,12 @@
 // Reads a snapshot's entries without the job that wrote them.
+import { tmpdir } from "node:os";
 import { Decoder } from "../state/encoding.js";
 import { NewestRecords } from "../state/runs/newest-records.js";
 import { Run } from "../state/runs/run.js";
-import { closeRunFile, openRunFile, type RunHandle } from "../state/runs/run-file.js";
-import { storageOf } from "../storage/storage.js";
+import { closeRunFile, type RunHandle } from "../state/runs/run-file.js";
+
 import type { Value } from "../values/value.js";
-import { runPath } from "./run-files.js";
+import { openStoredRun } from "./run-files.js";
 import { blocksOf, type Snapshot, type StoredTable } from "./snapshot-format.js";
 
 export interface StoredEntry {
@@ -18,15 +19,18 @@ const ENTRIES_IN_BLOCK = 1024;
 const MOST_BLOCK_BYTES = 1 << 20;
 
 /** The caller closes them. */
-export async function openRuns(snapshot: Snapshot, { runs = [] }: StoredTable): Promise<RunHandle[]> {
-  const { folder } = snapshot;
+export async function openRuns(
+  snapshot: Snapshot,
+  { runs = [] }: StoredTable,
+  workingFolder: string,
+): Promise<RunHandle[]> {
   const handles: RunHandle[] = [];
   try {
-    for (const { offset, ...run } of runs) {
+    for (const { offset, isCompressed, ...run } of runs) {
       if (offset === undefined)
         handles.push({
           ...run,
-          source: openRunFile(await storageOf(folder).localPath(await runPath(folder, run))),
+          source: await openStoredRun(snapshot.folder, { ...run, isCompressed }, workingFolder),
         });
       else
         for await (const block of blocksOf(snapshot, { offset, length: run.length }))
@@ -40,22 +44,27 @@ export async function openRuns(snapshot: Snapshot, { runs = [] }: StoredTable): 
 }
 
 /** A table's entries, in blocks of whole ones. */
-export async function* entryBlocksOf(snapshot: Snapshot, table: StoredTable): AsyncGenerator<Buffer> {
+export async function* entryBlocksOf(
+  snapshot: Snapshot,
+  table: StoredTable,
+  workingFolder = tmpdir(),
+): AsyncGenerator<Buffer> {
   yield* blocksOf(snapshot, table);
   if (!table.runs) return;
   const shape = { width: table.key!.length, isTimed: table.isTimed ?? false };
-  const runs = (await openRuns(snapshot, table)).map((handle) => new Run(handle, shape));
+  const runs = (await openRuns(snapshot, table, workingFolder)).map((handle) => new Run(handle, shape));
   try {
     const records = new NewestRecords(runs);
-    for (let record = records.next(); record; ) {
+    for (let record = records.nextEntry(); record; ) {
       const bodies: Buffer[] = [];
       for (
         let bytes = 0;
         record && bodies.length < ENTRIES_IN_BLOCK && bytes < MOST_BLOCK_BYTES;
-        record = records.next()
-      )
-        if (!record.isTombstone)
-          bytes += bodies[bodies.push(record.bytes.subarray(record.from, record.to)) - 1]!.length;
+        record = records.nextEntry()
+      ) {
+        bodies.push(record.bytes.subarray(record.from, record.to));
+        bytes += record.to - record.from;
+      }
       yield Buffer.concat(bodies);
     }
   } finally {

@@ -21,7 +21,7 @@ export function saveTable(table: SavedState, blocks: BlockSink): StoredTable {
     ...(runs.length > 0 && {
       runs: runs.map((run) => {
         const { source: _source, ...facts } = run;
-        return { ...facts, offset: blocks.keep(run) };
+        return { ...facts, ...blocks.keep(run) };
       }),
       key: key.map(hashKindOf),
       isTimed: timed,
@@ -54,7 +54,10 @@ export async function loadTable(
   });
   const layout = { hasTouched: stored.hasTouched, partCount: stored.parts.length, sources, converterOf };
   if (table.adopt && stored.runs && isUnchanged(table.schema, stored, layout))
-    return table.adopt({ runs: await openRuns(snapshot, stored), entries: stored.entries });
+    return table.adopt({
+      runs: await openRuns(snapshot, stored, table.workingFolder),
+      entries: stored.entries,
+    });
   const load = table.loader(layout);
-  for await (const block of entryBlocksOf(snapshot, stored)) load(block);
+  for await (const block of entryBlocksOf(snapshot, stored, table.workingFolder)) load(block);
 }

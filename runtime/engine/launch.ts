@@ -32,6 +32,8 @@ export interface LaunchSettings extends RecoverySettings, OuterOptions {
   readonly once?: boolean | undefined;
   /** After an edit, rebuilds the state from the old input before it goes on. */
   readonly backfill?: boolean | undefined;
+  /** Has the figures say what each step's state takes in memory. */
+  readonly measuresMemory?: boolean | undefined;
   readonly recordLimit?: number | undefined;
   readonly custom?: CustomConnectors | undefined;
   /** The script for worker threads. A standalone file gives its own path. */
@@ -111,7 +113,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
     backend,
     functions,
     stop: new StopSignal(),
-    monitor: new Monitor(() => host.now()),
+    monitor: new Monitor(() => host.now(), settings.measuresMemory),
     recovery,
     recordLimit,
     once: settings.once ?? false,

@@ -19,6 +19,8 @@ export interface NodeFigures extends OperatorReport {
   readonly entries: number | undefined;
   /** What its state takes outside the heap, which is on disk but for a few megabytes. */
   readonly storedBytes: number | undefined;
+  /** About what it takes on the heap. Only for a job that was started to be looked at. */
+  readonly memoryBytes: number | undefined;
   /** How long the job has waited for it to take more. */
   readonly waitedMillis: number;
 }
@@ -64,7 +66,10 @@ export class Monitor {
   private lastNodes: readonly NodeFigures[] | undefined;
   private endedAt: number | undefined;
 
-  constructor(private readonly now: () => number) {
+  constructor(
+    private readonly now: () => number,
+    private readonly measuresMemory = false,
+  ) {
     this.startedAt = now();
   }
 
@@ -114,6 +119,8 @@ export class Monitor {
     const rowsOut = new Map<Stage["node"], number>();
     return this.attempt.dataflow.stages.map(({ node, operator, state, valve, gauge }) => {
       const rowsIn = node.inputs.reduce((sum, input) => sum + rowsOut.get(input)!, 0);
+      const totalOf = (figure: "size" | "storedBytes" | "memoryBytes"): number | undefined =>
+        state.tables.length > 0 ? state.tables.reduce((sum, table) => sum + table[figure], 0) : undefined;
       rowsOut.set(node, gauge.isCounted ? gauge.rows : rowsIn);
       return {
         id: node.id,
@@ -122,11 +129,9 @@ export class Monitor {
         watermarkIn: known(valve.current),
         watermarkOut: known(gauge.watermark),
         isIdle: gauge.isIdle,
-        entries: state.tables.length > 0 ? state.tables.reduce((sum, { size }) => sum + size, 0) : undefined,
-        storedBytes:
-          state.tables.length > 0
-            ? state.tables.reduce((sum, { storedBytes }) => sum + storedBytes, 0)
-            : undefined,
+        entries: totalOf("size"),
+        storedBytes: totalOf("storedBytes"),
+        memoryBytes: this.measuresMemory ? totalOf("memoryBytes") : undefined,
         waitedMillis: Math.round(gauge.waitedMillis),
         ...operator.report?.(),
       };

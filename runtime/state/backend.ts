@@ -83,6 +83,9 @@ export interface SavedState {
   readonly size: number;
   /** Its bytes outside the heap. */
   readonly storedBytes: number;
+  /** About what it takes on the heap. It takes a moment to work out. */
+  readonly memoryBytes: number;
+  readonly workingFolder: string;
   /** A table gives its runs, and a spool writes its rows. */
   save(writeBlock: (block: Buffer) => void): SavedRuns;
   loader(layout: StoredLayout): (block: Buffer) => void;

@@ -161,7 +161,7 @@ export function compileReset(fields: readonly StateField[]): (entry: Entry) => v
 }
 
 /** An entry is stored as its key, the time it was touched if it has a retention, and the parts of its fields. */
-function compileWrite(schema: StateSchema): (entry: Entry, encoder: Encoder) => void {
+function compileWrite(schema: StateSchema): (entry: Entry, encoder: Pick<Encoder, "value">) => void {
   const code = new Code("writeEntry");
   const head = [...keyNames(schema), ...(schema.retention ? [js`touched`] : [])].map(
     (member) => js`entry.${member}`,

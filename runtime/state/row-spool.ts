@@ -2,31 +2,22 @@
 
 import { js } from "../codegen/js.js";
 import type { Comparator } from "../values/ordering.js";
-import type { Row, Value } from "../values/value.js";
+import type { Row } from "../values/value.js";
 import { Decoder, Encoder } from "./encoding.js";
 import { Heap } from "./heap.js";
+import { heapBytes } from "./heap-size.js";
 import { type Extent, SpillFile, type SpillSettings } from "./spill-file.js";
 import type { SavedRuns } from "./spilling-state.js";
 import { plainField, type Spool, type SpoolSchema, type StateSchema } from "./state.js";
 
 const FEWEST_TO_TRIM = 1024;
 
-/** About how much of the heap a value takes. */
-export function heapBytes(value: Value): number {
-  if (typeof value === "string") return 32 + value.length;
-  if (typeof value !== "object" || value === null) return typeof value === "bigint" ? 40 : 16;
-  let bytes = 64;
-  if (Array.isArray(value)) for (const member of value) bytes += heapBytes(member);
-  else for (const entry of value) bytes += heapBytes(entry);
-  return bytes;
-}
-
 export class RowSpool implements Spool {
   readonly schema: StateSchema;
   size = 0;
   bytes = 0;
   private held: Row[] = [];
-  private heldBytes = 0;
+  memoryBytes = 0;
   private runs: Extent[][] = [];
   /** With a limit: a row that does not come before this one is not needed. */
   private cutoff: Row | undefined;
@@ -47,6 +38,10 @@ export class RowSpool implements Spool {
     return this.file.length;
   }
 
+  get workingFolder(): string {
+    return this.disk.folder;
+  }
+
   get hasSpilled(): boolean {
     return this.runs.length > 0;
   }
@@ -58,9 +53,9 @@ export class RowSpool implements Spool {
     this.held.push(row);
     this.size++;
     this.bytes += bytes;
-    this.heldBytes += bytes;
+    this.memoryBytes += bytes;
     if (this.held.length >= 2 * limit + FEWEST_TO_TRIM) this.trim(limit);
-    if (this.heldBytes > this.capacity()) this.spill();
+    if (this.memoryBytes > this.capacity()) this.spill();
   }
 
   rows(): Iterable<Row> {
@@ -88,7 +83,7 @@ export class RowSpool implements Spool {
     this.held = [];
     this.runs = [];
     this.cutoff = undefined;
-    this.size = this.bytes = this.heldBytes = 0;
+    this.size = this.bytes = this.memoryBytes = 0;
     this.file.close();
   }
 
@@ -112,7 +107,7 @@ export class RowSpool implements Spool {
     this.held.sort(this.settings.order);
     for (const row of this.held.splice(limit)) {
       this.size--;
-      this.heldBytes -= heapBytes(row);
+      this.memoryBytes -= heapBytes(row);
     }
     this.cutoff = this.held.at(-1);
   }
@@ -122,7 +117,7 @@ export class RowSpool implements Spool {
     if (this.settings.order) this.held.sort(this.settings.order);
     this.runs.push(this.write(this.held));
     this.held = [];
-    this.heldBytes = 0;
+    this.memoryBytes = 0;
   }
 
   /** Merges neighbours, which keeps equal rows in order, until one merge can take all that are left. */

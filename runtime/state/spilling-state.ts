@@ -7,6 +7,7 @@ import type { CacheBudget } from "./cache-budget.js";
 import { Decoder } from "./encoding.js";
 import { compileCodec, compileRead, type EntryCodec, type StoredLayout } from "./entry-code.js";
 import { HashTable } from "./hash-table.js";
+import { SizeEstimate } from "./heap-size.js";
 import { LARGE_ENTRY_BYTES, LargeEntries } from "./large-entries.js";
 import { MemoryState } from "./memory-state.js";
 import { NewestRecords } from "./runs/newest-records.js";
@@ -42,6 +43,7 @@ export class SpillingState extends MemoryState {
   readonly large = new LargeEntries();
   private readonly stack: RunStack;
   private readonly tombstones = new HashTable<Tombstone>();
+  private readonly estimate = new SizeEstimate((entry, visitor) => this.codec.write(entry, visitor));
   private generatedCodec: EntryCodec | undefined;
   /** The entries that only the runs have. */
   private uncached = 0;
@@ -75,6 +77,14 @@ export class SpillingState extends MemoryState {
 
   get storedBytes(): number {
     return this.stack.bytes;
+  }
+
+  get memoryBytes(): number {
+    return this.estimate.bytesOf(this.table.entries);
+  }
+
+  get workingFolder(): string {
+    return this.settings.folderOf();
   }
 
   get openRuns(): string[] {
@@ -228,7 +238,7 @@ export class SpillingState extends MemoryState {
   private makeRoom(): void {
     const { settings } = this;
     if (this.table.entries.length >= settings.mostCached) this.evict();
-    this.bytesSinceCheck += TYPICAL_ENTRY_BYTES;
+    this.bytesSinceCheck += this.schema.leastEntryBytes ?? TYPICAL_ENTRY_BYTES;
     if (this.bytesSinceCheck < BYTES_PER_CHECK) return;
     this.bytesSinceCheck = 0;
     settings.budget.check(this, false);
@@ -301,11 +311,7 @@ export class SpillingState extends MemoryState {
 /** Visits entries until the visitor says no. */
 function scan(records: NewestRecords, visit: (record: Cursor) => boolean): void {
   try {
-    for (
-      let record = records.next();
-      record && (record.isTombstone || visit(record));
-      record = records.next()
-    );
+    for (let record = records.nextEntry(); record && visit(record); ) record = records.nextEntry();
   } finally {
     records.close();
   }

@@ -53,6 +53,8 @@ export interface StateSchema {
   readonly timed?: boolean | undefined;
   /** An entry that is not opened for this many milliseconds is forgotten. Zero is never. */
   readonly retention?: number | undefined;
+  /** Set if each entry is much larger than a few values, so that memory is looked at often enough. */
+  readonly leastEntryBytes?: number | undefined;
   /** A checkpoint may lack it, and the operator then copes with its being empty. */
   readonly mayBeAbsent?: boolean | undefined;
   /** Called before entries leave memory, so that the operator can finish with those it holds on to. */

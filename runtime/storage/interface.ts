@@ -18,6 +18,8 @@ export interface FileReader {
 }
 
 export interface Storage {
+  /** Whether its paths are files of this machine, which any thread can open. */
+  readonly isLocal: boolean;
   /** Undefined if there is nothing at the path. */
   status(path: string): Promise<FileStatus | undefined>;
   /** The names in a folder, in no order. */
@@ -27,8 +29,6 @@ export interface Storage {
   /** One spelling for all the paths that lead to a place, which need not exist. */
   resolve(path: string): Promise<string>;
   open(path: string): Promise<FileReader>;
-  /** A path on this machine that has the bytes of a file that never changes. */
-  localPath(path: string): Promise<string>;
 
   /** Adds to a file, which it makes with its folder if need be. It does not wait, since it is called for rows as they come. */
   append(path: string, bytes: Uint8Array): void;

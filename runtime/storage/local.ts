@@ -75,6 +75,7 @@ function realPath(path: string): string {
 }
 
 export const localStorage: Storage = {
+  isLocal: true,
   async status(path) {
     const stats = statSync(path, { throwIfNoEntry: false });
     return stats && statusOf(path, stats);
@@ -87,7 +88,7 @@ export const localStorage: Storage = {
   },
   resolve: async (path) => realPath(path),
   open: async (path) => readerOf(path),
-  localPath: async (path) => path,
+
   append(path, bytes) {
     if (!existsSync(path)) makeFolder(dirname(path));
     const descriptor = openSync(path, "a");

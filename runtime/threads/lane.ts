@@ -7,7 +7,7 @@ import type { Dataflow, Stage } from "../dataflow/dataflow.js";
 import type { OperatorContext } from "../operators/context.js";
 import { PUSHED_SOURCE, type Source } from "../operators/roles.js";
 import { type LateRow, lateHandler } from "../operators/time/late-handler.js";
-import type { Backend } from "../state/backend.js";
+import type { Backend, SavedState } from "../state/backend.js";
 import type { GroupRange } from "../state/runs/run-file.js";
 import type { SavedRuns, SpillingState } from "../state/spilling-state.js";
 import {
@@ -41,7 +41,7 @@ export interface RoundResult {
   readonly late: readonly (LateRow & { readonly position: number })[];
   /** The rows that left each node, and the size of each table. */
   readonly rows: readonly number[];
-  readonly sizes: readonly { readonly size: number; readonly storedBytes: number }[];
+  readonly sizes: readonly Pick<SavedState, "size" | "storedBytes" | "memoryBytes">[];
 }
 
 interface LaneTables {
@@ -120,7 +120,11 @@ export class Lane {
       batch: this.writer.take(batch.cells),
       late: this.late,
       rows: takeRowCounts(this.flow).slice(this.inputs.length),
-      sizes: this.stage.state.tables.map(({ size, storedBytes }) => ({ size, storedBytes })),
+      sizes: this.stage.state.tables.map(({ size, storedBytes, memoryBytes }) => ({
+        size,
+        storedBytes,
+        memoryBytes,
+      })),
     };
   }
 

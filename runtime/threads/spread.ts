@@ -124,6 +124,10 @@ export function spread(
       get storedBytes() {
         return sizes.reduce((sum, lane) => sum + lane[index]!.storedBytes, 0);
       },
+      get memoryBytes() {
+        return sizes.reduce((sum, lane) => sum + lane[index]!.memoryBytes, 0);
+      },
+      workingFolder: table.workingFolder,
       loader: table.loader.bind(table),
       adopt: table.adopt.bind(table),
       close() {

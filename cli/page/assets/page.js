@@ -112,7 +112,18 @@ function table(rows) {
 
 function figureRows(
   node,
-  { rowsIn, rowsOut, watermarkIn, watermarkOut, isIdle, entries, storedBytes, waitedMillis, progress },
+  {
+    rowsIn,
+    rowsOut,
+    watermarkIn,
+    watermarkOut,
+    isIdle,
+    entries,
+    storedBytes,
+    memoryBytes,
+    waitedMillis,
+    progress,
+  },
 ) {
   const watermark = watermarkOut ?? watermarkIn;
   return [
@@ -121,7 +132,8 @@ function figureRows(
     ["A second", count(perSecond(node, "rowsOut"))],
     watermark !== undefined && ["Watermark", isIdle ? `${moment(watermark)}, idle` : moment(watermark)],
     entries !== undefined && ["Keys in state", count(entries)],
-    storedBytes > 0 && ["State outside the heap", size(storedBytes)],
+    memoryBytes > 0 && ["State in memory", `about ${size(memoryBytes)}`],
+    storedBytes > 0 && ["State on disk", size(storedBytes)],
     waitedMillis > 0 && [
       "Back-pressure",
       `${count(Math.min(100, perSecond(node, "waitedMillis") / 10))}% of the time`,

@@ -4,7 +4,7 @@ import type { BatchAggregateNode } from "../../../plan/nodes/index.js";
 import { ascending } from "../../../plan/nodes/specs.js";
 import { js } from "../../codegen/js.js";
 import { compileByKey, compileComparator, ownedRow } from "../../codegen/rows.js";
-import { heapBytes } from "../../state/row-spool.js";
+import { heapBytes } from "../../state/heap-size.js";
 import type { Entry } from "../../state/state.js";
 import { INSERT, type Row, type Value } from "../../values/value.js";
 import { Aggregation } from "../aggregates/aggregation.js";

@@ -6,7 +6,7 @@ import type { NodeOf } from "../../../plan/nodes/index.js";
 import { js } from "../../codegen/js.js";
 import { compileByKey, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
 import { compileKeyHash } from "../../state/entry-code.js";
-import { heapBytes } from "../../state/row-spool.js";
+import { heapBytes } from "../../state/heap-size.js";
 import type { Spool } from "../../state/state.js";
 import { detach, INSERT, type Row } from "../../values/value.js";
 import type { OperatorContext } from "../context.js";

@@ -22,7 +22,7 @@ export interface RowLayout {
 /** A number is a chain of packed rows. */
 type Held = RowBag | number | null;
 
-export const NO_ROWS: readonly Row[] = [];
+const NO_ROWS: readonly Row[] = [];
 
 export class RowsByKey {
   readonly table: KeyedState;

@@ -1,4 +1,4 @@
-// OVER in a batch job. Its input is sorted, and it holds one partition at a time.
+// OVER in a batch job. Its input is sorted, and it keeps one partition at a time.
 
 import { inputColumns } from "../../../plan/graph.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
@@ -7,17 +7,15 @@ import { type Field, isFloat } from "../../../plan/types.js";
 import type { Setting } from "../../codegen/expression-context.js";
 import { js } from "../../codegen/js.js";
 import { keyCodes, keyTypes, ownedRow } from "../../codegen/rows.js";
-import { type Entry, plainField } from "../../state/state.js";
-import { INSERT, type Row, type Value } from "../../values/value.js";
+import type { Entry } from "../../state/state.js";
+import { INSERT, type Value } from "../../values/value.js";
 import { atEnd, Groups } from "../batch/groups.js";
 import type { OperatorContext } from "../context.js";
 import type { Processor } from "../roles.js";
 import { frameEdge } from "./frame-edges.js";
 import { frameAggregation } from "./frames.js";
+import { type ColumnMaker, PartitionRows } from "./partition-rows.js";
 import { placeFunction } from "./place-functions.js";
-
-/** Gives one call's result for each row of a partition. */
-export type ColumnMaker = (rows: readonly Row[]) => Value[];
 
 /** For a group with one call. Both edges of the frame only move forward. */
 function framedAggregate(
@@ -37,20 +35,21 @@ function framedAggregate(
     aggregation.compileResult(),
   ];
   const retract = slides ? aggregation.compileStep("retract") : undefined;
-  const [startOf, endOf] = [frameEdge(spec, group, "start", fields), frameEdge(spec, group, "end", fields)];
+  const edges = [frameEdge(spec, group, "start", fields), frameEdge(spec, group, "end", fields)] as const;
   return (rows) => {
+    const [startOf, endOf] = [edges[0](rows), edges[1](rows)];
     let [total, start, end] = [blank(), 0, 0];
     let result: Value | undefined;
-    return rows.map((_, position) => {
-      const from = startOf(rows, position);
-      const to = Math.max(from, endOf(rows, position));
+    return (position) => {
+      const from = startOf(position);
+      const to = Math.max(from, endOf(position));
       if (result !== undefined && from === start && to === end) return result;
       if (from > start && (!retract || from >= end)) [total, start, end] = [blank(), from, from];
-      for (; start < from; start++) retract!(total, rows[start]!);
-      for (; end < to; end++) add(total, rows[end]!);
+      for (; start < from; start++) retract!(total, rows.rowAt(start)!);
+      for (; end < to; end++) add(total, rows.rowAt(end)!);
       result = resultOf(total)[0]!;
       return result;
-    });
+    };
   };
 }
 
@@ -64,29 +63,25 @@ export function batchOver(node: NodeOf<"batch-exec-over-aggregate_1">, context: 
     }),
   );
   const emit = context.output.byPair(fields.length);
-  const partitions = new Groups(
-    keyTypes(fields, spec.partition),
-    [plainField(js`rows`, () => [])],
-    finish,
-    context,
-  );
+  const partitions = new Groups(keyTypes(fields, spec.partition), PartitionRows.fields, finish, context);
+  const kept = new PartitionRows(context.state);
 
   function finish(entry: Entry): void {
-    const rows = entry.rows as Row[];
-    const columns = makers.map((make) => make(rows));
-    for (const [position, row] of rows.entries())
-      emit(
-        INSERT,
-        row,
-        columns.map((column) => column[position]!),
-      );
+    kept.useUp(entry, (rows) => {
+      const columns = makers.map((make) => make(rows));
+      for (let position = 0; position < rows.length; position++)
+        emit(
+          INSERT,
+          rows.rowAt(position)!,
+          columns.map((valueAt) => valueAt(position)),
+        );
+    });
   }
 
   return {
     consume({ columns }, code) {
-      code.line(
-        js`${partitions.current(keyCodes(columns, spec.partition), code)}.rows.push(${ownedRow(columns, code)});`,
-      );
+      const entry = partitions.current(keyCodes(columns, spec.partition), code);
+      code.line(js`${code.call(kept.add, entry, ownedRow(columns, code))};`);
     },
     watermark: atEnd(context, partitions.finish),
   };

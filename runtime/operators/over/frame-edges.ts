@@ -13,13 +13,11 @@ import {
 import { compileComparator } from "../../codegen/rows.js";
 import { parseDecimal } from "../../values/decimals.js";
 import { add, multiply } from "../../values/integers.js";
-import { countLeading } from "../../values/sorted-rows.js";
-import { DAY, isFine, NANOS_PER_MILLI } from "../../values/time.js";
-import type { Exact, Row, Value } from "../../values/value.js";
-import { boundDistance } from "./frames.js";
 
-/** The position of the frame's first row, or the one after its last. */
-export type FrameEdge = (rows: readonly Row[], position: number) => number;
+import { DAY, isFine, NANOS_PER_MILLI } from "../../values/time.js";
+import type { Exact, Value } from "../../values/value.js";
+import { boundDistance } from "./frames.js";
+import type { ColumnMaker } from "./partition-rows.js";
 
 /** Adds a distance, which for a time is in milliseconds, to a sort key. */
 function shifter(type: DataType, distance: number): (key: never) => Value {
@@ -33,27 +31,33 @@ function shifter(type: DataType, distance: number): (key: never) => Value {
   return (key: Exact) => add(key, scaled);
 }
 
+/** The position of the frame's first row, or the one after its last. */
 export function frameEdge(
   spec: OverSpec,
   group: OverGroup,
   edge: "start" | "end",
   fields: readonly Field[],
-): FrameEdge {
+): ColumnMaker<number> {
   const distance = boundDistance(spec, edge === "start" ? group.lowerBound : group.upperBound);
   if (group.isRows || !Number.isFinite(distance)) {
-    return (rows, position) =>
+    return (rows) => (position) =>
       Math.max(0, Math.min(rows.length, position + distance + Number(edge === "end")));
   }
   const compare = compileComparator(group.orderBy, fields);
   const [key] = group.orderBy;
   const shift =
     key && distance !== 0 && shifter(fields[key.index]!.type, key.isAscending ? distance : -distance);
-  return (rows, position) => {
-    const row = rows[position]!;
-    const limit =
-      shift && row[key.index] !== null ? row.with(key.index, shift(row[key.index] as never)) : row;
-    return countLeading(rows, (other) =>
-      edge === "start" ? compare(other, limit) < 0 : compare(other, limit) <= 0,
-    );
+  return (rows) => {
+    let found = 0;
+    return (position) => {
+      const row = rows.rowAt(position)!;
+      const limit =
+        shift && row[key.index] !== null ? row.with(key.index, shift(row[key.index] as never)) : row;
+      for (; found < rows.length; found++) {
+        const order = compare(rows.rowAt(found)!, limit);
+        if (edge === "start" ? order >= 0 : order > 0) break;
+      }
+      return found;
+    };
   };
 }

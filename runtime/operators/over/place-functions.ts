@@ -10,9 +10,9 @@ import { convert } from "../../codegen/generators/casts.js";
 import { js } from "../../codegen/js.js";
 import { columnsIn, passingRow } from "../../codegen/rows.js";
 import { DataError } from "../../errors.js";
-import type { Row, Value } from "../../values/value.js";
-import type { ColumnMaker } from "./batch-over.js";
+import type { Row } from "../../values/value.js";
 import { frameEdge } from "./frame-edges.js";
+import type { ColumnMaker } from "./partition-rows.js";
 
 /** The third argument, a default, gets the type of the result. */
 function compileArguments(
@@ -66,37 +66,42 @@ export function placeFunction(
     frameEdge(spec, peers, "start", fields),
     frameEdge(spec, peers, "end", fields),
   ];
-  const each =
-    (valueAt: (rows: readonly Row[], position: number) => Value): ColumnMaker =>
-    (rows) =>
-      rows.map((_, position) => valueAt(rows, position));
   switch (call.function) {
     case "ROW_NUMBER":
-      return each((_, position) => position + 1);
+      return () => (position) => position + 1;
     case "RANK":
-      return each((rows, position) => firstPeer(rows, position) + 1);
+      return (rows) => {
+        const firstOf = firstPeer(rows);
+        return (position) => firstOf(position) + 1;
+      };
     case "DENSE_RANK":
       return (rows) => {
+        const firstOf = firstPeer(rows);
         let rank = 0;
-        return rows.map((_, position) => (firstPeer(rows, position) === position ? ++rank : rank));
+        return (position) => (firstOf(position) === position ? ++rank : rank);
       };
     case "PERCENT_RANK":
-      return each((rows, position) => firstPeer(rows, position) / Math.max(1, rows.length - 1));
+      return (rows) => {
+        const firstOf = firstPeer(rows);
+        return (position) => firstOf(position) / Math.max(1, rows.length - 1);
+      };
     case "CUME_DIST":
-      return each((rows, position) => afterPeers(rows, position) / rows.length);
+      return (rows) => {
+        const endOf = afterPeers(rows);
+        return (position) => endOf(position) / rows.length;
+      };
     case "NTILE":
-      return each((rows, position) =>
-        bucketOf(position, rows.length, Number(argumentsOf(rows[position]!)[0])),
-      );
+      return (rows) => (position) =>
+        bucketOf(position, rows.length, Number(argumentsOf(rows.rowAt(position)!)[0]));
     case "LAG":
     case "LEAD":
-      return each((rows, position) => {
-        const [, offset = 1, fallback = null] = argumentsOf(rows[position]!);
-        const other = rows[position + (call.function === "LAG" ? -1 : 1) * Number(offset)];
+      return (rows) => (position) => {
+        const [, offset = 1, fallback = null] = argumentsOf(rows.rowAt(position)!);
+        const other = rows.rowAt(position + (call.function === "LAG" ? -1 : 1) * Number(offset));
         const value = other && argumentsOf(other)[0];
         // With a default that is not null, Flink types the result as NOT NULL.
         return value === undefined || (value === null && !call.type.nullable) ? fallback : value;
-      });
+      };
     default:
       return undefined;
   }

@@ -40,6 +40,12 @@ export class NewestRecords {
     }
   }
 
+  nextEntry(): Cursor | undefined {
+    let record = this.next();
+    while (record?.isTombstone) record = this.next();
+    return record;
+  }
+
   close(): void {
     for (const run of this.held) run.release();
   }

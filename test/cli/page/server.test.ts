@@ -35,6 +35,7 @@ test("figures, metrics, health, status and stop", async () => {
     /^flink_taskmanager_job_task_operator_numRecordsIn\{job_id="\w{32}",job_name="a \\"job\\"",.*"Aggregate_\d+_".*\} 3$/m,
   );
   expect(metrics).toMatch(/^millrace_operator_numStateEntries\{.*\} 2$/m);
+  expect(metrics).toMatch(/^millrace_operator_memoryStateBytes\{.*\} \d{3}$/m);
   expect(metrics).toMatch(/^flink_jobmanager_job_numberOfCompletedCheckpoints\{.*\} [1-9]/m);
 
   const local = ['a "job"', "--cluster", url];

@@ -75,6 +75,22 @@ test("without execution.checkpointing.incremental, a checkpoint stands alone", a
   expect(await sums(runOnce, { "execution.state-recovery.path": "copy" })).toEqual({ 1: KEYS });
 });
 
+test("compressed runs are smaller, are checked, and are read by a job that does not compress", async () => {
+  await begin();
+  const plainBytes = statSync(join("state/shared", sharedFiles()[0])).size;
+  const runOnce = await begin({ "execution.checkpointing.snapshot-compression": "true" });
+  const path = join("state/shared", sharedFiles()[0]);
+  const whole = readFileSync(path);
+  expect(whole.length).toBeLessThan(0.7 * plainBytes);
+  writeFileSync(path, whole.subarray(0, -100));
+  await expect(runOnce()).rejects.toThrow(/is damaged: .*\.gz cannot be unpacked/);
+  writeFileSync(path, whole);
+  expect(await sums(runOnce, { "execution.checkpointing.snapshot-compression": "false" })).toEqual({
+    1: KEYS,
+  });
+  expect(sharedFiles().filter((name) => name.endsWith(".gz"))).toEqual([]);
+});
+
 test("a savepoint stands alone, and a job that began from it does too", async () => {
   const runOnce = await begin();
   const { job } = await compile("job.sql");

@@ -87,6 +87,23 @@ describe("in a heap of 64 MB", () => {
     expect(await run(query)).toMatchObject({ status: 0, stdout: "+U[400000, 200]\n" });
   });
 
+  test.each([
+    [
+      "OVER partition",
+      "SELECT LAG(note, 1000, note) OVER (ORDER BY n) AS note, CUME_DIST() OVER (ORDER BY n) AS share FROM notes",
+      "share > 0",
+    ],
+    [
+      "pattern's input",
+      `SELECT * FROM (SELECT *, TO_TIMESTAMP_LTZ(400000 - n / 16, 3) AS ts FROM notes)
+       MATCH_RECOGNIZE (PARTITION BY k ORDER BY ts MEASURES A.note AS note PATTERN (A) DEFINE A AS n > 0)`,
+      "k >= 0",
+    ],
+  ])("a batch %s outgrows it", async (_name, rows, condition) => {
+    const query = `SET 'execution.runtime-mode' = 'batch'; ${all(`SELECT note FROM (${rows}) WHERE ${condition}`)}`;
+    expect(await run(query)).toMatchObject({ status: 0, stdout: "+I[400000, 200]\n" });
+  });
+
   test("busy keys that must be whole in memory fail with their step and size", async () => {
     const changing = "SELECT n, MAX(k) AS k, LAST_VALUE(note) AS note FROM notes GROUP BY n";
     const { status, stderr } = await run(
