@@ -32,6 +32,7 @@ interface Checkpoint {
   readonly checkpointed_size: number;
 }
 
+const INTERVAL_MILLIS = 200;
 const PRINTED = `CREATE TABLE printed (visitor STRING, visits BIGINT, pages INT) WITH ('connector' = 'print', 'standard-error' = 'true')`;
 
 async function until<T>(attempt: () => Promise<T | false | undefined>): Promise<T> {
@@ -47,7 +48,7 @@ export async function incrementalOnFlink(job: IncrementalJob): Promise<Increment
     "state.backend.type": "rocksdb",
     "taskmanager.memory.managed.size": "1gb",
     "execution.checkpointing.incremental": "true",
-    "execution.checkpointing.interval": "200 ms",
+    "execution.checkpointing.interval": "1 h",
     "execution.checkpointing.dir": `file://${process.cwd()}/flink-state`,
     "execution.checkpointing.externalized-checkpoint-retention": "RETAIN_ON_CANCELLATION",
     "rest.port": String(port),
@@ -78,14 +79,16 @@ export async function incrementalOnFlink(job: IncrementalJob): Promise<Increment
     );
     return vertices?.find(({ metrics }) => metrics["read-records"] === job.keys)?.id;
   });
-  const checkpointAfter = (last: number): Promise<Checkpoint> =>
-    until(async () => {
+  const checkpointAfter = async (last: number): Promise<Checkpoint> => {
+    await fetch(`http://127.0.0.1:${port}/jobs/${id}/checkpoints`, { method: "POST", body: "{}" });
+    return until(async () => {
       const { completed } = (await ask<{ latest: { completed: Checkpoint | null } }>(`/${id}/checkpoints`))
         .latest;
       return completed !== null && completed.id > last && completed;
     });
+  };
 
-  let last = await checkpointAfter((await checkpointAfter(0)).id + 1);
+  let last = await checkpointAfter(0);
   const figures = {
     stateBytes: last.state_size,
     pauses: [] as number[],
@@ -94,6 +97,7 @@ export async function incrementalOnFlink(job: IncrementalJob): Promise<Increment
   };
   for (let round = 0; round < job.checkpoints; round++) {
     job.change(round);
+    await sleep(INTERVAL_MILLIS);
     last = await checkpointAfter(last.id);
     const { summary } = await ask<{ summary: { checkpoint_duration: { sync: { max: number } } } }>(
       `/${id}/checkpoints/details/${last.id}/subtasks/${aggregate}`,

@@ -1,12 +1,11 @@
 // The files that hold a snapshot's longer runs. Checkpoints share them, so each is written once.
 
-import { closeSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { promisify } from "node:util";
 import { crc32, createGunzip, gzip } from "node:zlib";
 import { ioFailure, JobFailure } from "../errors.js";
-import { openRunFile, type RunHandle, readRun } from "../state/runs/run-file.js";
+import { closeRunFile, openRunFile, type RunHandle, readRun } from "../state/runs/run-file.js";
 import { writeAll } from "../storage/local-files.js";
 import { namelessFile } from "../storage/scratch.js";
 import { exists, readPieces, storageOf } from "../storage/storage.js";
@@ -52,7 +51,7 @@ export async function openStoredRun(folder: string, run: RunFile, workingFolder:
     await readRunFile(path, run, (piece) => writeAll(descriptor, piece));
     return descriptor;
   } catch (error) {
-    closeSync(descriptor);
+    closeRunFile({ source: descriptor });
     throw ioFailure(`copy ${path} to ${workingFolder}`, error);
   }
 }

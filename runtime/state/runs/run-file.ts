@@ -31,7 +31,7 @@ export function openRunFile(path: string): number {
   return attemptIo(`read ${path}`, () => openSync(path, "r"));
 }
 
-export function closeRunFile({ source }: RunHandle): void {
+export function closeRunFile({ source }: Pick<RunHandle, "source">): void {
   if (typeof source === "number") closeSync(source);
 }
 
