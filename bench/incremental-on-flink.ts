@@ -36,7 +36,7 @@ const INTERVAL_MILLIS = 200;
 const PRINTED = `CREATE TABLE printed (visitor STRING, visits BIGINT, pages INT) WITH ('connector' = 'print', 'standard-error' = 'true')`;
 
 async function until<T>(attempt: () => Promise<T | false | undefined>): Promise<T> {
-  for (; ; await sleep(20)) {
+  for (; ; await sleep(50)) {
     const result = await attempt();
     if (result) return result;
   }
@@ -53,7 +53,6 @@ export async function incrementalOnFlink(job: IncrementalJob): Promise<Increment
     "execution.checkpointing.externalized-checkpoint-retention": "RETAIN_ON_CANCELLATION",
     "rest.port": String(port),
     "web.refresh-interval": "20",
-    "web.checkpoints.history": "1000",
   };
   const ask = async <T>(path: string): Promise<T> =>
     (await fetch(`http://127.0.0.1:${port}/jobs${path}`)).json() as Promise<T>;

@@ -1,15 +1,19 @@
 // About how many rows a table's files hold.
 
 import { traitsOf } from "../plan/connectors/index.js";
+import { formatNamed } from "../plan/formats/index.js";
 import { inOrder, isScan, type Plan } from "../plan/graph.js";
 import { type CatalogTable, tableName } from "../plan/tables.js";
+import { readFooter } from "../runtime/formats/parquet/footer.js";
 import { filesAt } from "../runtime/storage/globs.js";
 import { readRange, withReader } from "../runtime/storage/storage.js";
+import type { InputFile } from "../runtime/storage/table-files.js";
 
 const SAMPLE_BYTES = 1 << 16;
 const NEWLINE = 0x0a;
 
-async function bytesInALine(path: string): Promise<number> {
+async function bytesInARow({ path, size }: InputFile, format: string | undefined): Promise<number> {
+  if (formatNamed(format)?.isColumnar) return size / Math.max(1, (await withReader(path, readFooter)).rows);
   const sample = await withReader(path, (reader) => readRange(reader, 0, SAMPLE_BYTES));
   return sample.length / Math.max(1, sample.filter((byte) => byte === NEWLINE).length);
 }
@@ -22,7 +26,7 @@ async function rowsInFiles({ options }: CatalogTable): Promise<number | undefine
     const files = (await filesAt(path.replace(/^file:(\/\/)?/, ""))).filter(({ size }) => size > 0);
     const bytes = files.reduce((total, { size }) => total + size, 0);
     return files.length > 0
-      ? Number((bytes / (await bytesInALine(files[0]!.path))).toPrecision(1))
+      ? Number((bytes / (await bytesInARow(files[0]!, options.get("format")))).toPrecision(1))
       : undefined;
   } catch {
     return undefined;

@@ -3,16 +3,6 @@ import { reasonOf, refuse } from "../plan/diagnostics.js";
 
 const PACKAGES = {
   "@cloudpss/zstd": { use: "zstd compression", load: () => import("@cloudpss/zstd") },
-  hyparquet: {
-    use: "reading Parquet",
-    load: async () => ({
-      ...(await import("hyparquet")),
-      ...(await import("hyparquet/src/assemble.js")),
-      ...(await import("hyparquet/src/column.js")),
-      ...(await import("hyparquet/src/schema.js")),
-      parsers: (await import("hyparquet/src/convert.js")).DEFAULT_PARSERS,
-    }),
-  },
   "hyparquet-writer": { use: "writing Parquet", load: () => import("hyparquet-writer") },
   "lz4-napi": { use: "lz4 compression", load: () => import("lz4-napi") },
   pg: { use: "the jdbc connector", load: async () => (await import("pg")).default },

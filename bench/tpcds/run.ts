@@ -10,7 +10,7 @@ import { tpcdsAt } from "./oracle.js";
 
 const LONGEST_SECONDS = 120;
 const SETTINGS = `SET 'execution.runtime-mode' = 'BATCH';
-SET 'table.optimizer.join-reorder-enabled' = 'true';
+
 `;
 
 const { values, positionals } = parseArgs({

@@ -369,6 +369,6 @@ const queries = [
 const answer = queries[param("query", t.int(), { default: 1 }) - 1]!() as ReturnType<typeof q1>;
 
 export default pipeline("tpch", {
-  config: { "execution.runtime-mode": "BATCH", "table.optimizer.join-reorder-enabled": true },
+  config: { "execution.runtime-mode": "BATCH" },
   sinks: [answer.sink("answer", { connector: print() })],
 });

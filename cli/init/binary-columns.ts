@@ -1,24 +1,13 @@
-// A table's columns from the schema of a Parquet or Avro file.
-import { reasonOf } from "../../plan/diagnostics.js";
 import type { Field } from "../../plan/types.js";
-import { DataError } from "../../runtime/errors.js";
 import { readHeader } from "../../runtime/formats/avro/files.js";
 import { columnsOfSchema } from "../../runtime/formats/avro/types.js";
+import { readFooter } from "../../runtime/formats/parquet/footer.js";
 import { partOf } from "../../runtime/formats/parquet/shapes.js";
 import { fieldOf } from "../../runtime/formats/parquet/types.js";
-import { loadPackage } from "../../runtime/packages.js";
 import { withReader } from "../../runtime/storage/storage.js";
 
 async function parquetColumns(path: string): Promise<readonly Field[]> {
-  const library = await loadPackage("hyparquet");
-  try {
-    const metadata = await library.parquetMetadataAsync(await library.asyncBufferFromFile(path), {
-      geoparquet: false,
-    });
-    return library.parquetSchema(metadata).children.map((node) => fieldOf(partOf(node)));
-  } catch (error) {
-    throw new DataError(`the file is not Parquet, or is damaged: ${reasonOf(error)}.`);
-  }
+  return (await withReader(path, readFooter)).columns.map(partOf).map(fieldOf);
 }
 
 async function avroColumns(path: string): Promise<readonly Field[]> {

@@ -10,6 +10,8 @@ export interface FormatTraits {
   readonly syntax: "text" | "json" | "bytes" | "binary";
   /** The ending of its files' names, with the dot. */
   readonly extension: string;
+  /** A reader can take some columns and leave the others untouched. */
+  readonly isColumnar?: boolean;
   /** Its records say whether they insert, update or delete. */
   readonly isChangelog?: boolean;
   /** As on Flink, a checkpoint ends the files that are being written. */

@@ -22,6 +22,7 @@ export const parquet: FormatDeclaration<ParquetFormat> = {
   inMessages: false,
   syntax: "binary",
   extension: ".parquet",
+  isColumnar: true,
   rollsOnCheckpoint: true,
   exactOptions: (has): Record<string, string> =>
     has((type) => isTimestamp(type) && type.precision > 6) ? { "parquet.timestamp.time.unit": "nanos" } : {},

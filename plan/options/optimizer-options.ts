@@ -59,8 +59,7 @@ export const optimizerOptions = {
     "false",
   ),
   "table.optimizer.join-reorder-enabled": rule(
-    "Whether batch inner joins are put in the cheapest order.",
-    "false",
+    "Whether batch inner joins are put in the cheapest order. Flink's default is false.",
   ),
   "table.optimizer.join.broadcast-threshold": {
     kind: integerKind(-1, Number.MAX_SAFE_INTEGER),

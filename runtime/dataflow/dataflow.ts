@@ -5,6 +5,7 @@ import { nodeOptions, zoneName } from "../../plan/options/registry.js";
 import { tableName } from "../../plan/tables.js";
 import { JobFailure } from "../errors.js";
 import type { UserFunctions } from "../functions/user/callers.js";
+import { KeyFilters } from "../operators/batch/key-filters.js";
 import type { Counters, Host, OperatorContext, Output } from "../operators/context.js";
 import {
   type Committer,
@@ -130,6 +131,7 @@ export class Dataflow {
     this.wiring = new Wiring(job);
     const consumers = consumersOf(job.plan.nodes);
     const workspace = new Workspace(job.options);
+    const keyFilters = new KeyFilters(job.plan);
     const stages = new Map<PlanNode, Stage>();
     const stageOf = (node: PlanNode): Stage => stages.get(node)!;
     const origins = new Map<PlanNode, Origin>();
@@ -165,6 +167,7 @@ export class Dataflow {
           late,
           lateCode: (code, isDropped) => this.wiring.lateCode(node, late, code, isDropped),
           state,
+          keyFilters,
           options,
           zone,
           clock: this.clock,

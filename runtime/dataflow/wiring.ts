@@ -107,6 +107,9 @@ export class Wiring {
         inline({ kind: js`kind`, columns }, code);
         return code.compile([js`kind`, ...codesOf(columns)]);
       },
+      passOver(count) {
+        gauge.rows += count;
+      },
       byRow: () => byParts([js`row`], (index) => js`row[${index}]`),
       byPair: (width) =>
         byParts([js`left`, js`right`], (index) =>

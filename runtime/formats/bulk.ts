@@ -1,21 +1,68 @@
 // What a binary format of files gives the file connector.
 import type { Field } from "../../plan/types.js";
+import type { RowFilter } from "../operators/scan-filters.js";
+import type { FileReader } from "../storage/interface.js";
 import type { Row } from "../values/value.js";
+import type { ReaderContext } from "./format.js";
 import type { BinaryContext } from "./stored-values.js";
+
+export interface BulkContext extends BinaryContext, Pick<ReaderContext, "cursor" | "emit"> {
+  /** The columns that `emit` takes. */
+  readonly wanted: readonly Field[];
+  /** A reader may leave out the rows that fail its tests. */
+  readonly filter?: RowFilter | undefined;
+}
+
+export function bulkContext(context: ReaderContext): BulkContext {
+  return { ...context, wanted: context.projection.map((index) => context.columns[index]!) };
+}
+
+/** A block's bytes, and what it takes to read them. */
+export interface StoredBlock {
+  readonly rows: number;
+  /** How many of those were read before. */
+  readonly skipped: number;
+}
 
 export interface Block {
   readonly size: number;
-  /** Gives its rows in turn. */
-  next(): Row;
+  /** Emits the next rows, and moves the cursor past them. */
+  emit(count: number): void;
 }
 
-/** Gives the wanted columns of a file's rows, from the row `skipped` on. */
-export type BulkReader = (
-  path: string,
-  wanted: readonly Field[],
-  skipped: number,
-  context: BinaryContext,
-) => AsyncGenerator<Block>;
+/** It reads one file at a time. */
+export interface BulkReader {
+  /** Whether its blocks can be sent to another thread, and are large enough for that. */
+  readonly isShared: boolean;
+  /** From the row `skipped` on. */
+  blocks(file: FileReader, skipped: number): AsyncGenerator<StoredBlock>;
+  open(stored: StoredBlock): Block;
+}
+
+/** A file's blocks, of which the next few can be looked at. */
+export class BlockQueue {
+  private readonly fetched: StoredBlock[] = [];
+
+  constructor(private readonly blocks: AsyncGenerator<StoredBlock>) {}
+
+  /** Gives at least so many, unless the file ends. */
+  async peek(count: number): Promise<readonly StoredBlock[]> {
+    while (this.fetched.length < count) {
+      const { done, value } = await this.blocks.next();
+      if (done) break;
+      this.fetched.push(value);
+    }
+    return this.fetched;
+  }
+
+  shift(): void {
+    this.fetched.shift();
+  }
+
+  async close(): Promise<void> {
+    await this.blocks.return(undefined);
+  }
+}
 
 /** Writes one file. */
 export interface BulkWriter {

@@ -4,7 +4,7 @@ import type { Field } from "../../plan/types.js";
 import type { PackageName } from "../packages.js";
 import type { ChangeKind, Row } from "../values/value.js";
 import type { ByteWriter } from "./binary/bytes.js";
-import type { BulkReader, BulkWriterFactory } from "./bulk.js";
+import type { BulkContext, BulkReader, BulkWriterFactory } from "./bulk.js";
 import type { CsvLayout } from "./csv/layout.js";
 import type { FormatReader, ReaderContext } from "./format.js";
 import type { JsonLayout } from "./json/reader.js";
@@ -52,9 +52,9 @@ export interface FileTop {
   skipLines(count: number): void;
 }
 
-/** For a format whose files are binary blocks. Its code is loaded on use. */
+/** For a format whose files are binary blocks. */
 export interface BlockCodec<Spec> {
-  reader(format: Spec): Promise<BulkReader>;
+  reader(format: Spec, context: BulkContext): BulkReader;
   writer(format: Spec, columns: readonly Field[]): Promise<BulkWriterFactory>;
 }
 

@@ -3,6 +3,7 @@ import { quote } from "../../plan/diagnostics.js";
 import { typeName } from "../../plan/type-text.js";
 import type { Field } from "../../plan/types.js";
 import { DataError, FatalDataError } from "../errors.js";
+import type { RowFilter } from "../operators/scan-filters.js";
 import type { Spellings } from "../values/spellings/spellings.js";
 import type { ChangeKind, Value } from "../values/value.js";
 
@@ -58,6 +59,7 @@ export interface ReaderContext {
   readonly unseen: Set<string>;
   readonly folders?: FolderValues | undefined;
   readonly keptRows?: KeptRows | undefined;
+  readonly filter?: RowFilter | undefined;
   readonly emit: (kind: ChangeKind, ...columns: Value[]) => void;
   /** Reports, once for each `topic`, something about the current line that is no failure. */
   readonly note: (topic: string, message: string) => void;

@@ -34,7 +34,7 @@ type Converter = (stored: Exact) => Value;
 
 export const UNITS_PER_MILLI: Readonly<Record<string, number>> = { millis: 1, micros: 1e3, nanos: 1e6 };
 /** What a `Date` can hold. */
-const MAX_MILLIS = 8.64e15;
+export const MAX_MILLIS = 8.64e15;
 
 function misfit(label: string, written: string, type: DataType): never {
   throw new DataError(`${label}: ${written} does not fit ${typeName(type)}.`, "Declare a wider type.");

@@ -10,6 +10,7 @@ import type { Js } from "../codegen/js.js";
 import type { StateStore } from "../state/state.js";
 import type { Ledger } from "../storage/ledger.js";
 import type { ChangeKind, Row, Value } from "../values/value.js";
+import type { KeyFilters } from "./batch/key-filters.js";
 import type { CustomConnectors } from "./custom-types.js";
 import type { RowCode, SinkWriter } from "./roles.js";
 import type { SplitSource } from "./splits.js";
@@ -37,6 +38,8 @@ export interface Output {
   byPair(leftWidth: number): (kind: ChangeKind, left: Row, right: Row) => void;
   /** As `inline`, for the temporal joins alone that take these rows as versions. False if there are none. */
   inlineAsVersion(row: RowCode, code: Code): boolean;
+  /** Counts rows that no consumer would have kept, and that were therefore never made. */
+  readonly passOver: (count: number) => void;
   watermark(time: number): void;
   /** An idle input does not hold back the watermark of an operator with several. */
   setIdle(isIdle: boolean): void;
@@ -80,6 +83,7 @@ export interface OperatorContext extends Setting {
   /** Within `consume`: code that reports the row as late. */
   lateCode(code: Code, isDropped: boolean): Js;
   readonly state: StateStore;
+  readonly keyFilters: KeyFilters;
   readonly counters: Counters;
   readonly host: Host;
   /** Every wait for a service goes through it. */

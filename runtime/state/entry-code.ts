@@ -11,7 +11,7 @@ import { type Entry, type StateField, type StateSchema, storedParts } from "./st
 
 type EntryStep = (entry: Entry) => Entry;
 
-function keyNames(schema: Pick<StateSchema, "key">): Js[] {
+export function keyNames(schema: Pick<StateSchema, "key">): Js[] {
   return schema.key.map((_, index) => js`k${index}`);
 }
 
@@ -37,16 +37,16 @@ function hashOf(key: Js, type: DataType, code: Code): Js {
 }
 
 /** Sets `hash` from the parts of a key. */
-function writeHash(types: readonly DataType[], code: Code): void {
+export function writeHash(types: readonly DataType[], code: Code): void {
   code.line(js`let hash = 0;`);
   keyNames({ key: types }).forEach((key, index) => {
     code.line(js`hash = ${code.call(mixHash, js`hash`, hashOf(key, types[index]!, code))};`);
   });
 }
 
-function sameKey(key: Js, type: DataType, code: Code): Js {
-  if (isNested(type)) return code.call(sameValue, js`entry.${key}`, key);
-  return isFloat(type) ? js`Object.is(entry.${key}, ${key})` : js`entry.${key} === ${key}`;
+export function sameKeyPart(held: Js, key: Js, type: DataType, code: Code): Js {
+  if (isNested(type)) return code.call(sameValue, held, key);
+  return isFloat(type) ? js`Object.is(${held}, ${key})` : js`${held} === ${key}`;
 }
 
 function initialValue({ initial }: StateField, code: Code): Js {
@@ -79,7 +79,7 @@ function search(
   code.block(js`for (let at = hash & mask; slots[at + 1] !== 0; at = (at + 2) & mask)`, () => {
     const isMatch =
       joinJs(
-        keys.map((key, index) => sameKey(key, schema.key[index]!, code)),
+        keys.map((key, index) => sameKeyPart(js`entry.${key}`, key, schema.key[index]!, code)),
         " && ",
       ) || js`true`;
     code.line(js`if (slots[at] !== hash) continue;`, js`const entry = table.entries[slots[at + 1] - 1];`);

@@ -2,7 +2,6 @@
 import { availableParallelism } from "node:os";
 import { traitsOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
-import { type Expression, visit } from "../../plan/expressions.js";
 import { consumersOf, inOrder, inputColumns, isScan } from "../../plan/graph.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import { groupingOf, takesRetractions } from "../../plan/nodes/aggregates.js";
@@ -11,7 +10,7 @@ import { givenParallelism, type JobOptions, nodeOptions } from "../../plan/optio
 import { type InputKeys, partitionKeysOf } from "../../plan/state/node-state.js";
 import { retentionOfResults } from "../../plan/state/remembered.js";
 import { isFloat } from "../../plan/types.js";
-import { volatileGenerators } from "../codegen/generators/volatile.js";
+import { isRepeatable } from "../codegen/generators/volatile.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
 
 /** Past this, the threads that read only wait for the one that keeps the order. */
@@ -118,16 +117,7 @@ export class Regions {
   private keepsNothing(node: PlanNode): boolean {
     if (node.type === "stream-exec-exchange_1") return true;
     if (node.type !== "stream-exec-calc_1" || retentionOfResults(this.job.plan).has(node)) return false;
-    return [...node.projection, node.condition].every((own) => !own || this.isSameOnAnyThread(own));
-  }
-
-  /** A user's function may keep something in its module, of which each thread has a copy. */
-  private isSameOnAnyThread(expression: Expression): boolean {
-    let isSame = true;
-    visit(expression, (part) => {
-      if (part.kind === "CALL") isSame &&= part.user ? this.isAsked : !(part.name in volatileGenerators);
-    });
-    return isSame;
+    return [...node.projection, node.condition].every((own) => !own || isRepeatable(own, this.isAsked));
   }
 
   /** Mini-batches by the clock swallow the watermarks before them, so those are not made. */

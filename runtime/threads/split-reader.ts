@@ -3,6 +3,8 @@
 import type { FilesystemSpec } from "../../plan/connectors/filesystem.js";
 import { sourceConnectorOf } from "../../plan/connectors/index.js";
 import type { ScanNode } from "../../plan/nodes/index.js";
+import { nodeOptions } from "../../plan/options/registry.js";
+import { inJobZone } from "../../plan/zones.js";
 import { js } from "../codegen/js.js";
 import type { TextWindow } from "../connectors/files/chunk-reader.js";
 import { unseenColumns } from "../connectors/files/irregular-records.js";
@@ -10,10 +12,14 @@ import { PartitionReader } from "../connectors/files/partition-reader.js";
 import { TextInput } from "../connectors/files/text-input.js";
 import { START_BYTES, wrappingOf } from "../connectors/files/wrapping.js";
 import type { Dataflow } from "../dataflow/dataflow.js";
+import { type BulkReader, bulkContext, type StoredBlock } from "../formats/bulk.js";
 import type { FileLayout } from "../formats/codec.js";
 import { NEWLINE, newCursor, READ_PADDING, type ReaderContext } from "../formats/format.js";
+import { codecOf } from "../formats/index.js";
+import { type KeyBits, KeyFilters, type KeySet } from "../operators/batch/key-filters.js";
 import type { OperatorContext } from "../operators/context.js";
 import { PUSHED_SOURCE, type Source } from "../operators/roles.js";
+import { ScanFilter } from "../operators/scan-filters.js";
 import { readIfUnchanged } from "../storage/local-files.js";
 import type { InputFile } from "../storage/table-files.js";
 import type { Spellings } from "../values/spellings/spellings.js";
@@ -25,12 +31,18 @@ import type { ReadingRegion } from "./regions.js";
 /** How far back the start of a split's first record is looked for. */
 const LOOK_BACK = 1 << 12;
 
-/** For the records that end between `from` and `to`. */
-export interface SplitRequest {
-  readonly file: InputFile;
+/** The records that end between `from` and `to`. */
+export interface TextPart {
   readonly from: number;
   readonly to: number;
   readonly layout: FileLayout | undefined;
+}
+
+export interface SplitRequest {
+  readonly file: InputFile;
+  readonly part: TextPart | StoredBlock;
+  /** What the joins above the scan hold. */
+  readonly keyBits: readonly (KeyBits | undefined)[];
   readonly spellings: Spellings;
   readonly addsUp: boolean;
   readonly spare: Batch["cells"] | undefined;
@@ -56,6 +68,8 @@ export interface Split {
   readonly groups: number | undefined;
 }
 
+type Extent = Pick<Split, "start" | "rest" | "records">;
+
 export class SplitReader {
   private readonly flow: Dataflow;
   private readonly connector: FilesystemSpec;
@@ -64,13 +78,20 @@ export class SplitReader {
   private readonly met = { topics: new Set<string>(), skipped: 0 };
   private bytes = Buffer.alloc(0);
   private groups: PartialGroups | undefined;
-  private source!: { input: TextInput; context: ReaderContext; enter(file: InputFile): void };
+  private source!: { context: ReaderContext; keySets: readonly KeySet[]; enter(file: InputFile): void };
+  private input: TextInput | undefined;
+  private blocks: BulkReader | undefined;
 
   constructor({ nodes: [scan, ...steps], aggregate }: ReadingRegion, workplace: Workplace) {
     const { scanTableSource } = scan as ScanNode;
-    this.connector = sourceConnectorOf(scanTableSource.table) as FilesystemSpec;
+    this.connector = inJobZone(
+      sourceConnectorOf(scanTableSource.table) as FilesystemSpec,
+      nodeOptions(workplace.job.options, scan!.configuration),
+    );
     const feed = (context: OperatorContext): Source => {
-      const partitions = new PartitionReader(scanTableSource, this.connector, context);
+      const { plan } = workplace.job;
+      const filter = new ScanFilter(scan!, plan, new KeyFilters(plan), context, context.output.passOver);
+      const partitions = new PartitionReader(scanTableSource, this.connector, filter, context);
       const reading = {
         ...partitions.stored,
         ...this.handlers(),
@@ -78,8 +99,7 @@ export class SplitReader {
         isStrict: context.options.get("millrace.strict"),
         unseen: unseenColumns(this.connector.format, partitions.stored),
       };
-      const input = new TextInput(this.connector, reading);
-      this.source = { input, context: reading, enter: (file) => partitions.enter(file) };
+      this.source = { keySets: filter.keySets, context: reading, enter: (file) => partitions.enter(file) };
       return PUSHED_SOURCE;
     };
     this.flow = regionFlow(workplace, [scan!], steps, feed, (context) => {
@@ -107,12 +127,43 @@ export class SplitReader {
     }
   }
 
-  private attempt({ file, from, to, layout, spellings, addsUp, spare }: SplitRequest): Split | undefined {
-    const { input, context, enter } = this.source;
-    Object.assign(this.cursor, { line: 0, isFirstRecord: from === 0, spellings });
+  private attempt({ file, part, keyBits, spellings, addsUp, spare }: SplitRequest): Split | undefined {
+    const { context, keySets, enter } = this.source;
+    Object.assign(this.cursor, { line: 0, spellings });
     Object.assign(this.met, { topics: new Set(), skipped: 0 });
+    for (const [index, set] of keySets.entries()) set.bits = keyBits[index];
     if (this.groups) this.groups.isOn = addsUp;
     enter(file);
+    const read = "rows" in part ? this.readBlock(part) : this.readText(file, part);
+    const groups = read && addsUp ? this.groups?.flush() : undefined;
+    return (
+      read && {
+        ...read,
+        lines: this.cursor.line,
+        skipped: this.met.skipped,
+        topics: [...this.met.topics],
+        spellings,
+        unseen: [...context.unseen],
+        rows: takeRowCounts(this.flow),
+        batch: this.writer.take(spare),
+        groups,
+      }
+    );
+  }
+
+  private readBlock(stored: StoredBlock): Extent {
+    const { format } = this.connector;
+    this.blocks ??= codecOf(format).blocks!.reader(format, bulkContext(this.source.context));
+    const block = this.blocks.open(stored);
+    block.emit(block.size);
+    return { start: 0, rest: new Uint8Array(), records: block.size };
+  }
+
+  private readText(file: InputFile, { from, to, layout }: TextPart): Extent | undefined {
+    const { context } = this.source;
+    this.input ??= new TextInput(this.connector, context);
+    const { input } = this;
+    this.cursor.isFirstRecord = from === 0;
     const base = Math.max(0, from - LOOK_BACK);
     const text = this.load(file, base, to);
     if (!text) return undefined;
@@ -130,20 +181,7 @@ export class SplitReader {
     if (isUnusual) return undefined;
     const records = input.read(input.readerFor(layout), text, 2 * text.end);
     if (this.cursor.isFirstRecord) return undefined;
-    const groups = addsUp ? this.groups?.flush() : undefined;
-    return {
-      start,
-      rest: new Uint8Array(text.bytes.subarray(text.start, text.end)),
-      lines: this.cursor.line,
-      records,
-      skipped: this.met.skipped,
-      topics: [...this.met.topics],
-      spellings,
-      unseen: [...context.unseen],
-      rows: takeRowCounts(this.flow),
-      batch: this.writer.take(spare),
-      groups,
-    };
+    return { start, rest: new Uint8Array(text.bytes.subarray(text.start, text.end)), records };
   }
 
   private load({ path, size, modified }: InputFile, from: number, to: number): TextWindow | undefined {

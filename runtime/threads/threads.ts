@@ -22,9 +22,11 @@ export function helperScript(own: URL | undefined): string | URL | undefined {
 export class Threads {
   private readonly regions: Regions;
   private readonly crew: Crew;
+  private readonly isBatch: boolean;
 
   constructor(workplace: Workplace, script: string | URL, wake: () => void) {
     this.regions = new Regions(workplace.job);
+    this.isBatch = workplace.job.isBatch;
     const { threads, isAsked } = this.regions;
     this.crew = new Crew(workplace, { size: threads - 1, script, isAsked, wake });
   }
@@ -35,7 +37,7 @@ export class Threads {
     stageOf: (node: PlanNode) => Stage,
   ): SplitSource | undefined {
     return readsFiles(node)
-      ? new ReadAhead(this.regions.reading(node), this.crew, context, stageOf)
+      ? new ReadAhead(this.regions.reading(node), this.crew, this.isBatch, context, stageOf)
       : undefined;
   }
 

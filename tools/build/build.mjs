@@ -1,6 +1,6 @@
 // Builds dist/. The code is bundled because loading a few files starts much faster than loading a hundred.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import asc from "assemblyscript/asc";
@@ -9,6 +9,16 @@ import { saveCompiled } from "./code-cache.mjs";
 
 process.chdir(fileURLToPath(new URL("../..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
+
+mkdirSync("dist/wasm", { recursive: true });
+for (const [format, features] of Object.entries({ json: ["--enable", "simd"], parquet: [] })) {
+  const flags = ["--outFile", format, "--runtime", "stub", "-O3", "--noAssert", ...features];
+  const { error, stderr } = await asc.main([`runtime/formats/${format}/assembly/index.ts`, ...flags], {
+    writeFile: (name, bytes) =>
+      writeFileSync(`dist/wasm/${name}.js`, `export default "${Buffer.from(bytes).toString("base64")}";\n`),
+  });
+  if (error) throw new Error(stderr.toString());
+}
 
 const common = { bundle: true, platform: "node", target: "node20" };
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -82,21 +92,6 @@ await build({
   outExtension: { ".js": ".cjs" },
 });
 chmodSync("dist/pipeline.cjs", 0o755);
-
-const assembled = await asc.main([
-  "runtime/formats/json/assembly/json-lines.ts",
-  ...[
-    "--outFile",
-    "dist/millrace-json-lines.wasm",
-    "--enable",
-    "simd",
-    "--runtime",
-    "stub",
-    "-O3",
-    "--noAssert",
-  ],
-]);
-if (assembled.error) throw new Error(assembled.stderr.toString());
 
 // The whole runtime in one file. `pipeline build --standalone` puts a job's built files in front of it.
 // The other is what a Flink task runs a job's functions in.

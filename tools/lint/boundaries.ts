@@ -15,7 +15,7 @@ const PURE = [...COMPILER_TOOLS, ...FILE_SYSTEM];
 export const BOUNDARIES: Readonly<Record<string, Boundary>> = {
   "plan/": { imports: [], without: PURE },
   "sdk/": { imports: ["plan/"], without: PURE },
-  "compiler/": { imports: ["plan/", "sdk/", "runtime/storage/"] },
+  "compiler/": { imports: ["plan/", "sdk/", "runtime/storage/", "runtime/formats/parquet/footer.ts"] },
   "compiler/expressions/": { imports: ["plan/"], without: PURE },
   "compiler/relations/": { imports: ["plan/", "compiler/expressions/"], without: PURE },
   "compiler/optimizer/": {

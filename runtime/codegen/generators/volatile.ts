@@ -1,6 +1,7 @@
 // The functions whose result does not follow from their operands: the clock, the watermark, and chance.
 
 import { randomUUID } from "node:crypto";
+import { type Expression, visit } from "../../../plan/expressions.js";
 import { INSTANT, isProcessingTime } from "../../../plan/types.js";
 import { checkBound, JavaRandom } from "../../functions/java-random.js";
 import { START_OF_TIME } from "../../values/time.js";
@@ -61,3 +62,12 @@ export const volatileGenerators = {
   RAND_INTEGER: random(true),
   UUID: (({ type }, context) => context.strict(type, [], context.code.call(randomUUID))) satisfies Generator,
 } as const;
+
+/** Whether a value is the same whenever, and on whatever thread, it is computed. A user's function may keep something in its module. */
+export function isRepeatable(expression: Expression, trustsFunctions: boolean): boolean {
+  let isSame = true;
+  visit(expression, (part) => {
+    if (part.kind === "CALL") isSame &&= part.user ? trustsFunctions : !(part.name in volatileGenerators);
+  });
+  return isSame;
+}

@@ -2,7 +2,7 @@
 
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
 import { type FormatSpec, formatTraits, isBulk } from "../../../plan/formats/index.js";
-import type { Block } from "../../formats/bulk.js";
+import { type Block, BlockQueue, type BulkReader, bulkContext } from "../../formats/bulk.js";
 import type { FileLayout } from "../../formats/codec.js";
 import { NEWLINE, type ReaderContext } from "../../formats/format.js";
 import { codecOf } from "../../formats/index.js";
@@ -12,7 +12,6 @@ import type { Mark } from "../../operators/time/marks.js";
 import { readRange, storageOf } from "../../storage/storage.js";
 import type { InputFile } from "../../storage/table-files.js";
 import type { Spellings } from "../../values/spellings/spellings.js";
-import { INSERT } from "../../values/value.js";
 import { ChunkReader } from "./chunk-reader.js";
 import { NO_BYTES, type Sum, sumOfFile, sumUpTo } from "./file-sums.js";
 import { lineFinder } from "./line-finder.js";
@@ -69,10 +68,11 @@ export interface Keeping {
   readonly mayGrow: boolean;
 }
 
-/** Has other threads read a chunk, if they can. */
-export type Splitting = (
-  place: Pick<SplitPlace, "file" | "layout" | "from" | "offset">,
-) => ReturnType<SplitSource["emit"]>;
+/** Has other threads read the next chunk or block, if they can. */
+export interface Splitting {
+  text(place: Pick<SplitPlace, "file" | "layout" | "from" | "offset">): ReturnType<SplitSource["emit"]>;
+  block(file: InputFile, blocks: BlockQueue): ReturnType<SplitSource["emitBlock"]>;
+}
 
 /** Files take turns with one cursor. */
 function resume({ cursor }: ReaderContext, { line, isFirstRecord, spellings = {} }: FileProgress): void {
@@ -141,7 +141,7 @@ function textOpener(
       if (isOpenEnded && from + chunkBytes >= file.size) return undefined;
       if (!isWholeTurn || (from > 0 && context.cursor.isFirstRecord)) return undefined;
       textOfLine = lineFinder(context.cursor.line, () => chunks.bytesBetween(offset, from + chunkBytes));
-      const split = await splitting({ file, layout, from, offset });
+      const split = await splitting.text({ file, layout, from, offset });
       if (split) await chunks.passOver(split.rest);
       return split?.records;
     }
@@ -196,37 +196,56 @@ function textOpener(
   };
 }
 
-function bulkOpener(format: FormatSpec, context: ReaderContext, { isSeenAgain }: Keeping): FileOpener {
-  const { columns, projection, cursor, emit } = context;
-  const wanted = projection.map((index) => columns[index]!);
+function bulkOpener(
+  format: FormatSpec,
+  context: ReaderContext,
+  splitting: Splitting | undefined,
+  { isSeenAgain }: Keeping,
+): FileOpener {
+  /** A reader keeps its generated code for the next file. */
+  const idle: BulkReader[] = [];
   return async (file, progress) => {
     resume(context, progress);
     if (isSeenAgain) await seal(file, progress);
-    const blocks = (await codecOf(format).blocks!.reader(format))(
-      file.path,
-      wanted,
-      progress.line - 1,
-      context,
-    );
+    const reader = idle.pop() ?? codecOf(format).blocks!.reader(format, bulkContext(context));
+    const bytes = await storageOf(file.path).open(file.path);
+    const blocks = new BlockQueue(reader.blocks(bytes, progress.line - 1));
     let block: Block | undefined;
     let left = 0;
+
+    async function read(limit: number): Promise<number> {
+      if (left === 0) {
+        const [stored] = await blocks.peek(1);
+        if (!stored) {
+          progress.offset = file.size;
+          return 0;
+        }
+        const split =
+          reader.isShared && stored.rows <= limit ? await splitting?.block(file, blocks) : undefined;
+        blocks.shift();
+        if (split) return split.records;
+        block = reader.open(stored);
+        left = block.size;
+      }
+      const count = Math.min(left, limit, ROWS_IN_A_TURN);
+      block!.emit(count);
+      left -= count;
+      return count;
+    }
+
     return {
       async read(limit) {
         resume(context, progress);
-        if (left === 0) {
-          block = (await blocks.next()).value;
-          left = block?.size ?? 0;
-          if (!block) progress.offset = file.size;
-        }
-        const count = Math.min(left, limit, ROWS_IN_A_TURN);
-        for (const end = cursor.line + count; cursor.line < end; cursor.line++)
-          emit(INSERT, ...block!.next());
-        left -= count;
-        progress.line = cursor.line;
+        const count = await read(limit);
+        progress.line = context.cursor.line;
         return count;
       },
       isSpent: () => progress.offset >= file.size,
-      close: () => blocks.return(undefined),
+      async close() {
+        await blocks.close();
+        await bytes.close();
+        idle.push(reader);
+      },
       isCostlyToOpen: true,
     };
   };
@@ -239,6 +258,6 @@ export function fileOpener(
   keeping: Keeping,
 ): FileOpener {
   return isBulk(connector.format)
-    ? bulkOpener(connector.format, context, keeping)
+    ? bulkOpener(connector.format, context, splitting, keeping)
     : textOpener(connector, context, splitting, keeping);
 }

@@ -6,6 +6,7 @@ import { DataError, errorCode, ioFailure } from "../../errors.js";
 import { newCursor } from "../../formats/format.js";
 import type { OperatorContext } from "../../operators/context.js";
 import type { OperatorReport, SinkWriter, Source, SourceStatus } from "../../operators/roles.js";
+import { ScanFilter } from "../../operators/scan-filters.js";
 import { newMark } from "../../operators/time/marks.js";
 import { storagePath } from "../../storage/storage.js";
 import type { InputFile } from "../../storage/table-files.js";
@@ -87,7 +88,8 @@ export class FileSource implements Source {
       hasEnded: false as boolean,
     });
     this.mayGrow = !context.replay?.until && (this.monitorInterval !== undefined || context.once === "all");
-    this.partitions = new PartitionReader(source, connector, context);
+    const filter = new ScanFilter(node, context.plan, context.keyFilters, context, context.output.passOver);
+    this.partitions = new PartitionReader(source, connector, filter, context);
     this.keeper = rowKeeper(source.table, connector.format, this.state, context);
     this.findStart = startFinder(node, connector, context, this.mayGrow);
     const { stored } = this.partitions;
@@ -112,11 +114,14 @@ export class FileSource implements Source {
       connector,
       { ...stored, cursor, ...handlers, keptRows: this.keeper.keptRows },
       // Threads read ahead in one file after another.
-      splits &&
-        (async (split) =>
+      splits && {
+        text: async (split) =>
+          queue.overlaps ? undefined : splits.emit({ ...split, later: queue.later, cursor, isNoted, unseen }),
+        block: async (file, blocks) =>
           queue.overlaps
             ? undefined
-            : splits.emit({ ...split, later: queue.later, cursor, isNoted, unseen })),
+            : splits.emitBlock({ file, blocks, later: queue.later, cursor, isNoted, unseen }),
+      },
       {
         mayGrow: this.mayGrow,
         isSeenAgain:

@@ -1,5 +1,6 @@
 // Reads a table whose files may lack some columns, because their values are in the names of their folders.
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
+import { formatTraits } from "../../../plan/formats/index.js";
 import { partitionTests, scannedColumns, type TableSource } from "../../../plan/nodes/table-nodes.js";
 import { tableName } from "../../../plan/tables.js";
 import { compileCondition } from "../../codegen/rows.js";
@@ -7,13 +8,14 @@ import { DataError } from "../../errors.js";
 import { withoutColumns } from "../../formats/folder-columns.js";
 import type { ReaderContext } from "../../formats/format.js";
 import type { OperatorContext } from "../../operators/context.js";
+import type { ScanFilter } from "../../operators/scan-filters.js";
 import type { InputFile } from "../../storage/table-files.js";
 import type { Row } from "../../values/value.js";
 import { Folders } from "./folder-values.js";
 
 export class PartitionReader {
   /** What the format is to read. */
-  readonly stored: Pick<ReaderContext, "columns" | "projection" | "emit" | "folders">;
+  readonly stored: Pick<ReaderContext, "columns" | "projection" | "emit" | "folders" | "filter">;
   private readonly tests: readonly ((row: Row) => boolean)[];
   private readonly open: Folders;
   /** Files are listed while another is open. */
@@ -21,7 +23,8 @@ export class PartitionReader {
 
   constructor(
     private readonly source: TableSource,
-    { options }: FilesystemSpec,
+    { options, format }: FilesystemSpec,
+    filter: ScanFilter,
     context: OperatorContext,
   ) {
     const { columns, partitionKeys } = source.table;
@@ -30,13 +33,18 @@ export class PartitionReader {
     this.open = new Folders(nameOfNull, strictKeys);
     this.listed = new Folders(nameOfNull, strictKeys);
     this.tests = partitionTests(source).map((test) => compileCondition(test, [columns], context));
+    const emit = context.output.byColumns();
     const all = {
       columns,
       projection: scannedColumns(source),
-      emit: context.output.byColumns(),
+      emit: formatTraits(format).isColumnar ? emit : filter.withKeyTests(emit),
       folders: this.open,
     };
-    this.stored = withoutColumns(all, partitionKeys);
+    const stored = withoutColumns(all, partitionKeys);
+    const places = all.projection.map((index) =>
+      stored.projection.indexOf(stored.columns.indexOf(columns[index]!)),
+    );
+    this.stored = { ...stored, filter: filter.among(places) };
   }
 
   /** Whether the plan can want any row of a file. */

@@ -6,11 +6,12 @@ import { type AvroSchema, avroSchemaOf } from "../../../plan/formats/avro-schema
 import { type Field, STRING } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
 import type { FileReader } from "../../storage/interface.js";
-import { readRange, storageOf } from "../../storage/storage.js";
+import { readRange } from "../../storage/storage.js";
+import { INSERT, type Row } from "../../values/value.js";
 import { ByteReader, ByteWriter } from "../binary/bytes.js";
 import { crc32 } from "../binary/checksums.js";
 import { type Codec, type CodecName, loadCodec, MAX_BLOCK_BYTES } from "../binary/codecs.js";
-import type { BulkReader, BulkWriterFactory } from "../bulk.js";
+import type { BulkContext, BulkReader, BulkWriterFactory, StoredBlock } from "../bulk.js";
 import { avroDecoder } from "./decoder.js";
 import { avroEncoder } from "./encoder.js";
 import { parseAvroSchema } from "./schemas.js";
@@ -86,38 +87,54 @@ export async function readHeader(file: FileReader): Promise<Header> {
   };
 }
 
-export const readAvroFile: BulkReader = async function* (path, wanted, skipped, context) {
-  const file = await storageOf(path).open(path);
-  try {
-    const { size } = await file.status();
-    const { schema, marker, ...header } = await readHeader(file);
-    const decode = avroDecoder(schema, wanted, context);
-    const codec = await blockCodec(header.codec);
-    for (let [position, toSkip] = [header.length, skipped]; position < size; ) {
-      const head = await readAt(file, position, LONGEST_BLOCK_HEAD);
-      const [count, length] = [head.count(), head.count()];
-      const start = position + head.at;
-      position = start + length + MARKER_BYTES;
-      if (count < 0 || length < 0 || length > MAX_BLOCK_BYTES || position > size)
-        throw new DataError("the file is cut short or damaged, or has a block of over 256 MB.");
-      if (count <= toSkip) {
-        toSkip -= count;
-        continue;
+interface AvroBlock extends StoredBlock {
+  readonly bytes: ByteReader;
+  decode(bytes: ByteReader): Row;
+}
+
+export function avroFileReader(_format: AvroFormat, context: BulkContext): BulkReader {
+  const { cursor, emit } = context;
+  return {
+    isShared: false,
+    async *blocks(file, skipped): AsyncGenerator<AvroBlock> {
+      const { size } = await file.status();
+      const { schema, marker, ...header } = await readHeader(file);
+      const decode = avroDecoder(schema, context.wanted, context);
+      const codec = await blockCodec(header.codec);
+      for (let [position, toSkip] = [header.length, skipped]; position < size; ) {
+        const head = await readAt(file, position, LONGEST_BLOCK_HEAD);
+        const [count, length] = [head.count(), head.count()];
+        const start = position + head.at;
+        position = start + length + MARKER_BYTES;
+        if (count < 0 || length < 0 || length > MAX_BLOCK_BYTES || position > size)
+          throw new DataError("the file is cut short or damaged, or has a block of over 256 MB.");
+        if (count <= toSkip) {
+          toSkip -= count;
+          continue;
+        }
+        const block = await readAt(file, start, length + MARKER_BYTES);
+        const packed = block.slice(length);
+        if (!block.slice(MARKER_BYTES).equals(marker))
+          throw new DataError("the file is damaged: a block does not end as it should.");
+        const bytes = new ByteReader(codec.decompress(packed));
+        yield { rows: count, skipped: toSkip, bytes, decode };
+        toSkip = 0;
+        if (bytes.at < bytes.end) throw new DataError("the file is damaged: a block has more than its rows.");
       }
-      const block = await readAt(file, start, length + MARKER_BYTES);
-      const packed = block.slice(length);
-      if (!block.slice(MARKER_BYTES).equals(marker))
-        throw new DataError("the file is damaged: a block does not end as it should.");
-      const rows = new ByteReader(codec.decompress(packed));
-      const left = count - toSkip;
-      for (; toSkip > 0; toSkip--) decode(rows);
-      yield { size: left, next: () => decode(rows) };
-      if (rows.at < rows.end) throw new DataError("the file is damaged: a block has more than its rows.");
-    }
-  } finally {
-    await file.close();
-  }
-};
+    },
+    open(stored) {
+      const { rows, skipped, bytes, decode } = stored as AvroBlock;
+      for (let row = 0; row < skipped; row++) decode(bytes);
+      return {
+        size: rows - skipped,
+        emit(count) {
+          for (const end = cursor.line + count; cursor.line < end; cursor.line++)
+            emit(INSERT, ...decode(bytes));
+        },
+      };
+    },
+  };
+}
 
 export async function avroFileWriter(
   format: AvroFormat,

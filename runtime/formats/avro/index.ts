@@ -1,6 +1,7 @@
 import type { AvroFormat, RegistryFormat } from "../../../plan/formats/avro.js";
 import { compressionPackages } from "../../packages.js";
 import type { FormatCodec } from "../codec.js";
+import { avroFileReader, avroFileWriter } from "./files.js";
 import { avroMessageReader, avroMessageWriter } from "./messages.js";
 
 export const registryCodec: FormatCodec<AvroFormat | RegistryFormat> = {
@@ -10,8 +11,8 @@ export const registryCodec: FormatCodec<AvroFormat | RegistryFormat> = {
 export const avroCodec: FormatCodec<AvroFormat> = {
   ...registryCodec,
   blocks: {
-    reader: async () => (await import("./files.js")).readAvroFile,
-    writer: async (format, columns) => (await import("./files.js")).avroFileWriter(format, columns),
+    reader: avroFileReader,
+    writer: avroFileWriter,
   },
   filePackages: (options, isWritten) =>
     isWritten ? compressionPackages(options.get("avro.codec") ?? "snappy") : [],

@@ -1,16 +1,17 @@
 // Reads long runs of JSON lines with the WebAssembly in assembly/, which looks at 16 bytes at a time.
 
-import { readFileSync } from "node:fs";
+import compiled from "#wasm/json";
 import { type DataType, isInteger, isText, isTimestamp } from "../../../plan/types.js";
 import type { Code } from "../../codegen/code.js";
 import { type Js, js } from "../../codegen/js.js";
-import { builtFile } from "../../storage/package-root.js";
+
 import type { TimestampStandard } from "../../values/spellings/text-printing.js";
 import { compileFastReader, DECLINE } from "../fast-reader.js";
 import { type FastReader, type Lines, READ_PADDING, type ReaderContext, WINDOW_BYTES } from "../format.js";
 import { scannerOf, sliceText } from "../scanners.js";
+import { growTo, instantiate } from "../wasm.js";
 
-/** These follow assembly/json-lines.ts. */
+/** These follow assembly/index.ts. */
 const COLUMN_BYTES = 64;
 const LONGEST_NAME = 56;
 const CELL_BYTES = 16;
@@ -21,7 +22,6 @@ const INPUT = MOST_COLUMNS * COLUMN_BYTES;
 const ROWS = INPUT + WINDOW_BYTES + READ_PADDING;
 /** Few enough to be in the nearest cache when they are used. */
 const ROWS_END = ROWS + (1 << 13);
-const WASM_PAGE = 1 << 16;
 
 /** Less would not repay copying the lines, or loading the module. */
 const FEWEST_BYTES = WINDOW_BYTES / 2;
@@ -34,26 +34,13 @@ interface Scanner {
   readLines(...addresses: number[]): number;
 }
 
-/** Node's types lack it. */
-declare const WebAssembly: {
-  Module: new (code: Buffer) => object;
-  Instance: new (
-    module: object,
-  ) => {
-    exports: Pick<Scanner, "readLines"> & { memory: { buffer: ArrayBuffer; grow(pages: number): void } };
-  };
-};
-
-/** Null in a bundle, and on a processor without the instructions. All of a thread's readers share it. */
+/** Null on a processor without the instructions. All of a thread's readers share it. */
 let shared: Scanner | null | undefined;
 
 function loadScanner(): Scanner | null {
-  const path = builtFile("json-lines.wasm");
-  if (path === undefined) return null;
   try {
-    const { memory, readLines } = new WebAssembly.Instance(new WebAssembly.Module(readFileSync(path)))
-      .exports;
-    memory.grow(Math.ceil(ROWS_END / WASM_PAGE));
+    const { memory, readLines } = instantiate<Pick<Scanner, "readLines">>(compiled);
+    growTo(memory, ROWS_END);
     const { buffer } = memory;
     return {
       readLines,

@@ -1,21 +1,13 @@
 // Unpacks Parquet's pages.
-import type { Compressors, FileMetaData } from "hyparquet";
+import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import { DataError } from "../../errors.js";
-import { loadPackage } from "../../packages.js";
-import { asBuffer } from "../binary/bytes.js";
-import { type CodecName, loadCodec } from "../binary/codecs.js";
+import { damaged } from "./damage.js";
+import type { Region, Scratch } from "./kernels.js";
 
-type Decompressor = (bytes: Uint8Array, length: number) => Uint8Array;
+export const CODECS = ["UNCOMPRESSED", "SNAPPY", "GZIP", "LZO", "BROTLI", "LZ4", "ZSTD", "LZ4_RAW"] as const;
 
-const CODEC_NAMES: Readonly<Record<string, CodecName>> = { GZIP: "gzip", ZSTD: "zstd", BROTLI: "brotli" };
 const FRAME_HEAD = 8;
-
-async function lz4Block(): Promise<Decompressor> {
-  const { uncompressSync } = await loadPackage("lz4-napi");
-  // The library wants the unpacked length in front of the block.
-  return (bytes, length) =>
-    uncompressSync(Buffer.concat([asBuffer(new Uint8Array(Uint32Array.of(length).buffer)), bytes]));
-}
+const ZSTD_BLOCK_BYTES = 128 << 10;
 
 /** Hadoop puts both lengths in front of each block. Other writers of this codec have one bare block. */
 function hadoopFrames(bytes: Buffer, length: number): [block: Buffer, length: number][] | undefined {
@@ -29,29 +21,35 @@ function hadoopFrames(bytes: Buffer, length: number): [block: Buffer, length: nu
   return at === bytes.length && total === length ? frames : undefined;
 }
 
-async function decompressorOf(name: string): Promise<Decompressor> {
-  if (name === "LZ4_RAW") return lz4Block();
-  if (name === "LZ4") {
-    const unpack = await lz4Block();
-    return (bytes, length) =>
-      Buffer.concat(
-        (hadoopFrames(asBuffer(bytes), length) ?? [[bytes, length] as const]).map(([block, size]) =>
-          unpack(block, size),
-        ),
-      );
+function unpackedByNode(unpack: typeof gunzipSync, bytes: Buffer, length: number): Buffer {
+  try {
+    return unpack(bytes, { maxOutputLength: length });
+  } catch {
+    return damaged("a page cannot be unpacked");
   }
-  if (!CODEC_NAMES[name]) throw new DataError(`the Parquet codec ${name} is not supported.`);
-  const { decompress } = await loadCodec(CODEC_NAMES[name]);
-  return (bytes) => decompress(asBuffer(bytes));
 }
 
-/** The library has snappy itself. */
-export async function decompressorsFor({ row_groups }: FileMetaData): Promise<Compressors> {
-  const names = new Set(
-    row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data?.codec ?? [])),
-  );
-  const found: Compressors = {};
-  for (const name of names)
-    if (name !== "UNCOMPRESSED" && name !== "SNAPPY") found[name] = await decompressorOf(name);
-  return found;
+/** Gives a region of exactly `length` bytes. */
+export function unpack(codec: number, bytes: Buffer, length: number, scratch: Scratch): Region {
+  const name = length === 0 ? "UNCOMPRESSED" : CODECS[codec];
+  if (name === "UNCOMPRESSED" || name === "GZIP" || name === "BROTLI") {
+    const plain =
+      name === "UNCOMPRESSED"
+        ? bytes
+        : unpackedByNode(name === "GZIP" ? gunzipSync : brotliDecompressSync, bytes, length);
+    if (length > 0 && plain.length !== length) damaged("a page is not as long as its header says");
+    return scratch.put(plain.subarray(0, length));
+  }
+  if (name === undefined || name === "LZO")
+    throw new DataError(`the Parquet codec ${name ?? codec} is not supported.`);
+  const { unpackLz4, unpackSnappy, unpackZstd } = scratch.kernels;
+  const kernel = name === "SNAPPY" ? unpackSnappy : name === "ZSTD" ? unpackZstd : unpackLz4;
+  const [out, spare] = [scratch.reserve(length), scratch.reserve(name === "ZSTD" ? ZSTD_BLOCK_BYTES : 0)];
+  let to = out.start;
+  for (const [block, size] of (name === "LZ4" && hadoopFrames(bytes, length)) || [[bytes, length] as const]) {
+    const { start, end } = scratch.put(block);
+    kernel(start, end, to, to + size, spare.start);
+    to += size;
+  }
+  return out;
 }

@@ -1,151 +1,137 @@
-// Brings the values that a Parquet file stores to a table's types.
-
-import type { SchemaElement } from "hyparquet";
+// The columns that a job reads of a row group, as generated code sees them.
+import { quote } from "../../../plan/diagnostics.js";
 import type { ParquetFormat } from "../../../plan/formats/parquet.js";
-import { typeName } from "../../../plan/type-text.js";
-import { type DataType, INT, isBinary, isText, isTimestamp } from "../../../plan/types.js";
-import { DataError } from "../../errors.js";
-import { exact } from "../../values/integers.js";
-import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
-import type { Exact, Value } from "../../values/value.js";
-import { asBuffer, readUnscaled } from "../binary/bytes.js";
+import { type DataType, type Field, isBinary, isNested, isText } from "../../../plan/types.js";
+import type { Code } from "../../codegen/code.js";
+import { type Js, js } from "../../codegen/js.js";
+import type { Value } from "../../values/value.js";
 import { missingValue } from "../format.js";
-import {
-  type BinaryContext,
-  decimalConverter,
-  floatConverter,
-  storedName,
-  storedText,
-  UNITS_PER_MILLI,
-  wholeConverter,
-} from "../stored-values.js";
-import { nanosIn } from "./int96.js";
-import type { Part, Shape } from "./shapes.js";
-import { zoneShift } from "./timestamps.js";
-import { isString, leafType, measureOf } from "./types.js";
+import { absentValue, type BinaryContext, storedName } from "../stored-values.js";
+import { cellMaker } from "./cells.js";
+import { ColumnConverters, holdsText } from "./converters.js";
+import { damaged } from "./damage.js";
+import { type Element, leavesOf } from "./footer.js";
+import { LeafReader, type StoredChunk } from "./leaf-reader.js";
+import { NestedReader } from "./nested.js";
+import type { Leaf } from "./page-values.js";
+import { partOf } from "./shapes.js";
 
-type Converter = (stored: never) => Value;
-
-/**
- * The same element with nothing for the library to convert, since it would round decimals and times, and
- * turn a map's keys into names. Text is left to it.
- */
-export function asStored(element: SchemaElement): SchemaElement {
-  const { converted_type: _annotation, logical_type: logical, ...stored } = element;
-  if (logical?.type === "UUID" || logical?.type === "FLOAT16") return element;
-  return isString(element) ? { ...stored, converted_type: "UTF8" } : stored;
+/** Rows are read in batches, each within one page of every column. */
+export interface Column {
+  /** The places of its leaves in the schema. */
+  readonly leaves: readonly number[];
+  open(chunks: readonly StoredChunk[], rows: number): void;
+  /** Moves on to the page that has a row, and gives the row after that page. */
+  seek(row: number): number;
+  /** Writes what a batch's loop needs first, and gives the code for the value in a row. */
+  reading(code: Code): (row: Js) => Js;
 }
 
-function wholeOf({ type, converted_type, logical_type }: SchemaElement): (stored: never) => Exact {
-  const isUnsigned =
-    converted_type?.startsWith("UINT") || (logical_type?.type === "INTEGER" && !logical_type.isSigned);
-  if (type === "INT32") return isUnsigned ? (stored: number) => stored >>> 0 : Number;
-  if (type === "INT96") return nanosIn;
-  if (type === "INT64") return isUnsigned ? (stored: bigint) => exact(BigInt.asUintN(64, stored)) : exact;
-  return readUnscaled;
-}
+export class FlatColumn implements Column {
+  /** The number of the current page, and its first row. */
+  page = 0;
+  start = 0;
+  readonly reader: LeafReader;
+  private isDecoded = false;
 
-function describe(shape: Shape): string {
-  if (shape.kind !== "value") return shape.kind;
-  const { converted_type, logical_type, type, scale } = shape.element;
-  return `${logical_type?.type ?? converted_type ?? type}${scale ? ` of scale ${scale}` : ""}`;
-}
-
-export class ColumnConverters {
   constructor(
-    private readonly format: ParquetFormat,
-    private readonly context: BinaryContext,
-  ) {}
+    readonly leaves: readonly number[],
+    readonly leaf: Leaf,
+    private readonly type: DataType,
+  ) {
+    this.reader = new LeafReader(leaf, {
+      repetition: 0,
+      definition: Number(leaf.element.repetition === "OPTIONAL"),
+    });
+  }
 
-  of(shape: Shape, type: DataType, label: string): (stored: unknown) => Value {
-    const convert =
-      shape.kind === "value" ? this.leaf(shape.element, type, label) : this.nested(shape, type, label);
-    if (!convert)
-      throw new DataError(
-        `${label}: cannot read Parquet's ${describe(shape)} as ${typeName(type)}.`,
-        "Declare the type that the file has.",
-      );
-    return (stored) => {
-      if (stored !== null && stored !== undefined) return convert(stored as never);
-      if (type.nullable) return null;
-      throw missingValue(label, "it is null");
+  open([chunk]: readonly StoredChunk[], rows: number): void {
+    if (chunk!.values !== rows) damaged("a column has the wrong number of values");
+    this.reader.open(chunk!);
+    this.page = this.start = 0;
+    this.isDecoded = false;
+  }
+
+  seek(row: number): number {
+    const { pages } = this.reader;
+    while (row >= this.start + pages[this.page]!.count) {
+      this.start += pages[this.page++]!.count;
+      this.isDecoded = false;
+    }
+    return this.start + pages[this.page]!.count;
+  }
+
+  reading(code: Code): (row: Js) => Js {
+    const reader = code.local("reader", code.call(this.decoded));
+    const [codes, values] = [
+      code.local("codes", js`${reader}.codes`),
+      code.local("values", js`${reader}.values`),
+    ];
+    const start = code.local("start", js`${code.constant(this)}.start | 0`);
+    if (!this.leaf.hasCells)
+      return (row) => code.local("column", js`${values}.valueAt(${codes}[${row} - ${start}])`);
+    const cells = code.local("cells", js`${values}.cells`);
+    return (row) => {
+      const place = code.local("code", js`${codes}[${row} - ${start}]`);
+      const cell = code.local("cell", js`${cells}[${place}]`);
+      const value = this.type.kind === "BOOLEAN" ? js`${cell} === 1` : cell;
+      return code.local("column", js`${cell} === ${cell} ? ${value} : ${values}.valueAt(${place})`);
     };
   }
 
-  private leaf(element: SchemaElement, type: DataType, label: string): Converter | undefined {
-    const { type: stored, converted_type, logical_type } = element;
-    // Arrow has a type for a column with nothing but nulls.
-    if (logical_type?.type === "NULL") return () => null;
-    if (this.context.isStrict) checkOnFlink(leafType(element), type, label);
-    const whole = wholeOf(element);
-    if (converted_type === "DECIMAL" || logical_type?.type === "DECIMAL") {
-      const convert = decimalConverter(
-        logical_type?.type === "DECIMAL" ? logical_type.scale : (element.scale ?? 0),
-        type,
-        label,
-      );
-      return convert && ((value) => convert(whole(value)));
-    }
-    if (stored === "BOOLEAN") return type.kind === "BOOLEAN" ? Boolean : undefined;
-    if (stored === "FLOAT" || stored === "DOUBLE" || logical_type?.type === "FLOAT16")
-      return floatConverter(stored !== "DOUBLE", type, label);
-    if (stored?.endsWith("BYTE_ARRAY")) {
-      if (isString(element))
-        return isText(type)
-          ? String
-          : isBinary(type)
-            ? (text: string) => Buffer.from(text).toString("latin1")
-            : undefined;
-      if (isBinary(type)) return (bytes: Uint8Array) => asBuffer(bytes).toString("latin1");
-      // Older writers do not say that bytes are text.
-      const mayBeText = isText(type) && (logical_type ?? converted_type) === undefined;
-      return mayBeText ? (bytes: Uint8Array) => storedText(asBuffer(bytes)) : undefined;
-    }
-    const measure = measureOf(element);
-    const convert = wholeConverter(measure, type, label);
-    if (!convert || measure.kind !== "timestamp") return convert && ((value) => convert(whole(value)));
-    const shift = zoneShift(this.format, "toLocal", UNITS_PER_MILLI[measure.unit]!);
-    return (value) => convert(shift(whole(value)));
-  }
-
-  private nested(shape: Shape, type: DataType, label: string): Converter | undefined {
-    if (shape.kind === "list" && type.kind === "ARRAY") {
-      const item = this.part(shape.item, type.element, `an item of ${label}`);
-      return (stored) => Array.from(shape.entries(stored), item);
-    }
-    if (shape.kind === "map" && (type.kind === "MAP" || type.kind === "MULTISET")) {
-      const key = this.part(shape.key, type.kind === "MAP" ? type.key : type.element, `a key of ${label}`);
-      const value = this.part(shape.value, type.kind === "MAP" ? type.value : INT, `a value of ${label}`);
-      return (stored) => new Map(shape.entries(stored).map((entry) => [key(entry), value(entry)]));
-    }
-    if (shape.kind !== "group" || type.kind !== "ROW") return undefined;
-    const names = shape.fields.map(({ name }) => name);
-    const fields = type.fields.map((field) => {
-      const part = shape.fields[names.indexOf(storedName(names, field, type.fields, this.context)!)];
-      if (!part && !field.type.nullable) throw missingValue(`${label}.${field.name}`, "the file lacks it");
-      if (!part)
-        this.context.note(
-          `absent ${label}.${field.name}`,
-          `the data has no ${label}.${field.name}, so it is read as null.`,
-        );
-      return part ? this.part(part, field.type, `${label}.${field.name}`) : () => null;
-    });
-    return (group) => fields.map((field) => field(group));
-  }
-
-  private part({ shape, from }: Part, type: DataType, label: string): (whole: unknown) => Value {
-    const convert = this.of(shape, type, label);
-    return (whole) => convert(from(whole));
-  }
+  private readonly decoded = (): LeafReader => {
+    if (!this.isDecoded) this.reader.decode(this.reader.pages[this.page]!);
+    this.isDecoded = true;
+    return this.reader;
+  };
 }
 
-/** Flink takes what is stored for the declared type, without converting it. */
-function checkOnFlink(stored: DataType, type: DataType, label: string): void {
-  const family = (own: DataType): string =>
-    isTimestamp(own)
-      ? "time"
-      : own.kind.replace(/^(TINY|SMALL)/, "").replace(/^(VAR)?(CHAR|BINARY)$/, "bytes");
-  const scaleOf = (own: DataType): number => (own.kind === "DECIMAL" ? own.scale : 0);
-  if (family(stored) !== family(type) || scaleOf(stored) !== scaleOf(type))
-    throw unlikeFlink(`${label} is stored as ${typeName(stored)}`, "Declare the type that the file has.");
+function unpaged(leaves: readonly number[], open: Column["open"], valueAt: (row: number) => Value): Column {
+  return {
+    leaves,
+    open,
+    seek: () => Number.POSITIVE_INFINITY,
+    reading: (code) => (row) => code.local("column", code.call(valueAt, row)),
+  };
+}
+
+export function columnsIn(
+  elements: readonly Element[],
+  wanted: readonly Field[],
+  format: ParquetFormat,
+  context: BinaryContext,
+): Column[] {
+  const names = elements.map(({ name }) => name);
+  const converters = new ColumnConverters(format, context);
+  return wanted.map((column) => {
+    const { type } = column;
+    const label = `column ${quote(column.name)}`;
+    const place = names.indexOf(storedName(names, column, context.columns, context)!);
+    const element = elements[place];
+    if (!element) {
+      let value = absentValue(column, context);
+      if (value === undefined) throw missingValue(label, `the file has only ${names.join(", ")}`);
+      // The next file may be in another folder.
+      const renew = (): void => {
+        value = absentValue(column, context);
+      };
+      return unpaged([], renew, () => value!);
+    }
+    const first = elements.slice(0, place).flatMap(leavesOf).length;
+    const leaves = leavesOf(element).map((_, index) => first + index);
+    const { shape } = partOf(element, place);
+    const convert = converters.of(shape, type, label);
+    if (shape.kind !== "value") {
+      const nested = new NestedReader(element);
+      return unpaged(
+        leaves,
+        (chunks) => nested.open(chunks),
+        (row) => convert(nested.storedAt(row)),
+      );
+    }
+    const hasCells = !isText(type) && !isBinary(type) && !isNested(type);
+    const makeCells = hasCells ? cellMaker(element, type, format) : undefined;
+    const isOfText = isText(type) && element.type === "BYTE_ARRAY" && holdsText(element);
+    return new FlatColumn(leaves, { element, convert, hasCells, makeCells, isText: isOfText }, type);
+  });
 }

@@ -1,14 +1,13 @@
 import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import { compressionPackages } from "../../packages.js";
 import type { FormatCodec } from "../codec.js";
+import { parquetReader } from "./reader.js";
 
 export const parquetCodec: FormatCodec<ParquetFormat> = {
   blocks: {
-    reader: async (format) => (await import("./reader.js")).parquetReader(format),
+    reader: parquetReader,
     writer: async (format, columns) => (await import("./writer.js")).parquetFileWriter(format, columns),
   },
   filePackages: (options, isWritten) =>
-    isWritten
-      ? ["hyparquet-writer", ...compressionPackages(options.get("parquet.compression"))]
-      : ["hyparquet"],
+    isWritten ? ["hyparquet-writer", ...compressionPackages(options.get("parquet.compression"))] : [],
 };

@@ -1,5 +1,5 @@
 // The old form of a timestamp, which is Flink's default: nanoseconds of the day, and then the Julian day.
-import type { FileMetaData } from "hyparquet";
+
 import { exact, floorDivide } from "../../values/integers.js";
 import { DAY } from "../../values/time.js";
 import type { Exact } from "../../values/value.js";
@@ -21,21 +21,4 @@ export function nanosIn(int96: Uint8Array): Exact {
   const bytes = asBuffer(int96);
   const days = bytes.readInt32LE(8) - JULIAN_DAY_OF_1970;
   return exact(BigInt(days) * BigInt(NANOS_PER_DAY) + bytes.readBigInt64LE());
-}
-
-/** Before 1970 Flink writes negative nanoseconds, and then the library loses the day. So it is asked for the bytes. */
-export function withInt96AsBytes(metadata: FileMetaData): FileMetaData {
-  const type = "FIXED_LEN_BYTE_ARRAY";
-  return {
-    ...metadata,
-    schema: metadata.schema.map((own) =>
-      own.type === "INT96" ? { ...own, type, type_length: INT96_BYTES } : own,
-    ),
-    row_groups: metadata.row_groups.map((group) => ({
-      ...group,
-      columns: group.columns.map((chunk) =>
-        chunk.meta_data?.type === "INT96" ? { ...chunk, meta_data: { ...chunk.meta_data, type } } : chunk,
-      ),
-    })),
-  };
 }

@@ -1,108 +1,117 @@
-// Reads a Parquet file a row group at a time, and only the columns that the job uses.
+// Reads a Parquet file a row group at a time. It fetches only the columns that the job uses, of the groups that can matter.
 
-import type { AsyncBuffer } from "hyparquet";
-import { quote, Refusal, reasonOf } from "../../../plan/diagnostics.js";
 import type { ParquetFormat } from "../../../plan/formats/parquet.js";
-import type { Field } from "../../../plan/types.js";
-import { DataError, errorCode, JobFailure } from "../../errors.js";
-import { loadPackage } from "../../packages.js";
 import type { FileReader } from "../../storage/interface.js";
-import { storageOf } from "../../storage/storage.js";
-import type { Value } from "../../values/value.js";
-import type { Block, BulkReader } from "../bulk.js";
-import { missingValue } from "../format.js";
-import { absentValue, type BinaryContext, storedName } from "../stored-values.js";
-import { decompressorsFor } from "./codecs.js";
-import { asStored, ColumnConverters } from "./columns.js";
-import { withInt96AsBytes } from "./int96.js";
-import { readRowGroup } from "./row-group.js";
-import { type Part, partOf } from "./shapes.js";
+import { readAhead } from "../../storage/read-ahead.js";
+import { readRange } from "../../storage/storage.js";
+import type { Block, BulkContext, BulkReader, StoredBlock } from "../bulk.js";
+import { columnsIn } from "./columns.js";
+import { damaged } from "./damage.js";
+import { type Chunk, type Element, type Extent, type RowGroup, readFooter } from "./footer.js";
+import { GroupReader } from "./group-reader.js";
+import type { StoredChunk } from "./leaf-reader.js";
+import { boundedColumn, isRuledOut } from "./statistics.js";
 
-interface Column {
-  /** The column's name in the file. Undefined if the file lacks it. */
-  readonly name: string | undefined;
-  convert(stored: unknown): Value;
+interface StoredGroup extends StoredBlock {
+  readonly schema: readonly Element[];
+  /** Undefined if its statistics rule out every row. */
+  readonly chunks: readonly (readonly StoredChunk[])[] | undefined;
 }
 
-async function asyncBufferOf(handle: FileReader): Promise<AsyncBuffer> {
-  const { size } = await handle.status();
-  return {
-    byteLength: size,
-    async slice(start, end = size) {
-      if (start < 0 || end > size) throw new RangeError("it points past its own end");
-      const bytes = new Uint8Array(end - start);
-      await handle.read(bytes, start);
-      return bytes.buffer;
-    },
-  };
+const LARGEST_GROUP = 2 ** 31 - 1;
+const MOST_AHEAD = { items: 16, bytes: 32 << 20 };
+/** Fetching the bytes between two parts costs less than another request. */
+const WIDEST_GAP = 1 << 14;
+
+/** Gives the bytes of each extent. Neighbours are fetched together, and share a buffer. */
+async function fetchAll(file: FileReader, extents: readonly Extent[]): Promise<Map<Extent, Uint8Array>> {
+  const spans: { from: number; to: number; members: Extent[] }[] = [];
+  for (const extent of extents.toSorted((a, b) => a.offset - b.offset)) {
+    if (extent.offset > (spans.at(-1)?.to ?? Number.NEGATIVE_INFINITY) + WIDEST_GAP)
+      spans.push({ from: extent.offset, to: 0, members: [] });
+    const span = spans.at(-1)!;
+    span.to = Math.max(span.to, extent.offset + extent.length);
+    span.members.push(extent);
+  }
+  const found = new Map<Extent, Uint8Array>();
+  await Promise.all(
+    spans.map(async ({ from, to, members }) => {
+      const bytes = await readRange(file, from, to - from);
+      for (const own of members)
+        found.set(own, bytes.subarray(own.offset - from, own.offset - from + own.length));
+    }),
+  );
+  return found;
 }
 
-function columnsIn(
-  parts: readonly Part[],
-  wanted: readonly Field[],
-  format: ParquetFormat,
-  context: BinaryContext,
-): Column[] {
-  const names = parts.map(({ name }) => name);
-  const converters = new ColumnConverters(format, context);
-  return wanted.map((column) => {
-    const label = `column ${quote(column.name)}`;
-    const name = storedName(names, column, context.columns, context);
-    if (name !== undefined)
-      return { name, convert: converters.of(parts[names.indexOf(name)]!.shape, column.type, label) };
-    const value = absentValue(column, context);
-    if (value === undefined) throw missingValue(label, `the file has only ${names.join(", ")}`);
-    return { name, convert: () => value };
-  });
-}
+export function parquetReader(format: ParquetFormat, context: BulkContext): BulkReader {
+  let last: { readonly key: string; readonly reader: GroupReader } | undefined;
 
-function blockOf(
-  columns: readonly Column[],
-  stored: ReadonlyMap<string, ArrayLike<unknown>>,
-  first: number,
-  count: number,
-): Block {
-  const values = columns.map(({ name }) => (name === undefined ? [] : stored.get(name)!));
-  let index = first - 1;
-  return {
-    size: count - first,
-    next() {
-      index++;
-      return columns.map(({ convert }, column) => convert(values[column]![index]));
-    },
-  };
-}
+  /** Files of one schema share their generated code. */
+  function readerFor(schema: readonly Element[]): GroupReader {
+    const key = JSON.stringify([schema, context.wanted.map(({ name }) => context.folders?.has(name))]);
+    if (last?.key === key) return last.reader;
+    const reader = new GroupReader(columnsIn(schema, context.wanted, format, context), context);
+    last = { key, reader };
+    return reader;
+  }
 
-export function parquetReader(format: ParquetFormat): BulkReader {
-  return async function* (path, wanted, skipped, context) {
-    const library = await loadPackage("hyparquet");
-    const handle = await storageOf(path).open(path);
-    try {
-      const file = await asyncBufferOf(handle);
-      const metadata = await library.parquetMetadataAsync(file, { geoparquet: false });
-      const columns = columnsIn(
-        library.parquetSchema(metadata).children.map(partOf),
-        wanted,
-        format,
-        context,
-      );
-      const plain = withInt96AsBytes({ ...metadata, schema: metadata.schema.map(asStored) });
-      const schema = library.parquetSchema(plain);
-      const names = new Set(columns.flatMap(({ name }) => name ?? []));
-      const compressors = await decompressorsFor(metadata);
-      let rowEnd = 0;
-      for (const group of plain.row_groups) {
-        const rowStart = rowEnd;
-        rowEnd += Number(group.num_rows);
-        if (rowEnd <= Math.max(skipped, rowStart)) continue;
-        const stored = await readRowGroup(file, group, schema, names, compressors);
-        yield blockOf(columns, stored, Math.max(skipped - rowStart, 0), rowEnd - rowStart);
-      }
-    } catch (error) {
-      if (error instanceof JobFailure || error instanceof Refusal || errorCode(error)) throw error;
-      throw new DataError(`the file is not Parquet, or is damaged: ${reasonOf(error)}.`);
-    } finally {
-      await handle.close();
+  function plan(
+    group: RowGroup,
+    { columns }: GroupReader,
+  ): { chunks: Chunk[][]; indexes: Extent[] } | undefined {
+    const chunks = columns.map(({ leaves }) => leaves.map(group.chunk));
+    const indexes = new Set<Extent>();
+    for (const test of context.filter?.tests() ?? []) {
+      const column = boundedColumn(test, columns);
+      if (!column) continue;
+      const { bounds, pageIndex } = chunks[test.columns[0]!]![0]!;
+      if (isRuledOut(test, column, bounds)) return undefined;
+      if (pageIndex) indexes.add(pageIndex);
     }
+    return { chunks, indexes: [...indexes] };
+  }
+
+  return {
+    isShared: true,
+    async *blocks(file, skipped) {
+      const { columns: schema, groups } = await readFooter(file);
+      const reader = readerFor(schema);
+      let end = 0;
+      const planned = groups.flatMap((group) => {
+        const start = end;
+        end += group.rows;
+        if (group.rows > LARGEST_GROUP) damaged("a row group has over 2,000 million rows");
+        return end > Math.max(skipped, start)
+          ? { rows: group.rows, skipped: Math.max(skipped - start, 0), ...plan(group, reader) }
+          : [];
+      });
+      const indexes = fetchAll(
+        file,
+        planned.flatMap((group) => group.indexes ?? []),
+      );
+      const fetch = async ({ rows, skipped, chunks }: (typeof planned)[number]): Promise<StoredGroup> => {
+        const [bytes, bounds] = await Promise.all([fetchAll(file, chunks?.flat() ?? []), indexes]);
+        const stored = (chunk: Chunk): StoredChunk => {
+          const index = chunk.pageIndex && bounds.get(chunk.pageIndex);
+          return { ...chunk, bytes: bytes.get(chunk)!, pageBounds: index && new Uint8Array(index) };
+        };
+        return { rows, skipped, schema, chunks: chunks?.map((own) => own.map(stored)) };
+      };
+      const lengthOf = ({ chunks = [] }: (typeof planned)[number]): number =>
+        chunks.flat().reduce((sum, { length }) => sum + length, 0);
+      yield* readAhead(planned, fetch, lengthOf, MOST_AHEAD);
+    },
+    open(stored): Block {
+      const { schema, chunks, rows, skipped } = stored as StoredGroup;
+      if (chunks) return readerFor(schema).open(chunks, rows, skipped);
+      return {
+        size: rows - skipped,
+        emit(count) {
+          context.cursor.line += count;
+          context.filter!.passOver(count);
+        },
+      };
+    },
   };
 }

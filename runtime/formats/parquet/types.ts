@@ -1,5 +1,5 @@
 // The types that a Parquet file has.
-import type { SchemaElement } from "hyparquet";
+
 import {
   BIGINT,
   BOOLEAN,
@@ -13,41 +13,35 @@ import {
   withNullability,
 } from "../../../plan/types.js";
 import type { Measure } from "../stored-values.js";
+import type { Element } from "./footer.js";
 import type { Part, Shape } from "./shapes.js";
 
 const PRECISIONS: Readonly<Record<string, number>> = { millis: 3, micros: 6, nanos: 9 };
 const nullable = false;
 
-export function isString({ converted_type, logical_type }: SchemaElement): boolean {
-  return /^(UTF8|STRING|ENUM|JSON|UUID)$/.test(logical_type?.type ?? converted_type ?? "");
+export function isString({ annotation = "" }: Element): boolean {
+  return /^(UTF8|STRING|ENUM|JSON|UUID)$/.test(annotation);
 }
 
-export function measureOf({ type, converted_type, logical_type }: SchemaElement): Measure {
+export function measureOf({ type, annotation = "" }: Element): Measure {
   if (type === "INT96") return { kind: "timestamp", unit: "nanos" };
-  const name =
-    logical_type && "unit" in logical_type
-      ? `${logical_type.type}_${logical_type.unit}`
-      : (logical_type?.type ?? converted_type ?? "");
   const [, kind = "count", unit = "millis"] =
-    /^(date|timestamp|time)(?:_(\w+))?$/.exec(name.toLowerCase()) ?? [];
+    /^(date|timestamp|time)(?:_(\w+))?$/.exec(annotation.toLowerCase()) ?? [];
   return { kind, unit };
 }
 
-export function leafType(element: SchemaElement): DataType {
-  const { type, converted_type, logical_type, precision = 38, scale = 0 } = element;
+export function leafType(element: Element): DataType {
+  const { type, annotation, precision = 38, scale = 0, isInstant, isUnsigned } = element;
   const { kind, unit } = measureOf(element);
-  if (logical_type?.type === "DECIMAL") return decimal(logical_type.precision, logical_type.scale);
-  if (converted_type === "DECIMAL") return decimal(precision, scale);
+  if (annotation === "DECIMAL") return decimal(precision, scale);
   if (kind === "date") return { kind: "DATE", nullable };
   if (kind === "time") return { kind: "TIME", precision: 0, nullable };
-  const isInstant = logical_type?.type === "TIMESTAMP" && logical_type.isAdjustedToUTC;
   if (kind === "timestamp")
     return { kind: isInstant ? "TIMESTAMP_LTZ" : "TIMESTAMP", precision: PRECISIONS[unit]!, nullable };
-  if (isString(element) || logical_type?.type === "NULL") return STRING;
-  const isUnsigned = converted_type?.startsWith("UINT") === true;
+  if (isString(element) || annotation === "NULL") return STRING;
   if (type === "INT32") return isUnsigned ? BIGINT : INT;
   if (type === "INT64") return isUnsigned ? decimal(20, 0) : BIGINT;
-  if (type === "FLOAT" || logical_type?.type === "FLOAT16") return { kind: "FLOAT", nullable };
+  if (type === "FLOAT" || annotation === "FLOAT16") return { kind: "FLOAT", nullable };
   return type === "BOOLEAN"
     ? BOOLEAN
     : type === "DOUBLE"

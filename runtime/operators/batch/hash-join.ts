@@ -3,8 +3,10 @@
 import { inputColumns } from "../../../plan/graph.js";
 import { keylessJoin } from "../../../plan/nodes/batch-nodes.js";
 import type { NodeOf } from "../../../plan/nodes/index.js";
+import type { Code, Operand } from "../../codegen/code.js";
+import { ExpressionCode } from "../../codegen/expressions.js";
 import { js } from "../../codegen/js.js";
-import { compileByKey, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
+import { columnsIn, compileByKey, keyTypes, ownedRow, passingRow } from "../../codegen/rows.js";
 import { compileKeyHash } from "../../state/entry-code.js";
 import { heapBytes } from "../../state/heap-size.js";
 import type { Spool } from "../../state/state.js";
@@ -13,7 +15,8 @@ import type { OperatorContext } from "../context.js";
 import { JoinParts } from "../joins/join-parts.js";
 import type { Processor } from "../roles.js";
 import { atEnd } from "./groups.js";
-import { HeldRows, matchingOf } from "./join-matching.js";
+import { HeldRows, NO_ROW } from "./held-rows.js";
+import { matchingOf } from "./join-matching.js";
 
 const MOST_PARTS = 1024;
 
@@ -37,7 +40,7 @@ export function hashJoin(node: JoinNode, context: OperatorContext): Processor {
   const parts = new JoinParts(node, spec, context);
   const buildInput = node.leftIsBuild ? 0 : 1;
   const probeInput = 1 - buildInput;
-  const held = new HeldRows(parts, buildInput, context.clock);
+  const held = new HeldRows(parts, buildInput);
   const matching = matchingOf(spec, held);
   const [buildRows, probeRows] = [
     context.state.spool({ name: "build" }),
@@ -47,6 +50,33 @@ export function hashJoin(node: JoinNode, context: OperatorContext): Processor {
 
   function probeAtOnce(row: Row): void {
     if (matching.probeAtOnce(row)) probeRows.add(detach(row));
+  }
+
+  /** An inner join is fused with what follows it. For the others, a row is made only if it may be needed. */
+  function writeProbe(columns: readonly Operand[], code: Code): void {
+    const [index, at] = [
+      code.constant(held),
+      code.variable("at", code.call(held.find, ...parts.keyOf(columns, probeInput))),
+    ];
+    if (spec.joinType !== "INNER") {
+      code.line(
+        js`if (${at} !== ${NO_ROW} || ${parts.keepsUnmatched(probeInput)}) ${code.call(probeAtOnce, passingRow(columns))};`,
+      );
+      return;
+    }
+    code.block(js`for (; ${at} !== ${NO_ROW}; ${at} = ${index}.next[${at}])`, () => {
+      const row = code.local("held", js`${index}.rows[${at}]`);
+      const own = columnsIn(row, inputColumns(node, buildInput)).map((column) => ({
+        ...column,
+        code: code.local("column", column.code),
+      }));
+      const both = buildInput === 0 ? [...own, ...columns] : [...columns, ...own];
+      const { nonEquiCondition: condition } = spec;
+      const holds = condition && new ExpressionCode(code, both, context, [condition]).generate(condition);
+      code.block(js`if (${holds ? holds.code : true} === true)`, () =>
+        context.output.inline({ kind: js`${INSERT}`, columns: both }, code),
+      );
+    });
   }
 
   function joinAll(builds: Spool, probes: Spool): void {
@@ -78,17 +108,18 @@ export function hashJoin(node: JoinNode, context: OperatorContext): Processor {
         if (parts.keepsUnmatched(input)) code.line(js`${code.call(side.pad, INSERT, passingRow(columns))};`);
       });
       if (input === probeInput)
-        code.line(
-          js`else if (${code.constant(progress)}.isBuilt) ${code.call(probeAtOnce, passingRow(columns))};`,
-        );
+        code.block(js`else if (${code.constant(progress)}.isBuilt)`, () => writeProbe(columns, code));
       code.line(
         js`else ${code.constant(input === probeInput ? probeRows : buildRows)}.add(${ownedRow(columns, code)});`,
       );
     },
     // Once a build side that fits in memory is whole, probe rows need not wait.
     inputEnded(input) {
-      if (input !== buildInput || buildRows.hasSpilled || parts.sides[buildInput]!.isOuter) return;
-      held.replace(buildRows.rows());
+      if (input !== buildInput || buildRows.hasSpilled) return;
+      const rows = [...buildRows.rows()];
+      context.keyFilters.publish(node, rows);
+      if (parts.sides[buildInput]!.isOuter) return;
+      held.replace(rows);
       progress.isBuilt = true;
       if (matching.waitsForEnd) return;
       for (const row of probeRows.rows()) probeAtOnce(row);

@@ -1,51 +1,9 @@
 // How a batch join matches the rows that probe it with those that it holds.
 
 import { isFiltering, type JoinSpec } from "../../../plan/nodes/specs.js";
-import { js } from "../../codegen/js.js";
-import { compileByKey } from "../../codegen/rows.js";
-import { MemoryState } from "../../state/memory-state.js";
-import { type Entry, plainField, type Spool } from "../../state/state.js";
-import type { Clock } from "../../values/time.js";
+import type { Spool } from "../../state/state.js";
 import { INSERT, type Row } from "../../values/value.js";
-import type { JoinParts } from "../joins/join-parts.js";
-
-/** The held rows by key. A spool has them too, so it is no state of its own. */
-export class HeldRows {
-  readonly matched = new Set<Row>();
-  private readonly index: MemoryState;
-  private readonly openBucket: (row: Row) => Entry;
-  private readonly findBucket: (row: Row) => Entry | undefined;
-
-  constructor(
-    readonly parts: JoinParts,
-    readonly input: number,
-    clock: Clock,
-  ) {
-    const schema = { name: "index", key: parts.keyTypes, fields: [plainField(js`rows`, null)] };
-    this.index = new MemoryState(schema, clock);
-    this.openBucket = compileByKey(this.index.open, parts.sides[input]!.key);
-    this.findBucket = compileByKey(this.index.find, parts.sides[1 - input]!.key);
-  }
-
-  replace(rows: Iterable<Row>): void {
-    this.index.close();
-    this.matched.clear();
-    for (const row of rows) {
-      const bucket = this.openBucket(row);
-      if (bucket.rows === null) bucket.rows = [row];
-      else (bucket.rows as Row[]).push(row);
-    }
-  }
-
-  withKeyOf(probing: Row): Row[] | undefined {
-    return this.findBucket(probing)?.rows as Row[] | undefined;
-  }
-
-  /** Gives what is due for rows that have met every probing row. */
-  conclude(rows: readonly Row[]): void {
-    for (const row of rows) this.parts.conclude(this.input, row, this.matched.has(row));
-  }
-}
+import { type HeldRows, NO_ROW } from "./held-rows.js";
 
 export interface Matching {
   /** Whether nothing comes out until both inputs have ended. */
@@ -68,14 +26,13 @@ function pairing(held: HeldRows, filters: boolean): Matching {
 
   /** Says whether the row has a match. */
   function pair(row: Row): boolean {
-    const candidates = held.withKeyOf(row);
-    if (!candidates) return false;
     let isMatched = false;
-    for (const candidate of candidates) {
+    for (let at = held.findFor(row); at !== NO_ROW; at = held.next[at]!) {
+      const candidate = held.rows[at]!;
       if (!probe.matches(row, candidate)) continue;
       if (filters) return true;
       isMatched = true;
-      if (build.isOuter) held.matched.add(candidate);
+      held.isMatched[at] = 1;
       probe.emit(INSERT, row, candidate);
     }
     return isMatched;
@@ -96,7 +53,7 @@ function pairing(held: HeldRows, filters: boolean): Matching {
           if (!(filters && isMatched[position]) && pair(row)) isMatched[position] = 1;
           position++;
         }
-        if (build.isOuter) held.conclude(chunk);
+        if (build.isOuter) held.conclude();
       }
       if (!filters && !probe.isOuter) return;
       let position = 0;
@@ -111,16 +68,18 @@ function filteringHeld(held: HeldRows): Matching {
 
   /** One match settles a held row, so it leaves the index. Says whether any did. */
   function settleMatches(row: Row): boolean {
-    const candidates = held.withKeyOf(row);
-    if (!candidates) return false;
-    let unsettled = 0;
-    for (const candidate of candidates) {
-      if (probe.matches(row, candidate)) held.matched.add(candidate);
-      else candidates[unsettled++] = candidate;
+    const { next, isMatched } = held;
+    let isAny = false;
+    for (let at = held.findFor(row), before = NO_ROW; at !== NO_ROW; at = next[at]!) {
+      if (isMatched[at] === 0 && probe.matches(row, held.rows[at]!)) {
+        isMatched[at] = 1;
+        isAny = true;
+      }
+      // The first row stays, since its key finds the rest.
+      if (isMatched[at] === 1 && before !== NO_ROW) next[before] = next[at]!;
+      else before = at;
     }
-    if (unsettled === candidates.length) return false;
-    candidates.length = unsettled;
-    return true;
+    return isAny;
   }
 
   return {
@@ -131,7 +90,7 @@ function filteringHeld(held: HeldRows): Matching {
       for (const chunk of chunks) {
         held.replace(chunk);
         for (const row of probes.rows()) settleMatches(row);
-        held.conclude(chunk);
+        held.conclude();
       }
     },
   };

@@ -8,7 +8,7 @@ const ASKED_FOR: Record<string, Config> = {
     "table.optimizer.distinct-agg.split.enabled": "true",
     "table.optimizer.distinct-agg.split.bucket-num": "3",
   },
-  "reorder-joins": { "table.optimizer.join-reorder-enabled": "true" },
+
   "mini-batch": {
     "table.exec.mini-batch.enabled": "true",
     "table.exec.mini-batch.allow-latency": "1 s",

@@ -386,11 +386,11 @@ export const effects: Record<string, Effect> = {
     with: "COUNT $SUM0",
   },
   "table.optimizer.join-reorder-enabled": {
-    value: "true",
+    value: "false",
     given: BATCH,
     observe: nodes(printing(THREE_JOINED), /^\w+Join/),
-    without: "NestedLoopJoin HashJoin",
-    with: "HashJoin HashJoin",
+    without: "HashJoin HashJoin",
+    with: "NestedLoopJoin HashJoin",
   },
   "table.optimizer.join.broadcast-threshold": {
     value: "100",

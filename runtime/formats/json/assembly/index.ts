@@ -1,5 +1,5 @@
 // AssemblyScript. Finds the columns in lines of JSON, and reads the commonest values.
-// runtime/formats/json-simd.ts lays out the memory, and reads whatever is only found here.
+// simd.ts in the folder above lays out the memory, and reads whatever is only found here.
 import {
   afterSpace,
   byteAt,
