@@ -1,47 +1,53 @@
-// npm run bench:tpch -- [--scale N] [--here] [QUERY…]: times each query with its joins written in three orders,
-// and on Flink unless `--here` is given. All are checked against DuckDB.
+// npm run bench:tpch -- [--scale N] [--format parquet] [--orders] [--flink] [QUERY…]: times each query beside DuckDB, whose rows it
+// must give. `--orders` writes its joins in three orders, and `--flink` runs the same plans there.
 
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
-import { availableParallelism, tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { compile, writeBuiltFolder } from "../../compiler/index.js";
 import { Flink } from "../../tools/flink/driver.js";
+import { geometricMean, type Measurement, measure, PIPELINE, report, scratchFolder } from "../measure.js";
 import { answersOfDuckDb, dataAt, differenceFrom, QUERIES, TPCH_JOB } from "./oracle.js";
 
-const PIPELINE = fileURLToPath(new URL("../../dist/pipeline.cjs", import.meta.url));
-const ORDERS = ["written", "reversed", "interleaved"];
 const WIDEST_SPREAD = 2;
+/** Our whole process against DuckDB's query: as a geometric mean, and at most. */
+const GOALS = { parquet: [5, 10], csv: [1, Number.POSITIVE_INFINITY] } as const;
 
 const { values, positionals } = parseArgs({
-  options: { scale: { type: "string", default: "1" }, here: { type: "boolean", default: false } },
+  options: {
+    scale: { type: "string", default: "1" },
+    format: { type: "string", default: "csv" },
+    orders: { type: "boolean" },
+    flink: { type: "boolean" },
+  },
   allowPositionals: true,
 });
-const data = dataAt(Number(values.scale));
+const ORDERS = values.orders ? ["written", "reversed", "interleaved"] : ["written"];
+const format = values.format as keyof typeof GOALS;
+const data = dataAt(Number(values.scale), format);
 const answers = answersOfDuckDb(data);
-const folder = mkdtempSync(join(tmpdir(), "millrace-tpch-"));
+const folder = scratchFolder();
 
-function secondsFor(query: number, order: string): number {
-  const started = performance.now();
-  const { stdout, stderr } = spawnSync(process.execPath, [PIPELINE, "run", folder], {
-    encoding: "utf8",
-    maxBuffer: 1 << 28,
-  });
-  const seconds = (performance.now() - started) / 1000;
-  const difference = differenceFrom(answers[query - 1]!, stdout.split("\n").filter(Boolean));
-  if (difference) {
-    console.error(`q${query}, ${order}: ${difference}\n${stderr}`);
-    process.exitCode = 1;
-  }
-  return seconds;
+async function run(query: number, order: string): Promise<Measurement> {
+  const parameters = new Map(Object.entries({ data, format, order, query: String(query) }));
+  writeBuiltFolder(folder, (await compile(TPCH_JOB, { parameters })).files);
+  const measured = await measure(
+    ["sh", "-c", 'exec "$@" > rows', "sh", process.execPath, PIPELINE, "run", "."],
+    folder,
+  );
+  const difference = differenceFrom(
+    answers[query - 1]!,
+    readFileSync(join(folder, "rows"), "utf8").split("\n").filter(Boolean),
+  );
+  if (difference) throw new Error(`q${query}, ${order}: ${difference}`);
+  return measured;
 }
 
 /** One JVM runs all the queries, so it is warm for most. Only the job's own time counts. */
 async function secondsOnFlink(flink: Flink, query: number): Promise<number> {
   const overrides = new Map([["parallelism.default", String(availableParallelism())]]);
-  const parameters = new Map(Object.entries({ data, order: "written", query: String(query) }));
+  const parameters = new Map(Object.entries({ data, format, order: "written", query: String(query) }));
   const { files, job } = await compile(TPCH_JOB, { parameters, overrides });
   const config = {
     ...Object.fromEntries(job.config),
@@ -59,27 +65,33 @@ async function secondsOnFlink(flink: Flink, query: number): Promise<number> {
   return jobMillis! / 1000;
 }
 
-const flink = values.here
-  ? undefined
-  : new Flink(folder, ["-Xmx6g", "-XX:MaxDirectMemorySize=4g", "-XX:+UseParallelGC"]);
-const titles = ["Query", ...ORDERS, "Spread", "DuckDB", ...(flink ? ["Flink"] : [])];
+const flink = values.flink
+  ? new Flink(folder, ["-Xmx6g", "-XX:MaxDirectMemorySize=4g", "-XX:+UseParallelGC"])
+  : undefined;
+const titles = ["Query", ...ORDERS, "Memory", "DuckDB", "Ratio", ...(flink ? ["Flink"] : [])];
 console.log(`| ${titles.join(" | ")} |\n|${" --- |".repeat(titles.length)}`);
+const [ratios, spreads]: [number[], number[]] = [[], []];
 for (const query of positionals.length > 0 ? positionals.map(Number) : QUERIES) {
-  const times: number[] = [];
-  for (const order of ORDERS) {
-    const parameters = new Map(Object.entries({ data, order, query: String(query) }));
-    writeBuiltFolder(folder, (await compile(TPCH_JOB, { parameters })).files);
-    times.push(secondsFor(query, order));
-  }
-  const spread = Math.max(...times) / Math.min(...times);
-  if (spread > WIDEST_SPREAD) process.exitCode = 1;
+  const runs: Measurement[] = [];
+  for (const order of ORDERS) runs.push(await run(query, order));
+  const [times, rival] = [runs.map(({ seconds }) => seconds), answers[query - 1]!.seconds];
+  ratios.push(times[0]! / rival);
+  spreads.push(Math.max(...times) / Math.min(...times));
   const cells = [
-    ...times.map((time) => `${time.toFixed(1)} s`),
-    spread.toFixed(2),
-    `${answers[query - 1]!.seconds.toFixed(1)} s`,
+    ...times.map((time) => `${time.toFixed(2)} s`),
+    `${runs[0]!.megabytes.toFixed(0)} MB`,
+    `${rival.toFixed(2)} s`,
+    ratios.at(-1)!.toFixed(1),
     ...(flink ? [`${(await secondsOnFlink(flink, query)).toFixed(1)} s`] : []),
   ];
   console.log(`| ${query} | ${cells.join(" | ")} |`);
 }
 await flink?.close();
-rmSync(folder, { recursive: true });
+const [mean, worst, [meanGoal, worstGoal]] = [geometricMean(ratios), Math.max(...ratios), GOALS[format]];
+report(mean <= meanGoal, `the geometric mean is ${mean.toFixed(2)} times DuckDB's (goal: ${meanGoal})`);
+report(worst <= worstGoal, `the worst query takes ${worst.toFixed(1)} times as long`);
+if (values.orders)
+  report(
+    Math.max(...spreads) <= WIDEST_SPREAD,
+    `the slowest order takes ${Math.max(...spreads).toFixed(2)} times the fastest (goal: ${WIDEST_SPREAD})`,
+  );

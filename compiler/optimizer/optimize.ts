@@ -116,7 +116,10 @@ export function optimize(
   };
   let plan = isBatch ? BEFORE_BATCH.reduce(applied, draft) : checked(draft, "the planner");
   for (const pass of isBatch ? BATCH_PASSES : STREAM_PASSES) plan = checked(applied(plan, pass), pass.name);
-  plan = copyWhatIsNotReused(nameState(plan, previous, isBatch), context);
+  const named = nameState(plan, previous, isBatch);
+  plan = copyWhatIsNotReused(named, context);
+  // Each copy of a scan may need fewer columns than all did together.
+  if (isBatch && plan !== named) plan = checked(applied(plan, pushProjections), pushProjections.name);
   return isBatch ? nameAsBatch(numberNodes(breakDeadlocks(plan))) : numberNodes(plan);
 }
 

@@ -6,7 +6,7 @@ import type { Row } from "../values/value.js";
 import type { ReaderContext } from "./format.js";
 import type { BinaryContext } from "./stored-values.js";
 
-export interface BulkContext extends BinaryContext, Pick<ReaderContext, "cursor" | "emit"> {
+export interface BulkContext extends BinaryContext, Pick<ReaderContext, "cursor" | "emit" | "inline"> {
   /** The columns that `emit` takes. */
   readonly wanted: readonly Field[];
   /** A reader may leave out the rows that fail its tests. */

@@ -21,6 +21,7 @@ export function withoutColumns<Context extends Shape>(context: Context, names: r
   code.line(js`${code.call(emit, js`kind`, ...values)};`);
   return {
     ...context,
+    inline: undefined,
     columns: inFile.map((index) => columns[index]!),
     projection: read.map((index) => inFile.indexOf(index)),
     emit: code.compile([js`kind`, ...read.map((index) => js`column${index}`)]),

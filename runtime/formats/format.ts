@@ -3,6 +3,7 @@ import { quote } from "../../plan/diagnostics.js";
 import { typeName } from "../../plan/type-text.js";
 import type { Field } from "../../plan/types.js";
 import { DataError, FatalDataError } from "../errors.js";
+import type { Output } from "../operators/context.js";
 import type { RowFilter } from "../operators/scan-filters.js";
 import type { Spellings } from "../values/spellings/spellings.js";
 import type { ChangeKind, Value } from "../values/value.js";
@@ -61,6 +62,8 @@ export interface ReaderContext {
   readonly keptRows?: KeptRows | undefined;
   readonly filter?: RowFilter | undefined;
   readonly emit: (kind: ChangeKind, ...columns: Value[]) => void;
+  /** Writes what `emit` does in place, if that can be done. */
+  readonly inline?: Output["inline"] | undefined;
   /** Reports, once for each `topic`, something about the current line that is no failure. */
   readonly note: (topic: string, message: string) => void;
   /** Counts a record that the format's options say to pass over. */

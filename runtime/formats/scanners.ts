@@ -26,7 +26,7 @@ const UPPER_Z = 0x5a;
 const LOWER_E = 0x65;
 const CASE_BIT = 0x20;
 const EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, exponent) => 10 ** exponent);
+export const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, exponent) => 10 ** exponent);
 const NOT_A_DIGIT = -100_000;
 
 /** Adds the digits at `start` to the end of `value`. */

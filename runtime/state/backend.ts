@@ -53,10 +53,11 @@ export function backendOf(options: JobOptions, threads = 1): Backend {
   };
 }
 
-/** The memory and the disk that a job's spools have. Each gets an equal share of the memory. */
+/** The memory and the disk that a job's spools have. Half of the memory is in equal shares, and any spool may borrow from the rest. */
 export class Workspace {
-  private spools = 0;
-  private share = 0;
+  private readonly spools: RowSpool[] = [];
+  /** What they had borrowed when each last asked. */
+  private lent = 0;
 
   constructor(private readonly options: JobOptions) {}
 
@@ -67,13 +68,21 @@ export class Workspace {
       getHeapStatistics().heap_size_limit * options.get("taskmanager.memory.managed.fraction");
     const folders = workingFolders(options);
     const disk = {
-      folder: folders[this.spools % folders.length]!,
+      folder: folders[this.spools.length % folders.length]!,
       blockBytes: options.get("table.exec.spill-compression.block-size"),
       compresses: options.get("table.exec.spill-compression.enabled"),
       fanIn: options.get("table.exec.sort.max-num-file-handles"),
     };
-    this.share = memory / ++this.spools;
-    return new RowSpool(schema, disk, () => this.share);
+    let loan = 0;
+    const spool: RowSpool = new RowSpool(schema, disk, () => {
+      const share = memory / 2 / this.spools.length;
+      const others = this.lent - loan;
+      loan = Math.max(0, spool.memoryBytes - share);
+      this.lent = others + loan;
+      return share + Math.max(0, memory / 2 - others);
+    });
+    this.spools.push(spool);
+    return spool;
   }
 }
 

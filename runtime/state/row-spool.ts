@@ -85,6 +85,8 @@ export class RowSpool implements Spool {
     this.cutoff = undefined;
     this.size = this.bytes = this.memoryBytes = 0;
     this.file.close();
+    // Asking gives back what it has borrowed.
+    this.capacity();
   }
 
   save(writeBlock: (block: Buffer) => void): SavedRuns {

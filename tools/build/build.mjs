@@ -10,8 +10,9 @@ import { saveCompiled } from "./code-cache.mjs";
 process.chdir(fileURLToPath(new URL("../..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 
+const SIMD = ["--enable", "simd"];
 mkdirSync("dist/wasm", { recursive: true });
-for (const [format, features] of Object.entries({ json: ["--enable", "simd"], parquet: [] })) {
+for (const [format, features] of Object.entries({ csv: SIMD, json: SIMD, parquet: [] })) {
   const flags = ["--outFile", format, "--runtime", "stub", "-O3", "--noAssert", ...features];
   const { error, stderr } = await asc.main([`runtime/formats/${format}/assembly/index.ts`, ...flags], {
     writeFile: (name, bytes) =>

@@ -2,6 +2,7 @@
 
 import { traitsOf } from "../../../plan/connectors/index.js";
 import { refuse } from "../../../plan/diagnostics.js";
+import { formatsIn } from "../../../plan/formats/index.js";
 import { isRandom } from "../../../plan/functions/index.js";
 import { consumersOf, inOrder, isScan, isSink, type Plan } from "../../../plan/graph.js";
 import { shortHash } from "../../../plan/hash.js";
@@ -38,6 +39,13 @@ function isOfSource(node: PlanNode): boolean {
   return isScan(node) || node.type.includes("-assigner_") || node.dropsHeader === true;
 }
 
+/** A scan of columns that several steps share must give each all its rows, where a copy reads only what its one step needs. */
+function isCheapToCopy(node: PlanNode): boolean {
+  if (isScan(node))
+    return formatsIn(node.scanTableSource.table.options).some(([, format]) => format.isColumnar);
+  return /-(calc|exchange)_/.test(node.type) && !isUnique(node) && isCheapToCopy(node.inputs[0]!);
+}
+
 /** A copy's state is named after the sink that it was made for, so that no other reader's is ever taken for it. */
 function renamed(node: PlanNode, place: readonly unknown[]): PlanNode {
   const [name, format] = [givenName(node), node.configuration.get(UID_FORMAT)];
@@ -48,8 +56,16 @@ function renamed(node: PlanNode, place: readonly unknown[]): PlanNode {
 
 export function copyWhatIsNotReused(plan: Plan, context: OptimizerContext): Plan {
   const copiesAll = !isEnabled(reuseSubPlans, context);
-  if (!copiesAll && isEnabled(reuseSources, context)) return plan;
+  const copiesSources = !isEnabled(reuseSources, context);
   const consumers = consumersOf(plan.nodes);
+  const readsApart = (node: PlanNode): boolean =>
+    context.isBatch && !context.options.given.has(reuseSources.option) && isCheapToCopy(node);
+  if (
+    !copiesAll &&
+    !copiesSources &&
+    !plan.nodes.some((node) => consumers.get(node)!.length > 1 && readsApart(node))
+  )
+    return plan;
   const kept = new Map<PlanNode, PlanNode>();
   let count = 0;
   const treeOf = (sink: SinkNode): PlanNode => {
@@ -57,7 +73,8 @@ export function copyWhatIsNotReused(plan: Plan, context: OptimizerContext): Plan
     const rebuilt = (node: PlanNode, isInCopy: boolean): PlanNode => {
       if (kept.has(node)) return kept.get(node)!;
       if (++count > MAX_NODES) refuse("limit", `without reuse, the plan has more than ${MAX_NODES} nodes.`);
-      const mayCopy = (copiesAll || isOfSource(node)) && !isUnique(node);
+      const mayCopy =
+        (copiesAll || (copiesSources && isOfSource(node)) || readsApart(node)) && !isUnique(node);
       const isCopy = mayCopy && (isInCopy || consumers.get(node)!.length > 1);
       const result = { ...node, inputs: node.inputs.map((input) => rebuilt(input, isCopy)) };
       if (!isCopy) return kept.set(node, result).get(node)!;

@@ -13,10 +13,11 @@ import {
   isTemporal,
   MAX_PRECISION,
 } from "../../../plan/types.js";
-import { divideDecimal, rescale } from "../../values/decimals.js";
-import { add, divide, multiply, remainder, subtract } from "../../values/integers.js";
+import { divideDecimal, powerOfTen, rescale } from "../../values/decimals.js";
+import { divide, remainder } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
-import type { Operand } from "../code.js";
+import type { Code, Operand } from "../code.js";
+import { exactly } from "../exact.js";
 import type { ExpressionContext } from "../expression-context.js";
 import type { Js } from "../js.js";
 import { convert } from "./casts.js";
@@ -24,7 +25,11 @@ import { type Generator, operandsIn } from "./generator.js";
 import { fitted } from "./overflow.js";
 import { timeArithmetic } from "./time.js";
 
-const EXACT = { "+": add, "-": subtract, "*": multiply, "/": divide, MOD: remainder } as const;
+function exactResult(operator: ArithmeticOperator, left: Operand, right: Operand, code: Code): Js {
+  if (operator === "/" || operator === "MOD")
+    return code.call(operator === "/" ? divide : remainder, left.code, right.code);
+  return exactly(operator, left.code, right.code, code);
+}
 
 const spelt = (operator: ArithmeticOperator) => (a: string, b: string) => `${a} ${operator} ${b}`;
 
@@ -34,7 +39,11 @@ export function atScale(operand: Operand, scale: number, context: ExpressionCont
   if (from === scale) return operand;
   const type = decimal(MAX_PRECISION, scale);
   if (operand.constant) return context.literal(rescale(operand.constant as Exact, from, scale), type);
-  return context.strict(type, [operand], context.code.call(rescale, operand.code, from, scale));
+  return context.strict(
+    type,
+    [operand],
+    exactly("*", operand.code, context.code.constant(powerOfTen(scale - from)), context.code),
+  );
 }
 
 export function arithmetic(
@@ -52,7 +61,7 @@ export function arithmetic(
   if ([left.type, right.type, type].some(isFloat))
     return floatArithmetic(operator, left, right, type, context);
   if (isInteger(type) && isInteger(left.type) && isInteger(right.type)) {
-    const result = context.code.call(EXACT[operator], left.code, right.code);
+    const result = exactResult(operator, left, right, context.code);
     return context.strict(type, [left, right], fitted(result, type, [left, right], spelt(operator), context));
   }
   if (type.kind === "DECIMAL") return decimalArithmetic(operator, left, right, type, context);
@@ -112,7 +121,7 @@ function decimalArithmetic(
       true,
     );
   };
-  if (operator === "*") return rounding(code.call(multiply, left.code, right.code), leftScale + rightScale);
+  if (operator === "*") return rounding(exactResult("*", left, right, code), leftScale + rightScale);
   if (operator === "/") {
     return rounding(
       code.call(divideDecimal, left.code, right.code, type.scale + rightScale - leftScale),
@@ -121,7 +130,7 @@ function decimalArithmetic(
   }
   const scale = Math.max(leftScale, rightScale);
   const [a, b] = [atScale(left, scale, context), atScale(right, scale, context)];
-  return rounding(code.call(EXACT[operator], a.code, b.code), scale);
+  return rounding(exactResult(operator, a, b, code), scale);
 }
 
 function generator(operator: ArithmeticOperator): Generator {

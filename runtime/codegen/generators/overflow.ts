@@ -8,7 +8,7 @@ import { wrapInt, wrapLong } from "../../values/integers.js";
 import type { Exact } from "../../values/value.js";
 import { codesOf, type Operand } from "../code.js";
 import type { ExpressionContext, Setting } from "../expression-context.js";
-import type { Js } from "../js.js";
+import { type Js, js } from "../js.js";
 
 export function followsTypeScript({ options }: Pick<Setting, "options">): boolean {
   return options.get("millrace.semantics") === "typescript";
@@ -40,7 +40,14 @@ export function fitted(
   { code, setting }: ExpressionContext,
 ): Js {
   const fit = sqlFitter(type);
-  if (!followsTypeScript(setting)) return code.call(fit, result);
+  const value = code.variable("unfitted", js`0`);
+  const limit = isInteger(type)
+    ? 2 ** (INTEGER_BITS[type.kind] - 1)
+    : Number(`1e${asDecimal(type).precision}`);
+  const isSmall = limit > Number.MAX_SAFE_INTEGER ? js`true` : js`Math.abs(${value}) < ${limit}`;
+  const unless = (otherwise: Js): Js =>
+    js`(typeof (${value} = ${result}) === "number" && ${isSmall} ? ${value} : ${otherwise})`;
+  if (!followsTypeScript(setting)) return unless(code.call(fit, value));
   const check = (value: Exact, first: Exact, second: Exact): Exact => {
     if (fit(value) === value) return value;
     return overflow(
@@ -48,5 +55,5 @@ export function fitted(
       type,
     );
   };
-  return code.call(check, result, ...codesOf(operands));
+  return unless(code.call(check, value, ...codesOf(operands)));
 }

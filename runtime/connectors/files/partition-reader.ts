@@ -15,7 +15,7 @@ import { Folders } from "./folder-values.js";
 
 export class PartitionReader {
   /** What the format is to read. */
-  readonly stored: Pick<ReaderContext, "columns" | "projection" | "emit" | "folders" | "filter">;
+  readonly stored: Pick<ReaderContext, "columns" | "projection" | "emit" | "inline" | "folders" | "filter">;
   private readonly tests: readonly ((row: Row) => boolean)[];
   private readonly open: Folders;
   /** Files are listed while another is open. */
@@ -38,6 +38,7 @@ export class PartitionReader {
       columns,
       projection: scannedColumns(source),
       emit: formatTraits(format).isColumnar ? emit : filter.withKeyTests(emit),
+      inline: context.output.inline,
       folders: this.open,
     };
     const stored = withoutColumns(all, partitionKeys);

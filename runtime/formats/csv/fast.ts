@@ -7,7 +7,9 @@ import { LIKELY_POINT, POINT, spellingKey } from "../../values/spellings/spellin
 import { quietly } from "../../values/spellings/text-values.js";
 import { compileFastReader, DECLINE } from "../fast-reader.js";
 import { type FastReader, NEWLINE, RETURN, type ReaderContext } from "../format.js";
+import { withScanner } from "../line-scanner.js";
 import { scanned, scannerOf, sliceText } from "../scanners.js";
+import { type CsvRules, csvScanning } from "./simd.js";
 import { type CellParser, type CsvDialect, nullMarkIn } from "./values.js";
 
 const NO_BYTE = -1;
@@ -28,9 +30,9 @@ function stopsAt(...marks: readonly number[]): Uint8Array {
 }
 
 /** Code that tests whether the number just scanned tells its column nothing new. If it does, the cell's parser must see it. */
-function isSettled({ name, type }: Field, { decimalSeparator }: CsvDialect, code: Code): Js {
+function isSettled({ name, type }: Field, digits: Js, { decimalSeparator }: CsvDialect, code: Code): Js {
   if (!isNumber(type) || isInteger(type) || decimalSeparator === POINT) return js`true`;
-  const digits = js`${code.constant(scanned)}.fractionDigits`;
+
   if (decimalSeparator) return js`${digits} === 0`;
   const shown = js`cursor.spellings[${code.constant(spellingKey(name))}]`;
   return js`(${shown} === "${POINT}" || ${digits} === 0 || (${digits} === 3 && ${shown} === "${LIKELY_POINT}"))`;
@@ -81,7 +83,7 @@ export function compileCsvReader(
         const tests = [
           scanner.succeeded(value),
           js`${code.constant(cellEnds)}[bytes[${end}]] === 1`,
-          isSettled(column, dialect, code),
+          isSettled(column, js`${code.constant(scanned)}.fractionDigits`, dialect, code),
         ];
         code.block(js`if (${joinJs(tests, " && ")})`, () =>
           code.line(js`${target} = ${value};`, js`at = ${end};`, leave),
@@ -92,17 +94,25 @@ export function compileCsvReader(
         code.line(js`${unparsed.text} = ${text};`, js`${unparsed.isQuoted} = ${isQuoted};`);
         return;
       }
-      const nullMark = nullMarkIn(column.type, syntax);
       code.line(js`${target} = ${text};`);
-      if (nullMark === undefined) return;
-      const isMark = js`${target}.length === ${nullMark.length} && ${target} === ${code.constant(nullMark)}`;
-      code.line(js`if (${isMark} && !${isQuoted}) ${target} = null;`);
+      checkNull(target, isQuoted, column, code);
     });
   }
 
-  return compileFastReader("readCsvLines", context, (code, values) => {
+  function checkNull(target: Js, isQuoted: Js, { type }: Field, code: Code): void {
+    const nullMark = nullMarkIn(type, syntax);
+    if (nullMark === undefined) return;
+    const isMark = js`${target}.length === ${nullMark.length} && ${target} === ${code.constant(nullMark)}`;
+    code.line(js`if (${isMark} && !${isQuoted}) ${target} = null;`);
+  }
+
+  function checkLine(code: Code): void {
     if (syntax.allowsComments) code.line(js`if (bytes[at] === ${HASH} || bytes[at] === ${SPACE}) ${DECLINE}`);
     code.line(js`if (${code.call(blankTest(delimiter, quote), js`bytes`, js`at`)}) ${DECLINE}`);
+  }
+
+  const plain = compileFastReader("readCsvLines", context, (code, values) => {
+    checkLine(code);
     const unparsed = new Map(
       context.projection
         .filter((index) => !isText(context.columns[index]!.type))
@@ -127,6 +137,14 @@ export function compileCsvReader(
         code.line(js`if (${target} === undefined) ${DECLINE}`);
       });
   });
+  const rules: CsvRules = {
+    marks,
+    checkLine,
+    checkNull,
+    isSettled: (column, digits, code) => isSettled(column, digits, dialect, code),
+  };
+  const scanning = scansSafely && !syntax.isSpaced && csvScanning(context, rules);
+  return scanning ? withScanner(plain, context, scanning) : plain;
 }
 
 /** Gives a test for a line with nothing in its cells, which may be no row at all. */

@@ -11,8 +11,9 @@ import { quietly } from "../../values/spellings/text-values.js";
 import type { Value } from "../../values/value.js";
 import { compileFastReader, DECLINE } from "../fast-reader.js";
 import { type FastReader, type Lines, NEWLINE, RETURN, type ReaderContext } from "../format.js";
+import { withScanner } from "../line-scanner.js";
 import { epochScannerOf, scanned, scannerOf, sliceText } from "../scanners.js";
-import { withScanner } from "./simd.js";
+import { jsonScanning } from "./simd.js";
 import { findStringStop, NULL_WORD, skipMember, skipValue } from "./skipping.js";
 import type { JsonConverter } from "./values.js";
 
@@ -131,8 +132,9 @@ export function compileJsonReader(
     code.line(js`if (bytes[at++] !== ${CLOSE_BRACE}) ${DECLINE}`, js`if (bytes[at] === ${RETURN}) at++;`);
     code.line(js`if (bytes[at++] !== ${NEWLINE}) ${DECLINE}`);
   });
-  return withScanner(plain, context, timestamps, (target, index, code) => {
+  const scanning = jsonScanning(context, timestamps, (target, index, code) => {
     readColumn(target, index, code);
     code.line(js`if (bytes[at] !== ${COMMA} && bytes[at] !== ${CLOSE_BRACE}) ${DECLINE}`);
   });
+  return scanning ? withScanner(plain, context, scanning) : plain;
 }

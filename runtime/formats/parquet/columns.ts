@@ -79,7 +79,7 @@ export class FlatColumn implements Column {
     };
   }
 
-  private readonly decoded = (): LeafReader => {
+  readonly decoded = (): LeafReader => {
     if (!this.isDecoded) this.reader.decode(this.reader.pages[this.page]!);
     this.isDecoded = true;
     return this.reader;

@@ -1,21 +1,19 @@
 // Emits the rows of a row group that may pass the scan's tests. A page is decoded only if one of those needs it.
-import { Code, type Operand } from "../../codegen/code.js";
-import { type Js, js } from "../../codegen/js.js";
+import { Code, codesOf } from "../../codegen/code.js";
+import { js } from "../../codegen/js.js";
 import { DataError } from "../../errors.js";
 import type { RowTest } from "../../operators/scan-filters.js";
 import { INSERT } from "../../values/value.js";
 import type { Block, BulkContext } from "../bulk.js";
 import { type Column, FlatColumn } from "./columns.js";
 import { numbersUpTo, type StoredChunk } from "./leaf-reader.js";
+import { type Selector, selectorOf } from "./selectors.js";
 import { boundedColumn, boundsOfPages, isRuledOut } from "./statistics.js";
 
 /** Small enough for the processor's cache. */
 const BATCH_ROWS = 4096;
 /** The consumer makes each test again, so one that lets more than this through is a waste. */
 const MOST_PASSING = 0.8;
-
-/** Takes a batch's first row, and so many places after it. Keeps those that pass, and gives their number. */
-type Selector = (first: number, places: Int32Array, count: number) => number;
 
 interface Stage {
   readonly select: Selector;
@@ -40,7 +38,13 @@ export class GroupReader {
         js`const row = first + places[index];`,
         js`${code.constant(context.cursor)}.line = firstLine + row;`,
       );
-      code.line(js`${code.call(context.emit, INSERT, ...readers.map((read) => read(js`row`)))};`);
+      const row = readers.map((read, index) => ({
+        code: read(js`row`),
+        type: context.wanted[index]!.type,
+        nullable: true,
+      }));
+      if (context.inline) context.inline({ kind: js`${INSERT}`, columns: row }, code);
+      else code.line(js`${code.call(context.emit, INSERT, ...codesOf(row))};`);
     });
     this.emitRows = code.compile([js`first`, js`places`, js`count`, js`firstLine`]);
   }
@@ -96,7 +100,8 @@ export class GroupReader {
   }
 
   private stageOf(test: RowTest, { pageBounds }: StoredChunk): Stage {
-    if (!this.selectors.has(test)) this.selectors.set(test, this.compileSelector(test));
+    if (!this.selectors.has(test))
+      this.selectors.set(test, selectorOf(test, this.columns as readonly FlatColumn[], this.context.wanted));
     const column = boundedColumn(test, this.columns);
     const bounds = column && pageBounds ? boundsOfPages(pageBounds) : [];
     const verdicts =
@@ -106,25 +111,5 @@ export class GroupReader {
       isPageRuledOut: () => verdicts[column?.page ?? 0] ?? false,
       pays: undefined,
     };
-  }
-
-  private compileSelector(test: RowTest): Selector {
-    const code = new Code("selectParquetRows");
-    const readers = test.columns.map((index) => this.columns[index]!.reading(code));
-    code.line(js`let kept = 0;`);
-    code.block(js`for (let index = 0; index < count; index++)`, () => {
-      code.line(js`const place = places[index];`, js`const row = first + place;`);
-      const row: Operand[] = [];
-      for (const [place, index] of test.columns.entries())
-        row[index] = {
-          code: readers[place]!(js`row`),
-          type: this.context.wanted[index]!.type,
-          nullable: true,
-        };
-      const passes: Js = test.write(row, code);
-      code.line(js`places[kept] = place;`, js`kept += (${passes}) ? 1 : 0;`);
-    });
-    code.line(js`return kept;`);
-    return code.compile([js`first`, js`places`, js`count`]);
   }
 }

@@ -28,6 +28,8 @@ function interned(text: string): string {
 export class PageValues {
   /** Also the code of a null. */
   count = 0;
+  /** It changes whenever the values do. */
+  edition = 0;
   /** By code. NaN stands for any value that `valueAt` must work out. */
   cells = new Float64Array(0);
   private bytes = Buffer.alloc(0);
@@ -39,7 +41,7 @@ export class PageValues {
 
   constructor(
     private readonly leaf: Leaf,
-    private readonly isDictionary: boolean,
+    readonly isDictionary: boolean,
   ) {
     this.size = valueSize(leaf.element);
   }
@@ -47,6 +49,7 @@ export class PageValues {
   fill(values: PlainValues, scratch: Scratch): void {
     const { count, offsets } = values;
     this.count = count;
+    this.edition++;
     if (this.isDictionary) this.known = [];
     const others = this.leaf.hasCells ? this.fillCells(values, scratch) : count;
     if (others === 0) return;
@@ -62,6 +65,13 @@ export class PageValues {
     this.bytes.set(bytes);
   }
 
+  anyAt(code: number): Value {
+    const cell = this.cells[code] ?? Number.NaN;
+    if (Number.isNaN(cell)) return this.valueAt(code);
+    return this.leaf.element.type === "BOOLEAN" ? cell === 1 : cell;
+  }
+
+  /** For a value that has no cell. */
   valueAt(code: number): Value {
     if (code >= this.known.length) return this.workOut(code);
     const known = this.known[code];

@@ -13,6 +13,7 @@ import {
   MAX_PRECISION,
 } from "../../../plan/types.js";
 import type { Operand } from "../../codegen/code.js";
+import { exactly } from "../../codegen/exact.js";
 import type { ExpressionCode } from "../../codegen/expressions.js";
 import { arithmetic, atScale } from "../../codegen/generators/arithmetic.js";
 import { convert } from "../../codegen/generators/casts.js";
@@ -21,7 +22,7 @@ import { type Js, js } from "../../codegen/js.js";
 import { addFloat, floatTotal, mergeFloats } from "../../functions/float-sums.js";
 import { RankedCounts } from "../../state/ranked-counts.js";
 import { plainField } from "../../state/state.js";
-import { add, subtract } from "../../values/integers.js";
+import { add } from "../../values/integers.js";
 import { compareValues } from "../../values/ordering.js";
 import { compareText } from "../../values/text.js";
 import { detach, type Value } from "../../values/value.js";
@@ -63,10 +64,11 @@ function inType(type: DataType): Summation {
 function unbounded(type: DataType): Summation {
   return {
     change: (sum, operator, value, context) =>
-      context.code.call(
-        operator === "+" ? add : subtract,
-        js`${sum} ?? 0`,
+      exactly(
+        operator,
+        context.code.local("sum", js`${sum} ?? 0`),
         atScale(value, asDecimal(type).scale, context).code,
+        context.code,
       ),
     merge: (sum, other, { code }) => code.call(add, js`${sum} ?? 0`, js`${other} ?? 0`),
     total: (sum, context) =>

@@ -41,11 +41,13 @@ export function hashJoin(node: JoinNode, context: OperatorContext): Processor {
   const buildInput = node.leftIsBuild ? 0 : 1;
   const probeInput = 1 - buildInput;
   const held = new HeldRows(parts, buildInput);
-  const matching = matchingOf(spec, held);
+
   const [buildRows, probeRows] = [
     context.state.spool({ name: "build" }),
     context.state.spool({ name: "probe" }),
   ];
+  const witnesses = context.state.spool({ name: "witnesses", mayBeAbsent: true });
+  const matching = matchingOf(spec, held, witnesses);
   const progress = { isBuilt: false };
 
   function probeAtOnce(row: Row): void {
@@ -97,7 +99,8 @@ export function hashJoin(node: JoinNode, context: OperatorContext): Processor {
       for (const [part, builds] of split(buildRows, buildInput, count).entries())
         joinAll(builds, probes[part]!);
     } else if (!progress.isBuilt || matching.waitsForEnd) joinAll(buildRows, probeRows);
-    for (const spool of [buildRows, probeRows]) spool.clear();
+    else if (parts.sides[buildInput]!.isOuter) held.conclude();
+    for (const spool of [buildRows, probeRows, witnesses]) spool.clear();
     held.replace([]);
   }
 
@@ -118,8 +121,7 @@ export function hashJoin(node: JoinNode, context: OperatorContext): Processor {
       if (input !== buildInput || buildRows.hasSpilled) return;
       const rows = [...buildRows.rows()];
       context.keyFilters.publish(node, rows);
-      if (parts.sides[buildInput]!.isOuter) return;
-      held.replace(rows);
+      matching.hold(rows);
       progress.isBuilt = true;
       if (matching.waitsForEnd) return;
       for (const row of probeRows.rows()) probeAtOnce(row);

@@ -3,7 +3,7 @@
 import { Code } from "../../codegen/code.js";
 import { type Js, joinJs, js } from "../../codegen/js.js";
 import { compileByKey } from "../../codegen/rows.js";
-import { keyNames, sameKeyPart, writeHash } from "../../state/entry-code.js";
+import { hashKindOf, keyNames, sameKeyPart, writeHash } from "../../state/entry-code.js";
 import type { Row, Value } from "../../values/value.js";
 import type { JoinParts } from "../joins/join-parts.js";
 
@@ -20,6 +20,8 @@ export class HeldRows {
   readonly findFor: (probing: Row) => number;
   /** A slot is a key's hash and then its first row plus one, or zero if it is free. */
   protected slots = new Int32Array(2);
+  /** No two 32-bit numbers have one hash, so such a key is found without a look at its row. */
+  protected areKeysSmall = false;
   private readonly add: (position: number) => void;
 
   constructor(
@@ -44,6 +46,12 @@ export class HeldRows {
   }
 
   replace(rows: readonly Row[]): void {
+    const [column] = this.parts.sides[this.input]!.key;
+    this.areKeysSmall =
+      this.hasWholeKey &&
+      rows.every(
+        (row) => typeof row[column!] === "number" && ((row[column!] as number) | 0) === row[column!],
+      );
     this.rows = rows;
     this.next = new Int32Array(rows.length);
     this.isMatched = new Uint8Array(rows.length);
@@ -58,6 +66,10 @@ export class HeldRows {
       this.parts.conclude(this.input, row, this.isMatched[position] === 1);
   }
 
+  private get hasWholeKey(): boolean {
+    return String(this.parts.keyTypes.map(hashKindOf)) === "whole";
+  }
+
   /** Writes the code that leaves `at` on the key's slot, or on a free one. */
   private search(code: Code, keys: readonly Js[]): void {
     const { keyTypes, sides } = this.parts;
@@ -68,11 +80,17 @@ export class HeldRows {
       js`const mask = slots.length - 2;`,
       js`let at = hash & mask;`,
     );
+    const [key] = keys;
+    const isToldByHash = this.hasWholeKey
+      ? js`(held.areKeysSmall && typeof ${key!} === "number" && (${key!} | 0) === ${key!})`
+      : js`false`;
     code.block(js`for (; slots[at + 1] !== 0; at = (at + 2) & mask)`, () => {
       const tests = sides[this.input]!.key.map((column, place) =>
         sameKeyPart(js`rows[slots[at + 1] - 1][${column}]`, keys[place]!, keyTypes[place]!, code),
       );
-      code.line(js`if (${joinJs([js`slots[at] === hash`, ...tests], " && ")}) break;`);
+      code.line(
+        js`if (slots[at] === hash && (${isToldByHash} || ${joinJs([js`true`, ...tests], " && ")})) break;`,
+      );
     });
   }
 }

@@ -2,55 +2,68 @@
 
 import { isFiltering, type JoinSpec } from "../../../plan/nodes/specs.js";
 import type { Spool } from "../../state/state.js";
-import { INSERT, type Row } from "../../values/value.js";
+import { detach, INSERT, type Row } from "../../values/value.js";
 import { type HeldRows, NO_ROW } from "./held-rows.js";
 
 export interface Matching {
   /** Whether nothing comes out until both inputs have ended. */
   readonly waitsForEnd: boolean;
+  hold(rows: readonly Row[]): void;
   /** For when all the held rows are in memory. Says whether the row must be kept for `joinAll`. */
   probeAtOnce(row: Row): boolean;
   /** Takes the held rows in chunks that fit in memory, which copes even with one huge key. */
   joinAll(chunks: Iterable<Row[]>, probes: Spool): void;
 }
 
-export function matchingOf({ joinType }: JoinSpec, held: HeldRows): Matching {
+/** `witnesses` keeps a probing row for each held row of an outer side that has had a match. */
+export function matchingOf({ joinType }: JoinSpec, held: HeldRows, witnesses: Spool): Matching {
   const filters = isFiltering(joinType);
-  return filters && held.input === 0 ? filteringHeld(held) : pairing(held, filters);
+  return filters && held.input === 0 ? filteringHeld(held) : pairing(held, filters, witnesses);
 }
 
-function pairing(held: HeldRows, filters: boolean): Matching {
+function pairing(held: HeldRows, filters: boolean, witnesses: Spool): Matching {
   const { parts } = held;
   const probeInput = 1 - held.input;
   const [build, probe] = [parts.sides[held.input]!, parts.sides[probeInput]!];
 
   /** Says whether the row has a match. */
-  function pair(row: Row): boolean {
-    let isMatched = false;
+  function pair(row: Row, isAtOnce: boolean): boolean {
+    let [isMatched, isWitness] = [false, false];
     for (let at = held.findFor(row); at !== NO_ROW; at = held.next[at]!) {
       const candidate = held.rows[at]!;
       if (!probe.matches(row, candidate)) continue;
       if (filters) return true;
       isMatched = true;
+      isWitness ||= held.isMatched[at] === 0;
       held.isMatched[at] = 1;
       probe.emit(INSERT, row, candidate);
     }
+    if (isWitness && isAtOnce && build.isOuter) witnesses.add(detach(row));
     return isMatched;
+  }
+
+  /** A checkpoint holds no index, so what had matched before it is found again. */
+  function hold(rows: readonly Row[]): void {
+    held.replace(rows);
+    for (const row of witnesses.rows())
+      for (let at = held.findFor(row); at !== NO_ROW; at = held.next[at]!)
+        if (probe.matches(row, held.rows[at]!)) held.isMatched[at] = 1;
   }
 
   return {
     waitsForEnd: false,
+    hold,
     probeAtOnce(row) {
-      parts.conclude(probeInput, row, pair(row));
+      parts.conclude(probeInput, row, pair(row, true));
       return false;
     },
     joinAll(chunks, probes) {
       const isMatched = new Uint8Array(probes.size);
       for (const chunk of chunks) {
-        held.replace(chunk);
+        hold(chunk);
         let position = 0;
         for (const row of probes.rows()) {
-          if (!(filters && isMatched[position]) && pair(row)) isMatched[position] = 1;
+          if (!(filters && isMatched[position]) && pair(row, false)) isMatched[position] = 1;
           position++;
         }
         if (build.isOuter) held.conclude();
@@ -84,6 +97,7 @@ function filteringHeld(held: HeldRows): Matching {
 
   return {
     waitsForEnd: true,
+    hold: (rows) => held.replace(rows),
     // A checkpoint holds no index, so the rows that settled something are kept, and joined again at the end.
     probeAtOnce: settleMatches,
     joinAll(chunks, probes) {

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
+import { compress as zstdCompress } from "@cloudpss/zstd";
 import fc from "fast-check";
-import { parquetSchema } from "hyparquet";
+
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { compressSync } from "lz4-napi";
 import { describe, expect, test } from "vitest";
@@ -15,7 +16,8 @@ import {
 } from "../../../runtime/formats/binary/bytes.js";
 import { crc32, crc32c } from "../../../runtime/formats/binary/checksums.js";
 import { loadCodec } from "../../../runtime/formats/binary/codecs.js";
-import { decompressorsFor } from "../../../runtime/formats/parquet/codecs.js";
+import { CODECS, unpack } from "../../../runtime/formats/parquet/codecs.js";
+import { emptyScratch } from "../../../runtime/formats/parquet/kernels.js";
 import { partOf } from "../../../runtime/formats/parquet/shapes.js";
 import { fieldOf } from "../../../runtime/formats/parquet/types.js";
 import { exact } from "../../../runtime/values/integers.js";
@@ -156,7 +158,7 @@ describe.each(["avro", "parquet"])("%s", (format) => {
   });
 });
 
-test("Parquet pages whose damaged lengths would keep the library busy for long are an error", async () => {
+test("Parquet pages whose damaged lengths promise thousands of millions of values are an error", async () => {
   project();
   const names = Array.from({ length: 100 }, (_, index) => `n${index}`);
   const columns = names.map((name) => `${name}: t.int().nullable()`).join();
@@ -171,7 +173,7 @@ test("Parquet pages whose damaged lengths would keep the library busy for long a
   write("in/1", bytes);
   expect(await pipeline("run", "plans/job")).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^error: in\/1, row 1: .*damaged: decoding a row group does not end/),
+    stderr: expect.stringMatching(/^error: in\/1, row 1: .*damaged: a page is cut short/),
   });
 });
 
@@ -246,19 +248,49 @@ test.each([
     "ARRAY<ARRAY<INT NOT NULL> NOT NULL>",
   ],
 ])("Parquet's shape of %s", (_name, elements, type) => {
-  const schema = elements.map(([name, repetition_type, num_children, converted_type]) => ({
-    name,
-    repetition_type,
-    num_children,
-    converted_type,
-    type: num_children ? undefined : "INT32",
-  }));
-  const [column] = parquetSchema({ schema: [{ name: "root", num_children: 1 }, ...schema] }).children;
-  expect(fieldOf(partOf(column)).type).toEqual(parseType(type));
+  const rest = elements.values();
+  const next = () => {
+    const [name, repetition, count = 0, annotation] = rest.next().value;
+    return {
+      name,
+      repetition,
+      annotation,
+      children: Array.from({ length: count }, next),
+      type: count ? undefined : "INT32",
+    };
+  };
+  expect(fieldOf(partOf(next(), 0)).type).toEqual(parseType(type));
+});
+
+function unpacked(codec, bytes, length) {
+  const scratch = emptyScratch();
+  return scratch.bytes(unpack(CODECS.indexOf(codec), bytes, length, scratch));
+}
+
+test.each([
+  ["SNAPPY", async () => (await loadCodec("snappy")).compress],
+  ["LZ4_RAW", async () => (bytes) => compressSync(bytes).subarray(4)],
+  ...[1, 5, 19].map((level) => ["ZSTD", async () => (bytes) => Buffer.from(zstdCompress(bytes, level))]),
+])("our %s unpacks what a library packed", async (codec, load) => {
+  const compress = await load();
+  const random = seededRandom();
+  for (let round = 0; round < runs(12).numRuns; round++) {
+    // Skewed bytes, runs and repeats, in more than one block.
+    const bytes = Buffer.alloc(1 + Math.floor(random() ** 2 * 400_000));
+    const [alphabet, repeats] = [[1, 4, 30, 256][round % 4], random() ** 3];
+    for (let at = 0; at < bytes.length; ) {
+      const from = at - 1 - Math.floor(random() ** 4 * at);
+      if (at === 0 || random() > repeats) bytes[at++] = random() ** 2 * alphabet;
+      else
+        for (let length = random() ** 9 * 900 + 3, next = from; length > 0 && at < bytes.length; length--)
+          bytes[at++] = bytes[next++];
+    }
+    expect(unpacked(codec, compress(bytes), bytes.length).equals(bytes)).toBe(true);
+  }
 });
 
 test("Parquet's older LZ4 is read with Hadoop's frames and without", async () => {
-  const { LZ4 } = await decompressorsFor({ row_groups: [{ columns: [{ meta_data: { codec: "LZ4" } }] }] });
+  const LZ4 = (bytes, length) => unpacked("LZ4", bytes, length);
   const text = Buffer.from("abc".repeat(100));
   const block = compressSync(text).subarray(4);
   const frame = new ByteWriter().int32(text.length).int32(block.length).raw(block).written;

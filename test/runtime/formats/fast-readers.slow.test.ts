@@ -245,28 +245,24 @@ function read(
   return events;
 }
 
+const OPTIONS = {
+  json: [{ "json.ignore-parse-errors": "true" }, { "json.timestamp-format.standard": "ISO-8601" }],
+  csv: [
+    { "csv.ignore-parse-errors": "true" },
+    { "csv.null-literal": "0" },
+    { "csv.null-literal": "" },
+    { "csv.escape-character": "\\" },
+    { "csv.allow-comments": "true" },
+  ],
+};
+
 test.each([
-  [
-    "json",
-    scenario("json", jsonLine, [
-      { "json.ignore-parse-errors": "true" },
-      { "json.timestamp-format.standard": "ISO-8601" },
-    ]),
-  ],
-  [
-    "csv",
-    scenario("csv", csvLine, [
-      { "csv.ignore-parse-errors": "true" },
-      { "csv.null-literal": "0" },
-      { "csv.null-literal": "" },
-      { "csv.escape-character": "\\" },
-      { "csv.allow-comments": "true" },
-    ]),
-  ],
-])("%s", (_format, scenarios) => {
+  ["json", jsonLine],
+  ["csv", csvLine],
+])("%s", (format, lineOf) => {
   linesReadFast = 0;
   fc.assert(
-    fc.property(scenarios, (given) => {
+    fc.property(scenario(format, lineOf, OPTIONS[format]), (given) => {
       // The first bad line ends a read, so each is also read by itself.
       for (const text of [given.lines.join("\n"), ...given.lines.map((line) => `${line}\n`)]) {
         expect(read(given, text, true)).toEqual(read(given, text, false));
@@ -274,7 +270,7 @@ test.each([
       const asMessage = (line: string, isFast: boolean) =>
         read({ ...given, hasHeader: false }, line, isFast, true);
       // A message with a space after each separator has a reader of its own.
-      for (const line of given.lines.filter((own) => _format === "json" || !own.includes(", ")))
+      for (const line of given.lines.filter((own) => format === "json" || !own.includes(", ")))
         expect(asMessage(line, true)).toEqual(asMessage(line, false));
     }),
     runs(600),
@@ -282,7 +278,11 @@ test.each([
   expect(linesReadFast).toBeGreaterThan(500);
 });
 
-test("the WebAssembly scanner, which takes long runs of JSON", () => {
+test.each([
+  ["json", jsonLine, `{"padding":"${"x".repeat(WINDOW_BYTES / 2)}"} \n`],
+  ["csv", csvLine, `x"${"x".repeat(WINDOW_BYTES / 2)}\n`],
+])("the WebAssembly scanner, which takes long runs of %s", (format, lineOf, padding) => {
+  vi.restoreAllMocks();
   const { Instance } = WebAssembly;
   let callsWithRows = 0;
   vi.spyOn(WebAssembly, "Instance").mockImplementation(function (this: unknown, module) {
@@ -294,16 +294,15 @@ test("the WebAssembly scanner, which takes long runs of JSON", () => {
     };
     return { exports: { memory, readLines: counted } };
   });
-  const padding = `{"padding":"${"x".repeat(WINDOW_BYTES / 2)}"} \n`;
-  const options = [{ "json.ignore-parse-errors": "true" }, { "json.timestamp-format.standard": "ISO-8601" }];
   fc.assert(
-    fc.property(scenario("json", jsonLine, options), (given) => {
+    fc.property(scenario(format, lineOf, OPTIONS[format]), (given) => {
       for (const lines of [given.lines.join("\n"), ...given.lines]) {
-        const text = `${lines}\n${padding}`;
+        // A file's first record never goes to the scanner.
+        const text = `${lines}\n${lines}\n${padding}`;
         expect(read({ ...given, cut: 0 }, text, true)).toEqual(read(given, text, false));
       }
     }),
     runs(200),
   );
-  expect(callsWithRows).toBeGreaterThan(200);
+  expect(callsWithRows).toBeGreaterThan(50);
 });

@@ -1,15 +1,7 @@
 // AssemblyScript. Finds the columns in lines of JSON, and reads the commonest values.
-// simd.ts in the folder above lays out the memory, and reads whatever is only found here.
-import {
-  afterSpace,
-  byteAt,
-  CLOSE_BRACE,
-  COMMA,
-  DECLINED,
-  OPEN_BRACE,
-  skipName,
-  skipValue,
-} from "./json-values";
+// line-scanner.ts lays out the memory, and simd.ts reads whatever is only found here.
+import { byteAt } from "../../assembly/digits";
+import { afterSpace, CLOSE_BRACE, COMMA, DECLINED, OPEN_BRACE, skipName, skipValue } from "./json-values";
 import { readInteger, readText, readTimestamp } from "./scalars";
 
 /** A column starts with `"name":`, and has these members at its end. */

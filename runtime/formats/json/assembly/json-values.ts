@@ -1,15 +1,16 @@
 // AssemblyScript. Each function takes the address of a JSON value and gives the one after it, or DECLINED.
 // A line's newline ends every search, and there is room to read 16 bytes past it.
 
+import { byteAt, digitAt, MINUS, POINT, ZERO } from "../../assembly/digits";
+
 export const DECLINED: usize = 0;
 export const QUOTE: u32 = 0x22;
 export const COMMA: u32 = 0x2c;
 export const OPEN_BRACE: u32 = 0x7b;
 export const CLOSE_BRACE: u32 = 0x7d;
-export const MINUS: u32 = 0x2d;
-export const POINT: u32 = 0x2e;
+
 export const COLON: u32 = 0x3a;
-export const ZERO: u32 = 0x30;
+
 const SPACE: u32 = 0x20;
 const BACKSLASH: u32 = 0x5c;
 const OPEN_BRACKET: u32 = 0x5b;
@@ -21,14 +22,6 @@ const MAX_DEPTH = 64;
 const NULL_WORD: u32 = 0x6c6c756e;
 const TRUE_WORD: u32 = 0x65757274;
 const ALSE_WORD: u32 = 0x65736c61;
-
-export function byteAt(at: usize): u32 {
-  return load<u8>(at);
-}
-
-export function digitAt(at: usize): u32 {
-  return byteAt(at) - ZERO;
-}
 
 export function afterSpace(at: usize): usize {
   return byteAt(at) === SPACE ? at + 1 : at;

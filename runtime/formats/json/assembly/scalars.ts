@@ -1,11 +1,20 @@
 // AssemblyScript. Each reader stores a value as a double in `cell`, and gives the address after it, or DECLINED.
-import { byteAt, COLON, DECLINED, digitAt, findStringStop, MINUS, POINT, QUOTE, ZERO } from "./json-values";
+import {
+  byteAt,
+  digitAt,
+  EXACT_DIGITS,
+  MINUS,
+  NO_DAY,
+  POINT,
+  readDay,
+  twoDigits,
+  ZERO,
+} from "../../assembly/digits";
+import { COLON, DECLINED, findStringStop, QUOTE } from "./json-values";
 
-const EXACT_DIGITS: usize = 15;
 const CASE_BIT: u32 = 0x20;
-const NOT_A_DIGIT = -100_000;
+
 const MINUTE: i64 = 60_000;
-const DAYS_TO_1970 = 719_468;
 
 /** The value of text is the address of its closing quote. */
 export function readText(at: usize, cell: usize): usize {
@@ -27,32 +36,15 @@ export function readInteger(start: usize, cell: usize): usize {
   return at;
 }
 
-function twoDigits(at: usize): i32 {
-  return digitAt(at) < 10 && digitAt(at + 1) < 10 ? digitAt(at) * 10 + digitAt(at + 1) : NOT_A_DIGIT;
-}
-
-function daysInMonth(year: i32, month: i32): i32 {
-  if (month !== 2) return 30 + ((month + (month >> 3)) & 1);
-  return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
-}
-
 /** The first 16 bytes of the last timestamp, and the minute that they spell. Neighbours mostly share it. */
 let lastText = i8x16.splat(-1);
 let lastMinute: i64 = 0;
 
 function readMinute(at: usize): bool {
-  const year = twoDigits(at) * 100 + twoDigits(at + 2);
-  const month = twoDigits(at + 5);
-  const day = twoDigits(at + 8);
+  const days = readDay(at);
   const hour = twoDigits(at + 11);
   const minute = twoDigits(at + 14);
-  const isDate = year > 0 && month >= 1 && month <= 12 && day >= 1 && day <= daysInMonth(year, month);
-  const hasMarks = byteAt(at + 4) === MINUS && byteAt(at + 7) === MINUS && byteAt(at + 13) === COLON;
-  if (!isDate || !hasMarks || u32(hour) >= 24 || u32(minute) >= 60) return false;
-  // Years start in March here, so that a leap day comes last.
-  const years = month > 2 ? year : year - 1;
-  const daysOfYear = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
-  const days = years * 365 + years / 4 - years / 100 + years / 400 + daysOfYear - DAYS_TO_1970;
+  if (days === NO_DAY || byteAt(at + 13) !== COLON || u32(hour) >= 24 || u32(minute) >= 60) return false;
   lastText = v128.load(at);
   lastMinute = ((i64(days) * 24 + hour) * 60 + minute) * MINUTE;
   return true;
