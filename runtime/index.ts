@@ -2,15 +2,18 @@
 // millrace/runtime: runs a built job inside a Node service. It loads no compiler.
 
 import { checkKeys } from "../plan/arguments.js";
+import type { ShapesOf } from "../plan/job-shapes.js";
 import { optionTexts } from "../plan/options/collections.js";
 import type { Config } from "../plan/options/registry.js";
 import { checkConsents } from "../plan/state/consent.js";
 import { launch } from "./engine/launch.js";
-import type { CustomConnectors } from "./operators/custom-types.js";
+import type { CustomConnectors, SuppliedCode } from "./operators/custom-types.js";
 import { processHost } from "./process-host.js";
 import { loadBuiltJob } from "./storage/built-folder.js";
+import { type ViewReader, viewReader } from "./views/typed-view.js";
 
 export type { Change, Sink, Source } from "./operators/custom-types.js";
+export type { ViewChange, ViewReader } from "./views/typed-view.js";
 
 /**
  * `sources` and `sinks` have the code behind each `custom` table, by its name.
@@ -19,7 +22,7 @@ export type { Change, Sink, Source } from "./operators/custom-types.js";
  * const options: StartOptions = { checkpoints: "state/revenue" };
  * ```
  */
-export interface StartOptions extends CustomConnectors {
+export interface StartOptions<Job = unknown> extends SuppliedCode<ShapesOf<Job>> {
   /** The checkpoint folder. The job resumes from the newest checkpoint there. */
   readonly checkpoints?: string;
   /** A savepoint to start from. */
@@ -36,8 +39,27 @@ export interface StartOptions extends CustomConnectors {
   readonly config?: Config;
 }
 
+type ViewsOf<Job> = ShapesOf<Job>["views"];
+type AsExact<Row> = {
+  [Name in keyof Row]: Row[Name] extends infer Value
+    ? Value extends Date
+      ? string
+      : Value extends number
+        ? number | string
+        : Value
+    : never;
+};
+
 /** What `start` gives: `const job: RunningJob = await start("plans/revenue");` */
-export interface RunningJob {
+export interface RunningJob<Job = unknown> {
+  /** Reads a sink that has the connector `view()`. With `exact`, large numbers, decimals and times come as text. */
+  view<Name extends keyof ViewsOf<Job> & string, IsExact extends boolean = false>(
+    name: Name,
+    options?: { readonly exact?: IsExact },
+  ): ViewReader<
+    IsExact extends true ? AsExact<ViewsOf<Job>[Name]["row"]> : ViewsOf<Job>[Name]["row"],
+    ViewsOf<Job>[Name]["key"]
+  >;
   /** Settles when the job ends, is stopped or fails. */
   readonly done: Promise<void>;
   /** Takes a last checkpoint, writes a savepoint into a new folder if one is named, and commits the output. */
@@ -52,7 +74,10 @@ export interface RunningJob {
  * await job.stop({ savepoint: "state/release" });
  * ```
  */
-export async function start(target: string, options: StartOptions = {}): Promise<RunningJob> {
+export async function start<Job = unknown>(
+  target: string,
+  options: StartOptions<NoInfer<Job>> = {},
+): Promise<RunningJob<Job>> {
   checkKeys("start", options, [
     "checkpoints",
     "from",
@@ -76,7 +101,8 @@ export async function start(target: string, options: StartOptions = {}): Promise
     once,
     backfill,
     allow: checkConsents(allow),
-    custom: { sources, sinks },
+    custom: { sources, sinks } as CustomConnectors,
+    keepsViews: true,
   };
   const job = await launch(await loadBuiltJob(target), settings);
   const done = job.done.then(({ status }) => {
@@ -84,6 +110,7 @@ export async function start(target: string, options: StartOptions = {}): Promise
   });
   return {
     done,
+    view: (name, { exact } = {}) => viewReader(job.views.named(name), exact === true) as never,
     async stop(stopOptions = {}) {
       checkKeys("stop", stopOptions, ["savepoint"]);
       await Promise.all([job.stop({ savepoint: stopOptions.savepoint }), done]);

@@ -5,7 +5,7 @@ const PACKAGES = {
   "@cloudpss/zstd": { use: "zstd compression", load: () => import("@cloudpss/zstd") },
   "hyparquet-writer": { use: "writing Parquet", load: () => import("hyparquet-writer") },
   "lz4-napi": { use: "lz4 compression", load: () => import("lz4-napi") },
-  pg: { use: "the jdbc connector", load: async () => (await import("pg")).default },
+  pg: { use: "PostgreSQL", load: async () => (await import("pg")).default },
   snappyjs: { use: "snappy compression", load: async () => (await import("snappyjs")).default },
   "unbzip2-stream": { use: "bzip2 compression", load: async () => (await import("unbzip2-stream")).default },
 } as const;

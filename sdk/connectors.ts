@@ -4,6 +4,7 @@ import { refuse } from "../plan/diagnostics.js";
 import type { Duration, MemorySize } from "../plan/options/units.js";
 import { toFlink } from "./flink-keys.js";
 import type { Format } from "./formats.js";
+import type { ReadBy } from "./job-shapes.js";
 import type { Changes } from "./row-types.js";
 import { type ConnectorData, expectData, holding } from "./steps.js";
 
@@ -177,7 +178,7 @@ export function stdin<Carries extends Changes = "appends">(
  */
 export function custom<Updates extends boolean = false>(
   options: { readonly updates?: Updates } = {},
-): Connector<"updates", [NoInfer<Updates>] extends [false] ? "appends" : "updates"> {
+): Connector<"updates", [NoInfer<Updates>] extends [false] ? "appends" : "updates", ReadBy<"sinks">> {
   return connectorOf(options, (given) => ({
     options: new Map([["connector", "custom"], ...toFlink("custom", given, { updates: "updates" })]),
   }));

@@ -2,6 +2,7 @@
 
 import { checkKeys, checkRange } from "../plan/arguments.js";
 import { refuse } from "../plan/diagnostics.js";
+import type { HasShapes } from "../plan/job-shapes.js";
 import { optionTexts } from "../plan/options/collections.js";
 import { checkNoSecrets } from "../plan/options/credentials.js";
 import {
@@ -17,6 +18,7 @@ import type { Duration } from "../plan/options/units.js";
 import { declaredTableBuilder, SINK_KEYS, tableBuilder, tableData } from "./builders.js";
 import { type ColumnTypes, fieldsOf, type ValuesIn } from "./column-types.js";
 import type { Connector } from "./connectors.js";
+import type { JobShapes } from "./job-shapes.js";
 import type { KafkaMetadata } from "./kafka.js";
 import type { Changes, Stored, TimeAttribute } from "./row-types.js";
 import { expectData, holding, record, type TableStep } from "./steps.js";
@@ -162,15 +164,17 @@ function watermarkData(watermark: Watermark<unknown>): TableStep["watermark"] {
 declare const isPipeline: unique symbol;
 
 /** What a job's file exports: `const job: Pipeline = pipeline("revenue", { sinks });` */
-export interface Pipeline {
+export interface Pipeline<Shapes = unknown> extends HasShapes<Shapes> {
   readonly [isPipeline]: true;
 }
 
+type ShapesIn<Sinks> = Sinks extends readonly Insert<unknown, unknown, infer Shape>[] ? Shape : unknown;
+
 type RuntimeMode = NonNullable<Config["execution.runtime-mode"]>;
 
-export interface PipelineOptions<Mode extends RuntimeMode> {
+export interface PipelineOptions<Mode extends RuntimeMode, Sinks = unknown> {
   /** In batch mode no row changes, so any table may be written to a sink that only appends. */
-  readonly sinks: readonly Insert<"BATCH" extends NoInfer<Mode> ? string : never, "listed">[];
+  readonly sinks: Sinks & readonly Insert<"BATCH" extends NoInfer<Mode> ? string : never, "listed">[];
   readonly config?: Config & { readonly "execution.runtime-mode"?: Mode };
 }
 
@@ -181,10 +185,10 @@ export interface PipelineOptions<Mode extends RuntimeMode> {
  * export default pipeline("revenue", { sinks: [revenue.sink("revenue", { connector: print() })] });
  * ```
  */
-export function pipeline<Mode extends RuntimeMode = "STREAMING">(
+export function pipeline<Mode extends RuntimeMode = "STREAMING", Sinks = unknown>(
   name: string,
-  options: PipelineOptions<Mode>,
-): Pipeline {
+  options: PipelineOptions<Mode, Sinks>,
+): Pipeline<JobShapes<ShapesIn<Sinks>>> {
   checkKeys("pipeline", options, ["sinks", "config"]);
   if (!/^\w[\w.-]{0,99}$/.test(name)) {
     refuse(
@@ -210,5 +214,5 @@ export function pipeline<Mode extends RuntimeMode = "STREAMING">(
   const config = readJobOptions(given).given;
   checkNoSecrets(config, "Set it where the job runs, with --config or FLINK_PROPERTIES.");
   const inserts = options.sinks.map((sink, index) => expectData(sink, "insert", `sinks[${index}]`));
-  return holding("pipeline", record({ name, config, inserts })) as Pipeline;
+  return holding("pipeline", record({ name, config, inserts })) as never;
 }

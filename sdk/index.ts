@@ -51,6 +51,7 @@ export * from "./functions/values.js";
 export { jdbc } from "./jdbc.js";
 export { kafka, upsertKafka } from "./kafka.js";
 export { asc, cube, desc, groupingSets, rollup } from "./keys.js";
+export { http, postgresCdc, view } from "./live.js";
 export { param } from "./param.js";
 export type { TimeAttribute } from "./row-types.js";
 export { sql } from "./sql.js";

@@ -3,6 +3,7 @@
 import type { Duration } from "../plan/options/units.js";
 import type { ColumnType } from "./column-types.js";
 import type { Connector } from "./connectors.js";
+import type { ShapeOfSink } from "./job-shapes.js";
 import type { GroupingSets, SortKey } from "./keys.js";
 import type {
   DeduplicateOptions,
@@ -53,10 +54,11 @@ export interface Window<out Column extends string = string> {
  * const sinks: Insert[] = [orders.insertInto(archive)];
  * ```
  */
-export interface Insert<out OnAStream = never, _Place = unknown> {
+export interface Insert<out OnAStream = never, _Place = unknown, out Shape = unknown> {
   readonly [marks]: OnAStream;
+  readonly [target]: Shape;
   /** Names the sink's state, so that it survives renaming the table. */
-  id(id: string | number): Insert<OnAStream>;
+  id(id: string | number): Insert<OnAStream, unknown, Shape>;
 }
 
 export interface SinkOptions<Name, C> {
@@ -367,32 +369,54 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   ttl(retention: Retention): Table<R, Mode>;
 
   /** Writes to a table that takes its columns from these rows: `totals.sink("totals", { connector: print() })` */
-  sink<OwnMode extends Changes, Takes extends Changes, Place = "alone">(
+  sink<
+    OwnMode extends Changes,
+    Takes extends Changes,
+    Place = "alone",
+    Name extends string = string,
+    Key extends keyof R & string = never,
+    Options = unknown,
+  >(
     this: Rows<unknown, OwnMode>,
-    name: string,
-    options: SinkOptions<
+    name: Name,
+    options: { readonly primaryKey?: readonly Key[] } & SinkOptions<
       keyof R & string,
-      Checked<Connector<Takes, Changes>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>
+      Checked<Connector<Takes, Changes, Options>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>
     > &
       InsertOptions & {
         /** The columns that become a Kafka message's timestamp and headers. */
         readonly metadata?: Readonly<Record<string, "timestamp" | "headers">>;
       },
-  ): Insert<IfListed<Place, TakesChanges<OwnMode, Takes>>, Place>;
+  ): Insert<
+    IfListed<Place, TakesChanges<OwnMode, Takes>>,
+    Place,
+    NoInfer<ShapeOfSink<Options, Name, R, Key>>
+  >;
 
   /** Writes to a declared table, matching columns by name. */
-  insertInto<Own, OwnMode extends Changes, Columns, Takes extends Changes, Place = "alone">(
+  insertInto<
+    Own,
+    OwnMode extends Changes,
+    Columns,
+    Takes extends Changes,
+    Place = "alone",
+    Options = unknown,
+  >(
     this: Rows<Own, OwnMode>,
     table: Checked<
-      Checked<Target<Columns, Takes>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>,
+      Checked<Target<Columns, Takes, Options>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>,
       Fits<Own, Columns>
     >,
     options?: InsertOptions,
-  ): Insert<IfListed<Place, TakesChanges<OwnMode, Takes>>, Place>;
+  ): Insert<
+    IfListed<Place, TakesChanges<OwnMode, Takes>>,
+    Place,
+    NoInfer<ShapeOfSink<Options, string, Columns, keyof Columns>>
+  >;
 }
 
-export interface Target<Columns, Takes extends Changes> {
-  readonly [target]: { readonly columns: Columns; readonly takes: Takes };
+export interface Target<Columns, Takes extends Changes, Options = unknown> {
+  readonly [target]: { readonly columns: Columns; readonly takes: Takes; readonly options: Options };
 }
 
 /**
@@ -410,7 +434,7 @@ export interface DeclaredTable<
   Options = unknown,
   Read = Columns,
 > extends Table<R, Gives>,
-    Target<Columns, Takes> {
+    Target<Columns, Takes, Options> {
   /** The table with other options, for this use of it: `orders.withOptions({ path: "replay" })` */
   withOptions(options: Partial<Options>): DeclaredTable<R, Columns, Takes, Gives, Options, Read>;
   /** What it holds in a test: `run(revenue, [orders.given([order, watermark("2030-01-01T00:01:00Z")])])` */

@@ -21,6 +21,7 @@ const NODE_METRICS: Metrics<NodeFigures> = {
   flink_taskmanager_job_task_operator_currentInputWatermark: ({ watermarkIn }) => watermarkIn,
   flink_taskmanager_job_task_operator_currentOutputWatermark: ({ watermarkOut }) => watermarkOut,
   flink_taskmanager_job_task_accumulateBackPressuredTimeMs: ({ waitedMillis }) => waitedMillis,
+  millrace_source_slotLagBytes: ({ slotLagBytes }) => slotLagBytes,
   millrace_operator_numStateEntries: ({ entries }) => entries,
   millrace_operator_storedStateBytes: ({ storedBytes }) => storedBytes,
   millrace_operator_memoryStateBytes: ({ memoryBytes }) => memoryBytes,

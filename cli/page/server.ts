@@ -3,11 +3,13 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
+import type { Views } from "../../runtime/views/views.js";
 import type { FlinkRoutes } from "./flink-routes.js";
 import type { Graph } from "./graph.js";
 import { asMetrics } from "./metrics.js";
 import { pageOf, type RunReport } from "./page.js";
 import { isSameToken, newToken } from "./token.js";
+import { answerView, type StartReply } from "./view-routes.js";
 
 const LOOPBACK = "127.0.0.1";
 /** Flink's, so that `pipeline status` needs no address. */
@@ -29,6 +31,7 @@ type Reply = readonly [status: number, type: string, body: string];
 export interface Served {
   readonly graph: Graph;
   readonly flink: FlinkRoutes;
+  readonly views: Views;
   report(): RunReport;
 }
 
@@ -92,11 +95,23 @@ export class JobServer {
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const [status, type, body] = await this.replyTo(request).catch((error) => failure(400, reasonOf(error)));
-    response.writeHead(status, { ...HEADERS, "content-type": `${type}; charset=utf-8` }).end(body);
+    const start: StartReply = (status, type) =>
+      response.writeHead(status, { ...HEADERS, "content-type": `${type}; charset=utf-8` });
+    const gone = new AbortController();
+    response.once("close", () => gone.abort());
+    const reply = await this.replyTo(request, start, gone.signal).catch((error) =>
+      failure(400, reasonOf(error)),
+    );
+    if (reply && !response.headersSent) start(reply[0], reply[1]).end(reply[2]);
+    else response.end();
   }
 
-  private async replyTo(request: IncomingMessage): Promise<Reply> {
+  /** Undefined once the reply has been written. */
+  private async replyTo(
+    request: IncomingMessage,
+    start: StartReply,
+    signal: AbortSignal,
+  ): Promise<Reply | undefined> {
     const [path, search] = request.url!.split("?");
     const route = `${request.method} ${path}`;
     if (isFromAnotherSite(request, route, this.host === LOOPBACK))
@@ -106,7 +121,16 @@ export class JobServer {
     if (!OPEN_ROUTES.includes(route) && !isSameToken(given ?? "", this.token))
       return failure(401, "this needs the token, which is in the address that the job printed.");
     if (!this.served) return failure(503, "the job is starting.");
-    const { graph, flink, report } = this.served;
+    const { graph, flink, views, report } = this.served;
+    const [, name, changes] = /^GET \/views\/([^/]+)(\/changes)?$/.exec(route) ?? [];
+    if (name !== undefined) {
+      const view = views.byName.get(decodeURIComponent(name));
+      if (!view) return failure(404, "the job has no such view.");
+      const query = new URLSearchParams(search);
+      if (!request.headers.authorization) query.delete("token");
+      await answerView(view, changes !== undefined, query, start, signal);
+      return undefined;
+    }
     switch (route) {
       case "GET /":
         this.page ??= pageOf(graph, "live");

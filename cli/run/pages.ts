@@ -55,7 +55,7 @@ export async function runWithPages(
           built.plan.flinkVersion,
           options.get("execution.checkpointing.savepoint-dir"),
         );
-        server.served = { graph, flink, report };
+        server.served = { graph, flink, views: job.views, report };
         try {
           storeToken(address!, server.token);
           hasTokenFile = true;

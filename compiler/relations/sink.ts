@@ -1,5 +1,6 @@
 import {
   connectorName,
+  holdsTable,
   isClusterOnly,
   sinkHasState,
   takesUpdates,
@@ -49,6 +50,7 @@ export interface Write extends Insert {
 
 const WAYS_TO_UPDATE: Readonly<Record<string, string>> = {
   jdbc: "Give the table a primaryKey.",
+  webhook: "Give the table a primaryKey.",
   kafka: "Use upsertKafka, or a changelog format such as debeziumJson().",
 };
 
@@ -184,6 +186,10 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
           at,
         );
   const primaryKey = columnIndices(table, table.primaryKey);
+  if (holdsTable(table) && primaryKey.length === 0 && input.uniqueKey?.length !== 0)
+    refuse("bad-option", `the view ${tableName(table)} needs a primaryKey.`, {
+      hint: "Only the one row of an aggregate with no keys needs none.",
+    });
   const isKeyedAlike = ({ rows }: Write): boolean =>
     !rows.updates || (rows.uniqueKey?.every((key) => primaryKey.includes(key)) ?? false);
   const strategy = options.get("table.exec.sink.upsert-materialize");

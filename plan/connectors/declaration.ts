@@ -49,6 +49,8 @@ export interface SinkTraits<Spec = never> {
   readonly deletesByKey?: boolean;
   /** A checkpoint holds what it has yet to commit, even when it is not transactional. */
   readonly hasState?: boolean;
+  /** Its rows go nowhere but into its own state. */
+  readonly holdsTable?: boolean;
   /** Whether its rows wait in a transaction of its service, which a checkpoint commits. */
   isTransactional?(table: CatalogTable): boolean;
   /** The name of its transactions, which no other sink of the job may have. */
@@ -60,6 +62,7 @@ export interface SinkTraits<Spec = never> {
 export interface ConnectorTraits<Spec = never> {
   /** Whether Flink has it. With `larger`, Flink knows options that the runtime does not. */
   readonly onFlink: "same" | "larger" | "absent";
+  readonly optionsNotInFlink?: readonly string[];
   /** Left out if it cannot be read. */
   readonly source?: SourceTraits<Spec>;
   /** Left out if it cannot be written. */

@@ -12,8 +12,11 @@ import type { ConnectorDeclaration, ConnectorTraits, FormattedPart } from "./dec
 import { filesystem } from "./filesystem.js";
 import { jdbc } from "./jdbc.js";
 import { kafka, upsertKafka } from "./kafka.js";
+import { postgresCdc } from "./postgres-cdc.js";
 import { print } from "./print.js";
 import { stdin } from "./stdin.js";
+import { view } from "./view.js";
+import { webhook } from "./webhook.js";
 
 const CONNECTORS = {
   filesystem,
@@ -23,8 +26,11 @@ const CONNECTORS = {
   kafka,
   "upsert-kafka": upsertKafka,
   jdbc,
+  "postgres-cdc": postgresCdc,
   stdin,
   custom,
+  view,
+  webhook,
 };
 
 export const CONNECTOR_NAMES: readonly string[] = Object.keys(CONNECTORS);
@@ -147,6 +153,10 @@ export function isTransactional(table: CatalogTable): boolean {
 /** Whether a checkpoint holds what the sink has yet to commit. */
 export function sinkHasState(table: CatalogTable): boolean {
   return traitsOf(table).sink?.hasState ?? isTransactional(table);
+}
+
+export function holdsTable(table: CatalogTable): boolean {
+  return traitsOf(table).sink?.holdsTable ?? false;
 }
 
 export function terminalStreamOf(table: CatalogTable): "stdout" | "stderr" | undefined {

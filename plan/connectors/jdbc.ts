@@ -120,8 +120,12 @@ function checkCache(options: JdbcOptions): void {
     });
 }
 
+export function jdbcOptionsOf(given: ReadonlyMap<string, string>): JdbcOptions {
+  return new Options(jdbcOptions, given);
+}
+
 function jdbcSpec(given: ReadonlyMap<string, string>, columns: readonly Field[]): JdbcSpec {
-  const options = new Options(jdbcOptions, given);
+  const options = jdbcOptionsOf(given);
   const url = options.get("url") ?? missing("url");
   if (!hasPlaceholder(url)) parseDatabaseUrl(url);
   if (!options.get("table-name")) missing("table-name");
@@ -130,12 +134,20 @@ function jdbcSpec(given: ReadonlyMap<string, string>, columns: readonly Field[])
     ...["column", "num", "lower-bound", "upper-bound"].map((part) => `scan.partition.${part}`),
   );
   checkCache(options);
+  checkColumnTypes("jdbc", columns);
+  return { name: "jdbc", options };
+}
+
+export function checkColumnTypes(connector: string, columns: readonly Field[]): void {
   const misfit = columns.find(({ type }) => !isScalar(type.kind === "ARRAY" ? type.element : type));
   if (misfit)
-    refuse("unsupported", `jdbc cannot hold the ${typeName(misfit.type)} column ${quote(misfit.name)}.`, {
-      hint: "It holds plain values and arrays of them. A json column can be declared as a string.",
-    });
-  return { name: "jdbc", options };
+    refuse(
+      "unsupported",
+      `${connector} cannot hold the ${typeName(misfit.type)} column ${quote(misfit.name)}.`,
+      {
+        hint: "It holds plain values and arrays of them. A json column can be declared as a string.",
+      },
+    );
 }
 
 export const jdbc: ConnectorDeclaration<JdbcSpec> = {

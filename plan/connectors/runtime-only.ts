@@ -10,8 +10,9 @@ const OPTIONS_NOT_IN_FLINK =
 
 /** The options of a table that Flink lacks, and so refuses. */
 export function runtimeOnlyOptions(table: Pick<CatalogTable, "options">): string[] {
-  const isKnown = traitsOf(table).onFlink !== undefined;
-  return isKnown ? [...table.options.keys()].filter((key) => OPTIONS_NOT_IN_FLINK.test(key)) : [];
+  const { onFlink, optionsNotInFlink = [] } = traitsOf(table);
+  const isOurs = (key: string): boolean => OPTIONS_NOT_IN_FLINK.test(key) || optionsNotInFlink.includes(key);
+  return onFlink === undefined ? [] : [...table.options.keys()].filter(isOurs);
 }
 
 /** Everything in a table that only this runtime supports: options, a glob, a format or a type. */

@@ -3,7 +3,7 @@ import { refuse } from "../diagnostics.js";
 import { hasPlaceholder, MASK } from "./placeholders.js";
 
 const SECRET_KEY =
-  /(password|secret|secret[-._]?(access[-._]?)?key|api[-._]?key|service-key|token|auth-params|user-info|http-headers|jaas\.config|keystore\.key)$|account\.key/i;
+  /(password|secret|secret[-._]?(access[-._]?)?key|api[-._]?key|service-key|token|auth-params|user-info|http-headers|authorization|cookie|jaas\.config|keystore\.key)$|account\.key/i;
 const PASSWORD_IN_URL = /(?<=\/\/[^/:@\s]*:)[^/@\s]+(?=@)|(?<=[?&;]password=)[^&;]+/gi;
 
 export function masked(key: string, text: string): string {

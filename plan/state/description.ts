@@ -246,7 +246,7 @@ function sourceSpecifics({ scanTableSource: { table } }: ScanNode): Specifics {
 
 function sinkSpecifics(node: SinkNode, { columns }: Lineage): Specifics {
   const { table } = node.dynamicTableSink;
-  if (node.requireUpsertMaterialize) {
+  if (stateKindOf(node) === "upsert") {
     const keys = columnIndices(table, table.primaryKey).map((index) => columns[index]!);
     const behavior = node.conflictStrategy?.behavior ?? "DEDUPLICATE";
     return { keys, columns, ...(behavior !== "DEDUPLICATE" && { operation: `ON CONFLICT DO ${behavior}` }) };

@@ -35,6 +35,8 @@ const POSITIONS: Readonly<Record<string, string>> = {
 };
 
 export function growthOf(node: PlanNode, state: StateDescription): Growth {
+  if (state.connector === "postgres-cdc")
+    return { bounded: true, reason: "a copy of the table's declared columns" };
   if (state.kind === "source") {
     const own = state.path === undefined ? "a count of rows" : "a position for each file";
     return { bounded: true, reason: POSITIONS[state.connector ?? ""] ?? own };

@@ -1,6 +1,6 @@
 // The state that each kind of node keeps, and its keys. A node that is missing here is a type error.
 
-import { sinkHasState } from "../connectors/index.js";
+import { holdsTable, sinkHasState } from "../connectors/index.js";
 import { groupingOf } from "../nodes/aggregates.js";
 import type { NodeOf, PlanNode } from "../nodes/index.js";
 import type { JoinSpec } from "../nodes/specs.js";
@@ -48,7 +48,11 @@ const NODE_STATE: { readonly [Type in NormalType]: NodeState<NodeOf<Type>> } = {
   "stream-exec-table-source-scan_1": undivided("source"),
   "stream-exec-sink_1": {
     kind: (node) =>
-      node.requireUpsertMaterialize ? "upsert" : sinkHasState(node.dynamicTableSink.table) ? "sink" : null,
+      node.requireUpsertMaterialize || holdsTable(node.dynamicTableSink.table)
+        ? "upsert"
+        : sinkHasState(node.dynamicTableSink.table)
+          ? "sink"
+          : null,
     keys: null,
   },
   "stream-exec-values_1": STATELESS,

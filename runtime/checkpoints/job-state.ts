@@ -1,7 +1,7 @@
 // Moves the state of a whole job into a snapshot and back.
 
 import type { JsonObject } from "type-fest";
-import { inputColumns } from "../../plan/graph.js";
+import { inputColumns, isSink } from "../../plan/graph.js";
 import { shortHash } from "../../plan/hash.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { type JobOptions, zoneName } from "../../plan/options/registry.js";
@@ -14,7 +14,7 @@ import { inWordsOf, judgeState, type Verdict } from "../../plan/state/verdicts.j
 import { JOB_ZONE, ZONE } from "../../plan/zones.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
 import type { OperatorState } from "../state/backend.js";
-import type { Snapshot, SnapshotContent } from "./snapshot-format.js";
+import type { Snapshot, SnapshotContent, StoredOperator } from "./snapshot-format.js";
 import type { BlockSink } from "./state-writer.js";
 import { rowRearranger } from "./stored-columns.js";
 import { loadTable, saveTable } from "./stored-tables.js";
@@ -111,11 +111,16 @@ export class JobState {
         .get(node)!
         .map((name) => snapshot.progress[name])
         .find(Boolean);
+    return this.storedIn(snapshot, node)?.record;
+  }
+
+  storedIn(snapshot: Snapshot, node: PlanNode): StoredOperator | undefined {
+    const own = this.descriptions.get(node)!;
     const { verdict, before } = this.judge(snapshot).find(({ after }) => after === own)!;
     // What a source has read is known, even if what it feeds has changed.
     return verdict === "incompatible" && before?.connector !== own.connector
       ? undefined
-      : snapshot.operators.find(({ state }) => state === before)?.record;
+      : snapshot.operators.find(({ state }) => state === before);
   }
 
   /** Loads what the verdicts keep, whole or in part, and gives the number of entries. */
@@ -136,7 +141,7 @@ export class JobState {
           description.columns.flatMap(({ text }, index) => (isBlank(columns[index]) ? text : [])),
         );
       const rearranger = columns && rowRearranger(columns, before!.columns.length, inputColumns(node));
-      for (const table of withEntries || description.kind === "sink" ? tables : []) {
+      for (const table of withEntries || isSink(node) ? tables : []) {
         const source = stored.tables.find(({ name }) => name === table.schema.name);
         if (!source && table.schema.mayBeAbsent) continue;
         // The calls of an OVER are a part of its operation, so they cannot have moved.

@@ -21,9 +21,12 @@ import { customConnector } from "./custom/index.js";
 import { datagenSource } from "./datagen/source.js";
 import { filesConnector } from "./files/index.js";
 import { kafkaConnector } from "./kafka/index.js";
+import { cdcSource } from "./postgres/cdc/source.js";
 import { postgresConnector } from "./postgres/index.js";
 import { printConnector } from "./print/index.js";
 import { stdinSource } from "./stdin/source.js";
+import { viewSink } from "./view/sink.js";
+import { webhookSink } from "./webhook/sink.js";
 
 const CONNECTORS: { readonly [Name in ConnectorName]: Connector<SpecOf<Name>> } = {
   filesystem: filesConnector,
@@ -34,7 +37,10 @@ const CONNECTORS: { readonly [Name in ConnectorName]: Connector<SpecOf<Name>> } 
   "upsert-kafka": kafkaConnector,
   jdbc: postgresConnector,
   stdin: { source: stdinSource },
+  "postgres-cdc": { source: cdcSource, packages: () => ["pg"] },
   custom: customConnector,
+  view: { sink: viewSink },
+  webhook: { sink: webhookSink },
 };
 
 function codeOf(table: CatalogTable): Connector<ConnectorSpec> {

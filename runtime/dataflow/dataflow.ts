@@ -62,6 +62,8 @@ export interface DataflowSettings extends Pick<OperatorContext, "restored" | "on
   readonly ledger?: Ledger | undefined;
   readonly custom?: OperatorContext["custom"];
   readonly threads?: Parallelism | undefined;
+  readonly views?: OperatorContext["views"];
+  readonly mayRescan?: boolean;
   readonly splitBytes?: number | undefined;
   ownerOf(node: PlanNode): string | undefined;
   readonly replayOf?: (node: PlanNode) => OperatorContext["replay"];
@@ -114,6 +116,8 @@ export class Dataflow {
       ledger = new Ledger(),
       custom,
       threads,
+      views,
+      mayRescan = false,
       splitBytes = SPLIT_BYTES,
       ownerOf,
       replayOf,
@@ -131,6 +135,7 @@ export class Dataflow {
     this.wiring = new Wiring(job);
     const consumers = consumersOf(job.plan.nodes);
     const workspace = new Workspace(job.options);
+    const shared = new Map<string, unknown>();
     const keyFilters = new KeyFilters(job.plan);
     const stages = new Map<PlanNode, Stage>();
     const stageOf = (node: PlanNode): Stage => stages.get(node)!;
@@ -181,6 +186,10 @@ export class Dataflow {
           restored,
           once,
           replay: replayOf?.(node),
+          views,
+          mayRescan,
+          shared: <T>(name: string, make: () => T): T =>
+            (shared.get(name) ?? shared.set(name, make()).get(name)) as T,
           wake,
           custom,
           splitBytes,
@@ -281,6 +290,17 @@ export class Dataflow {
     }
   }
 
+  get hasViews(): boolean {
+    return this.sinks.some(({ operator }) => operator.show);
+  }
+
+  /** Lets views show all that has been read, unless that is only a part of a transaction. */
+  async show(): Promise<void> {
+    if (this.sources.some(({ operator }) => operator.isTorn?.())) return;
+    await this.awaitResults(true);
+    for (const { operator } of this.sinks) operator.show?.();
+  }
+
   /** Whether any operator works in the background. */
   get writesLater(): boolean {
     return this.stages.some(({ operator }) => "waitForRoom" in operator);
@@ -303,6 +323,7 @@ export class Dataflow {
   /** Takes every row that has been read to where it is kept. `prepare` comes next, with nothing read in between. */
   async drain(): Promise<void> {
     await this.awaitResults(true);
+    if (this.hasViews) await this.show();
     for (const { operator } of this.sinks) await operator.drain?.();
     for (const { operator } of this.sinks) await operator.stage?.();
   }

@@ -18,6 +18,7 @@ import { Stalls } from "../operators/stalls.js";
 import type { Backend } from "../state/backend.js";
 import { Threads } from "../threads/threads.js";
 import { END_OF_TIME } from "../values/time.js";
+import type { Views } from "../views/views.js";
 import { Checkpointer } from "./checkpointer.js";
 import type { Monitor } from "./monitor.js";
 import { SourceTurns } from "./source-turns.js";
@@ -42,6 +43,8 @@ export interface Environment {
   readonly stop: StopSignal;
   readonly monitor: Monitor;
   readonly once: boolean;
+  readonly mayRescan: boolean;
+  readonly views: Views;
   readonly custom: OperatorContext["custom"];
   /** Loaded only for a job that has a use for it, which keeps the others quick to start. */
   recovery: Recovery | undefined;
@@ -129,6 +132,8 @@ export class Execution {
       helperScript === undefined ? undefined : new Threads({ job, functions }, helperScript, stop.nudge);
     this.dataflow = new Dataflow(job, {
       threads: this.threads,
+      views: environment.views,
+      mayRescan: environment.mayRescan,
       restored,
       once: once ? (isEndless(nodes) ? "endless" : "all") : undefined,
       lateRows: this.late,
@@ -165,6 +170,8 @@ export class Execution {
       if (snapshot) await this.environment.recovery!.acknowledge(snapshot.folder, "resumed");
       if (snapshot?.isFinished) {
         await dataflow.checkInputIsSame(snapshot.folder);
+        if (dataflow.hasViews) await dataflow.show();
+        this.environment.views.keepLast();
         return { status: "already-finished", counters, checkpoint: snapshot.folder };
       }
       if (snapshot?.owed)
@@ -174,6 +181,7 @@ export class Execution {
       if (!isFinished && this.environment.stop.request?.discards) return { status: "cancelled", counters };
       const places = await this.conclude(isFinished);
       if (this.late.failure) throw this.late.failure;
+      if (isFinished || !this.environment.stop.request) this.environment.views.keepLast();
       return { status: isFinished ? "finished" : "stopped", counters, ...places };
     } finally {
       this.environment.monitor.endAttempt();
@@ -191,7 +199,7 @@ export class Execution {
     const sources = new Set(inReadingOrder(dataflow));
     const limit = Math.min(recordLimit ?? NO_LIMIT, dataflow.maxInFlight);
     const turns = new SourceTurns(dataflow.stages);
-    const { waits, writesLater } = dataflow;
+    const { waits, writesLater, hasViews } = dataflow;
     // Restoring and opening may have taken a while.
     dataflow.clock.now = host.now();
     let tickedAt = dataflow.clock.now;
@@ -202,12 +210,14 @@ export class Execution {
       }
       const isBusy = await this.pollEach(sources, turns, limit);
       if (waits) await dataflow.awaitResults();
+      if (hasViews) await dataflow.show();
       if (writesLater) await dataflow.waitForRoom();
       dataflow.clock.now = host.now();
       if (isBusy && Math.abs(dataflow.clock.now - tickedAt) < TICK_MILLIS) continue;
       tickedAt = dataflow.clock.now;
       dataflow.tick();
       if (waits) await dataflow.awaitResults();
+      if (hasViews) await dataflow.show();
       await this.checkpointer?.poll();
       if (isBusy) await nextTurn();
       else {

@@ -17,6 +17,7 @@ import { backendOf } from "../state/backend.js";
 import { storagePath } from "../storage/storage.js";
 import { threadCount } from "../threads/regions.js";
 import { helperScript } from "../threads/threads.js";
+import { Views } from "../views/views.js";
 import { checkConnectors } from "./connector-checks.js";
 import { type Environment, Execution, type Outcome } from "./execution.js";
 import { type JobFigures, Monitor } from "./monitor.js";
@@ -34,6 +35,8 @@ export interface LaunchSettings extends RecoverySettings, OuterOptions {
   readonly backfill?: boolean | undefined;
   /** Has the figures say what each step's state takes in memory. */
   readonly measuresMemory?: boolean | undefined;
+  /** Keeps the last rows of views when the job has read all its input. */
+  readonly keepsViews?: boolean | undefined;
   readonly recordLimit?: number | undefined;
   readonly custom?: CustomConnectors | undefined;
   /** The script for worker threads. A standalone file gives its own path. */
@@ -48,6 +51,7 @@ export interface LaunchedJob {
   readonly canStop: boolean;
   stop(request?: StopRequest): Promise<Outcome>;
   figures(): JobFigures;
+  readonly views: Views;
 }
 
 /** Resolves once the plan is checked and its state restored. A `Refusal` means that nothing was read. */
@@ -67,6 +71,7 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
   const job = await launchFilled(filled, { ...settings, host: discreet, written: built }).catch(hidden);
   return {
     canStop: job.canStop,
+    views: job.views,
     done: job.done.catch(hidden),
     stop: (request) => job.stop(request).catch(hidden),
     figures() {
@@ -117,6 +122,8 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
     recovery,
     recordLimit,
     once: settings.once ?? false,
+    mayRescan: settings.backfill ?? false,
+    views: new Views(job.plan, settings.keepsViews),
     custom: settings.custom,
     helperScript: script,
     splitBytes: settings.splitBytes,
@@ -146,6 +153,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
       },
     )
     .finally(async () => {
+      environment.views.end();
       const isKept = keepsCheckpoints || (monitor.hasFailed && retention === "DELETE_ON_CANCELLATION");
       try {
         if (hasFolder && !isKept) await recovery?.store?.clear();
@@ -161,6 +169,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
   );
   return {
     done: reported,
+    views: environment.views,
     figures: () => monitor.figures(),
     canStop: keepsCheckpoints || savepoints !== undefined || isEndless(job.plan.nodes),
     async stop(request = {}) {

@@ -10,6 +10,7 @@ import type { Js } from "../codegen/js.js";
 import type { StateStore } from "../state/state.js";
 import type { Ledger } from "../storage/ledger.js";
 import type { ChangeKind, Row, Value } from "../values/value.js";
+import type { Views } from "../views/views.js";
 import type { KeyFilters } from "./batch/key-filters.js";
 import type { CustomConnectors } from "./custom-types.js";
 import type { RowCode, SinkWriter } from "./roles.js";
@@ -99,9 +100,19 @@ export interface OperatorContext extends Setting {
   readonly replay?:
     | {
         readonly until: JsonObject | undefined;
+        /** What the old job had in one of the operator's tables. */
+        entriesIn(
+          table: string,
+        ): AsyncIterable<{ readonly key: readonly Value[]; readonly parts: readonly Value[] }>;
         readonly write: ((kind: ChangeKind, row: Row) => void) | undefined;
       }
     | undefined;
+  /** Whether a source that has lost its place may read its table again, and emit what differs. */
+  readonly mayRescan: boolean;
+  /** Gives all the operators of this attempt the same thing for one name. */
+  shared<T>(name: string, make: () => T): T;
+  /** Where the job's views are read. */
+  readonly views: Views | undefined;
   /** Which sources read only what there is now, and then pause: those that never end, or all files too. */
   readonly once?: "endless" | "all" | undefined;
   /** For a source that was idle: asks to be polled again now. */

@@ -1,5 +1,6 @@
 // What a service supplies for the `custom` tables of a job. Values are as in a user function.
 import type { JsonValue } from "type-fest";
+import type { AnyShapes, Shapes } from "../../plan/job-shapes.js";
 
 export type ChangeName = "insert" | "update-before" | "update-after" | "delete";
 
@@ -49,10 +50,15 @@ export interface Sink<Row = Record<string, unknown>, Receipt = JsonValue> {
   close?(): void | Promise<void>;
 }
 
+// biome-ignore lint/suspicious/noExplicitAny: each source and sink has positions or receipts of its own type.
+type Own = any;
+
 /** By the names of their tables. */
-export interface CustomConnectors {
-  // biome-ignore lint/suspicious/noExplicitAny: each has a position of its own type.
-  readonly sources?: Readonly<Record<string, Source<object, any>>> | undefined;
-  // biome-ignore lint/suspicious/noExplicitAny: each has rows and receipts of its own types.
-  readonly sinks?: Readonly<Record<string, Sink<any, any>>> | undefined;
+export interface SuppliedCode<Job extends Shapes> {
+  readonly sources?:
+    | { readonly [Name in keyof Job["sources"]]: Source<Job["sources"][Name], Own> }
+    | undefined;
+  readonly sinks?: { readonly [Name in keyof Job["sinks"]]: Sink<Job["sinks"][Name], Own> } | undefined;
 }
+
+export type CustomConnectors = SuppliedCode<AnyShapes>;

@@ -24,6 +24,8 @@ export interface OperatorReport {
   readonly holdsTime?: string | undefined;
   /** What a sink's uncommitted rows are waiting for. */
   readonly awaits?: "checkpoint" | "full file" | undefined;
+  /** How far the database's log is ahead of what a checkpoint has confirmed. */
+  readonly slotLagBytes?: number | undefined;
   /** A sink's last few changes. */
   readonly recent?: readonly string[] | undefined;
 }
@@ -51,6 +53,8 @@ export interface Committer {
 export interface Source extends Lifecycle, Committer {
   /** Emits some records, `limit` at most. */
   poll(limit: number): SourceStatus | Promise<SourceStatus>;
+  /** True while its rows so far are no state that its database was ever in. Views show nothing of that. */
+  isTorn?(): boolean;
   /** Once it has ended: says how its input has changed since, if it has. */
   findNews?(): Promise<string | undefined>;
   /** For one that cannot be read again, when the job is stopped. True if it has rows left to be polled for. */
@@ -97,6 +101,8 @@ export interface ParallelProcessor extends Processor {
 /** A connector's side of a sink. */
 export interface SinkWriter extends Omit<Lifecycle, "report">, Committer {
   readonly write: (kind: ChangeKind, row: Row) => void;
+  /** For a view: all that it was given belongs together, and may be seen. */
+  show?(): void;
   /** Refuses a place that it must not write to, before any sink is opened. */
   check?(): Promise<void>;
   /** The job is idle, so what is buffered should go out. */

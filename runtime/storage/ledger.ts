@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { JsonValue } from "type-fest";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { ioFailure } from "../errors.js";
-import { exists, readWhole, storageOf } from "./storage.js";
+import { exists, readWhole, replaceFile } from "./storage.js";
 
 const FILE = "ledger.json";
 const MOST_ATTEMPTS = 200;
@@ -56,11 +56,7 @@ export class Ledger {
     if (this.folder !== undefined) {
       const path = join(this.folder, FILE);
       try {
-        const storage = storageOf(path);
-        await storage.write(`${path}.new`, `${JSON.stringify(content)}\n`);
-        await storage.sync(`${path}.new`);
-        await storage.rename(`${path}.new`, path);
-        await storage.syncFolder(this.folder);
+        await replaceFile(path, `${JSON.stringify(content)}\n`);
       } catch (error) {
         throw ioFailure(`write ${path}`, error);
       }

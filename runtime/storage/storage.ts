@@ -1,5 +1,6 @@
 // Finds the storage that a path is in.
 
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { quote, refuse } from "../../plan/diagnostics.js";
 import type { FileReader, Storage } from "./interface.js";
@@ -54,4 +55,14 @@ export async function* readPieces(path: string, pieceBytes: number): AsyncGenera
   } finally {
     await reader.close();
   }
+}
+
+/** The file appears whole, and outlasts a crash. */
+export async function replaceFile(path: string, text: string): Promise<void> {
+  const [storage, draft] = [storageOf(path), join(dirname(path), `.${basename(path)}.new`)];
+  await storage.makeFolder(dirname(path));
+  await storage.write(draft, text);
+  await storage.sync(draft);
+  await storage.rename(draft, path);
+  await storage.syncFolder(dirname(path));
 }

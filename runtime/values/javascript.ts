@@ -11,10 +11,11 @@ import {
   isInteger,
   isText,
   isTimestamp,
+  MAX_PRECISION,
   type TimestampType,
 } from "../../plan/types.js";
 import { whenDefined } from "./conversions.js";
-import { parseDecimal, plainDecimal } from "./decimals.js";
+import { parseDecimal, plainDecimal, rescale } from "./decimals.js";
 import { exact } from "./integers.js";
 import { DAY, fromMoment, isFine, type Moment, NANOS_PER_MILLI, toMoment, truncateMoment } from "./time.js";
 import { fixedClock, parseSqlTimestamp, printClock, printDate, printMoment } from "./time-text.js";
@@ -23,7 +24,7 @@ import type { Exact, Row, Value } from "./value.js";
 /**
  * How the values that JavaScript cannot always hold come out.
  * `function`: BIGINT as bigint, and DECIMAL and fine timestamps as text. `rounded`: as numbers and Dates, if no digit
- * is lost. `exact`: all three, and every other time, as text.
+ * is lost but the far places of a decimal. `exact`: all three, and every other time, as text.
  */
 export type Style = "function" | "rounded" | "exact";
 
@@ -61,11 +62,16 @@ function wouldLose(text: string, form: string): never {
   throw new Misfit(`is ${text}, which ${form} cannot hold. Pass exact: true to get it as text`);
 }
 
-function decimalOut({ precision, scale }: DecimalType, style: Style): (value: Exact) => unknown {
+/** A quotient has more places than a number holds. It may lose those after so many. */
+const SURE_PLACES = 4;
+
+function decimalOut({ scale }: DecimalType, style: Style): (value: Exact) => unknown {
   return (value) => {
     const text = plainDecimal(value, scale);
     if (style !== "rounded") return text;
-    return parseDecimal(String(Number(text)), precision, scale) === value
+    const kept = parseDecimal(String(Number(text)), MAX_PRECISION, scale)!;
+    return kept === value ||
+      (scale > SURE_PLACES && rescale(kept, scale, SURE_PLACES) === rescale(value, scale, SURE_PLACES))
       ? Number(text)
       : wouldLose(text, "a number");
   };

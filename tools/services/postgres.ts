@@ -64,6 +64,7 @@ export class PostgresService {
       port: this.port,
       listen_addresses: LOOPBACK,
       unix_socket_directories: "",
+      wal_level: "logical",
       ssl: "on",
       ssl_cert_file: this.certificate,
       ssl_key_file: join(this.folder, "key.pem"),

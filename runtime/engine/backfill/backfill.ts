@@ -2,7 +2,7 @@
 // Until that is published, nothing has changed. The job then resumes from it as from any other.
 import { join } from "node:path";
 import type { BuiltJob } from "../../../plan/built-job.js";
-import { takesUpdates, terminalStreamOf } from "../../../plan/connectors/index.js";
+import { holdsTable, takesUpdates, terminalStreamOf } from "../../../plan/connectors/index.js";
 import { refuse } from "../../../plan/diagnostics.js";
 import type { SinkNode } from "../../../plan/nodes/index.js";
 import { replayObstacle } from "../../../plan/state/replay.js";
@@ -27,8 +27,11 @@ import { OwedRows } from "./owed-rows.js";
 import { Replay } from "./replay.js";
 
 const nameOf = (node: SinkNode): string => tableName(node.dynamicTableSink.table);
+/** A view is state, which the replay itself rebuilds. */
 const sinksOf = ({ plan }: RunnableJob): SinkNode[] =>
-  plan.nodes.flatMap((node) => (node.type === "stream-exec-sink_1" ? node : []));
+  plan.nodes.flatMap((node) =>
+    node.type === "stream-exec-sink_1" && !holdsTable(node.dynamicTableSink.table) ? node : [],
+  );
 const isUpdated = (node: SinkNode): boolean => node.inputChangelogMode.some((kind) => kind !== "INSERT");
 
 function cannot(

@@ -1,11 +1,13 @@
 // Runs a job from the start up to a snapshot's positions, and lets nothing out of it.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { JsonObject } from "type-fest";
+import { holdsTable } from "../../../plan/connectors/index.js";
 import { isScan } from "../../../plan/graph.js";
 import type { PlanNode, SinkNode } from "../../../plan/nodes/index.js";
 import { rowOf } from "../../../plan/types.js";
 import type { JobState } from "../../checkpoints/job-state.js";
 import type { Snapshot } from "../../checkpoints/snapshot-format.js";
+import { entriesOf } from "../../checkpoints/stored-entries.js";
 import { Dataflow, newCounters, type Stage } from "../../dataflow/dataflow.js";
 import { functionsOf, type RunnableJob } from "../../dataflow/runnable-job.js";
 import { JobFailure } from "../../errors.js";
@@ -29,7 +31,7 @@ export class Replay {
 
   constructor(
     private readonly job: RunnableJob,
-    state: JobState,
+    private readonly state: JobState,
     private readonly snapshot: Snapshot,
     private readonly environment: Environment,
   ) {
@@ -58,7 +60,15 @@ export class Replay {
       ownerOf: () => "",
       replayOf: (node) => ({
         until: structuredClone(this.records.get(node)),
-        write: node.type === "stream-exec-sink_1" ? writerOf(node) : undefined,
+        entriesIn: (name) =>
+          entriesOf(
+            this.snapshot,
+            this.state.storedIn(this.snapshot, node)!.tables.find((own) => own.name === name)!,
+          ),
+        write:
+          node.type === "stream-exec-sink_1" && !holdsTable(node.dynamicTableSink.table)
+            ? writerOf(node)
+            : undefined,
       }),
     });
     this.flow = flow;

@@ -22,6 +22,7 @@ export async function connect(
   url: DatabaseUrl,
   options: JdbcOptions,
   onOpening: (client: Client) => void,
+  more: object = {},
 ): Promise<Client> {
   async function connectWith(ssl: ConnectionOptions | false): Promise<Client> {
     const client = new (await loadPackage("pg")).Client({
@@ -36,6 +37,7 @@ export async function connect(
       keepAliveInitialDelayMillis: KEEP_ALIVE_MILLIS,
       types: AS_TEXT,
       ssl,
+      ...more,
     });
     // An error between queries is met by the next one.
     client.on("error", () => undefined);

@@ -15,13 +15,16 @@ export type Query = (text: string, values?: readonly unknown[]) => Promise<TextR
 const WRITE_TIMEOUT = 60_000;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-const SETTINGS = [
-  "TimeZone = 'UTC'",
-  "DateStyle = 'ISO'",
-  "extra_float_digits = 3",
-  "bytea_output = 'hex'",
-  "cursor_tuple_fraction = 1",
-].map((setting) => `SET LOCAL ${setting};`);
+/** How values are written as text. */
+export const TEXT_SETTINGS = {
+  TimeZone: "UTC",
+  DateStyle: "ISO",
+  extra_float_digits: "3",
+  bytea_output: "hex",
+};
+const SETTINGS = Object.entries({ ...TEXT_SETTINGS, cursor_tuple_fraction: "1" }).map(
+  ([name, value]) => `SET LOCAL ${name} = '${value}';`,
+);
 
 /** A checkpoint forgets rows once their commit is acknowledged, so that must mean that they are on disk. */
 const DURABLE =
@@ -91,18 +94,19 @@ export class Database {
     return [await this.watched(answer)].flat().at(-1)!.rows;
   };
 
-  /** Makes a connection if there is none. */
-  async begin(): Promise<void> {
+  /** Makes a connection if there is none. `opening` must begin a transaction. */ async begin(
+    opening = "BEGIN;",
+  ): Promise<void> {
     if (this.isClosed) throw new JobFailure("the job has ended.");
     if (!this.client) {
-      const opening = connect(this.url, this.options, (client) => {
+      const connecting = connect(this.url, this.options, (client) => {
         this.client = client;
       });
-      await this.watched(opening);
+      await this.watched(connecting);
     }
     // The server ends the transaction of a job that has been cut off, and so frees its locks.
     const idle = `SET LOCAL idle_in_transaction_session_timeout = ${this.usage.isLeisurely ? 0 : this.timeout};`;
-    await this.query(["BEGIN;", ...SETTINGS, idle, DURABLE, this.searchPath(this.url)].join(" "));
+    await this.query([opening, ...SETTINGS, idle, DURABLE, this.searchPath(this.url)].join(" "));
   }
 
   /** The statement that gives a transaction the schemas of a url. */

@@ -5,6 +5,8 @@ import { DataError } from "../../../errors.js";
 import type { Query } from "./database.js";
 
 export interface StoredColumn {
+  /** Its name there. */
+  readonly storedName: string;
   readonly sql: string;
   /** Its type there, or the one under its domain, without a length. A cast to it cuts nothing off. The server has quoted it. */
   readonly storedType: string;
@@ -31,7 +33,7 @@ const COLUMNS = `
     WHERE conrelid = attrelid AND contype = 'p' AND (relkind = 'p' OR NOT relhassubclass))
   FROM typed JOIN pg_type ON oid = type AND typtype <> 'd' ORDER BY attnum`;
 
-function quoted(name: string): string {
+export function quoted(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
@@ -51,7 +53,9 @@ export async function findRelation<Column extends { readonly name: string }>(
     const sql = parts.map((part) => quoted(spellingsOf(part)[spelling]!)).join(".");
     const rows = await query(COLUMNS, [sql]);
     if (rows.length === 0) continue;
-    const stored = new Map(rows.map(([name, type]) => [name!, { sql: quoted(name!), storedType: type! }]));
+    const stored = new Map(
+      rows.map(([name, type]) => [name!, { storedName: name!, sql: quoted(name!), storedType: type! }]),
+    );
     const columns = wanted.map((column) => {
       const name = spellingsOf(column.name).findLast((own) => stored.has(own));
       if (name === undefined)
