@@ -8,6 +8,7 @@ import { compareVersions, targetOf } from "../plan/flink-releases.js";
 import { type JsonObject, printJson } from "../plan/json.js";
 import { mapLikes } from "../plan/like-escapes.js";
 import { locationsOf, readManifest } from "../plan/manifest.js";
+import { CLOCK_TIMERS } from "../plan/nodes/process-nodes.js";
 import { runtimeOnlyWindow, windowing } from "../plan/nodes/windows.js";
 import { SINK_MODE } from "../plan/sink-modes.js";
 import type { JobRecord } from "./job-record.js";
@@ -24,7 +25,8 @@ function overwritesOnlyHere(node: JsonObject): boolean {
   return String(node.get("type")).startsWith("stream-") || (mode === "overwrite" && hasPartitions);
 }
 
-export function checkPortable({ plan, manifest }: JobRecord): void {
+export function checkPortable(job: JobRecord): void {
+  const { plan, manifest } = job;
   const built = manifest === undefined ? undefined : readManifest(manifest);
   const obstacle = (node: JsonObject, what: string, hint: string): Diagnostic => ({
     severity: "error",
@@ -46,6 +48,18 @@ export function checkPortable({ plan, manifest }: JobRecord): void {
     ...nodesIn(plan)
       .filter((node) => String(node.get("type")).includes("async-calc") && built)
       .map((node) => obstacle(node, "asyncUdf", "Use a lookupJoin, or a udf.")),
+    ...nodesIn(plan).flatMap((node) => {
+      if (!String(node.get("type")).includes("process-table-function") || !built) return [];
+      if (printJson(node.get("configuration") ?? null).includes(CLOCK_TIMERS))
+        return obstacle(
+          node,
+          "timers by the clock in a processUdf",
+          "Put the watermark's column in args, and use { at }.",
+        );
+      return compareVersions(versionOf(job), "2.2") < 0
+        ? obstacle(node, `processUdf in version ${versionOf(job)}`, "Build the job with --flink 2.2.")
+        : [];
+    }),
     ...nodesIn(plan).flatMap((node) => {
       const lacking =
         node.has("windowing") && runtimeOnlyWindow(windowing.read(node.get("windowing"), "windowing").window);

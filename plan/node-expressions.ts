@@ -14,7 +14,7 @@ export function expressionsIn(node: PlanNode): Expression[] {
   return [
     "projection" in node ? node.projection : [],
     "condition" in node ? (node.condition ?? []) : [],
-    "functionCall" in node ? node.functionCall : [],
+    "functionCall" in node && "kind" in node.functionCall ? node.functionCall : [],
     "matchSpec" in node
       ? [...node.matchSpec.patternDefinitions.values(), ...node.matchSpec.measures.values()]
       : [],
@@ -24,6 +24,7 @@ export function expressionsIn(node: PlanNode): Expression[] {
 }
 
 export function userCallsIn(node: PlanNode): UserCall[] {
+  if (node.type === "stream-exec-process-table-function_1") return [node.functionCall.user];
   const groups = "overSpec" in node ? node.overSpec.groups : "aggCalls" in node ? [node] : [];
   const found = groups.flatMap(({ aggCalls }) => aggCalls.flatMap(({ user }) => user ?? []));
   for (const expression of expressionsIn(node)) {

@@ -114,6 +114,17 @@ export function operationOf(node: PlanNode, column: Spelling): Operation | undef
     case "stream-exec-match_1":
     case "batch-exec-match_1":
       return words.match(node.matchSpec);
+    case "stream-exec-process-table-function_1": {
+      const { user, input, keyCount, time } = node.functionCall;
+      const columns = [...input.fields.keys()];
+      return {
+        keys: columns.slice(0, keyCount),
+        parts: [
+          `${user.name}(${columns.slice(keyCount).map(column).join(", ")}) keeping ${printType(user.state!)}`,
+          ...(time === undefined ? [] : [`in the time of ${column(time)}`]),
+        ],
+      };
+    }
     case "stream-exec-expand_1":
     case "batch-exec-expand_1":
       return {

@@ -15,6 +15,13 @@ export interface Accumulation {
   readonly result: Body;
 }
 
+export interface ProcessHandlers {
+  readonly create: Body;
+  readonly onRow: Body;
+  readonly onRetract?: Body;
+  readonly onTimer?: Body;
+}
+
 /** In milliseconds and calls. What is left out comes from the job's options. */
 export type Patience = Readonly<
   Record<"timeout" | "capacity" | "retries" | "retryDelay", number | undefined>
@@ -32,12 +39,15 @@ export interface UserFunction {
   readonly patience?: Patience;
   readonly state?: DataType;
   readonly steps?: Accumulation;
+  /** A process function takes its arguments as one row. */
+  readonly argNames?: readonly string[];
+  readonly handlers?: ProcessHandlers;
 }
 
 /** What a plan says of a user function. */
 export interface UserCall {
   readonly name: string;
-  readonly kind: "scalar" | "async" | "table" | "aggregate";
+  readonly kind: "scalar" | "async" | "table" | "aggregate" | "process";
   readonly state?: DataType | undefined;
   /** Known until the plan is written. */
   readonly declared?: UserFunction | undefined;
@@ -48,6 +58,7 @@ const CLASSES: Readonly<Record<UserCall["kind"], string>> = {
   async: "millrace.bridge.JsAsyncScalar",
   table: "millrace.bridge.JsTable",
   aggregate: "millrace.bridge.JsAggregate",
+  process: "millrace.bridge.JsProcess",
 };
 
 export function callOf(declared: UserFunction): UserCall {
@@ -60,7 +71,7 @@ export function callName({ name }: Pick<UserCall, "name">): string {
   return `js:${name}`;
 }
 
-/** An aggregate's database is the type of its state, so that a plan says all that decides how it is stored. */
+/** The database of a function with state is the type of that, so that a plan says all that decides how it is stored. */
 export function writeUserCall({ name, kind, state }: UserCall): JsonObject {
   const path = ["js", state ? printType(state) : "udf", name];
   return jsonObject({ catalogName: path.map(quoteIdentifier).join("."), class: CLASSES[kind] });
@@ -77,7 +88,8 @@ export function readUserCall(members: JsonObject): UserCall | undefined {
   return {
     name: name!,
     kind,
-    state: kind === "aggregate" ? parseType(database!.replaceAll("``", "`")) : undefined,
+    state:
+      kind === "aggregate" || kind === "process" ? parseType(database!.replaceAll("``", "`")) : undefined,
   };
 }
 

@@ -102,6 +102,16 @@ function groupedBuilder(
       const flattens = userFunction(callee, "flatAggregate", "table aggregate");
       return tableBuilder(record({ kind: "aggregate", input, window, keys, sets, metrics, flattens }));
     },
+    process(callee: unknown) {
+      if (!keys || window || sets)
+        return refuse(
+          "unsupported",
+          "process comes straight after a groupBy of keys, with no window or grouping sets.",
+        );
+      return tableBuilder(
+        record({ kind: "process", input, keys, callee: userFunction(callee, "process", "process") }),
+      );
+    },
   };
 }
 

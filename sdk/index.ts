@@ -56,5 +56,14 @@ export { param } from "./param.js";
 export type { TimeAttribute } from "./row-types.js";
 export { sql } from "./sql.js";
 export type { DeclaredTable, Insert, Row, Table } from "./table-types.js";
-export { aggregateUdf, asyncUdf, jobParameter, tableAggregateUdf, tableUdf, udf } from "./user-functions.js";
+export {
+  aggregateUdf,
+  asyncUdf,
+  jobParameter,
+  type ProcessContext,
+  processUdf,
+  tableAggregateUdf,
+  tableUdf,
+  udf,
+} from "./user-functions.js";
 export { cumulate, hop, session, tumble } from "./windows.js";

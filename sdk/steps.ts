@@ -80,6 +80,11 @@ export interface AggregateStep extends Recorded {
   readonly metrics: RowFunction;
 }
 
+export interface ProcessStep extends Unary<"process"> {
+  readonly keys: Selection;
+  readonly callee: UserFunction;
+}
+
 export interface ValuesStep extends Recorded {
   readonly kind: "values";
   readonly columns: readonly Field[];
@@ -180,6 +185,7 @@ export type Step =
   | DeduplicateStep
   | OverStep
   | MatchStep
+  | ProcessStep
   | UnnestStep
   | ValuesStep
   | (Unary<"lateralJoin"> & {

@@ -38,7 +38,7 @@ import type {
   WrittenRow,
 } from "./row-types.js";
 import type { TestEvent, TestInput } from "./test-input.js";
-import type { Passed, RowsFunction } from "./user-functions.js";
+import type { Passed, ProcessFunction, RowsFunction } from "./user-functions.js";
 
 declare const marks: unique symbol;
 declare const target: unique symbol;
@@ -134,15 +134,13 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   drop<Name extends keyof R & string>(...columns: [Name, ...Name[]]): Table<Omit<R, Name>, Mode>;
 
   /** Groups by computed keys: `orders.groupBy((o) => ({ big: o.amount > 100 }))` */
-  groupBy<Keys extends object>(keys: (row: R) => Keys): Grouped<R, PlainRow<Stored<Keys>>, "updates">;
+  groupBy<Keys extends object>(keys: (row: R) => Keys): Keyed<R, PlainRow<Stored<Keys>>>;
   /** Groups by several lists of keys at once: `orders.groupBy(rollup("country", "city"))` */
   groupBy<Name extends keyof R & string>(
     sets: GroupingSets<Name>,
   ): Grouped<R, WithNulls<PlainRow<Pick<R, Name>>>, "updates">;
   /** `orders.groupBy("user")` */
-  groupBy<Name extends keyof R & string>(
-    ...keys: [Name, ...Name[]]
-  ): Grouped<R, PlainRow<Pick<R, Name>>, "updates">;
+  groupBy<Name extends keyof R & string>(...keys: [Name, ...Name[]]): Keyed<R, PlainRow<Pick<R, Name>>>;
 
   /** One row for the whole table: `orders.aggregate(() => ({ rows: count() }))` */
   aggregate<Result extends object>(metrics: (row: R) => Result): Table<PlainRow<Stored<Result>>, "updates">;
@@ -449,6 +447,11 @@ export interface Grouped<out R, out Keys, out Mode extends Changes> {
     aggregate: RowsFunction<"table aggregate", Args, Columns>,
     args: (row: R) => Passed<Args>,
   ): Table<Keys & Columns, Mode>;
+}
+
+export interface Keyed<out R, out Keys> extends Grouped<R, Keys, "updates"> {
+  /** Gives each key's rows to a `processUdf`. The result has the keys, and then what it emits: `.process(quiet)` */
+  process<Columns>(callee: ProcessFunction<R, Columns>): Table<Keys & Columns, "appends">;
 }
 
 /** The steps that work within each window, and give their rows when it closes. */

@@ -92,16 +92,16 @@ function rowTypeOf(returns: ColumnTypes): DataType {
     : refuse("no-columns", "returns has no columns.");
 }
 
-function accumulation(state: Type, steps: object): Pick<UserFunction, "state" | "steps"> {
-  const [required, optional] = [
-    ["create", "add", "result"],
-    ["retract", "merge"],
-  ];
-  checkKeys("an aggregate function", steps, [...required, ...optional]);
+function checkSteps(what: string, steps: object, required: string[], optional: string[]): void {
+  checkKeys(what, steps, [...required, ...optional]);
   for (const name of [...required, ...optional]) {
     const step = (steps as Record<string, unknown>)[name];
     if (step !== undefined || required.includes(name)) checked(name, step);
   }
+}
+
+function accumulation(state: Type, steps: object): Pick<UserFunction, "state" | "steps"> {
+  checkSteps("an aggregate function", steps, ["create", "add", "result"], ["retract", "merge"]);
   return { state: expectData(state, "type", "state"), steps: steps as Accumulation };
 }
 
@@ -208,6 +208,70 @@ export function tableAggregateUdf<const Args extends Types, State extends Type, 
   return declare(
     { name, kind: "table aggregate", returns, ...accumulation(signature.state, steps) },
     signature.args,
+  );
+}
+
+/**
+ * What a `processUdf` may do for the key at hand.
+ *
+ * ```ts
+ * const count = (context: ProcessContext<number, { seen: number }>) => context.emit({ seen: ++context.state });
+ * ```
+ */
+export interface ProcessContext<State, Row> {
+  /** Assign it, or change it in place. It starts as what `create` gives. */
+  state: State;
+  /** The event time of the row, or the time that the timer was set for. */
+  readonly time: Date | undefined;
+  emit(row: Row): void;
+  /** Replaces the key's timer of that name. `after` goes by the clock, and `at` by the watermark. */
+  setTimer(name: string, when: { readonly after: Duration } | { readonly at: Date }): void;
+  clearTimer(name: string): void;
+  /** Forgets the key: its state and its timers. */
+  clear(): void;
+}
+
+interface Handlers<Row, State, Context> {
+  create(): Returned<State>;
+  onRow(row: Row, context: Context): void;
+  /** Needed when the input updates. It is given each row that is deleted, or is about to be replaced. */
+  onRetract?(row: Row, context: Context): void;
+  onTimer?(name: string, context: Context): void;
+}
+
+export interface ProcessFunction<Row, Columns> {
+  readonly [gives]: { readonly takes: (row: Row) => void; readonly columns: Columns };
+}
+
+/**
+ * A function with state and timers of its own for each key, for `groupBy(…).process`. `args` names the columns that it reads.
+ *
+ * ```ts
+ * const quiet = processUdf("quiet", { args: { units: t.int() }, state: t.int(), returns: { seen: t.int() } }, {
+ *   create: () => 0,
+ *   onRow(row, context) { context.state += row.units; context.setTimer("silence", { after: "10 min" }); },
+ *   onTimer(_name, context) { context.emit({ seen: context.state }); context.clear(); },
+ * });
+ * ```
+ */
+export function processUdf<Args extends ColumnTypes, State extends Type, Columns extends ColumnTypes>(
+  name: string,
+  signature: Signature<Args, Columns> & { readonly state: State },
+  handlers: Handlers<
+    { [Name in keyof Args]: OutsideIn<Args[Name]> },
+    State,
+    ProcessContext<OutsideIn<State>, { readonly [Name in keyof Columns]: Returned<Columns[Name]> }>
+  >,
+): ProcessFunction<ValuesIn<Args>, ValuesIn<Columns>> {
+  checkKeys("processUdf", signature, ["args", "state", "returns"]);
+  if (Array.isArray(signature.args) || !signature.args)
+    refuse("bad-argument", "the args of a processUdf are columns, such as { units: t.int() }.");
+  checkSteps("a processUdf", handlers, ["create", "onRow"], ["onRetract", "onTimer"]);
+  const [state, returns] = [expectData(signature.state, "type", "state"), rowTypeOf(signature.returns)];
+  const argNames = Object.keys(signature.args);
+  return declare(
+    { name, kind: "process", returns, state, argNames, handlers },
+    Object.values(signature.args),
   );
 }
 

@@ -11,6 +11,7 @@ import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
 import type { Expression } from "../../plan/expressions.js";
 import { formatsIn } from "../../plan/formats/index.js";
 import { columnsOf, inOrder } from "../../plan/graph.js";
+import { groupingOf } from "../../plan/nodes/aggregates.js";
 import type { PlanNode, SinkNode } from "../../plan/nodes/index.js";
 import type { ChangeKindName } from "../../plan/nodes/table-nodes.js";
 import { overwrites, SINK_MODE, type SinkMode } from "../../plan/sink-modes.js";
@@ -186,7 +187,7 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
           at,
         );
   const primaryKey = columnIndices(table, table.primaryKey);
-  if (holdsTable(table) && primaryKey.length === 0 && input.uniqueKey?.length !== 0)
+  if (holdsTable(table) && primaryKey.length === 0 && !hasOneRow(input.node))
     refuse("bad-option", `the view ${tableName(table)} needs a primaryKey.`, {
       hint: "Only the one row of an aggregate with no keys needs none.",
     });
@@ -268,6 +269,11 @@ export function sinkNode(writes: readonly Write[], { options, isBatch }: Plannin
     configuration,
   );
   return { ...node, origin: writes.flatMap((write) => write.at ?? []) };
+}
+
+function hasOneRow(node: PlanNode): boolean {
+  if (node.type === "stream-exec-calc_1") return hasOneRow(node.inputs[0]!);
+  return node.type === "stream-exec-group-aggregate_1" && groupingOf(node).length === 0;
 }
 
 /** Whether a new row always follows the old one of an update. After a filter it may not. */

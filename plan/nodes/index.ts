@@ -21,6 +21,7 @@ import { intervalJoin, join, temporalJoin, windowJoin } from "./join-nodes.js";
 import { lookupJoin } from "./lookup-nodes.js";
 import { match } from "./match-nodes.js";
 import { batchOverAggregate, overAggregate } from "./over-nodes.js";
+import { process } from "./process-nodes.js";
 import {
   changelogNormalize,
   deduplicate,
@@ -87,6 +88,7 @@ export const nodeDeclarations = {
   "stream-exec-temporal-sort_1": temporalSort,
   "stream-exec-over-aggregate_1": overAggregate,
   "stream-exec-match_1": match,
+  "stream-exec-process-table-function_1": process,
   "stream-exec-expand_1": expand,
   "stream-exec-correlate_1": correlate,
 

@@ -47,6 +47,8 @@ export function growthOf(node: PlanNode, state: StateDescription): Growth {
   if (release) return { bounded: true, reason: release };
   if (node.type === "stream-exec-match_1")
     return { bounded: false, reason: "a partial match is kept until it fails" };
+  if (state.kind === "process")
+    return { bounded: false, reason: "a key is kept until its function clears it" };
   if (node.type === "stream-exec-join_1") {
     const [left, right] = [retentionOf(node, 0), retentionOf(node, 1)];
     if (left === 0 || right === 0) return { bounded: false, reason: "every row is kept for ever" };

@@ -164,6 +164,8 @@ export function lineageOf(node: PlanNode, inputs: readonly Lineage[]): Lineage {
 function keptColumns(node: PlanNode, columns: readonly Meaning[]): readonly Meaning[] {
   if (node.type === "stream-exec-expand_1") return [];
   if (node.type === "stream-exec-match_1") return node.matchSpec.partition.map((index) => columns[index]!);
+  if (node.type === "stream-exec-process-table-function_1")
+    return columns.slice(0, node.functionCall.keyCount);
   return columns.slice(0, columnsOf(node).length);
 }
 

@@ -25,6 +25,7 @@ export type StateKind =
   | "temporal-sort"
   | "over"
   | "match"
+  | "process"
   | `batch-${"hash-aggregate" | "sort-aggregate" | "join" | "sort" | "limit" | "sort-limit" | "rank" | "over"}`;
 
 /** For each input, the columns of the key. */
@@ -84,6 +85,10 @@ const NODE_STATE: { readonly [Type in NormalType]: NodeState<NodeOf<Type>> } = {
   "stream-exec-temporal-sort_1": undivided("temporal-sort"),
   "stream-exec-over-aggregate_1": { kind: "over", keys: (node) => [node.overSpec.partition] },
   "stream-exec-match_1": { kind: "match", keys: (node) => [node.matchSpec.partition] },
+  "stream-exec-process-table-function_1": {
+    kind: "process",
+    keys: (node) => [[...Array(node.functionCall.keyCount).keys()]],
+  },
   "batch-exec-hash-aggregate_1": undivided("batch-hash-aggregate"),
   "batch-exec-sort-aggregate_1": undivided("batch-sort-aggregate"),
   "batch-exec-join_1": undivided("batch-join"),

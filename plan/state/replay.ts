@@ -18,6 +18,8 @@ const BY_CHANCE = /^(RAND|RAND_INTEGER|UUID)$/;
 
 function dependenceOf(node: PlanNode): string | undefined {
   if (node.type === "stream-exec-lookup-join_1") return "a lookup";
+  if (node.type === "stream-exec-process-table-function_1")
+    return "the order and time in which its rows arrive";
   // Going by processing time is going by arrival, except where it is measured.
   if ("windowing" in node && isProcessingTime(node.windowing.timeAttributeType)) return "the clock";
   if (

@@ -130,7 +130,11 @@ function keptReason(
   after: StateDescription,
   metrics: Comparison["metrics"],
 ): string {
+  const edited = changedFunctions(before.functions, after.functions).find(
+    (name) => after.kind === "process" && after.calls?.includes(name),
+  );
   const notes = [
+    edited && `The function ${edited} changed, and goes on with the state and timers that it had.`,
     !sameFilters(before, after) && "Its filters changed, which affects new rows only.",
     layoutHash(before) !== layoutHash(after) && "Its types changed, so Flink would not restore it.",
     before.path !== after.path && `Its path changed from ${before.path} to ${after.path}.`,

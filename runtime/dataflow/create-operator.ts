@@ -18,6 +18,7 @@ import { match } from "../operators/match/match.js";
 import { miniBatchAssigner } from "../operators/mini-batch-assigner.js";
 import { batchOver } from "../operators/over/batch-over.js";
 import { overAggregate } from "../operators/over/over-aggregate.js";
+import { process } from "../operators/process.js";
 import { changelogNormalize, deduplicate } from "../operators/ranks/deduplicate.js";
 import { rank } from "../operators/ranks/rank.js";
 import { temporalSort } from "../operators/ranks/temporal-sort.js";
@@ -59,6 +60,7 @@ const factories: { readonly [Type in NormalType]: Factory<NodeOf<Type>> } = {
   "stream-exec-temporal-sort_1": temporalSort,
   "stream-exec-over-aggregate_1": overAggregate,
   "stream-exec-match_1": match,
+  "stream-exec-process-table-function_1": process,
   "stream-exec-expand_1": expand,
   "stream-exec-correlate_1": remembering(correlate),
   "batch-exec-hash-aggregate_1": hashAggregate,

@@ -181,6 +181,14 @@ test("user functions give the same rows on both engines", async () => {
       { create: () => 1n, add: (p, n) => p * n, retract: (p, n) => p / n, merge: (p, q) => p * q, result: (p) => p });
     const best = tableAggregateUdf("best", { args: [t.int()], state: t.array(t.int()), returns: { n: t.int() } },
       { create: () => [], add: (kept, n) => [...kept, n].slice(-2), result: (kept) => kept.map((n) => ({ n })) });
+    const gaps = processUdf("gaps", { args: { id: t.int(), at: t.timestampLtz(3) }, state: t.array(t.int()), returns: { ids: t.array(t.int()), timer: text, at: t.timestampLtz(3) } }, {
+      create: () => [],
+      onRow(row, context) { context.state.push(row.id); context.setTimer("gap", { at: new Date(row.at.getTime() + 5000) }); context.setTimer("n" + row.id, row.id === 2 ? { at: new Date(60000) } : { at: row.at }); },
+      onTimer(timer, context) { context.emit({ ids: context.state, timer, at: context.time }); if (timer === "gap") context.clear(); },
+    });
+    const net = processUdf("net", { args: { n: t.bigint() }, state: t.bigint(), returns: { net: t.bigint() } }, {
+      create: () => 0n, onRow(row, context) { context.state += row.n; context.emit({ net: context.state }); }, onRetract(row, context) { context.state -= row.n; },
+    });
     const timed = table("timed", { columns: { id: t.int() }, computed: (r) => ({ at: toTimestampLtz(r.id, 0) }), watermark: { column: "at", delay: "1 h" }, connector: ${files("typed.json", "json()")} });`;
   const results = [
     "typed.select((r) => ({ text: spelt(r.id, r.big), same: echo({ ...r }) }))",
@@ -188,6 +196,8 @@ test("user functions give the same rows on both engines", async () => {
     "typed.groupBy((r) => ({ odd: r.id % 2 })).aggregate((r) => ({ p: product(r.id) })).aggregate((r) => ({ all: product(r.p) }))",
     'timed.window(hop("at", { size: "4 s", slide: "2 s" })).aggregate((r) => ({ p: product(r.id) })).select("p")',
     "typed.groupBy((r) => ({ odd: r.id % 2 })).flatAggregate(best, (r) => [r.id])",
+    "timed.groupBy((r) => ({ odd: r.id % 2 })).process(gaps).extend((r) => ({ at: cast(r.at, text) }))",
+    'typed.groupBy((r) => ({ odd: r.id % 2 })).aggregate(() => ({ n: count() })).groupBy("odd").process(net)',
   ];
   const sinks = results.map(
     (rows, index) => `${rows}.sink("out${index}", { connector: ${files(`out/${index}`, "debeziumJson()")} })`,

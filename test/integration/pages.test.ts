@@ -8,7 +8,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { chromiumProgram } from "../../tools/chromium.js";
 import { job, printed } from "../support/jobs.js";
 import { FOLLOWED, order, ordersTable } from "../support/orders.js";
-import { buildSource, pipeline, project, ROOT, write } from "../support/project.js";
+import { buildSource, launchProcess, pipeline, project, ROOT, until, write } from "../support/project.js";
 import { serveJob } from "../support/served.js";
 
 const MARKUP = "</script><img src=x onerror=document.title='run'>";
@@ -157,4 +157,28 @@ test("the main example's summary, which is the README's picture", async () => {
   const { page } = await open("run.html", 840);
   expect(await page.locator("header").innerText()).toMatch(/Read\s+10,000/);
   await keepPicture(page, "flights");
+});
+
+test("the billing example's page follows the database, and shows who has gone quiet", async () => {
+  const { child, output, exited } = launchProcess(process.execPath, [
+    "--import",
+    "tsx",
+    join(ROOT, "examples/billing/start.ts"),
+  ]);
+  try {
+    await until(() => output.stdout.includes("Open ") || child.exitCode !== null);
+    const { page, complaints } = await open(
+      /Open (\S+),/.exec(output.stdout)?.[1] ?? expect.fail(output.stderr),
+    );
+    await page.getByRole("row", { name: "eve 1 10.50" }).waitFor();
+    const ann = page.getByRole("row", { name: "ann" });
+    const before = await ann.innerText();
+    await expect.poll(() => ann.innerText(), { timeout: 10_000 }).not.toBe(before);
+    await page.getByText("eve, after 7 units").waitFor();
+    await keepPicture(page, "billing");
+    expect(complaints).toEqual([]);
+  } finally {
+    child.kill("SIGINT");
+    expect((await exited).status, output.stderr).toBe(0);
+  }
 });

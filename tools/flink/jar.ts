@@ -3,12 +3,14 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { flinkHome, javaProgram, LONG_TERM_VERSION } from "./install.js";
 
 const FOLDER = fileURLToPath(new URL("../../cluster/java", import.meta.url));
 export const COMMITTED_JAR = join(FOLDER, "millrace-flink.jar");
+
+const NEEDS_FLINK_2 = "JsProcess.java";
 
 function filesIn(folder: string, ending: string): string[] {
   return readdirSync(folder, { recursive: true, encoding: "utf8" })
@@ -28,12 +30,26 @@ export function buildJar(path: string): void {
   const tool = (name: string, args: readonly string[], cwd: string): unknown =>
     execFileSync(javaProgram().replace(/java$/, name), args, { cwd, stdio: "inherit" });
   try {
-    const flink = join(flinkHome(LONG_TERM_VERSION), "lib", "*");
-    tool(
-      "javac",
-      ["--release", "11", "-proc:none", "-cp", flink, "-d", classes, ...filesIn(FOLDER, ".java")],
-      FOLDER,
+    const compile = (flink: string, sources: readonly string[]): unknown =>
+      tool(
+        "javac",
+        [
+          "--release",
+          "11",
+          "-proc:none",
+          "-cp",
+          [join(flink, "lib", "*"), classes].join(delimiter),
+          "-d",
+          classes,
+          ...sources,
+        ],
+        FOLDER,
+      );
+    compile(
+      flinkHome(LONG_TERM_VERSION),
+      filesIn(FOLDER, ".java").filter((name) => !name.endsWith(NEEDS_FLINK_2)),
     );
+    compile(flinkHome(), filesIn(FOLDER, NEEDS_FLINK_2));
     writeFileSync(join(classes, sourceStamp()), "");
     const settings = ["--create", "--no-manifest", "--date", "2020-01-01T00:00:00Z", "--file", path];
     tool("jar", [...settings, sourceStamp(), ...filesIn(classes, ".class")], classes);

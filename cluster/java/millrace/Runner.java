@@ -11,6 +11,7 @@ import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.node.Obje
 import org.apache.flink.table.api.PlanReference;
 import org.apache.flink.table.api.TableEnvironment;
 import org.apache.flink.table.api.TableResult;
+import org.apache.flink.table.functions.UserDefinedFunction;
 
 /**
  * Executes a compiled plan. Its one argument is a submission as JSON, the path of a file that has one, or "-" for
@@ -19,6 +20,8 @@ import org.apache.flink.table.api.TableResult;
 public final class Runner {
   private static final ObjectMapper MAPPER = new ObjectMapper();
   private static final Pattern PLACEHOLDER = Pattern.compile("\\$\\{(?:env|secret):(\\w+)\\}");
+
+    private static final String PROCESS_CLASS = "millrace.bridge.JsProcess";
 
   private Runner() {}
 
@@ -34,9 +37,22 @@ public final class Runner {
         .path("parameters")
         .fields()
         .forEachRemaining(own -> environment.getConfig().addJobParameter(own.getKey(), own.getValue().asText()));
+        registerProcessFunctions(environment, submission.get("plan").asText());
     TableResult result = environment.executePlan(PlanReference.fromJsonString(submission.get("plan").asText()));
     if (submission.path("waits").asBoolean()) {
       result.await();
+    }
+  }
+
+    /** Flink makes no process table function from a class that a plan names, but it looks in the catalog first. */
+  private static void registerProcessFunctions(TableEnvironment environment, String plan) throws Exception {
+    for (JsonNode node : MAPPER.readTree(plan).path("nodes")) {
+      JsonNode call = node.path("functionCall");
+      if (call.path("class").asText().equals(PROCESS_CLASS)) {
+        String path = call.get("catalogName").asText();
+        environment.dropTemporaryFunction(path);
+        environment.createTemporaryFunction(path, Class.forName(PROCESS_CLASS).asSubclass(UserDefinedFunction.class));
+      }
     }
   }
 

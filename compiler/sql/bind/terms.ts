@@ -57,7 +57,7 @@ function bindCall(term: CallTerm, frame: Frame): Expression {
       hint:
         callee.kind === "table"
           ? `Write FROM t, LATERAL TABLE(${path.join(".")}(…)).`
-          : "Only flatAggregate, in TypeScript, can call it.",
+          : `Only ${callee.kind === "process" ? "process" : "flatAggregate"}, in TypeScript, can call it.`,
     });
   return userCall(callee, fittedArguments(callee, operands));
 }

@@ -59,8 +59,8 @@ function parametersIn(source: unknown): string[] {
 }
 
 /** Changes when a function's code does. It also names the job parameters that the function reads. */
-export function fingerprintOf({ steps, body }: UserFunction): string {
-  const source = sourceOf(steps ?? body, new Set(), spellBuiltIn);
+export function fingerprintOf({ steps, body, handlers }: UserFunction): string {
+  const source = sourceOf(steps ?? handlers ?? body, new Set(), spellBuiltIn);
   const hashed = steps ? sourceOf(steps, new Set(), () => undefined) : source;
   return printCode(shortHash([hashed], 16), parametersIn(source));
 }

@@ -12,16 +12,22 @@ import { addMetric, filterOf, type Metrics, metricsFor, readOptions } from "./ag
 import type { Path } from "./path.js";
 import type { Abstract, ExpressionValue } from "./values.js";
 
-export function userArguments(
-  { name, args: types }: UserFunction,
-  args: readonly Abstract[],
-  path: Path,
+export function userArguments(callee: UserFunction, args: readonly Abstract[], path: Path): Expression[] {
+  return checkedArguments(
+    callee,
+    args.map((value) => path.scalar(value)),
+  );
+}
+
+export function checkedArguments(
+  { name, args: types, argNames }: UserFunction,
+  args: readonly Pick<ExpressionValue, "expression" | "isPresent">[],
 ): Expression[] {
   if (args.length !== types.length)
     refuse("bad-argument", `${name} takes ${types.length} arguments, and is given ${args.length}.`);
   return types.map((type, index) => {
-    const { expression, isPresent } = path.scalar(args[index]!);
-    const subject = `argument ${index + 1} of ${name} is`;
+    const { expression, isPresent } = args[index]!;
+    const subject = `argument ${argNames?.[index] ?? index + 1} of ${name} is`;
     if (!isPresent && !type.nullable) {
       refuse("bad-argument", `${subject} NOT NULL, but the value may be null.`, {
         hint: "Give it a fallback with ??, test it first, or declare the argument .nullable().",
@@ -75,9 +81,9 @@ export function callUserFunction(
 ): ExpressionValue {
   const { name, kind, returns } = callee;
   if (kind === "aggregate") return userAggregate(callee, args, metrics, path);
-  if (kind === "table" || kind === "table aggregate") {
+  if (kind === "table" || kind === "table aggregate" || kind === "process") {
     refuse("bad-argument", `${name} gives rows, so it cannot be called for a value.`, {
-      hint: `Pass it to ${kind === "table" ? "lateralJoin" : "flatAggregate"}.`,
+      hint: `Pass it to ${{ table: "lateralJoin", "table aggregate": "flatAggregate", process: "process" }[kind]}.`,
     });
   }
   const expression = userCall(callee, userArguments(callee, args, path));

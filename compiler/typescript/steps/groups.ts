@@ -2,13 +2,26 @@
 
 import { concerning, locatedAt, quote } from "../../../plan/diagnostics.js";
 import type { PatternTerm } from "../../../plan/nodes/match-nodes.js";
-import type { CollectionType, RowType } from "../../../plan/types.js";
-import type { AggregateStep, MatchStep, OverStep, Step, WindowData } from "../../../sdk/steps.js";
+import {
+  type CollectionType,
+  isTimeAttribute,
+  type RowType,
+  sameRepresentation,
+} from "../../../plan/types.js";
+import type {
+  AggregateStep,
+  MatchStep,
+  OverStep,
+  ProcessStep,
+  Step,
+  WindowData,
+} from "../../../sdk/steps.js";
 import type { MetricCall } from "../../expressions/metrics.js";
 import { aggregate } from "../../relations/aggregate.js";
 import type { Pins } from "../../relations/context.js";
 import { match, variableColumns } from "../../relations/match.js";
 import { over } from "../../relations/over.js";
+import { process } from "../../relations/process.js";
 import { deduplicate, topN } from "../../relations/ranks.js";
 import { allColumns, type Column, namesOf, type Relation } from "../../relations/relation.js";
 import { timeColumn, type Window } from "../../relations/time.js";
@@ -16,7 +29,7 @@ import { flattenLast } from "../../relations/unnest.js";
 import type { Metrics } from "../lowering/aggregate-functions.js";
 import { type Columns, lower, lowerColumns, lowerCondition, rowValue } from "../lowering/lower.js";
 import { itemsOf } from "../lowering/members.js";
-import { userAggregate } from "../lowering/user-calls.js";
+import { checkedArguments, userAggregate } from "../lowering/user-calls.js";
 import type { Abstract } from "../lowering/values.js";
 import type { StepContext } from "./context.js";
 import {
@@ -37,7 +50,7 @@ export function windowOf(input: Relation, { column, spec, at }: WindowData): Win
   return { time: locatedAt(at, () => indexOfColumn(input, column)), spec, at };
 }
 
-function keysOf({ keys }: AggregateStep, input: Relation): Column[] {
+function keysOf({ keys }: Pick<AggregateStep, "keys">, input: Relation): Column[] {
   if (!keys) return [];
   if (typeof keys.columns === "function") return byPosition(lowerColumns(keys.columns, rowOfRelation(input)));
   return withoutRepeats(pickColumns(input, keys.columns));
@@ -70,6 +83,19 @@ export function planAggregate(
   return step.flattens
     ? flattenLast(groups, (step.flattens.returns as CollectionType).element as RowType, at)
     : groups;
+}
+
+export function planProcess(step: ProcessStep, input: Relation, pins: Pins): Relation {
+  const { callee } = step;
+  const keys = locatedAt(step.keys.at, () => keysOf(step, input));
+  const given = pickColumns(input, callee.argNames!);
+  const values = checkedArguments(callee, given);
+  const args = given.map((column, index) => {
+    const { type } = column.expression;
+    const staysTime = isTimeAttribute(type) && sameRepresentation(type, callee.args[index]!);
+    return staysTime ? column : { ...column, expression: values[index]! };
+  });
+  return process(input, { callee, keys, args, at: step.at }, pins);
 }
 
 export function planOver(step: OverStep, input: Relation, pins: Pins): Relation {

@@ -26,6 +26,7 @@ function withoutRetention(step: Step): [what: string, why: string] | undefined {
   if (step.kind === "orderBy" || (step.kind === "join" && step.timing.kind === "interval"))
     return ["this step", "It frees each row when its time has passed."];
   if (step.kind === "match") return ["a pattern", "Bound it with within."];
+  if (step.kind === "process") return ["a processUdf", "Set a timer, and call context.clear() in onTimer."];
   const takesJobs = step.kind === "over" || (step.kind === "join" && step.timing.kind === "temporal");
   return takesJobs
     ? ["this step", "Flink's plans have no place for one here. Set table.exec.state.ttl for the job."]

@@ -20,7 +20,15 @@ import { byTable, sinkNode } from "../../relations/sink.js";
 import { combine } from "../../relations/union.js";
 import { windowRows } from "../../relations/window-rows.js";
 import type { StepContext } from "./context.js";
-import { planAggregate, planDeduplicate, planMatch, planOver, planTopN, windowOf } from "./groups.js";
+import {
+  planAggregate,
+  planDeduplicate,
+  planMatch,
+  planOver,
+  planProcess,
+  planTopN,
+  windowOf,
+} from "./groups.js";
 import { lookedUp, matchedByName, planJoin, planLookupJoin } from "./joins.js";
 import { checkPin } from "./pins.js";
 import { planLateralJoin, planUnnest, reshape } from "./reshape.js";
@@ -170,6 +178,8 @@ class Planner {
         return planOver(step, planned(step.input), pins);
       case "match":
         return planMatch(step, planned(step.input), pins);
+      case "process":
+        return planProcess(step, planned(step.input), pins);
       case "windowRows": {
         const input = this.relation(step.input, pins, depth);
         return windowRows(input, windowOf(input, step.window), step.at);

@@ -42,7 +42,7 @@ final class Callee implements Serializable {
     process = null;
   }
 
-  /** `states` are an aggregate's, as text that only the other end reads. */
+  /** `states` hold a function's state, as text that only the other end reads. */
   JsonNode ask(String step, Object[] args, Object... states) {
     try {
       return process.ask(name, step, Values.toWire(args), states);
