@@ -86,7 +86,7 @@ export async function build(args: Arguments, host: Host): Promise<number> {
     isForced ? undefined : rowsRecordedIn(join(out, name));
 
   const catalog = args.value("catalog");
-  await compiler.typeCheck([...files, ...args.values("catalog").map(compiler.sourcePath)]);
+  await compiler.typeCheck([...files, ...args.values("catalog")]);
   const builds = await all(files, (file) =>
     compiler.compile(file, { parameters, defaults, overrides, catalog, previousState, recordedRows }),
   );

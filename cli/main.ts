@@ -24,6 +24,7 @@ const commands: Readonly<Record<keyof typeof usages, Command>> = {
   status: async (args, host) => (await import("./cluster/jobs.js")).status(args, host),
   stop: async (args, host) => (await import("./cluster/jobs.js")).stop(args, host),
   package: async (args, host) => (await import("./cluster/package.js")).packageJob(args, host),
+  pull: async (args, host) => (await import("./pull/pull.js")).pull(args, host),
   state: async (args, host) => (await import("./state/state.js")).state(args, host),
   tables: async (args, host) => (await import("./list-tables.js")).tables(args, host),
   "config show": async (args, host) => (await import("./config.js")).showConfig(args, host),

@@ -38,6 +38,10 @@ export async function catalogFor(
   outer: OuterOptions,
 ): Promise<CatalogTable[] | undefined> {
   if (file === undefined) return undefined;
+  if (file.startsWith("thrift://"))
+    refuse("bad-argument", "a built plan has its Hive tables already.", {
+      hint: "Give the metastore to pipeline build.",
+    });
   if (!isSource(file) || isSqlSource(file))
     refuse("bad-argument", `the catalog ${file} is no TypeScript or JavaScript module.`);
   const path = join(target, "config.yaml");
@@ -48,7 +52,7 @@ export async function catalogFor(
 async function compileTarget(args: Arguments, outer: OuterOptions, host: Host): Promise<Compiled> {
   const compiler = await import("../compiler/index.js");
   const [target, parameters] = [args.operands[0]!, args.pairs("param")];
-  await compiler.typeCheck([target, ...args.values("catalog")].map(compiler.sourcePath));
+  await compiler.typeCheck([target, ...args.values("catalog")]);
   const compiled = await compiler.compile(target, { parameters, catalog: args.value("catalog"), ...outer });
   compiler.checkParameters(parameters, [compiled]);
   sayDiagnostics(host, compiled.warnings);

@@ -6,7 +6,10 @@ const optionFlags = {
 } as const;
 
 const param = { value: "NAME=VALUE", repeats: true, help: "Sets a parameter of the job's source." } as const;
-const catalog = { value: "MODULE", help: "Takes tables from a module that exports them." } as const;
+const catalog = {
+  value: "MODULE",
+  help: "Takes tables from a module that exports them, or from thrift://METASTORE.",
+} as const;
 const allow = {
   value: "partial|dropped",
   repeats: true,
@@ -39,6 +42,7 @@ export const stateFlags = {
   from: { value: "SAVEPOINT", help: "Starts from a savepoint." },
   strict: { help: "Reads only what Flink would, as a rehearsal for a cluster." },
   backfill: { help: "After an edit, reads the old input again to rebuild the state, and then goes on." },
+  standby: { help: "Waits while another process has the checkpoint folder, and then takes over." },
   once: { help: "Reads what the sources have now, takes a checkpoint and exits. Open windows stay open." },
   fresh: { help: "Discards the checkpoints in execution.checkpointing.dir, and starts over." },
   allow,
@@ -207,7 +211,7 @@ export const usages = {
     summary: "Writes Dockerfiles for Flink and for Node, and a FlinkDeployment, into deploy/NAME.",
     flags: {
       out: { value: "DIR", help: "Writes to DIR/NAME instead." },
-      image: { value: "NAME", help: "What the FlinkDeployment calls its image." },
+      image: { value: "NAME", help: "What the deployments call their image." },
       param,
       catalog,
       ...optionFlags,
@@ -222,6 +226,16 @@ export const usages = {
       format: { value: "table|json|csv", help: "How to show it. The default is a table." },
       key: { value: "VALUE", repeats: true, help: "Only the rows whose key has this value." },
       "escape-formulas": { help: "In CSV, puts ' before text that a spreadsheet would run." },
+    },
+  },
+  pull: {
+    name: "pipeline pull",
+    operands: "URL [NAME…]",
+    count: [1, Number.POSITIVE_INFINITY],
+    summary: "Writes typed tables from PostgreSQL, a schema registry or a Hive metastore.",
+    flags: {
+      out: { value: "FILE", help: "The default is tables.ts." },
+      check: { help: "Writes nothing, and fails if the file is out of date." },
     },
   },
   tables: {

@@ -40,12 +40,35 @@ function dockerfile(job: JobRecord): string {
     ...(jars.length > 0 ? fetching : []),
     `FROM flink:${target}-java17`,
     ...(jars.length > 0 ? ["COPY --from=jars /jars/ /opt/flink/lib/"] : []),
+    ...(mayUseBuckets(job) ? ["RUN mkdir -p plugins/s3 && cp opt/flink-s3-fs-hadoop-*.jar plugins/s3/"] : []),
     ...(job.functions === undefined
       ? []
       : [`COPY --from=${NODE_IMAGE} /usr/local/bin/node /usr/local/bin/node`]),
     `COPY ${RUNNER_JAR} submission.json ${JOB_FOLDER}/`,
     "",
   ].join("\n");
+}
+
+/** From a ConfigMap and a Secret with the job's name. */
+export function containerVariables(job: JobRecord): object[] {
+  const [name, secrets] = [resourceName(job.name), variablesIn(job, "secret")];
+  return variablesIn(job).map((key) => ({
+    name: key,
+    valueFrom: { [secrets.includes(key) ? "secretKeyRef" : "configMapKeyRef"]: { name, key } },
+  }));
+}
+
+/** Kubernetes reads YAML 1.1, where a bare "on" or "yes" is no text. */
+export function manifestText(resource: object): string {
+  return stringify(resource, { version: "1.1", aliasDuplicateObjects: false });
+}
+
+/** A path that is left to a variable may be in one. */
+export function mayUseBuckets({ plan, options }: JobRecord): boolean {
+  const paths = tablesIn(plan).flatMap((table) =>
+    [...table.options].flatMap(([key, text]) => (key.endsWith("path") ? text : [])),
+  );
+  return [...paths, ...Object.values(options)].some((text) => /^(s3[ap]?:\/\/|\$\{)/.test(text));
 }
 
 function deployment(job: JobRecord, image: string): object {
@@ -55,11 +78,7 @@ function deployment(job: JobRecord, image: string): object {
     "execution.state-recovery.path": savepoint,
     ...options
   } = flinkOptions(job);
-  const secrets = variablesIn(job, "secret");
-  const env = variablesIn(job).map((key) => ({
-    name: key,
-    valueFrom: { [secrets.includes(key) ? "secretKeyRef" : "configMapKeyRef"]: { name, key } },
-  }));
+  const env = containerVariables(job);
   const keepsState =
     "execution.checkpointing.dir" in options && "execution.checkpointing.savepoint-dir" in options;
   return {
@@ -94,8 +113,7 @@ function deployment(job: JobRecord, image: string): object {
 export function kubernetesFiles(job: JobRecord, image: string): Record<string, string | Buffer> {
   return {
     Dockerfile: dockerfile(job),
-    // Kubernetes reads YAML 1.1, where a bare "on" or "yes" is no text.
-    "deployment.yaml": stringify(deployment(job, image), { version: "1.1", aliasDuplicateObjects: false }),
+    "deployment.yaml": manifestText(deployment(job, image)),
     "submission.json": JSON.stringify(unfilledSubmission(job)),
     [RUNNER_JAR]: readFileSync(runnerJarPath()),
   };

@@ -1,6 +1,7 @@
 // What keeps a job from running on Flink, found before anything is sent.
 
 import { integer, text } from "../plan/codec.js";
+import { metastoreKey } from "../plan/connectors/filesystem.js";
 import { traitsOf } from "../plan/connectors/index.js";
 import { runtimeOnlyParts } from "../plan/connectors/runtime-only.js";
 import { type Diagnostic, Refusal, refuse } from "../plan/diagnostics.js";
@@ -16,13 +17,15 @@ import { nodesIn, planMember, tablesIn } from "./plan-tables.js";
 
 const OLDEST_VERSION = "1.20";
 
+const hasPartitions = (node: JsonObject): boolean => printJson(node).includes('"partitionKeys":["');
+
 /** Flink overwrites only in a batch, and only the partitions that it writes. */
 function overwritesOnlyHere(node: JsonObject): boolean {
   const configuration = node.get("configuration");
   const mode = configuration instanceof Map ? configuration.get(SINK_MODE) : undefined;
   if (mode === undefined || mode === "append") return false;
-  const hasPartitions = printJson(node).includes('"partitionKeys":["');
-  return String(node.get("type")).startsWith("stream-") || (mode === "overwrite" && hasPartitions);
+
+  return String(node.get("type")).startsWith("stream-") || (mode === "overwrite" && hasPartitions(node));
 }
 
 export function checkPortable(job: JobRecord): void {
@@ -72,6 +75,18 @@ export function checkPortable(job: JobRecord): void {
       .map(({ node }) =>
         obstacle(node, "lookups in a file", "Use an ordinary join, or put the table in a database."),
       ),
+    ...tablesIn(plan)
+      .filter(
+        ({ node, options }) =>
+          node.has("dynamicTableSink") && options.has(metastoreKey(options)) && hasPartitions(node),
+      )
+      .map(({ node }) =>
+        obstacle(
+          node,
+          "a way to register Hive partitions from a file table",
+          "Take metastore out, and run MSCK REPAIR TABLE in Hive after it.",
+        ),
+      ),
     ...nodesIn(plan)
       .filter(overwritesOnlyHere)
       .map((node) =>
@@ -114,7 +129,16 @@ export function doubtsAbout({ plan }: JobRecord): string[] {
   const paths = tablesIn(plan).flatMap(
     ({ options }) => (traitsOf({ options }).isFiles && options.get("path")) || [],
   );
-  return [...new Set(paths)]
-    .filter((path) => !/^(\/|\$\{|[a-z][\w+.-]+:)/i.test(path))
-    .map((path) => `the path ${path} starts from the working directory of each of Flink's processes.`);
+  const ofHive = tablesIn(plan).filter(
+    ({ node, options }) => options.has(metastoreKey(options)) && hasPartitions(node),
+  );
+  return [
+    ...[...new Set(paths)]
+      .filter((path) => !/^(\/|\$\{|[a-z][\w+.-]+:)/i.test(path))
+      .map((path) => `the path ${path} starts from the working directory of each of Flink's processes.`),
+    ...ofHive.map(
+      ({ options }) =>
+        `Flink reads the partitions that are below ${options.get("path")}, and not those that Hive has registered.`,
+    ),
+  ];
 }

@@ -5,7 +5,7 @@ import { isSqlSource } from "../plan/manifest.js";
 import type { JobOptions } from "../plan/options/registry.js";
 import type { CatalogTable } from "../plan/tables.js";
 import type { Compiled, CompileSettings } from "./draft.js";
-import { sourcePath } from "./typescript/load/source-path.js";
+import { isMetastore, sourcePath } from "./typescript/load/source-path.js";
 
 /** Does not check types: that is `typeCheck`. */
 export async function compile(file: string, settings: CompileSettings = {}): Promise<Compiled> {
@@ -14,7 +14,7 @@ export async function compile(file: string, settings: CompileSettings = {}): Pro
 }
 
 export async function typeCheck(files: readonly string[]): Promise<void> {
-  const typed = files.filter((file) => !isSqlSource(file));
+  const typed = files.filter((file) => !isSqlSource(file) && !isMetastore(file)).map(sourcePath);
   if (typed.length > 0) (await import("./typescript/load/type-check.js")).typeCheck(typed);
 }
 

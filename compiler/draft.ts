@@ -25,7 +25,7 @@ import { measureTables } from "./file-sizes.js";
 import type { OptimizerContext } from "./optimizer/context.js";
 import { optimize } from "./optimizer/optimize.js";
 import { planText } from "./plan-text.js";
-import { sourcePath } from "./typescript/load/source-path.js";
+import { isMetastore, sourcePath } from "./typescript/load/source-path.js";
 
 export interface CompileSettings extends OuterOptions {
   readonly parameters?: ReadonlyMap<string, string> | undefined;
@@ -191,7 +191,9 @@ function manifestOf(
     source: portable(file),
     parameters: new Map([...(settings.parameters ?? [])].filter(([key]) => declaredParameters.has(key))),
     overrides,
-    catalog: settings.catalog && portable(sourcePath(settings.catalog)),
+    catalog: isMetastore(settings.catalog)
+      ? settings.catalog
+      : settings.catalog && portable(sourcePath(settings.catalog)),
     runtimeOnly: unlessEmpty([
       ...plan.nodes.flatMap((node) => {
         const table = "temporalTable" in node && node.temporalTable.lookupTableSource.table;

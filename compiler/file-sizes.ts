@@ -6,6 +6,7 @@ import { inOrder, isScan, type Plan } from "../plan/graph.js";
 import { type CatalogTable, tableName } from "../plan/tables.js";
 import { readFooter } from "../runtime/formats/parquet/footer.js";
 import { filesAt } from "../runtime/storage/globs.js";
+import { isInBucket } from "../runtime/storage/paths.js";
 import { readRange, withReader } from "../runtime/storage/storage.js";
 import type { InputFile } from "../runtime/storage/table-files.js";
 
@@ -21,7 +22,8 @@ async function bytesInARow({ path, size }: InputFile, format: string | undefined
 /** To one digit, so that files which grow a little leave the plan as it is. Undefined where they cannot be read. */
 async function rowsInFiles({ options }: CatalogTable): Promise<number | undefined> {
   const path = traitsOf({ options }).isFiles ? options.get("path") : undefined;
-  if (path === undefined) return undefined;
+  // A build asks no service, so that its plan is the same with or without the credentials.
+  if (path === undefined || isInBucket(path)) return undefined;
   try {
     const files = (await filesAt(path.replace(/^file:(\/\/)?/, ""))).filter(({ size }) => size > 0);
     const bytes = files.reduce((total, { size }) => total + size, 0);

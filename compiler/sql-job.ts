@@ -4,6 +4,7 @@ import { basename } from "node:path";
 import { connectorName } from "../plan/connectors/index.js";
 import { quote, refuse, type SourceLocation, suggest } from "../plan/diagnostics.js";
 import { effectiveOptions } from "../plan/options/outer-options.js";
+import type { CatalogTable } from "../plan/tables.js";
 import type { UserFunction } from "../plan/user-functions.js";
 import { isFile, readTextFile } from "../runtime/storage/text-files.js";
 import { dataIn } from "../sdk/steps.js";
@@ -14,7 +15,7 @@ import { jobOfScript, type ScriptJob } from "./sql/statements/script.js";
 import { Session } from "./sql/statements/session.js";
 import { parseScript } from "./sql/syntax/statements.js";
 import type { LoadedModule } from "./typescript/load/evaluate.js";
-import { sourcePath } from "./typescript/load/source-path.js";
+import { isMetastore, sourcePath } from "./typescript/load/source-path.js";
 
 /** A session, with the modules that it has loaded. */
 export class SqlProject {
@@ -26,7 +27,8 @@ export class SqlProject {
 
   static async open(settings: CompileSettings): Promise<SqlProject> {
     const project = new SqlProject(settings);
-    const file = settings.catalog && sourcePath(settings.catalog);
+    const hive = () => import("./hive/catalogs.js");
+    const file = isMetastore(settings.catalog) ? undefined : settings.catalog && sourcePath(settings.catalog);
     const tables = file
       ? (await import("./typescript/project-tables.js")).projectTables(
           file,
@@ -38,7 +40,12 @@ export class SqlProject {
       ...settings,
       tables,
       loadFunction: (module, exported) => project.loadFunction(module, exported),
+      openHive: async (options, script) =>
+        (await hive()).catalogForSql((await hive()).metastoreAddress(options, script)),
     });
+    const { outside, catalog } = project.session;
+    if (isMetastore(settings.catalog))
+      outside.add(await (await hive()).catalogForSql(settings.catalog), catalog.home[0]!, catalog.home[1]);
     return project;
   }
 
@@ -80,6 +87,10 @@ export class SqlProject {
     at: SourceLocation = { file, line: 1, column: 1 },
   ): Promise<Compiled> {
     const modules = [...this.modules];
+    const declaredRows = ({ path }: CatalogTable): number | undefined => {
+      const entry = this.session.catalog.find("TABLE", path);
+      return entry?.kind === "TABLE" ? entry.table?.rows : undefined;
+    };
     const source: JobSource = {
       name,
       config: job.config,
@@ -94,7 +105,7 @@ export class SqlProject {
       ],
       declaredParameters: new Set(modules.flatMap(([, { declaredParameters }]) => [...declaredParameters])),
       plan(options, measure) {
-        const context = optimizerContext(options, () => undefined, measure);
+        const context = optimizerContext(options, declaredRows, measure);
         const inserts = job.bind(context);
         context.warnings.push(...job.warnings);
         const printed = inserts.filter(

@@ -10,23 +10,31 @@ import {
   draftOf,
   type JobSource,
 } from "./draft.js";
-import { catalogIn } from "./typescript/catalog-module.js";
+import { catalogIn, tablesUsedBy } from "./typescript/catalog-module.js";
 import { type Bundle, bundleJob } from "./typescript/load/bundle.js";
 import { FIRST_RUN, SECOND_RUN, within } from "./typescript/load/environment.js";
 import { evaluate } from "./typescript/load/evaluate.js";
+import { isMetastore } from "./typescript/load/source-path.js";
 import { stepContext } from "./typescript/steps/context.js";
 import { planInserts } from "./typescript/steps/planner.js";
 
 async function draftOfModule(bundle: Bundle, settings: CompileSettings): Promise<Draft> {
   const { parameters, catalog } = settings;
-  const listed = catalog === undefined ? undefined : await catalogIn(catalog, parameters);
+  const listed =
+    catalog === undefined || isMetastore(catalog) ? undefined : await catalogIn(catalog, parameters);
   const { pipeline, declaredParameters, functions } = await evaluate(bundle, parameters ?? new Map());
+  const tables = isMetastore(catalog)
+    ? await (await import("./hive/catalogs.js")).namesakes(
+        catalog,
+        tablesUsedBy(pipeline.inserts).map(({ name }) => name),
+      )
+    : listed?.tables;
   const source: JobSource = {
     ...pipeline,
     functions,
     declaredParameters: new Set([...declaredParameters, ...(listed?.declaredParameters ?? [])]),
     plan(options, measure) {
-      const context = stepContext(options, { listed: listed?.tables, measure });
+      const context = stepContext(options, { listed: tables, measure });
       return {
         plan: planInserts(pipeline.inserts, context),
         context,

@@ -57,3 +57,13 @@ export function errorCode(error: unknown): string | undefined {
 
 /** What a backfill has to read again is no longer there. */
 export class InputGone extends JobFailure {}
+
+/** Another process has the job's checkpoint folder now, so no restart may follow. */
+export class LockLost extends JobFailure {}
+
+export function notFound(path: string): Error {
+  return Object.assign(new Error(`ENOENT: no such file or directory, stat '${path}'`), {
+    code: "ENOENT",
+    path,
+  });
+}

@@ -33,6 +33,8 @@ export interface StartOptions<Job = unknown> extends SuppliedCode<ShapesOf<Job>>
   readonly once?: boolean;
   /** After an edit, reads the old input again to rebuild the state, and then goes on. */
   readonly backfill?: boolean;
+  /** Waits while another process has the checkpoint folder, and then takes over. */
+  readonly standby?: boolean;
   /** Consents to losing a metric's state (`partial`) or an operator's (`dropped`) after an edit. */
   readonly allow?: readonly ("partial" | "dropped")[];
   /** Options that win over the job's own. */
@@ -84,12 +86,13 @@ export async function start<Job = unknown>(
     "fresh",
     "once",
     "backfill",
+    "standby",
     "allow",
     "config",
     "sources",
     "sinks",
   ]);
-  const { checkpoints, from, fresh, once, backfill, allow = [], config, sources, sinks } = options;
+  const { checkpoints, from, fresh, once, backfill, standby, allow = [], config, sources, sinks } = options;
   const overrides = new Map([
     ...optionTexts(config),
     ...optionTexts({ "execution.checkpointing.dir": checkpoints, "execution.state-recovery.path": from }),
@@ -100,6 +103,7 @@ export async function start<Job = unknown>(
     fresh,
     once,
     backfill,
+    standby,
     allow: checkConsents(allow),
     custom: { sources, sinks } as CustomConnectors,
     keepsViews: true,

@@ -2,6 +2,7 @@
 import { reasonOf, refuse } from "../plan/diagnostics.js";
 
 const PACKAGES = {
+  "@aws-sdk/client-s3": { use: "S3", load: () => import("@aws-sdk/client-s3") },
   "@cloudpss/zstd": { use: "zstd compression", load: () => import("@cloudpss/zstd") },
   "hyparquet-writer": { use: "writing Parquet", load: () => import("hyparquet-writer") },
   "lz4-napi": { use: "lz4 compression", load: () => import("lz4-napi") },

@@ -1,5 +1,7 @@
 // Where a table's rows are kept.
+
 import { checkKeys } from "../plan/arguments.js";
+import { metastoreKey } from "../plan/connectors/filesystem.js";
 import { refuse } from "../plan/diagnostics.js";
 import type { Duration, MemorySize } from "../plan/options/units.js";
 import { toFlink } from "./flink-keys.js";
@@ -80,6 +82,8 @@ export interface FilesystemOptions<Carries extends Changes> {
   /** How many lines at the top of each file are not data, nor its header. */
   readonly skipLines?: number;
   readonly rollingPolicy?: RollingPolicy;
+  /** `thrift://HOST:PORT/DATABASE/TABLE`. A source reads the partitions that Hive knows, and a sink registers its own. */
+  readonly metastore?: string;
   /** Names the partition of null values. */
   readonly partitionDefaultName?: string;
 }
@@ -118,8 +122,10 @@ function commitOptions(commit: PartitionCommit): [string, string][] {
 
 function describeFilesystem(options: FilesystemOptions<Changes>): Omit<ConnectorData, "with"> {
   const { format, rollingPolicy = {}, partitionCommit, onBadRecord, ...plain } = options;
+  const { options: formatOptions, header } = expectData(format, "format", "the format");
   const keys = {
     path: "path",
+    metastore: metastoreKey(formatOptions),
     pathRegexPattern: "source.path.regex-pattern",
     singleFile: "sink.single-file",
     monitorInterval: "source.monitor-interval",
@@ -135,7 +141,6 @@ function describeFilesystem(options: FilesystemOptions<Changes>): Omit<Connector
     "rollingPolicy",
     "partitionCommit",
   ]);
-  const { options: formatOptions, header } = expectData(format, "format", "the format");
   const rolling = toFlink("rollingPolicy", rollingPolicy, {
     fileSize: "sink.rolling-policy.file-size",
     rolloverInterval: "sink.rolling-policy.rollover-interval",

@@ -14,13 +14,14 @@ function mavenProgram(): string {
   );
 }
 
-function projectOf(artifacts: readonly string[], withDependencies: boolean): string {
-  const alone =
-    "<exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>";
+function projectOf(artifacts: readonly string[], leftOut: readonly string[]): string {
+  const exclusions = leftOut.map(
+    (group) => `<exclusion><groupId>${group}</groupId><artifactId>*</artifactId></exclusion>`,
+  );
   const dependencies = artifacts.map((artifact) => {
     const [group, name, version] = artifact.split(":");
     const coordinates = `<groupId>${group}</groupId><artifactId>${name}</artifactId><version>${version}</version>`;
-    return `<dependency>${coordinates}${withDependencies ? "" : alone}</dependency>`;
+    return `<dependency>${coordinates}${leftOut.length > 0 ? `<exclusions>${exclusions.join("")}</exclusions>` : ""}</dependency>`;
   });
   return `<project>
     <modelVersion>4.0.0</modelVersion>
@@ -29,9 +30,13 @@ function projectOf(artifacts: readonly string[], withDependencies: boolean): str
   </project>`;
 }
 
-/** Gives a class path entry for the artifacts, each written `group:name:version`. */
-export function mavenJars(name: string, artifacts: readonly string[], withDependencies = false): string {
-  const project = projectOf(artifacts, withDependencies);
+/** Gives a class path entry for the artifacts, each written `group:name:version`. `leftOut` has the groups of dependencies to do without. */
+export function mavenJars(
+  name: string,
+  artifacts: readonly string[],
+  leftOut: readonly string[] = ["*"],
+): string {
+  const project = projectOf(artifacts, leftOut);
   const version = `${name}-${createHash("sha256").update(project).digest("hex").slice(0, 8)}`;
   const folder = install(
     version,

@@ -32,6 +32,6 @@ await build({ entryPoints: [own("functions.ts")], bundle: true, globalName: "fun
 
 console.log(describeMachine());
 const args = [process.execPath, join(ROOT, "dist/function-host.js"), record, script];
-execFileSync(javaProgram(), ["-cp", mavenJars("graaljs", GRAAL, true), own("Calls.java"), ...args], {
+execFileSync(javaProgram(), ["-cp", mavenJars("graaljs", GRAAL, []), own("Calls.java"), ...args], {
   stdio: "inherit",
 });

@@ -114,7 +114,7 @@ try {
   const java = [
     javaProgram(),
     "-cp",
-    mavenJars("debezium", DEBEZIUM, true),
+    mavenJars("debezium", DEBEZIUM, []),
     join(ROOT, "bench/cdc/Subscriber.java"),
   ];
   const [theirRate, theirMillis] = await race("theirs", [...java, ...options]);

@@ -21,7 +21,8 @@ import { recordOf } from "./target.js";
 
 type Files = Record<string, string | Buffer>;
 
-async function forNode({ name, plan, options, manifest, functions }: JobRecord): Promise<Files> {
+async function forNode(record: JobRecord, image: string): Promise<Files> {
+  const { name, plan, options, manifest, functions } = record;
   // The catalog's tables are in the plan by now, so the options that chose them no longer apply.
   const own = new Map(
     Object.entries(options).filter(([key]) => !/^table\.plan\..*catalog-objects$/.test(key)),
@@ -37,7 +38,7 @@ async function forNode({ name, plan, options, manifest, functions }: JobRecord):
   tablesOf(job.plan).forEach(connectorOf);
   if (tablesOf(job.plan).some((table) => traitsOf(table).isSupplied))
     refuse("bad-connector", "a custom table needs the code of a service.");
-  return nodeImageFiles(job.plan, standaloneText(files));
+  return nodeImageFiles(record, job.plan, standaloneText(files), image);
 }
 
 function writeFolder(folder: string, files: Files): void {
@@ -55,12 +56,13 @@ export async function packageJob(args: Arguments, host: Host): Promise<number> {
   const job = await recordOf(await targetFiles(args, outer, host), outer, host);
   checkNoSecrets(new Map(Object.entries(job.options)), "Set it on the cluster.");
   const name = resourceName(job.name);
+  const image = args.value("image") ?? `${name}:latest`;
   const results = Object.entries({
     flink: await refusalOr(async () => {
       checkPortable(job);
-      return kubernetesFiles(job, args.value("image") ?? `${name}:latest`);
+      return kubernetesFiles(job, image);
     }),
-    node: await refusalOr(() => forNode(job)),
+    node: await refusalOr(() => forNode(job, image)),
   });
   const refusals = results.flatMap(([, files]) => (files instanceof Refusal ? [files] : []));
   if (refusals.length === results.length)

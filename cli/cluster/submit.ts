@@ -107,7 +107,7 @@ export async function runOnFlink(args: Arguments, outer: OuterOptions, host: Hos
     refuse("bad-argument", "--once is not for Flink, which cannot stop at the end of what there is now.");
   if (args.has("backfill"))
     refuse("bad-argument", "--backfill is not for Flink, whose state only Flink can write.");
-  const idle = ["fresh", "strict"].find((flag) => args.has(flag));
+  const idle = ["fresh", "strict", "standby"].find((flag) => args.has(flag));
   if (idle)
     refuse(
       "bad-argument",

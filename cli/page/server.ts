@@ -6,8 +6,8 @@ import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import type { Views } from "../../runtime/views/views.js";
 import type { FlinkRoutes } from "./flink-routes.js";
 import type { Graph } from "./graph.js";
-import { asMetrics } from "./metrics.js";
 import { pageOf, type RunReport } from "./page.js";
+import { PROBES, probeReply, type Reply } from "./probes.js";
 import { isSameToken, newToken } from "./token.js";
 import { answerView, type StartReply } from "./view-routes.js";
 
@@ -15,7 +15,7 @@ const LOOPBACK = "127.0.0.1";
 /** Flink's, so that `pipeline status` needs no address. */
 const USUAL_PORT = 8081;
 const EVERYWHERE = ["0.0.0.0", "::"];
-const OPEN_ROUTES = ["GET /health", "GET /metrics"];
+
 const LONGEST_BODY = 1 << 16;
 
 const HEADERS = {
@@ -25,8 +25,6 @@ const HEADERS = {
   "referrer-policy": "no-referrer",
   "x-content-type-options": "nosniff",
 };
-
-type Reply = readonly [status: number, type: string, body: string];
 
 export interface Served {
   readonly graph: Graph;
@@ -118,7 +116,7 @@ export class JobServer {
       return failure(403, "this server answers only its own page and the command line.");
     const given =
       request.headers.authorization?.replace(/^Bearer /i, "") ?? new URLSearchParams(search).get("token");
-    if (!OPEN_ROUTES.includes(route) && !isSameToken(given ?? "", this.token))
+    if (!PROBES.includes(route) && !isSameToken(given ?? "", this.token))
       return failure(401, "this needs the token, which is in the address that the job printed.");
     if (!this.served) return failure(503, "the job is starting.");
     const { graph, flink, views, report } = this.served;
@@ -131,19 +129,13 @@ export class JobServer {
       await answerView(view, changes !== undefined, query, start, signal);
       return undefined;
     }
+    if (PROBES.includes(route)) return probeReply(route, graph, flink.id, report());
     switch (route) {
       case "GET /":
         this.page ??= pageOf(graph, "live");
         return [200, "text/html", this.page];
       case "GET /figures":
         return json(200, report());
-      case "GET /metrics":
-        return [200, "text/plain; version=0.0.4", asMetrics(graph, flink.id, report())];
-      case "GET /health": {
-        const figures = report();
-        const state = figures.state === "RUNNING" && figures.waitsTo.length > 0 ? "STALLED" : figures.state;
-        return json(state === "RUNNING" ? 200 : 503, { state });
-      }
       default: {
         const reply = flink.routes()[route];
         return reply ? json(...reply(await bodyOf(request))) : failure(404, "a local job has no such route.");

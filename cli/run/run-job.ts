@@ -87,6 +87,7 @@ export async function runJob(
       backfill: args.has("backfill"),
       once: args.has("once"),
       fresh: args.has("fresh"),
+      standby: args.has("standby"),
       measuresMemory: onStart !== undefined,
       allow: allowedBy(args),
     });

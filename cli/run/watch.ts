@@ -1,4 +1,5 @@
 // `run --watch`: runs a job again whenever its source is saved.
+
 import { unwatchFile, watchFile } from "node:fs";
 import { type Compiled, checkParameters, compile, sourcePath } from "../../compiler/index.js";
 import type { BuiltJob } from "../../plan/built-job.js";
@@ -9,6 +10,7 @@ import { judgeState, stateTitle } from "../../plan/state/verdicts.js";
 import type { LaunchedJob } from "../../runtime/engine/launch.js";
 import type { Host } from "../../runtime/operators/context.js";
 import type { Arguments } from "../arguments.js";
+import { isSource } from "../targets.js";
 import { exitStatusOf, SUCCESS, say, sayDiagnostics, shortPath } from "../terminal.js";
 import type { Attendance } from "./run-job.js";
 
@@ -69,7 +71,7 @@ export async function watch(
 ): Promise<number> {
   const [target, parameters] = [args.operands[0]!, args.pairs("param")];
   const saves = new Saves();
-  saves.add([target, ...args.values("catalog")].map(sourcePath));
+  saves.add([target, ...args.values("catalog").filter(isSource)].map(sourcePath));
   for (const signal of SIGNALS) process.on(signal, saves.close);
   let last: BuiltJob | undefined;
 

@@ -10,7 +10,6 @@ import type { Listing } from "../../compiler/sql/statements/show.js";
 import { show } from "../../compiler/sql/statements/show.js";
 import type { Statement, Work } from "../../compiler/sql/syntax/statement-tree.js";
 import { SqlProject } from "../../compiler/sql-job.js";
-import { sourcePath } from "../../compiler/typescript/load/source-path.js";
 import type { BuiltJob } from "../../plan/built-job.js";
 import type { SourceLocation } from "../../plan/diagnostics.js";
 import { isSink } from "../../plan/graph.js";
@@ -66,7 +65,7 @@ export class Executor {
   static async open(args: Arguments, host: Host): Promise<Executor> {
     const format = formatIn(args, host.terminalOf?.("stdout") ? "table" : "print");
     const outer = outerOptions(await args.layers(host));
-    await typeCheck(args.values("catalog").map(sourcePath));
+    await typeCheck(args.values("catalog"));
     const settings = { ...outer, catalog: args.value("catalog"), parameters: args.pairs("param") };
     return new Executor(await SqlProject.open(settings), outer, format, args, host);
   }
@@ -84,6 +83,7 @@ export class Executor {
   private async execute(statement: Statement): Promise<number> {
     const { session } = this.project;
     const { at, kind } = statement;
+    await session.outside.fetchFor(statement);
     if (kind === "show" || (kind === "set" && !statement.option)) await this.list(show(statement, session));
     else if (kind === "explain") {
       const { job } = await this.compile(statement.work, at);

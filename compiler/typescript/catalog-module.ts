@@ -3,7 +3,7 @@
 import { locatedAt, refuse } from "../../plan/diagnostics.js";
 import type { JobOptions } from "../../plan/options/registry.js";
 import type { CatalogTable } from "../../plan/tables.js";
-import { dataIn, type Step, type TableData, type TableStep } from "../../sdk/steps.js";
+import { dataIn, type InsertData, type Step, type TableData, type TableStep } from "../../sdk/steps.js";
 import { bundleJob } from "./load/bundle.js";
 import { type LoadedModule, loadModule } from "./load/evaluate.js";
 import { sourcePath } from "./load/source-path.js";
@@ -36,18 +36,26 @@ export async function tablesIn(
   return tablesOfModule(await loadModule(await bundleJob(sourcePath(file)), parameters));
 }
 
-export function tablesOfModule({ exports, declaredParameters }: LoadedModule): ModuleTables {
-  const pipeline = dataIn(exports.default, "pipeline");
-  const inserts = pipeline?.inserts ?? [];
-  const targets = inserts.map(({ target }) => target);
-  const steps = [
-    ...Object.values(exports).flatMap((value) => dataIn(value, "table") ?? []),
-    ...inserts.map(({ input }) => input),
-    ...targets.filter((target) => "columns" in target),
-  ];
+/** The declared tables that these read or write. */
+export function tablesUsedBy(inserts: readonly InsertData[], views: readonly Step[] = []): TableStep[] {
+  const targets = inserts.flatMap(({ target }) => ("columns" in target ? [target] : []));
   const seen = new Set<Step>();
-  const tables = [...new Set(steps.flatMap((step) => tablesBehind(step, seen)))];
-  const sinks = targets.filter((target) => !("columns" in target));
+  return [
+    ...new Set(
+      [...views, ...inserts.map(({ input }) => input), ...targets].flatMap((step) =>
+        tablesBehind(step, seen),
+      ),
+    ),
+  ];
+}
+
+export function tablesOfModule({ exports, declaredParameters }: LoadedModule): ModuleTables {
+  const inserts = dataIn(exports.default, "pipeline")?.inserts ?? [];
+  const tables = tablesUsedBy(
+    inserts,
+    Object.values(exports).flatMap((value) => dataIn(value, "table") ?? []),
+  );
+  const sinks = inserts.map(({ target }) => target).filter((target) => !("columns" in target));
   return { tables, sinks, declaredParameters };
 }
 

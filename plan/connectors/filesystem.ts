@@ -54,10 +54,18 @@ const filesystemOptions = {
 export interface FilesystemSpec extends ReadingSpec {
   readonly name: "filesystem";
   readonly path: string;
+  readonly metastore: string | undefined;
   readonly options: Options<typeof filesystemOptions>;
 }
 
+/** Flink passes over what it does not know under a format's prefix, and so runs the table as plain files. */
+export function metastoreKey(options: ReadonlyMap<string, string>): string {
+  return `${options.get("format")}.metastore`;
+}
+
 export function filesystemSpec(given: Map<string, string>, columns: readonly Field[]): FilesystemSpec {
+  const metastore = given.get(metastoreKey(given));
+  given.delete(metastoreKey(given));
   const format = takeFormat(given, columns);
   if (!formatTraits(format).inFiles)
     refuse("unsupported", `${format.name} is a format of messages.`, {
@@ -67,7 +75,14 @@ export function filesystemSpec(given: Map<string, string>, columns: readonly Fie
   if (options.get("sink.single-file") && /\.(gz|zst|bz2)$/.test(options.get("path") ?? ""))
     refuse("unsupported", "writing a compressed text file is not supported.", { hint: "Write Parquet." });
   const reading = readingOptions(given, format);
-  return { name: "filesystem", path: options.get("path") ?? missing("path"), options, format, reading };
+  return {
+    name: "filesystem",
+    path: options.get("path") ?? missing("path"),
+    metastore,
+    options,
+    format,
+    reading,
+  };
 }
 
 export const filesystem: ConnectorDeclaration<FilesystemSpec> = {

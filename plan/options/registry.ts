@@ -15,6 +15,7 @@ import { type JobOption, parseOption, type ValueOf, type WrittenOf } from "./kin
 import { optimizerOptions } from "./optimizer-options.js";
 import { restartOptions } from "./restart-options.js";
 import { stateOptions } from "./state-options.js";
+import { storageOptions } from "./storage-options.js";
 import { tableOptions } from "./table-options.js";
 
 /** The options that affect the compiler or the runtime. Flink's other keys are in cluster-options.ts. */
@@ -24,6 +25,7 @@ export const jobOptions = {
   ...optimizerOptions,
   ...restartOptions,
   ...stateOptions,
+  ...storageOptions,
   ...tableOptions,
 } as const;
 

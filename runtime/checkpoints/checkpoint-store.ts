@@ -1,7 +1,10 @@
-import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { shortHash } from "../../plan/hash.js";
-import { attemptIo, errorCode, ioFailure } from "../errors.js";
+import type { JobOptions } from "../../plan/options/registry.js";
+import { attemptIo, awaitIo, errorCode, ioFailure } from "../errors.js";
+import type { FolderLock } from "../storage/interface.js";
+import { join } from "../storage/paths.js";
 import { removeScratch, scratchFolder } from "../storage/scratch.js";
 import { storageOf } from "../storage/storage.js";
 import { writeReceipt } from "./receipts.js";
@@ -20,6 +23,25 @@ const CHECKPOINT = "chk-";
 /** An empty file, so it cannot be torn. Its number is the newest checkpoint whose output may be visible. */
 const COMMITTED = "committed-";
 
+const STANDBY_MILLIS = 250;
+
+async function lockOf(
+  folder: string,
+  leaseMillis: number,
+  onWait?: (holder: string) => void,
+): Promise<FolderLock> {
+  for (let isFirst = true; ; isFirst = false) {
+    const outcome = await storageOf(folder).lock(folder, leaseMillis);
+    if (typeof outcome !== "string") return outcome;
+    if (!onWait)
+      refuse("folder-in-use", `the checkpoint folder ${folder} is in use by ${outcome}.`, {
+        hint: "Stop that job, wait for it with --standby, or give this one its own execution.checkpointing.dir.",
+      });
+    if (isFirst) onWait(outcome);
+    await sleep(STANDBY_MILLIS);
+  }
+}
+
 /** A job's checkpoint folder, which it holds alone. */
 export class CheckpointStore {
   /** The state that the last checkpoint had to write. */
@@ -33,26 +55,37 @@ export class CheckpointStore {
     readonly folder: string,
     private readonly retained: number,
     private readonly realFolder: string,
-    readonly release: () => void,
+    readonly lock: FolderLock,
     private readonly isIncremental = true,
     private readonly storage = storageOf(folder),
     private readonly shared = new SharedRuns(folder),
   ) {}
 
-  static async open(folder: string, retained: number, isIncremental: boolean): Promise<CheckpointStore> {
+  /** With `onWait`, it waits for a folder that another job has. */
+  static async open(
+    folder: string,
+    options: JobOptions,
+    onWait?: (holder: string) => void,
+  ): Promise<CheckpointStore> {
     try {
       const storage = storageOf(folder);
       await storage.makeFolder(folder);
+      const lock = await lockOf(folder, options.get("millrace.lease-duration"), onWait);
       const store = new CheckpointStore(
         folder,
-        retained,
+        options.get("execution.checkpointing.num-retained"),
         await storage.resolve(folder),
-        await storage.lock(folder),
-        isIncremental,
+        lock,
+        options.get("execution.checkpointing.incremental"),
       );
       const names = await storage.list(folder);
       for (const name of names.filter(isDraft)) await storage.remove(join(folder, name));
-      store.highest = Math.max(0, ...numbersIn(names, CHECKPOINT), ...numbersIn(names, COMMITTED));
+      store.highest = Math.max(
+        lock.record?.highest ?? 0,
+        ...numbersIn(names, CHECKPOINT),
+        ...numbersIn(names, COMMITTED),
+      );
+      if (lock.record?.published === undefined) await lock.confirm?.({ published: store.highest });
       return store;
     } catch (error) {
       if (errorCode(error) === undefined) throw error;
@@ -63,7 +96,7 @@ export class CheckpointStore {
   /** For a job with an interval but no folder: it can commit and restart, but not resume in another process. */
   static temporary(): CheckpointStore {
     const folder = attemptIo("make a temporary folder", () => scratchFolder("checkpoints"));
-    return new CheckpointStore(folder, 1, folder, () => removeScratch(folder));
+    return new CheckpointStore(folder, 1, folder, { release: () => removeScratch(folder) });
   }
 
   /** Marks the uncommitted files of one operator, so that a later run can find those of a killed one. */
@@ -74,10 +107,11 @@ export class CheckpointStore {
 
   /** The newest checkpoint that is whole, provided that going back to it repeats no committed output. */
   async latest(note: (message: string) => void): Promise<Snapshot | undefined> {
+    await this.lock.confirm?.();
     const names = await this.storage.list(this.folder);
     const [committed = 0] = numbersIn(names, COMMITTED);
     const damaged = new Map<number, string>();
-    for (const id of numbersIn(names, CHECKPOINT).filter((found) => found >= committed)) {
+    for (const id of this.publishedIn(names).filter((found) => found >= committed)) {
       try {
         const snapshot = await readSnapshot(this.pathOf(id));
         for (const [newer, damage] of damaged) {
@@ -110,7 +144,16 @@ export class CheckpointStore {
     const id = ++this.highest;
     const shared = this.isIncremental ? this.shared : undefined;
     try {
-      this.writtenBytes = await publishSnapshot(this.pathOf(id), (draft) => write(draft, shared), timeout);
+      this.writtenBytes = await publishSnapshot(
+        this.pathOf(id),
+        async (draft) => {
+          const bytes = await write(draft, shared);
+          await this.lock.confirm?.({ highest: id });
+          return bytes;
+        },
+        timeout,
+      );
+      await awaitIo(`write ${this.pathOf(id)}`, Promise.resolve(this.lock.confirm?.({ published: id })));
     } catch (error) {
       // The disk may be full. If this fails too, the next checkpoint tidies up.
       await this.prune(Number.POSITIVE_INFINITY).catch(() => undefined);
@@ -140,12 +183,17 @@ export class CheckpointStore {
   /** Removes the oldest first. */
   async prune(retained = this.retained): Promise<void> {
     try {
-      const ids = numbersIn(await this.storage.list(this.folder), CHECKPOINT);
-      for (const id of ids.slice(retained).reverse()) await removeSnapshot(this.pathOf(id));
+      const names = await this.storage.list(this.folder);
+      const kept = this.publishedIn(names).slice(0, retained);
+      const unwanted = numbersIn(names, CHECKPOINT).filter((id) => !kept.includes(id));
+      // What was listed while the lock was still held is none of a successor's.
+      if (unwanted.length > 0) await this.lock.confirm?.();
+      for (const id of unwanted.reverse()) await removeSnapshot(this.pathOf(id));
       await this.shared.removeUnneeded(async () => {
         // A checkpoint that came back after a crash would lack its files.
         await this.storage.syncFolder(this.folder);
-        return (await Promise.all(ids.slice(0, retained).map((id) => this.filesOf(id)))).flat();
+        await this.lock.confirm?.();
+        return (await Promise.all(kept.map((id) => this.filesOf(id)))).flat();
       });
     } catch (error) {
       throw ioFailure(`remove old checkpoints from ${this.folder}`, error);
@@ -157,7 +205,11 @@ export class CheckpointStore {
     for (const id of numbersIn(await this.storage.list(this.folder), COMMITTED))
       await this.storage.remove(this.markerOf(id));
     await this.storage.syncFolder(this.folder);
-    this.highest = 0;
+    this.highest = this.lock.record?.highest ?? 0;
+  }
+
+  private publishedIn(names: readonly string[]): number[] {
+    return numbersIn(names, CHECKPOINT).filter((id) => id <= (this.lock.record?.published ?? id));
   }
 
   private async filesOf(id: number): Promise<string[]> {

@@ -1,8 +1,8 @@
 // Empty files in a snapshot's folder that say how much of its output has been committed. Readers may take output away,
 // so nothing else tells a file that was committed from one that was lost.
 
-import { join } from "node:path";
 import type { Receipt } from "../operators/context.js";
+import { join } from "../storage/paths.js";
 import { exists, storageOf } from "../storage/storage.js";
 
 export async function receiptIn(folder: string): Promise<Receipt | undefined> {

@@ -1,7 +1,6 @@
 // Decides what a run starts from, restores it, and writes the snapshots that follow.
 
 import { randomUUID } from "node:crypto";
-import { join } from "node:path";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { type Diagnostic, Refusal, refuse } from "../../plan/diagnostics.js";
 import { locationsOf } from "../../plan/manifest.js";
@@ -12,6 +11,7 @@ import type { Dataflow } from "../dataflow/dataflow.js";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
 import type { Host, Receipt, Restored } from "../operators/context.js";
 import { Ledger } from "../storage/ledger.js";
+import { join } from "../storage/paths.js";
 import { storagePath } from "../storage/storage.js";
 import { CheckpointStore } from "./checkpoint-store.js";
 import { JobState, zoneFor } from "./job-state.js";
@@ -30,6 +30,8 @@ import type { BlockSink } from "./state-writer.js";
 export interface RecoverySettings {
   /** Discards the checkpoints in the folder. */
   readonly fresh?: boolean | undefined;
+  /** Waits for a checkpoint folder that another process has. */
+  readonly standby?: boolean | undefined;
   readonly allow?: readonly Consent[] | undefined;
   /** The job with its variables unfilled, which checkpoints keep for a backfill. */
   readonly written?: BuiltJob | undefined;
@@ -64,15 +66,20 @@ export class Recovery {
   }
 
   static async open(job: RunnableJob, host: Host, settings: RecoverySettings): Promise<Recovery> {
-    const store = await openStore(job);
+    const store = await openStore(
+      job,
+      settings.standby ? (holder) => host.note(`standing by, while ${holder} runs the job.`) : undefined,
+    );
     try {
       const from = job.options.get("execution.state-recovery.path");
       const savepoint = from === undefined ? undefined : await readSavepoint(from);
       const lasts = job.options.get("execution.checkpointing.dir") !== undefined;
-      const ledger = lasts ? await Ledger.open(store!.folder) : new Ledger();
+      const ledger = lasts
+        ? await Ledger.open(store!.folder, async () => store!.lock.confirm?.())
+        : new Ledger();
       return new Recovery(job, store, savepoint, ledger, host, settings);
     } catch (error) {
-      store?.release();
+      await store?.lock.release();
       throw error;
     }
   }
@@ -251,16 +258,18 @@ function summarize({ verdict, before, after, reason }: Verdict): string {
   return `the state ${state.name}, ${stateTitle(state)}, is ${verdict}: ${reason}`;
 }
 
-async function openStore({ name, options }: RunnableJob): Promise<CheckpointStore | undefined> {
+async function openStore(
+  { name, options }: RunnableJob,
+  onWait?: (holder: string) => void,
+): Promise<CheckpointStore | undefined> {
   const folder = options.get("execution.checkpointing.dir");
   if (folder !== undefined) {
-    const retained = options.get("execution.checkpointing.num-retained");
     const parent = storagePath(folder, "execution.checkpointing.dir");
     const subfolder = name.replace(/[^\w.-]|^\./g, "_");
     return CheckpointStore.open(
       options.get("execution.checkpointing.create-subdir") ? join(parent, subfolder) : parent,
-      retained,
-      options.get("execution.checkpointing.incremental"),
+      options,
+      onWait,
     );
   }
   return options.get("execution.checkpointing.interval") === undefined

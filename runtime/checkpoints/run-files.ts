@@ -1,12 +1,13 @@
 // The files that hold a snapshot's longer runs. Checkpoints share them, so each is written once.
 
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { promisify } from "node:util";
 import { crc32, createGunzip, gzip } from "node:zlib";
 import { ioFailure, JobFailure } from "../errors.js";
 import { closeRunFile, openRunFile, type RunHandle, readRun } from "../state/runs/run-file.js";
 import { writeAll } from "../storage/local-files.js";
+import { join } from "../storage/paths.js";
 import { namelessFile } from "../storage/scratch.js";
 import { exists, readPieces, storageOf } from "../storage/storage.js";
 
@@ -99,7 +100,7 @@ export class SharedRuns {
     let bytes = 0;
     for (const run of missing) {
       // An older checkpoint may need a file of this name.
-      const [draft, path] = [join(folder, `.${runFileName(run)}`), join(folder, runFileName(run))];
+      const [draft, path] = [join(folder, `.${runFileName(run)}.new`), join(folder, runFileName(run))];
       bytes += await writeRunFile(run, draft);
       await storage.sync(draft);
       await storage.rename(draft, path);
@@ -109,12 +110,13 @@ export class SharedRuns {
     return bytes;
   }
 
-  /** `neededNames` is called only if there are files. */
+  /** `neededNames` is called only if there are files, and after they are listed. */
   async removeUnneeded(neededNames: () => Promise<readonly string[]>): Promise<void> {
     const storage = storageOf(this.folder);
     if (!(await exists(this.folder))) return;
+    const names = await storage.list(this.folder);
     const needed = new Set(await neededNames());
-    for (const name of await storage.list(this.folder)) {
+    for (const name of names) {
       if (needed.has(name) || !/^\.?run-/.test(name)) continue;
       this.sound.delete(name);
       await storage.remove(join(this.folder, name));

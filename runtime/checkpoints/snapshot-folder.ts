@@ -1,8 +1,9 @@
 // Snapshot folders appear and disappear whole, by being renamed from and to hidden names.
 
-import { basename, dirname, join } from "node:path";
+import { basename, dirname } from "node:path";
 import { refuse } from "../../plan/diagnostics.js";
 import { ioFailure, JobFailure } from "../errors.js";
+import { join } from "../storage/paths.js";
 import { exists, readPieces, storageOf, storagePath } from "../storage/storage.js";
 import { runPath } from "./run-files.js";
 import {

@@ -1,12 +1,12 @@
 // A checkpoint or savepoint on disk: a folder with `_metadata` and `state`, and the files of its runs. See docs/reference/stored-formats.md.
 import { createHash } from "node:crypto";
-import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import type { JsonObject } from "type-fest";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import type { StateDescription } from "../../plan/state/description.js";
 import { errorCode } from "../errors.js";
 import type { RunFacts } from "../state/runs/run-file.js";
+import { join } from "../storage/paths.js";
 import { readPieces, readRange, readWhole, storageOf } from "../storage/storage.js";
 import type { FormerPlan } from "./plan-history.js";
 import { readRunFile, runFileName, runPath, type SharedRuns, writeRunFile } from "./run-files.js";

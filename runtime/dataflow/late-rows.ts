@@ -1,6 +1,5 @@
 // What becomes of a row that reaches a step after the step has given out its result for that time.
 
-import { join } from "node:path";
 import type { JsonObject } from "type-fest";
 import type { JobOptions } from "../../plan/options/registry.js";
 import { printDuration } from "../../plan/options/units.js";
@@ -13,6 +12,7 @@ import type { Counters } from "../operators/context.js";
 import type { Occasion, SinkWriter } from "../operators/roles.js";
 import type { LateHandler, LateRow, Trace } from "../operators/time/late-handler.js";
 import type { Origin } from "../operators/time/origin.js";
+import { join } from "../storage/paths.js";
 import { exists } from "../storage/storage.js";
 import { INSERT } from "../values/value.js";
 

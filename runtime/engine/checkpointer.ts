@@ -2,7 +2,7 @@ import type { JobOptions } from "../../plan/options/registry.js";
 import type { CheckpointStore } from "../checkpoints/checkpoint-store.js";
 import type { Recovery } from "../checkpoints/recovery.js";
 import type { Dataflow } from "../dataflow/dataflow.js";
-import { JobFailure } from "../errors.js";
+import { awaitIo, JobFailure, LockLost } from "../errors.js";
 import type { Host } from "../operators/context.js";
 import type { CheckpointFigures } from "./monitor.js";
 
@@ -34,6 +34,7 @@ export class Checkpointer {
   /** Starts a checkpoint if one is due. The job goes on while it is synced. */
   async poll(): Promise<void> {
     if (this.failure) throw this.failure.error;
+    if (this.store.lock.isInDoubt) await awaitIo(`write to ${this.store.folder}`, this.store.lock.confirm!());
     if (this.inFlight || this.host.now() < this.dueAt || this.dataflow.isMidway || this.isDoomed()) return;
     const [startedAt, pausedAt] = [this.host.now(), performance.now()];
     await this.dataflow.drain();
@@ -93,7 +94,8 @@ export class Checkpointer {
     } catch (error) {
       this.figures.failed++;
       const tolerated = this.options.get("execution.checkpointing.tolerable-failed-checkpoints");
-      if (!(error instanceof JobFailure) || ++this.failuresInARow > tolerated) throw error;
+      if (!(error instanceof JobFailure) || error instanceof LockLost || ++this.failuresInARow > tolerated)
+        throw error;
       this.host.note(`a checkpoint failed, and its output waits for the next: ${error.message}`);
       return;
     }

@@ -16,6 +16,7 @@ import type { Counters, Host, OperatorContext, Restored } from "../operators/con
 import type { Source } from "../operators/roles.js";
 import { Stalls } from "../operators/stalls.js";
 import type { Backend } from "../state/backend.js";
+import { Ledger } from "../storage/ledger.js";
 import { Threads } from "../threads/threads.js";
 import { END_OF_TIME } from "../values/time.js";
 import type { Views } from "../views/views.js";
@@ -111,6 +112,7 @@ export class Execution {
       .some(({ source, isSupplied }) => source?.streamName && !isSupplied);
     const { once } = environment;
     this.late = new LateRows({
+      ledger: recovery?.ledger ?? new Ledger(),
       restored,
       options: job.options,
       host,

@@ -1,11 +1,12 @@
 // Keeps a job from reading its own dead letters, and from overwriting what it reads or writes elsewhere.
-import { isAbsolute, join, relative } from "node:path";
+import { isAbsolute, relative } from "node:path";
 import { traitsOf } from "../../plan/connectors/index.js";
 import { refuse } from "../../plan/diagnostics.js";
 import { isScan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { checkSinkMode, overwrites, sinkModeOf } from "../../plan/sink-modes.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
+import { join } from "../storage/paths.js";
 import { exists, storageOf, storagePath } from "../storage/storage.js";
 import { isGlob } from "../storage/table-files.js";
 

@@ -1,6 +1,5 @@
 // Starts a job and keeps it running, through restarts, until it ends or is stopped.
 
-import { join } from "node:path";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { variablesOf } from "../../plan/graph.js";
@@ -14,6 +13,8 @@ import { DataError, JobFailure } from "../errors.js";
 import type { Host } from "../operators/context.js";
 import type { CustomConnectors } from "../operators/custom-types.js";
 import { backendOf } from "../state/backend.js";
+import { useBuckets, usesBuckets } from "../storage/bucket-settings.js";
+import { join } from "../storage/paths.js";
 import { storagePath } from "../storage/storage.js";
 import { threadCount } from "../threads/regions.js";
 import { helperScript } from "../threads/threads.js";
@@ -68,11 +69,18 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
     display: host.display,
   };
   const filled = { ...built, plan: withVariables(built.plan) };
-  const job = await launchFilled(filled, { ...settings, host: discreet, written: built }).catch(hidden);
+  const runnable = await (async () => runnableJob(filled, settings, discreet))().catch(hidden);
+  const leave = usesBuckets(runnable.plan, runnable.options) ? useBuckets(runnable.options) : undefined;
+  const job = await launchFilled(filled, runnable, { ...settings, host: discreet, written: built }).catch(
+    (error) => {
+      leave?.();
+      return hidden(error);
+    },
+  );
   return {
     canStop: job.canStop,
     views: job.views,
-    done: job.done.catch(hidden),
+    done: job.done.finally(leave).catch(hidden),
     stop: (request) => job.stop(request).catch(hidden),
     figures() {
       const figures = job.figures();
@@ -87,9 +95,13 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
   };
 }
 
-async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<LaunchedJob> {
+async function launchFilled(
+  built: BuiltJob,
+  job: RunnableJob,
+  settings: LaunchSettings,
+): Promise<LaunchedJob> {
   const { host, recordLimit } = settings;
-  const job = runnableJob(built, settings, host);
+
   const { options } = job;
   const savepointFolder = options.get("execution.checkpointing.savepoint-dir");
   const savepoints = savepointFolder && storagePath(savepointFolder, "execution.checkpointing.savepoint-dir");
@@ -103,6 +115,11 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
     refuse(
       "bad-argument",
       "--backfill goes on from a checkpoint folder, so it needs execution.checkpointing.dir, and no --fresh.",
+    );
+  if (settings.standby && (!hasFolder || settings.fresh))
+    refuse(
+      "bad-argument",
+      "--standby takes over a checkpoint folder, so it needs execution.checkpointing.dir, and no --fresh.",
     );
   if (settings.once) checkOnce(job);
   await checkConnectors(job, settings.custom);
@@ -135,7 +152,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
       await (await import("./backfill/backfill.js")).backfill(job, settings.written!, environment);
     first = await Execution.restore(job, environment);
   } catch (error) {
-    recovery?.store?.release();
+    await recovery?.store?.lock.release();
     throw error;
   }
   const retention = options.get("execution.checkpointing.externalized-checkpoint-retention");
@@ -158,7 +175,7 @@ async function launchFilled(built: BuiltJob, settings: LaunchSettings): Promise<
       try {
         if (hasFolder && !isKept) await recovery?.store?.clear();
       } finally {
-        recovery?.store?.release();
+        await recovery?.store?.lock.release();
       }
     });
   // Any other checkpoint is gone by the time that anyone hears of it.

@@ -1,6 +1,6 @@
 // Flink's restart strategies.
 import type { JobOptions } from "../../plan/options/registry.js";
-import { DataError, JobFailure } from "../errors.js";
+import { DataError, JobFailure, LockLost } from "../errors.js";
 
 /** Gives the delay before the next attempt, or undefined to give up. */
 export type RestartStrategy = (error: unknown, now: number) => number | undefined;
@@ -25,7 +25,10 @@ export function restartStrategy(options: JobOptions, random: () => number = Math
   const delays = strategies[strategyName(options)](options, random);
   return (error, now) => {
     // Bad data would fail the job for ever, so it is tried again only on request.
-    const isWorthRetrying = error instanceof JobFailure && (isChosen || !(error instanceof DataError));
+    const isWorthRetrying =
+      error instanceof JobFailure &&
+      !(error instanceof LockLost) &&
+      (isChosen || !(error instanceof DataError));
     return isWorthRetrying ? delays(now) : undefined;
   };
 }

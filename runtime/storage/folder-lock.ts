@@ -6,25 +6,21 @@ import { connect, createServer, type Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { refuse } from "../../plan/diagnostics.js";
 import { errorCode } from "../errors.js";
+import type { FolderLock } from "./interface.js";
 
 const LOCK_NAME = /^\.lock-(\d+)-[0-9a-f]{8}$/;
 const ATTEMPTS = 3;
 /** The limit on a socket's path is about 100 bytes, of which the lock's name takes some. */
 const LONGEST_FOLDER = 75;
 
-/** Gives the function that releases the lock. */
-export async function lockFolder(folder: string): Promise<() => void> {
+/** Gives the lock, or else who has it. */
+export async function lockFolder(folder: string): Promise<FolderLock | string> {
   const real = realpathSync(folder);
   for (let attempt = 1; ; attempt++) {
     const outcome = process.platform === "win32" ? await lockByPipe(real) : await lockBySocket(real);
-    if (typeof outcome === "function") return outcome;
-    if (attempt === ATTEMPTS) {
-      refuse("folder-in-use", `the checkpoint folder ${folder} is in use by ${outcome}.`, {
-        hint: "Stop that job, or give this one its own execution.checkpointing.dir.",
-      });
-    }
+    if (typeof outcome === "function") return { release: outcome };
+    if (attempt === ATTEMPTS) return outcome;
     // Two that start together each see the other and both step back.
     await sleep(20 + 80 * Math.random());
   }

@@ -6,6 +6,8 @@ export interface FileStatus {
   readonly modified: number;
   /** It stays through a rename, and no later file has it. */
   readonly id: string;
+  /** In a bucket: it changes whenever the bytes do. */
+  readonly tag?: string | undefined;
 }
 
 export interface FileReader {
@@ -17,6 +19,31 @@ export interface FileReader {
   close(): Promise<void>;
 }
 
+export interface Reading {
+  /** What a listing said of the file. A bucket then gives that version of it or none. */
+  readonly status?: Omit<FileStatus, "kind"> | undefined;
+  /** False if only some parts will be read, so that nothing is fetched ahead. */
+  readonly isSequential?: boolean;
+}
+
+/** The numbers of checkpoints. */
+export interface LockRecord {
+  /** The last that any holder may have begun to write. */
+  readonly highest?: number | undefined;
+  /** The newest that counts. */
+  readonly published?: number | undefined;
+}
+
+export interface FolderLock {
+  /** Only a lock that can be lost has one, which it hands from each holder to the next. */
+  readonly record?: LockRecord;
+  /** Whether it has gone unconfirmed for so long that it may be lost. */
+  readonly isInDoubt?: boolean;
+  /** Fails unless it is still held, and changes the record in the same step. */
+  confirm?(change?: LockRecord): Promise<void>;
+  release(): void | Promise<void>;
+}
+
 export interface Storage {
   /** Whether its paths are files of this machine, which any thread can open. */
   readonly isLocal: boolean;
@@ -24,11 +51,13 @@ export interface Storage {
   status(path: string): Promise<FileStatus | undefined>;
   /** The names in a folder, in no order. */
   list(folder: string): Promise<string[]>;
+  /** All the files below a folder at once, where asking for each would be slow. */
+  walk?(folder: string): Promise<Map<string, FileStatus>>;
   /** The paths below a folder that match a glob. */
   match(folder: string, pattern: string): Promise<string[]>;
   /** One spelling for all the paths that lead to a place, which need not exist. */
   resolve(path: string): Promise<string>;
-  open(path: string): Promise<FileReader>;
+  open(path: string, reading?: Reading): Promise<FileReader>;
 
   /** Adds to a file, which it makes with its folder if need be. It does not wait, since it is called for rows as they come. */
   append(path: string, bytes: Uint8Array): void;
@@ -54,6 +83,6 @@ export interface Storage {
   /** Removes a file, or a folder and all that is in it. The path need not exist. */
   remove(path: string): Promise<void>;
   removeIfEmpty(folder: string): Promise<boolean>;
-  /** Refuses a folder that another job has. Gives the function that frees it. */
-  lock(folder: string): Promise<() => void>;
+  /** Gives the lock, or else who has it. */
+  lock(folder: string, leaseMillis: number): Promise<FolderLock | string>;
 }

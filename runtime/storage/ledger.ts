@@ -1,9 +1,9 @@
 // What sinks must remember between checkpoints. It is one file in the checkpoint folder, which is replaced whole.
 import { randomBytes } from "node:crypto";
-import { join } from "node:path";
 import type { JsonValue } from "type-fest";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { ioFailure } from "../errors.js";
+import { join } from "./paths.js";
 import { exists, readWhole, replaceFile } from "./storage.js";
 
 const FILE = "ledger.json";
@@ -20,12 +20,18 @@ export class Ledger {
   constructor(
     readonly folder?: string,
     private content: Content = { attempts: {} },
+    /** Fails if another process has taken the job over. */
+    readonly confirmLock: () => Promise<void> = async () => undefined,
   ) {}
 
-  static async open(folder: string): Promise<Ledger> {
+  static async open(folder: string, confirmLock?: () => Promise<void>): Promise<Ledger> {
     const path = join(folder, FILE);
     try {
-      return new Ledger(folder, (await exists(path)) ? JSON.parse(String(await readWhole(path))) : undefined);
+      return new Ledger(
+        folder,
+        (await exists(path)) ? JSON.parse(String(await readWhole(path))) : undefined,
+        confirmLock,
+      );
     } catch (error) {
       return refuse("damaged-state", `cannot read ${path}: ${reasonOf(error)}.`, {
         hint: "Restore it from a backup.",
@@ -56,6 +62,7 @@ export class Ledger {
     if (this.folder !== undefined) {
       const path = join(this.folder, FILE);
       try {
+        await this.confirmLock();
         await replaceFile(path, `${JSON.stringify(content)}\n`);
       } catch (error) {
         throw ioFailure(`write ${path}`, error);

@@ -1,36 +1,49 @@
 // Finds the storage that a path is in.
 
-import { basename, dirname, join } from "node:path";
+import { basename, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { quote, refuse } from "../../plan/diagnostics.js";
-import type { FileReader, Storage } from "./interface.js";
+import { type BucketSettings, bucketSettings } from "./bucket-settings.js";
+import type { FileReader, Reading, Storage } from "./interface.js";
 import { localStorage } from "./local.js";
+import { isInBucket, join } from "./paths.js";
+import { s3Storage } from "./s3/storage.js";
 
 /** A path, or a `file:` address, as a storage takes it. `subject` names it if it is on another file system. */
 export function storagePath(written: string, subject: string): string {
   if (written.startsWith("file:/")) return fileURLToPath(written.replace(/[%#?]/g, encodeURIComponent));
   const scheme = /^([a-z][\w+.-]+):\/\//i.exec(written)?.[1];
   if (scheme === undefined) return written;
+  if (/^s3[ap]?$/.test(scheme)) return `s3${written.slice(scheme.length)}`;
   return refuse(
     "unsupported",
     `${subject}: the file system ${quote(scheme)} of ${written} is not supported.`,
     {
-      hint: "Use a local path, or run this plan on a Flink cluster.",
+      hint: "Use a local path or s3://, or run this plan on a Flink cluster.",
     },
   );
 }
 
+const buckets = new WeakMap<BucketSettings, Storage>();
+
 /** Takes what `storagePath` gave. */
-export function storageOf(_path: string): Storage {
-  return localStorage;
+export function storageOf(path: string): Storage {
+  if (!isInBucket(path)) return localStorage;
+  const settings = bucketSettings();
+  if (!buckets.has(settings)) buckets.set(settings, s3Storage(settings));
+  return buckets.get(settings)!;
 }
 
 export async function exists(path: string): Promise<boolean> {
   return (await storageOf(path).status(path)) !== undefined;
 }
 
-export async function withReader<T>(path: string, work: (reader: FileReader) => Promise<T>): Promise<T> {
-  const reader = await storageOf(path).open(path);
+export async function withReader<T>(
+  path: string,
+  work: (reader: FileReader) => Promise<T>,
+  reading?: Reading,
+): Promise<T> {
+  const reader = await storageOf(path).open(path, reading);
   return work(reader).finally(() => reader.close());
 }
 

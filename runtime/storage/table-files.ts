@@ -1,6 +1,9 @@
 // Which files a table's path stands for.
-import { basename, join } from "node:path";
+import { basename } from "node:path";
+import { quote } from "../../plan/diagnostics.js";
+import { DataError, notFound } from "../errors.js";
 import type { FileStatus } from "./interface.js";
+import { join } from "./paths.js";
 import { exists, storageOf } from "./storage.js";
 
 export interface InputFile {
@@ -10,18 +13,14 @@ export interface InputFile {
   readonly size: number;
   readonly modified: number;
   readonly id: string;
+  readonly tag?: string | undefined;
+  /** For a Hive partition, which may be anywhere: a path whose folders name its values. */
+  readonly partition?: string | undefined;
 }
 
 /** `name` is empty for a source that is one file. */
-export function inputFile(name: string, path: string, { size, modified, id }: FileStatus): InputFile {
-  return { name: name || basename(path), path, size, modified, id };
-}
-
-export function notFound(path: string): Error {
-  return Object.assign(new Error(`ENOENT: no such file or directory, stat '${path}'`), {
-    code: "ENOENT",
-    path,
-  });
+export function inputFile(name: string, path: string, { size, modified, id, tag }: FileStatus): InputFile {
+  return { name: name || basename(path), path, size, modified, id, ...(tag && { tag }) };
 }
 
 /** As in Flink, a name that starts with "." or "_" is hidden. */
@@ -54,6 +53,22 @@ export async function filesUnder(
 ): Promise<InputFile[]> {
   const files: InputFile[] = [];
   const storage = storageOf(root);
+  if (storage.walk && (await storage.status(root))?.kind === "folder") {
+    const found = await storage.walk(root);
+    const names =
+      starts[0] === ""
+        ? inNameOrder([...found.keys()].filter((name) => !name.split("/").some(isHidden)))
+        : starts;
+    const odd = names.find((name) => /^\/|\/\/|\/$/.test(name));
+    if (odd !== undefined)
+      throw new DataError(
+        `${root} has an object ${quote(odd)}, with a slash too many for a file.`,
+        "Rename it.",
+      );
+    return names
+      .filter((name) => found.has(name))
+      .map((name) => inputFile(name, join(root, name), found.get(name)!));
+  }
   const visit = async (name: string): Promise<void> => {
     const path = name ? join(root, name) : root;
     const status = await storage.status(path);

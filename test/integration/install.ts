@@ -1,9 +1,18 @@
 import { chromiumProgram } from "../../tools/chromium.js";
-import { connectorJars, flinkHome, javaProgram, LONG_TERM_VERSION } from "../../tools/flink/install.js";
+import {
+  connectorJars,
+  flinkHome,
+  javaProgram,
+  LONG_TERM_VERSION,
+  s3Plugins,
+} from "../../tools/flink/install.js";
 import { dataTools } from "../../tools/python.js";
+import { hiveJars } from "../../tools/services/hive.js";
 import { kafkaJars } from "../../tools/services/kafka.js";
 import { pgBouncerProgram } from "../../tools/services/pgbouncer.js";
 import { postgresPrograms } from "../../tools/services/postgres.js";
+
+import { seaweedProgram } from "../../tools/services/s3.js";
 
 /** Once, before the test files start side by side. */
 export function setup() {
@@ -16,4 +25,7 @@ export function setup() {
   pgBouncerProgram();
   chromiumProgram();
   dataTools();
+  seaweedProgram();
+  s3Plugins();
+  hiveJars();
 }

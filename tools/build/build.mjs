@@ -79,6 +79,7 @@ const forRunning = await build({
     "./sql/sql.js",
     "./convert/convert.js",
     "./state/state.js",
+    "./pull/pull.js",
   ],
 });
 await build({

@@ -1,7 +1,8 @@
 // Finds or installs Flink and a JDK, for the integration tests and the benchmarks. The product needs neither.
 
 import { spawnSync } from "node:child_process";
-import { join } from "node:path";
+import { cpSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { jarsOf } from "../../plan/jars.js";
 import { type Command, conda, install, pip } from "../install.js";
 import { mavenJars } from "../maven.js";
@@ -72,4 +73,12 @@ export function longTermConnectorJars(): string {
     ...["core", "databind", "annotations"].map((name) => `com.fasterxml.jackson.core:jackson-${name}:2.15.2`),
     ...jarsOf("jdbc", "1.20"),
   ]);
+}
+
+/** A folder for FLINK_PLUGINS_DIR, with Flink's file system for S3. */
+export function s3Plugins(): string {
+  const jars = dirname(mavenJars("flink-s3", [`org.apache.flink:flink-s3-fs-hadoop:${FLINK_VERSION}`]));
+  const plugins = `${jars}-plugins`;
+  cpSync(jars, join(plugins, "s3"), { recursive: true, force: false });
+  return plugins;
 }

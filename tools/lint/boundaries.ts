@@ -16,6 +16,7 @@ export const BOUNDARIES: Readonly<Record<string, Boundary>> = {
   "plan/": { imports: [], without: PURE },
   "sdk/": { imports: ["plan/"], without: PURE },
   "compiler/": { imports: ["plan/", "sdk/", "runtime/storage/", "runtime/formats/parquet/footer.ts"] },
+  "compiler/hive/": { imports: ["plan/", "sdk/", "compiler/", "runtime/storage/", "runtime/hive/"] },
   "compiler/expressions/": { imports: ["plan/"], without: PURE },
   "compiler/relations/": { imports: ["plan/", "compiler/expressions/"], without: PURE },
   "compiler/optimizer/": {
@@ -26,7 +27,11 @@ export const BOUNDARIES: Readonly<Record<string, Boundary>> = {
   "runtime/": { imports: ["plan/"], without: [...COMPILER_TOOLS] },
   "runtime/functions/user/load.ts": { imports: ["plan/", "runtime/", "sdk/"], without: COMPILER_TOOLS },
   "runtime/values/": { imports: ["plan/", "runtime/errors.ts"], without: PURE },
-  "runtime/storage/": { imports: ["plan/", "runtime/errors.ts"], without: COMPILER_TOOLS },
+  "runtime/hive/": { imports: ["plan/", "runtime/errors.ts"], without: PURE },
+  "runtime/storage/": {
+    imports: ["plan/", "runtime/errors.ts", "runtime/packages.ts"],
+    without: COMPILER_TOOLS,
+  },
   "runtime/operators/": { imports: ["plan/", "runtime/"], without: PURE },
   "runtime/checkpoints/": { imports: ["plan/", "runtime/"], without: PURE },
   "runtime/connectors/files/": { imports: ["plan/", "runtime/"], without: PURE },

@@ -45,9 +45,13 @@ export class FlinkService {
   }
 
   /** Starts whichever of its processes is not running. */
-  async start(): Promise<void> {
-    if (!existsSync(this.settingsFile)) await this.configure({});
-    await this.startWith(this.java(`${ENTRY_POINTS}.runtime.entrypoint.StandaloneSessionClusterEntrypoint`));
+  async start(options: object = {}, env: object = {}): Promise<void> {
+    if (!existsSync(this.settingsFile)) await this.configure(options);
+    await this.startWith(
+      this.java(`${ENTRY_POINTS}.runtime.entrypoint.StandaloneSessionClusterEntrypoint`),
+      undefined,
+      env,
+    );
   }
 
   /** Starts as the Kubernetes Operator starts one: for a single job, whose jar is on the class path. */

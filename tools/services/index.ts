@@ -2,18 +2,25 @@
 import { chmodSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { FlinkService } from "./flink.js";
+import { HiveService } from "./hive.js";
 import { KafkaService } from "./kafka.js";
 import { POSTGRES_USER, PostgresService } from "./postgres.js";
+
+import { S3Service } from "./s3.js";
 
 export class Services {
   readonly kafka: KafkaService;
   readonly postgres: PostgresService;
-  /** It is started only on request. */
+  /** These are started only on request. */
   readonly flink: FlinkService;
+  readonly s3: S3Service;
+  readonly hive: HiveService;
 
   constructor(private readonly folder: string) {
     this.kafka = new KafkaService(join(folder, "kafka"));
     this.postgres = new PostgresService(join(folder, "postgres"));
+    this.s3 = new S3Service(join(folder, "s3"));
+    this.hive = new HiveService(join(folder, "hive"));
     this.flink = new FlinkService(join(folder, "flink"));
   }
 
@@ -37,7 +44,13 @@ export class Services {
 
   /** Deletes what they stored. */
   async stop(): Promise<void> {
-    await Promise.all([this.kafka.stop(), this.postgres.stop(), this.flink.stop()]);
+    await Promise.all([
+      this.kafka.stop(),
+      this.postgres.stop(),
+      this.flink.stop(),
+      this.s3.stop(),
+      this.hive.stop(),
+    ]);
     rmSync(this.folder, { recursive: true, force: true });
   }
 }

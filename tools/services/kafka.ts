@@ -12,7 +12,7 @@ import { freePorts, LOOPBACK } from "./ports.js";
 export const KAFKA_USER = { name: "millrace", password: "local-only" } as const;
 
 export function kafkaJars(): string {
-  return mavenJars("kafka", ["org.apache.kafka:kafka_2.13:4.1.1", "org.slf4j:slf4j-simple:1.7.36"], true);
+  return mavenJars("kafka", ["org.apache.kafka:kafka_2.13:4.1.1", "org.slf4j:slf4j-simple:1.7.36"], []);
 }
 
 /** A broker's place in a cluster, whose first broker is also its controller. */

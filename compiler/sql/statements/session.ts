@@ -39,6 +39,7 @@ import {
 } from "./catalog.js";
 import { columnsForRows } from "./inserts.js";
 import { JobNames } from "./names.js";
+import { type OutsideCatalog, OutsideTables } from "./outside.js";
 import { bindColumns, bindWatermark, checkTableOptions, planned } from "./scans.js";
 import {
   alteredDefinition,
@@ -52,6 +53,8 @@ export interface SessionSettings extends OuterOptions {
   readonly tables: readonly ProjectTable[];
   /** Gives what a module of the project exports. */
   loadFunction(module: string, exported: string): Promise<UserFunction>;
+  /** Takes the options of a CREATE CATALOG, and the file that it is in. */
+  openHive?(options: ReadonlyMap<string, string>, file: string): Promise<OutsideCatalog>;
 }
 
 /** The mistakes that a view has wherever it is used. Any other may go away in batch mode, or under a limit. */
@@ -60,6 +63,7 @@ const IN_ANY_USE =
 
 export class Session {
   readonly catalog: SqlCatalog;
+  readonly outside: OutsideTables;
   /** What SET has set. */
   readonly config = new Map<string, string>();
 
@@ -69,6 +73,7 @@ export class Session {
       options.get("table.builtin-catalog-name"),
       options.get("table.builtin-database-name"),
     ]);
+    this.outside = new OutsideTables(this.catalog);
     for (const project of settings.tables) {
       const [catalog, database] = project.path;
       if (!this.catalog.find("CATALOG", [catalog!])) this.catalog.addCatalog(catalog!, database!, new Map());
@@ -115,6 +120,17 @@ export class Session {
 
   /** Gives the job that it calls for, if any. */
   async define(statement: Statement): Promise<Work | undefined> {
+    await this.outside.fetchFor(statement);
+    if (statement.kind === "create catalog" && statement.options.get("type") === "hive") {
+      const { options, path, at } = statement;
+      const outside = await refusalOr(() => this.settings.openHive!(options, at.file));
+      return locatedAt(at, () => {
+        if (outside instanceof Refusal) throw outside;
+        if (!this.create(statement, "CATALOG", () => ({ kind: "CATALOG", options }))) return undefined;
+        this.catalog.addCatalog(path.parts[0]!, options.get("default-database") ?? "default", options);
+        return void this.outside.add(outside, path.parts[0]!);
+      });
+    }
     if (statement.kind !== "create function") return locatedAt(statement.at, () => this.apply(statement));
     const { source, path, at } = statement;
     const [, file = source, exported = path.parts.at(-1)!] = /^(.+)#([\w$]+)$/.exec(source) ?? [];
@@ -145,7 +161,7 @@ export class Session {
         const { options, path } = statement;
         if (options.get("type") !== "generic_in_memory")
           refuse("unsupported", `a catalog of type ${options.get("type") ?? "none"} is not supported.`, {
-            hint: "Declare its tables with CREATE TABLE, or give --catalog.",
+            hint: "The types are generic_in_memory and hive. Declare its tables with CREATE TABLE, or give --catalog.",
           });
         if (this.create(statement, "CATALOG", () => ({ kind: "CATALOG", options })))
           catalog.addCatalog(path.parts[0]!, options.get("default-database") ?? "default", options);
@@ -205,6 +221,7 @@ export class Session {
       catalog.get(path.length === 2 ? "CATALOG" : "DATABASE", { parts: path.slice(0, -1), at: name.at });
     const known = catalog.find(kind, path, isTemporary);
     if (known && ifNotExists) return false;
+    this.checkMayChange({ path, isTemporary });
     if (known && !replaces)
       refuse(
         "duplicate-table",
@@ -213,6 +230,21 @@ export class Session {
       );
     catalog.put({ ...make(path), path, isTemporary });
     return true;
+  }
+
+  /** The change would be lost with the session. */
+  private checkMayChange<Entry extends Pick<Listed, "path" | "isTemporary">>(entry: Entry): Entry {
+    const owner = this.catalog.find("CATALOG", entry.path.slice(0, 1));
+    if (
+      entry.path.length > 1 &&
+      !entry.isTemporary &&
+      owner?.kind === "CATALOG" &&
+      owner.options.get("type") === "hive"
+    )
+      refuse("unsupported", "changing a Hive catalog is not supported.", {
+        hint: "Make the change in Hive, or write TEMPORARY.",
+      });
+    return entry;
   }
 
   private checkedView(view: ViewDefinition): ViewDefinition {
@@ -295,7 +327,7 @@ export class Session {
     const entry = catalog.find(object, catalog.pathOf(object, path), isTemporary);
     if (!entry && ifExists) return undefined;
     const { kind, isTemporary: isTemporaryOne } = entry ?? catalog.get(object, path);
-    if (entry && kind === object) return entry;
+    if (entry && kind === object) return this.checkMayChange(entry);
     return refuse(
       "bad-table",
       `${quote(path.parts.join("."))} is a ${isTemporaryOne ? "TEMPORARY " : ""}${kind}.`,

@@ -124,5 +124,7 @@ export interface TableDefinition {
   readonly partitionBy: readonly string[];
   readonly options: Options;
   readonly comment: string | undefined;
+  /** From the statistics of an outside catalog. */
+  readonly rows?: number | undefined;
   readonly at: SourceLocation;
 }

@@ -13,7 +13,7 @@ import { readRange, storageOf } from "../../storage/storage.js";
 import type { InputFile } from "../../storage/table-files.js";
 import type { Spellings } from "../../values/spellings/spellings.js";
 import { ChunkReader } from "./chunk-reader.js";
-import { NO_BYTES, type Sum, sumOfFile, sumUpTo } from "./file-sums.js";
+import { NO_BYTES, type Sum, sumOfWhole, sumUpTo } from "./file-sums.js";
 import { lineFinder } from "./line-finder.js";
 import { TextInput } from "./text-input.js";
 import { firstBytes, wrappingOf } from "./wrapping.js";
@@ -82,8 +82,8 @@ function resume({ cursor }: ReaderContext, { line, isFirstRecord, spellings = {}
 /** Reading pauses after this many rows, so that checkpoints and timers can run within a large row group. */
 const ROWS_IN_A_TURN = 8192;
 
-async function seal({ path, size }: InputFile, progress: FileProgress): Promise<void> {
-  progress.sum ??= await sumOfFile(path, size);
+async function seal(file: InputFile, progress: FileProgress): Promise<void> {
+  progress.sum ??= await sumOfWhole(file);
   progress.isSealed = true;
 }
 
@@ -111,7 +111,7 @@ function textOpener(
   const input = new TextInput(connector, context);
   return async (file, progress, chunkBytes) => {
     resume(context, progress);
-    const wrapping = wrappingOf(file.path, await firstBytes(file.path), connector, context);
+    const wrapping = wrappingOf(file.path, await firstBytes(file.path, file), connector, context);
     const chunks = wrapping
       ? new (await import("./decoded-reader.js")).DecodedReader(
           file.path,
@@ -119,7 +119,12 @@ function textOpener(
           progress.textOffset ?? 0,
           context.forgive,
         )
-      : new ChunkReader(await storageOf(file.path).open(file.path), file.size, progress.offset, chunkBytes);
+      : new ChunkReader(
+          await storageOf(file.path).open(file.path, { status: file }),
+          file.size,
+          progress.offset,
+          chunkBytes,
+        );
     if (wrapping && isSeenAgain) await seal(file, progress);
     const plain = chunks instanceof ChunkReader ? chunks : undefined;
     const isOpenEnded =
@@ -208,7 +213,10 @@ function bulkOpener(
     resume(context, progress);
     if (isSeenAgain) await seal(file, progress);
     const reader = idle.pop() ?? codecOf(format).blocks!.reader(format, bulkContext(context));
-    const bytes = await storageOf(file.path).open(file.path);
+    const bytes = await storageOf(file.path).open(file.path, {
+      status: file,
+      isSequential: format.name !== "parquet",
+    });
     const blocks = new BlockQueue(reader.blocks(bytes, progress.line - 1));
     let block: Block | undefined;
     let left = 0;

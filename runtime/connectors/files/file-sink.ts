@@ -1,4 +1,4 @@
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, relative, sep } from "node:path";
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
 import { refuse } from "../../../plan/diagnostics.js";
 import { formatTraits, isBulk } from "../../../plan/formats/index.js";
@@ -6,8 +6,10 @@ import { overwrites, type SinkMode } from "../../../plan/sink-modes.js";
 import { type CatalogTable, tableName } from "../../../plan/tables.js";
 import { awaitIo, JobFailure } from "../../errors.js";
 import type { SinkWriter } from "../../operators/roles.js";
+import { join } from "../../storage/paths.js";
 import { exists, storageOf, storagePath } from "../../storage/storage.js";
 import { folderValue } from "./folder-values.js";
+import { PartitionRegistry } from "./hive-partitions.js";
 import { mover } from "./moved-output.js";
 import { checkFile, checkFolder, folderOfName, isPartFile, namesIn } from "./output-folder.js";
 import { partEncoding } from "./part-encoding.js";
@@ -71,12 +73,17 @@ export function fileSink(
     writeOut,
   );
   const completion = partitionCommit(connector, context);
+  const registry =
+    connector.metastore === undefined ? undefined : new PartitionRegistry(connector.metastore, root);
+  const foldersOf = (files: readonly { path: string }[]): string[] => [
+    ...new Set(files.map((file) => relative(root, dirname(file.path)).replaceAll(sep, "/"))),
+  ];
   const maxSize = isSingle ? Number.POSITIVE_INFINITY : options.get("sink.rolling-policy.file-size");
   const maxAge = options.get("sink.rolling-policy.rollover-interval");
   const maxIdleness = options.get("sink.rolling-policy.inactivity-interval");
   const checkInterval = options.get("sink.rolling-policy.check-interval");
-  // A file that is written in bulk cannot go on after a checkpoint, and Flink writes CSV so too.
-  const rollsOnCheckpoint = !isSingle && formatTraits(format).rollsOnCheckpoint;
+  // A file that is written in bulk cannot go on after a checkpoint, nor can an object, and Flink writes CSV so too.
+  const rollsOnCheckpoint = !isSingle && (formatTraits(format).rollsOnCheckpoint || !storage.isLocal);
   const withholds = isSingle || overwrites(mode);
 
   // With the time in front, the files of a later run are read after those of an earlier one.
@@ -152,6 +159,7 @@ export function fileSink(
   /** Gives the files that are nowhere to be found. */
   async function publish(): Promise<string[]> {
     const missing = await commitFiles(storage, state.pending, state.replaced);
+    if (state.pending.length > 0) await registry?.register(foldersOf(state.pending));
     for (const mark of state.marks) await awaitIo(`write ${mark}`, writeSuccessFile(mark));
     Object.assign(state, { pending: [], replaced: [], marks: [] });
     return missing;
@@ -206,9 +214,12 @@ export function fileSink(
   async function removeLeftovers(owners: readonly string[]): Promise<void> {
     await storage.makeFolder(root);
     const claimed = new Set([...state.pending, ...writing.values()].map(({ hiddenPath }) => hiddenPath));
-    for (const name of await (isSingle ? storage.list(root) : namesIn(root)))
-      if (owners.some((own) => name.endsWith(hiddenSuffix(own))) && !claimed.has(join(root, name)))
-        await storage.remove(join(root, name));
+    const left = (await (isSingle ? storage.list(root) : namesIn(root))).filter(
+      (name) => owners.some((own) => name.endsWith(hiddenSuffix(own))) && !claimed.has(join(root, name)),
+    );
+    // If another process has taken the job over, they may be its files.
+    if (left.length > 0) await context.ledger.confirmLock();
+    for (const name of left) await storage.remove(join(root, name));
   }
 
   return {
@@ -220,6 +231,7 @@ export function fileSink(
       if (part.size > maxSize) roll(folder, part);
     },
     async check() {
+      await registry?.check([]);
       if (!context.isRestored) await (isSingle ? checkFile : checkFolder)(path, tableName(table), mode);
     },
     async open() {
@@ -238,7 +250,7 @@ export function fileSink(
       }
     },
     flush: writeOut,
-    isMidway: () => isSingle && isBulk(format) && writing.size > 0,
+    isMidway: () => isSingle && (isBulk(format) || !storage.isLocal) && writing.size > 0,
     awaits() {
       if (withholds) return undefined;
       if (writing.size > 0 && !rollsOnCheckpoint) return "full file";
@@ -257,6 +269,7 @@ export function fileSink(
       }
       const endsFiles = isFinished || rollsOnCheckpoint || (occasion === "stop" && !isSingle);
       if (endsFiles) for (const [folder, part] of writing) roll(folder, part);
+      if (rolled.length > 0) await registry?.check(foldersOf(rolled));
       state.pending = state.pending.concat(await prepareAll(rolled));
       rolled = [];
       state.unfinished = await prepareAll(writing.values());

@@ -211,7 +211,9 @@ export class FileSource implements Source {
   }
 
   private async openFolder(mayBeEmpty: boolean): Promise<void> {
-    this.listAll = await fileLister(this.table, this.root, this.connector, mayBeEmpty);
+    this.listAll = await fileLister(this.table, this.root, this.connector, mayBeEmpty, (file) =>
+      this.partitions.wants(file),
+    );
     this.known = new KnownFiles(this.state, await pathFinder(this.root), this.mayGrow);
     for (const progress of this.state.files) delete progress.waitsAt;
   }

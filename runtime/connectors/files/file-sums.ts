@@ -3,6 +3,8 @@ import { crc32 } from "node:zlib";
 import type { FileReader } from "../../storage/interface.js";
 import { withReader } from "../../storage/storage.js";
 
+import type { InputFile } from "../../storage/table-files.js";
+
 /** A count of bytes from the start of a file, and their CRC-32. */
 export type Sum = [bytes: number, crc: number];
 
@@ -25,13 +27,19 @@ export async function sumUpTo(reader: FileReader, [bytes, crc]: Sum, end: number
   return sum;
 }
 
-export function sumOfFile(path: string, end: number, from = NO_BYTES): Promise<Sum> {
+function sumOfFile(path: string, end: number, from = NO_BYTES): Promise<Sum> {
   return withReader(path, (reader) => sumUpTo(reader, from, end));
 }
 
+/** An object's tag stands for its bytes, so that they need not be fetched. */
+export async function sumOfWhole({ path, size, tag }: InputFile): Promise<Sum> {
+  return tag ? [size, crc32(tag)] : sumOfFile(path, size);
+}
+
 /** `from` is the sum of a part that need not be read again. */
-export async function startsWith(path: string, sum: Sum, from = NO_BYTES): Promise<boolean> {
-  return String(await sumOfFile(path, sum[0], from)) === String(sum);
+export async function startsWith(file: InputFile, sum: Sum, from = NO_BYTES): Promise<boolean> {
+  if (file.tag && String(await sumOfWhole(file)) === String(sum)) return true;
+  return String(await sumOfFile(file.path, sum[0], from)) === String(sum);
 }
 
 /** FNV-1a, by which format 1 knows a file of up to 1 MB. */

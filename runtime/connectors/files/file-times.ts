@@ -107,7 +107,7 @@ export function startFinder(
   return async (file, known) => {
     const progress = structuredClone(known);
     times.length = 0;
-    folders.enter(file.path);
+    folders.enter(file.partition ?? file.path);
     try {
       const rows = await open(file, progress, PEEK_BYTES);
       try {

@@ -1,7 +1,9 @@
 // Looks at a followed folder again and again, at a cost that goes by what is new in it.
+
 import { join } from "node:path";
+import { notFound } from "../../errors.js";
 import { storageOf } from "../../storage/storage.js";
-import { type InputFile, inputFile, isHidden, notFound } from "../../storage/table-files.js";
+import { type InputFile, inputFile, isHidden } from "../../storage/table-files.js";
 
 /** How many of the most recently changed files are checked every time. A small folder that has changed is checked whole. */
 const HOT_FILES = 128;

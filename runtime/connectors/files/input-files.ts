@@ -1,8 +1,9 @@
 // Finds a source's files.
-import { dirname, join, resolve, sep } from "node:path";
+import { dirname, resolve, sep } from "node:path";
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
 import { DataError, errorCode, ioFailure } from "../../errors.js";
 import { compileJavaRegex } from "../../functions/java-regex.js";
+import { bucketAndKey, isInBucket, join } from "../../storage/paths.js";
 import { storageOf } from "../../storage/storage.js";
 import { filesUnder, type InputFile, isGlob } from "../../storage/table-files.js";
 import { FollowedFolder } from "./followed-folder.js";
@@ -25,12 +26,17 @@ export type FileLister = (isThorough: boolean) => Promise<InputFile[] | undefine
 export async function fileLister(
   table: string,
   root: string,
-  { options }: FilesystemSpec,
+  { options, metastore }: FilesystemSpec,
   mayBeEmpty: boolean,
+  wants: (file: Pick<InputFile, "path">) => boolean,
 ): Promise<FileLister> {
+  if (metastore !== undefined) {
+    const { registeredFiles } = await import("./hive-partitions.js");
+    return () => registeredFiles(metastore, root, wants, listIfThere);
+  }
   const list = (await isGlob(root)) ? (await import("../../storage/globs.js")).filesMatching : filesUnder;
   const followed =
-    list === filesUnder && options.get("source.monitor-interval") !== undefined
+    list === filesUnder && !isInBucket(root) && options.get("source.monitor-interval") !== undefined
       ? new FollowedFolder(root, onSpecial)
       : undefined;
   const pattern = options.get("source.path.regex-pattern");
@@ -38,17 +44,26 @@ export async function fileLister(
   const absent = (what: string): DataError =>
     new DataError(
       `table ${table} reads ${root}, ${what}.`,
-      `A relative path starts from the working directory, ${process.cwd()}.`,
+      isInBucket(root) ? undefined : `A relative path starts from the working directory, ${process.cwd()}.`,
     );
   return async (isThorough) => {
     try {
       const files = (await (followed ? followed.look(isThorough) : list(root, onSpecial)))?.filter(
-        ({ path }) => regex?.test(resolve(path).replaceAll(sep, "/")) ?? true,
+        ({ path }) =>
+          regex?.test(isInBucket(path) ? `/${bucketAndKey(path).Key}` : resolve(path).replaceAll(sep, "/")) ??
+          true,
       );
       if (files?.length === 0 && !mayBeEmpty && (regex || list !== filesUnder))
         throw absent("where no file matches");
       return files;
     } catch (error) {
+      // A bucket has no empty folders.
+      if (
+        errorCode(error) === "ENOENT" &&
+        isInBucket(root) &&
+        (mayBeEmpty || options.get("source.monitor-interval") !== undefined)
+      )
+        return [];
       throw errorCode(error) === "ENOENT" ? absent("which does not exist") : ioFailure(`read ${root}`, error);
     }
   };

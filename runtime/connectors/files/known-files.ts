@@ -1,7 +1,8 @@
 // What a source knows of the files that it has begun: by their names, and by the bytes that it has read.
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { shortHash } from "../../../plan/hash.js";
 import { awaitIo, DataError } from "../../errors.js";
+import { isInBucket, join } from "../../storage/paths.js";
 import { readWhole, storageOf } from "../../storage/storage.js";
 import { type InputFile, inNameOrder, inputFile } from "../../storage/table-files.js";
 import type { FileProgress } from "./file-reading.js";
@@ -76,7 +77,7 @@ export class KnownFiles {
   async unreadOf(listed: readonly InputFile[], isWanted: (file: InputFile) => boolean): Promise<InputFile[]> {
     const present = new Map(listed.map((file) => [file.name, file]));
     this.present = present;
-    if (this.mayRotate) await this.followRenames(present);
+    if (this.mayRotate && !isInBucket(this.pathOf(""))) await this.followRenames(present);
     const [begun, fresh] = [[] as string[], [] as string[]];
     for (const file of present.values()) {
       const progress = this.byName.get(file.name) ?? (await this.returned(file));
@@ -115,7 +116,7 @@ export class KnownFiles {
     const hasOnlyGrown = file.id === progress.id && file.size > size && sum[0] > ALWAYS_CHECKED_BYTES;
     const isSame = await awaitIo(
       doing,
-      startsWith(file.path, sum, hasOnlyGrown ? this.checked.get(progress) : undefined),
+      startsWith(file, sum, hasOnlyGrown ? this.checked.get(progress) : undefined),
     );
     if (isSame && file.size > size) this.checked.set(progress, sum);
     return isSame;
@@ -126,7 +127,7 @@ export class KnownFiles {
     const entry = this.gone.size > 0 ? this.gone.get(nameKey(file.name)) : undefined;
     if (entry === undefined) return undefined;
     const sum = unpacked(entry);
-    if (file.size !== sum[0] || !(await startsWith(file.path, sum))) throw changed(file, { size: sum[0] });
+    if (file.size !== sum[0] || !(await startsWith(file, sum))) throw changed(file, { size: sum[0] });
     this.gone.delete(nameKey(file.name));
     return this.add({ ...newProgress(file), offset: file.size, sum, isSealed: true });
   }

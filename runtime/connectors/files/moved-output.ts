@@ -1,5 +1,6 @@
 // Finds a checkpoint's files again when the sink's folder has been moved, or mounted elsewhere.
-import { basename, join, relative } from "node:path";
+import { basename, relative } from "node:path";
+import { join } from "../../storage/paths.js";
 import { namesIn } from "./output-folder.js";
 import type { PreparedFile } from "./part-file.js";
 

@@ -1,8 +1,9 @@
 // What a file sink finds in its folder before it writes there.
-import { basename, dirname, join } from "node:path";
+import { basename, dirname } from "node:path";
 import { refuse } from "../../../plan/diagnostics.js";
 import { overwrites, type SinkMode } from "../../../plan/sink-modes.js";
 import { awaitIo } from "../../errors.js";
+import { join } from "../../storage/paths.js";
 import { exists, storageOf } from "../../storage/storage.js";
 import { isHidden } from "../../storage/table-files.js";
 
@@ -16,6 +17,12 @@ export function isPartFile(name: string): boolean {
 /** The names below the root of all that is in it and in its partitions. Any other folder counts as one name. */
 export async function namesIn(root: string, folder = ""): Promise<string[]> {
   const storage = storageOf(root);
+  if (storage.walk)
+    return [
+      ...new Set(
+        [...(await storage.walk(root)).keys()].map((name) => /^([^/]*=[^/]*\/)*[^/]*/.exec(name)![0]),
+      ),
+    ];
   const names: string[][] = [];
   for (const name of (await exists(root)) ? await storage.list(join(root, folder)) : []) {
     const isPartition =

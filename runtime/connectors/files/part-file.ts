@@ -1,15 +1,19 @@
 // One output file of a sink, hidden until it is committed.
-import { basename, dirname, join } from "node:path";
-import { attemptIo, awaitIo, JobFailure } from "../../errors.js";
+
+import { basename, dirname } from "node:path";
+import { attemptIo, awaitIo, JobFailure, notFound } from "../../errors.js";
+import { inParallel } from "../../storage/in-parallel.js";
 import type { Storage } from "../../storage/interface.js";
+import { join } from "../../storage/paths.js";
 import { exists, storageOf } from "../../storage/storage.js";
-import { notFound } from "../../storage/table-files.js";
 
 /** What a checkpoint holds of a file: enough to commit it after a crash. */
 export type PreparedFile = { path: string; hiddenPath: string; size: number };
 
 /** Small enough that buffered lines die young, which keeps the heap from growing. */
 const BUFFER_LENGTH = 1 << 15;
+
+const FILES_AT_ONCE = 4;
 
 export function hiddenSuffix(owner: string): string {
   return `.inprogress.${owner}`;
@@ -68,10 +72,8 @@ export class PartFile {
   }
 }
 
-export async function prepareAll(parts: Iterable<PartFile>): Promise<PreparedFile[]> {
-  const prepared: PreparedFile[] = [];
-  for (const part of parts) prepared.push(await part.prepare());
-  return prepared;
+export function prepareAll(parts: Iterable<PartFile>): Promise<PreparedFile[]> {
+  return inParallel([...parts], FILES_AT_ONCE, (part) => part.prepare());
 }
 
 /**

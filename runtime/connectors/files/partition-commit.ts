@@ -60,5 +60,5 @@ export function partitionCommit(
 
 export type SinkContext = Pick<
   OperatorContext,
-  "options" | "clock" | "host" | "owner" | "isRestored" | "restored" | "inputWatermark"
+  "options" | "clock" | "host" | "ledger" | "owner" | "isRestored" | "restored" | "inputWatermark"
 >;

@@ -49,13 +49,13 @@ export class PartitionReader {
   }
 
   /** Whether the plan can want any row of a file. */
-  wants({ path }: InputFile): boolean {
+  wants({ path, partition: folders = path }: Pick<InputFile, "path" | "partition">): boolean {
     const { table, abilities } = this.source;
     const { columns, partitionKeys } = table;
     if (partitionKeys.length === 0) return true;
     const { listed } = this;
     try {
-      listed.enter(path);
+      listed.enter(folders);
       if (!partitionKeys.every((name) => listed.has(name)))
         throw new DataError(
           `the file is in no partition of ${tableName(table)}.`,
@@ -76,7 +76,7 @@ export class PartitionReader {
     }
   }
 
-  enter({ path }: InputFile): void {
-    this.open.enter(path);
+  enter({ path, partition = path }: InputFile): void {
+    this.open.enter(partition);
   }
 }

@@ -13,7 +13,7 @@ const RESERVED = new Set("\"#%'*/:=?\\\x7f{}[]^");
 const LONGEST_NAME = 255;
 
 /** No value can name another folder, because "/" is escaped and each name starts with its column. */
-function escapeName(text: string): string {
+export function escapeName(text: string): string {
   let escaped = "";
   for (const character of text) {
     const hex = character.charCodeAt(0).toString(16).toUpperCase();

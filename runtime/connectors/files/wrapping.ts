@@ -5,6 +5,7 @@ import { markedEncoding } from "../../../plan/text-decoding.js";
 import { DataError } from "../../errors.js";
 import type { ReaderContext } from "../../formats/format.js";
 import { readRange, withReader } from "../../storage/storage.js";
+import type { InputFile } from "../../storage/table-files.js";
 
 /** How each starts, in hexadecimal, and the names by which Flink knows it. */
 const COMPRESSIONS = {
@@ -34,8 +35,11 @@ const BINARY_FORMATS = { parquet: "50415231", avro: "4f626a01" } as const;
 /** Enough of a file to show its compression and its byte-order mark. */
 export const START_BYTES = 10;
 
-export function firstBytes(path: string): Promise<Buffer> {
-  return withReader(path, (reader) => readRange(reader, 0, START_BYTES));
+export function firstBytes(path: string, status?: InputFile): Promise<Buffer> {
+  return withReader(path, (reader) => readRange(reader, 0, START_BYTES), {
+    status,
+    isSequential: false,
+  });
 }
 
 function keyWhere<Key extends string, T>(

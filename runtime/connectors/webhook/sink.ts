@@ -1,7 +1,6 @@
 // Posts each row once the checkpoint that holds it is safe. Until then it waits in state, under the id that every attempt will have.
 import { randomUUID } from "node:crypto";
 import { setMaxListeners } from "node:events";
-import { join } from "node:path";
 import type { WebhookSpec } from "../../../plan/connectors/webhook.js";
 import { quote } from "../../../plan/diagnostics.js";
 import { PLAIN_JSON } from "../../../plan/formats/json.js";
@@ -14,6 +13,7 @@ import { jsonPrinter } from "../../formats/json/writer.js";
 import type { OperatorContext } from "../../operators/context.js";
 import type { SinkWriter } from "../../operators/roles.js";
 import { plainField } from "../../state/state.js";
+import { join } from "../../storage/paths.js";
 import { replaceFile, storagePath } from "../../storage/storage.js";
 import { detach, isRetraction, valueKey } from "../../values/value.js";
 import { type Message, post, type Refused } from "./post.js";

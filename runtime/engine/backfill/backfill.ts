@@ -1,6 +1,6 @@
 // `run --backfill`: makes the checkpoint that the edited job would have had, from the checkpoint that the old job has.
 // Until that is published, nothing has changed. The job then resumes from it as from any other.
-import { join } from "node:path";
+
 import type { BuiltJob } from "../../../plan/built-job.js";
 import { holdsTable, takesUpdates, terminalStreamOf } from "../../../plan/connectors/index.js";
 import { refuse } from "../../../plan/diagnostics.js";
@@ -17,6 +17,7 @@ import type { Snapshot } from "../../checkpoints/snapshot-format.js";
 import { type RunnableJob, runnableJob } from "../../dataflow/runnable-job.js";
 import { InputGone } from "../../errors.js";
 import type { Host } from "../../operators/context.js";
+import { join } from "../../storage/paths.js";
 import { storageOf } from "../../storage/storage.js";
 import { changePrinter } from "../../values/printing.js";
 import type { Value } from "../../values/value.js";

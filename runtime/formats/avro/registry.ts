@@ -1,7 +1,6 @@
 // A schema registry with Confluent's API.
 import { setTimeout as sleep } from "node:timers/promises";
 import { quote, reasonOf } from "../../../plan/diagnostics.js";
-import type { RegistryFormat } from "../../../plan/formats/avro.js";
 import type { AvroSchema } from "../../../plan/formats/avro-schema.js";
 import { DataError, JobFailure } from "../../errors.js";
 import { parseAvroSchema } from "./schemas.js";
@@ -21,7 +20,10 @@ interface Answer {
   readonly message?: string;
 }
 
-function credentialsOf({ options }: RegistryFormat): Record<string, string> {
+type Key = `avro-confluent.${"url" | "basic-auth.user-info" | "bearer-auth.token"}`;
+type Registry = { readonly options: { get(key: Key): string | undefined } };
+
+function credentialsOf({ options }: Registry): Record<string, string> {
   const account = options.get("avro-confluent.basic-auth.user-info");
   const token = options.get("avro-confluent.bearer-auth.token");
   if (token !== undefined) return { authorization: `Bearer ${token}` };
@@ -29,7 +31,7 @@ function credentialsOf({ options }: RegistryFormat): Record<string, string> {
 }
 
 async function askOnce(
-  format: RegistryFormat,
+  format: Registry,
   path: string,
   body?: object,
 ): Promise<[status: number, answer: Answer]> {
@@ -53,7 +55,7 @@ async function askOnce(
 
 /** Asks again while the registry is down or busy. Registering a schema twice is harmless. */
 async function ask(
-  format: RegistryFormat,
+  format: Registry,
   path: string,
   body?: object,
   lagMillis = 0,
@@ -89,7 +91,7 @@ function refusal(doing: string, status: number, { message = "" }: Answer): JobFa
  * A replica may lag, so an id that it lacks is waited for, the less the more of them there are. It gives undefined then.
  */
 export async function schemaById(
-  format: RegistryFormat,
+  format: Registry,
   id: number,
   missing: Set<number>,
 ): Promise<AvroSchema | DataError | undefined> {
@@ -107,11 +109,13 @@ export async function schemaById(
   return parseAvroSchema(answer.schema);
 }
 
-export async function registerSchema(
-  format: RegistryFormat,
-  subject: string,
-  schema: AvroSchema,
-): Promise<number> {
+export async function askRegistry<T>(registry: Registry, path: string, doing: string): Promise<T> {
+  const [status, answer] = await ask(registry, path);
+  if (status !== 200) throw refusal(doing, status, answer);
+  return answer as T;
+}
+
+export async function registerSchema(format: Registry, subject: string, schema: AvroSchema): Promise<number> {
   const path = `/subjects/${encodeURIComponent(subject)}/versions`;
   const [status, answer] = await ask(format, path, { schema: JSON.stringify(schema) });
   if (answer.id === undefined) throw refusal(`register the schema of ${subject}`, status, answer);
