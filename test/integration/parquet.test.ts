@@ -86,7 +86,7 @@ test("damage gives a clear error or some rows, and never a crash or a long wait"
 test("a page that has a checksum is checked", async () => {
   writeFiles(1, 60, true);
   const bytes = readFileSync("0.parquet");
-  const end = python(
+  const [end] = python(
     'import pyarrow.parquet as pq\nprint(4 + pq.read_metadata("0.parquet").row_group(0).column(0).total_compressed_size)',
   ).split("\n");
   bytes[Number(end) - 1] ^= 1;
