@@ -30,3 +30,8 @@ export function unpackJob(text: string): JobRecord {
     refuse("unsupported", `the job's record is of version ${version}.`, { hint: "Upgrade millrace." });
   return record;
 }
+
+/** Whether a cluster needs Node for it. */
+export function callsJavaScript({ plan, functions }: JobRecord): boolean {
+  return functions !== undefined || plan.includes('"millrace.bridge.');
+}

@@ -1,9 +1,11 @@
 // The files that the Flink Kubernetes Operator needs for a job.
+
 import { readFileSync } from "node:fs";
 import { stringify } from "yaml";
 import { targetOf } from "../plan/flink-releases.js";
 import { jarsFor } from "../plan/jars.js";
 import type { JobRecord } from "./job-record.js";
+import { callsJavaScript } from "./job-record.js";
 import { tablesIn } from "./plan-tables.js";
 import { versionOf } from "./portability.js";
 import {
@@ -41,9 +43,7 @@ function dockerfile(job: JobRecord): string {
     `FROM flink:${target}-java17`,
     ...(jars.length > 0 ? ["COPY --from=jars /jars/ /opt/flink/lib/"] : []),
     ...(mayUseBuckets(job) ? ["RUN mkdir -p plugins/s3 && cp opt/flink-s3-fs-hadoop-*.jar plugins/s3/"] : []),
-    ...(job.functions === undefined
-      ? []
-      : [`COPY --from=${NODE_IMAGE} /usr/local/bin/node /usr/local/bin/node`]),
+    ...(!callsJavaScript(job) ? [] : [`COPY --from=${NODE_IMAGE} /usr/local/bin/node /usr/local/bin/node`]),
     `COPY ${RUNNER_JAR} submission.json ${JOB_FOLDER}/`,
     "",
   ].join("\n");

@@ -1,4 +1,5 @@
 // What millrace.Runner and Flink are given for a job.
+
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -16,7 +17,7 @@ import {
 import { USUAL_INTERVAL } from "../plan/state/growth.js";
 import { checkVariablesSet } from "../runtime/engine/variables.js";
 import { packageRoot } from "../runtime/storage/package-root.js";
-import { JOB_PARAMETER, type JobRecord, packed, packJob } from "./job-record.js";
+import { callsJavaScript, JOB_PARAMETER, type JobRecord, packed, packJob } from "./job-record.js";
 import { nodesIn, rewriteOptions, tablesIn } from "./plan-tables.js";
 
 export const RUNNER_CLASS = "millrace.Runner";
@@ -96,7 +97,7 @@ function parametersOf(job: JobRecord): Record<string, string> {
     ...job,
     options: Object.fromEntries(Object.entries(job.options).filter(isPublic)),
   });
-  if (job.functions === undefined) return { [JOB_PARAMETER]: record };
+  if (!callsJavaScript(job)) return { [JOB_PARAMETER]: record };
   const host = readFileSync(join(packageRoot(), "dist/function-host.js"), "utf8");
   return { [JOB_PARAMETER]: record, "millrace.function-host": packed(host) };
 }

@@ -113,6 +113,7 @@ export async function compiledOf(
       [FUNCTIONS_FILE]: await (await import("./typescript/load/functions-bundle.js")).bundleFunctions(
         modules,
         root,
+        tablesOf(draft.plan).some(({ options }) => options.has(TOKEN_FUNCTION)),
       ),
     }),
   };

@@ -1,6 +1,7 @@
 // Flink's CSV format has no header option. So a plan reads every cell as text, filters out the header and
 // casts the rest. This file builds that pattern, and recognises it so that the runtime can read typed cells.
 
+import { enumValues, withEnums } from "./enums.js";
 import { sameExpression } from "./expression-text.js";
 import { type Expression, inputRef, inputsOf, literal, visit } from "./expressions.js";
 import { call, castTo, typedCall } from "./functions/index.js";
@@ -33,7 +34,7 @@ export function headerWord(name: string): string {
 }
 
 export function asCells(columns: readonly Field[]): Field[] {
-  return columns.map(({ name }) => ({ name, type: CELL }));
+  return columns.map(({ name, type }) => ({ name, type: withEnums(CELL, () => enumValues(type)) }));
 }
 
 function text(value: string): Expression {
@@ -98,7 +99,10 @@ export function fuseHeader(scan: ScanNode, calc: CalcNode): ScanNode | undefined
     const type = withoutAttribute(calc.outputType.fields[position]!.type);
     if (index === undefined || projected.includes(index) || !canCast(type)) return undefined;
     if (!sameExpression(value, cellValue(cells, index, type))) return undefined;
-    columns[index] = { name: cells[index]!.name, type };
+    columns[index] = {
+      name: cells[index]!.name,
+      type: withEnums(type, () => enumValues(cells[index]!.type)),
+    };
     projected.push(index);
   }
   const { outputType } = calc;

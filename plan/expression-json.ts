@@ -15,10 +15,20 @@ import {
 import { quote, refuse } from "./diagnostics.js";
 import { type Call, type Expression, fieldAccess, type Literal, type LiteralValue } from "./expressions.js";
 import { checkCall, checkPatternCall, syntaxOf } from "./functions/index.js";
-import { type Json, JsonNumber, type JsonObject, jsonObject } from "./json.js";
+import { shortHash } from "./hash.js";
+import { type Json, JsonNumber, type JsonObject, jsonObject, parseJson, printJson } from "./json.js";
+import { ARRAY_METHODS, type Lambda } from "./lambdas.js";
 import { dataType, rowType } from "./type-json.js";
-import { isInteger } from "./types.js";
-import { callName, readUserCall, writeUserCall } from "./user-functions.js";
+import { typeName } from "./type-text.js";
+import { type DataType, isInteger } from "./types.js";
+import {
+  callName,
+  definitionIn,
+  isLambdaCall,
+  readUserCall,
+  writeLambdaCall,
+  writeUserCall,
+} from "./user-functions.js";
 
 export const expression: Codec<Expression> = expressionCodec(checkCall);
 export const expressions: Codec<readonly Expression[]> = list(expression);
@@ -61,6 +71,21 @@ const expressionKind = oneOf(
   "PATTERN_INPUT_REF",
 );
 
+const lambda: Codec<Lambda<Expression>> = object({ method: oneOf(...ARRAY_METHODS), body: expression });
+
+/** Its name says all that it does and takes, so that two calls of one name are alike. */
+export function lambdaCall(
+  callback: Lambda<Expression>,
+  operands: readonly Expression[],
+  type: DataType,
+): Call {
+  const hash = shortHash(
+    [printJson(lambda.write(callback)!), ...[...operands, { type }].map((own) => typeName(own.type))],
+    16,
+  );
+  return { kind: "CALL", name: `lambda:${callback.method}_${hash}`, lambda: callback, operands, type };
+}
+
 function readExpression(json: Json | undefined, path: string, operand: Codec<Expression>): Expression {
   const members = asObject(json, path);
   const member = <T>(name: string, codec: Codec<T>): T => codec.read(members.get(name), `${path}.${name}`);
@@ -74,8 +99,10 @@ function readExpression(json: Json | undefined, path: string, operand: Codec<Exp
       return { kind, value: member("value", literalValue), symbol: member("symbol", optional(text)), type };
     }
     case "CALL": {
-      const name = readFunctionName(members, path);
       const [operands, type] = [member("operands", defaulted(list(operand), [])), member("type", dataType)];
+      if (isLambdaCall(members))
+        return lambdaCall(lambda.read(parseJson(definitionIn(members))!, path), operands, type);
+      const name = readFunctionName(members, path);
       return {
         kind,
         name,
@@ -138,9 +165,12 @@ function writeExpression(value: Expression): Json {
     case "RANGES":
       return jsonObject({ kind: "LITERAL", sarg: searchArgument.write(value), type });
     case "CALL":
-      if (value.user) {
+      if (value.user || value.lambda) {
         const rest = jsonObject({ operands: expressions.write(value.operands), type });
-        return new Map([["kind", value.kind], ...writeUserCall(value.user), ...rest]);
+        const callee = value.user
+          ? writeUserCall(value.user)
+          : writeLambdaCall(value.name, printJson(lambda.write(value.lambda!)!));
+        return new Map([["kind", value.kind], ...callee, ...rest]);
       }
       return jsonObject({
         kind: value.kind,

@@ -1,3 +1,4 @@
+import type { Lambda } from "./lambdas.js";
 import { type DataType, type Field, type RowType, withNullability } from "./types.js";
 import type { UserCall } from "./user-functions.js";
 
@@ -37,6 +38,7 @@ export interface Call {
   /** Flink's name for the function or operator, such as `+` or `CHAR_LENGTH`. */
   readonly name: string;
   readonly user?: UserCall | undefined;
+  readonly lambda?: Lambda<Expression> | undefined;
   /** It was written in SQL, and so wraps on overflow even in a job from the SDK. Flink ignores this member. */
   readonly isSql?: boolean | undefined;
   readonly operands: readonly Expression[];

@@ -12,6 +12,7 @@ import {
   text,
 } from "./codec.js";
 import { quote } from "./diagnostics.js";
+import { enumComment, withEnumsOf } from "./enums.js";
 import type { JsonObject } from "./json.js";
 import { dataType } from "./type-json.js";
 import { quoteIdentifier } from "./type-text.js";
@@ -61,6 +62,7 @@ const column = object({
   dataType: optional(dataType),
   metadataKey: optional(text),
   isVirtual: optional(flag),
+  comment: optional(text),
 });
 
 const tableJson = object({
@@ -97,7 +99,10 @@ export const catalogTable: Codec<CatalogTable> = mapped(
       .filter(({ kind }) => kind !== "COMPUTED")
       .map((own) => ({
         ...own,
-        type: withoutAttribute(own.dataType ?? damaged(`the column ${quote(own.name)} has no type.`)),
+        type: withEnumsOf(
+          own.comment,
+          withoutAttribute(own.dataType ?? damaged(`the column ${quote(own.name)} has no type.`)),
+        ),
       }));
     const columns = declared
       .filter(({ kind }) => kind !== "METADATA")
@@ -140,6 +145,7 @@ export const catalogTable: Codec<CatalogTable> = mapped(
             dataType: type,
             metadataKey: key,
             isVirtual,
+            comment: enumComment(type),
           }),
         ),
         primaryKey:

@@ -24,6 +24,8 @@ export interface DecimalType extends Nullability {
 export interface SizedType extends Nullability {
   readonly kind: "CHAR" | "VARCHAR" | "BINARY" | "VARBINARY";
   readonly length: number;
+  /** For an enum. It counts only where a value comes in from outside. */
+  readonly values?: readonly string[];
 }
 
 export interface TimeType extends Nullability {

@@ -108,3 +108,26 @@ export function byName(functions: Iterable<UserFunction>): Map<string, UserFunct
   }
   return named;
 }
+
+/** The catalog of the functions that the compiler makes of callbacks. Each one's database is its definition. */
+const LAMBDAS = "`lambda`.";
+
+export function isLambdaCall(members: JsonObject): boolean {
+  return members.get("class") === CLASSES.scalar && String(members.get("catalogName")).startsWith(LAMBDAS);
+}
+
+export function lambdaName({ name }: { readonly name: string }): string {
+  return name.slice(name.indexOf(":") + 1);
+}
+
+export function writeLambdaCall(name: string, definition: string): JsonObject {
+  return jsonObject({
+    catalogName: LAMBDAS + [definition, lambdaName({ name })].map(quoteIdentifier).join("."),
+    class: CLASSES.scalar,
+  });
+}
+
+export function definitionIn(members: JsonObject): string {
+  const written = String(members.get("catalogName"));
+  return written.slice(LAMBDAS.length + 1, written.lastIndexOf("`.`")).replaceAll("``", "`");
+}

@@ -1,6 +1,6 @@
 // Which parts of a plan depend on a time zone, and which zone that is.
 import type { FilesystemSpec } from "./connectors/filesystem.js";
-import type { Call } from "./expressions.js";
+import { type Call, type Expression, operandsOf } from "./expressions.js";
 import type { PlanNode } from "./nodes/index.js";
 import { type JobOptions, zoneName } from "./options/registry.js";
 import { childTypes, type DataType } from "./types.js";
@@ -21,8 +21,13 @@ export function hasInstants(type: DataType): boolean {
   return type.kind === "TIMESTAMP_LTZ" || childTypes(type).some(hasInstants);
 }
 
+function anyDependsOnZone(part: Expression): boolean {
+  return (part.kind === "CALL" && dependsOnZone(part)) || operandsOf(part).some(anyDependsOnZone);
+}
+
 /** Whether the call itself gives another result in another zone. */
-export function dependsOnZone({ name, user, operands, type }: Call): boolean {
+export function dependsOnZone({ name, user, lambda, operands, type }: Call): boolean {
+  if (lambda) return anyDependsOnZone(lambda.body);
   if (READS_WALL_CLOCK.test(name)) return true;
   if (user || TAKES_INSTANTS_AS_THEY_ARE.test(name)) return false;
   const takesInstants = operands.some((operand) => hasInstants(operand.type));

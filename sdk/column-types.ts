@@ -1,4 +1,5 @@
 import { checkRange } from "../plan/arguments.js";
+import { refuse } from "../plan/diagnostics.js";
 import {
   BYTES,
   type DataType,
@@ -98,7 +99,20 @@ export const t = Object.freeze({
         nullable,
       }),
   ),
-  string: pure((): Simple<string> => columnType(STRING)),
+  /** `t.string<UserId>()` gives it a brand. */
+  string: pure(<Text extends string = string>(): Simple<NoInfer<Text>> => columnType(STRING)),
+  /** Text with one of these values. Any other is a bad record: `t.enum(["free", "pro"])` */
+  enum: pure(
+    <const Value extends string>(
+      values: readonly [Value, ...Value[]] | readonly Value[],
+    ): Simple<NoInfer<Value>> => {
+      if (!Array.isArray(values) || values.length === 0 || values.some((value) => typeof value !== "string"))
+        refuse("bad-argument", "t.enum takes a list of one or more strings.");
+      return columnType({ ...STRING, values: [...values] });
+    },
+  ),
+  /** Any JSON, kept as its text. Read its parts with `jsonValue`. */
+  json: pure((): Simple<string> => columnType(STRING)),
   char: pure((length: number): Simple<string> => sized("CHAR", length)),
   varchar: pure((length: number): Simple<string> => sized("VARCHAR", length)),
   bytes: pure((): Simple<Uint8Array> => columnType(BYTES)),

@@ -25,7 +25,9 @@ import { expectData, holding, record, type TableStep } from "./steps.js";
 import type { DeclaredTable, Insert, SinkOptions, Table } from "./table-types.js";
 
 type DateColumns<R> = { [Name in keyof R]: [NonNullable<R[Name]>] extends [Date] ? Name : never }[keyof R];
-export type WithTime<R, Time> = { [Name in keyof R]: Name extends Time ? TimeAttribute : R[Name] };
+export type WithTime<R, Time> = R extends unknown
+  ? { [Name in keyof R]: Name extends Time ? TimeAttribute : R[Name] }
+  : never;
 
 interface Watermark<Column> {
   readonly column: Column;

@@ -20,6 +20,8 @@ export {
   raw,
 } from "./formats.js";
 export {
+  approxCountDistinct,
+  approxPercentile,
   arrayAgg,
   avg,
   collect,
@@ -54,6 +56,7 @@ export { asc, cube, desc, groupingSets, rollup } from "./keys.js";
 export { http, postgresCdc, view } from "./live.js";
 export { param } from "./param.js";
 export type { TimeAttribute } from "./row-types.js";
+export { columnsFrom } from "./schemas.js";
 export { sql } from "./sql.js";
 export type { DeclaredTable, Insert, Row, Table } from "./table-types.js";
 export {

@@ -1,5 +1,8 @@
 // How rows are typed from step to step, and the sentences that the editor shows for misuse.
 
+// `R extends unknown ? … : never` changes nothing for known rows. For a step that is generic in its rows, it makes
+// TypeScript work with their constraint, where it would otherwise know nothing of the result.
+
 declare const timeAttribute: unique symbol;
 
 /**
@@ -19,25 +22,34 @@ export type Plain<T> = T extends TimeAttribute ? Date : T;
 type StoredValue<T> = T extends undefined ? null : T extends bigint ? number : T;
 
 /** The row that a function's result becomes. */
-export type Stored<Result> = {
-  -readonly [Name in keyof Result]-?: StoredValue<Result[Name] | AbsentIfOptional<Result, Name>>;
-};
+export type Stored<Result> = Result extends unknown
+  ? {
+      -readonly [Name in keyof Result]-?: StoredValue<Result[Name] | AbsentIfOptional<Result, Name>>;
+    }
+  : never;
 
 type AbsentIfOptional<Result, Name extends keyof Result> = undefined extends Result[Name] ? null : never;
 
 /** Grouping ends a time attribute. */
-export type PlainRow<R> = { [Name in keyof R]: Plain<R[Name]> };
+export type PlainRow<R> = R extends unknown ? { [Name in keyof R]: Plain<R[Name]> } : never;
 
 /** An intersection is far cheaper to check than a mapped type, so it is used unless a column is replaced. */
-export type Extended<R, Added> = [keyof R & keyof Added] extends [never]
-  ? R & Added
-  : Omit<R, keyof Added> & Added;
+export type Extended<R, Added> = R extends unknown
+  ? [keyof R & keyof Added] extends [never]
+    ? R & Added
+    : Omit<R, keyof Added> & Added
+  : never;
 
-export type Present<R, Names extends keyof R> = {
-  [Name in keyof R]: Name extends Names ? NonNullable<R[Name]> : R[Name];
-};
+export type Present<R, Names extends keyof R> = R extends unknown
+  ? {
+      [Name in keyof R]: Name extends Names ? NonNullable<R[Name]> : R[Name];
+    }
+  : never;
 
-export type United<A, B> = { [Name in keyof A]: A[Name] | B[Name & keyof B] };
+export type United<A, B> = A extends unknown ? { [Name in keyof A]: A[Name] | B[Name & keyof B] } : never;
+
+export type Picked<R, Names> = R extends unknown ? { [Name in keyof R & Names]: R[Name] } : never;
+export type Dropped<R, Names extends PropertyKey> = R extends unknown ? Omit<R, Names> : never;
 
 export interface WindowColumns {
   windowStart: Date;
@@ -76,9 +88,11 @@ export type HasWindows<R> =
     : "perWindow needs windowStart and windowEnd, from a window's aggregate() or rows().";
 
 /** Only the time attribute that a step goes by stays one. */
-export type TimedBy<R, Time> = { [Name in keyof R]: Name extends Time ? R[Name] : Plain<R[Name]> };
+export type TimedBy<R, Time> = R extends unknown
+  ? { [Name in keyof R]: Name extends Time ? R[Name] : Plain<R[Name]> }
+  : never;
 
-export type WithNulls<R> = { [Name in keyof R]: R[Name] | null };
+export type WithNulls<R> = R extends unknown ? { [Name in keyof R]: R[Name] | null } : never;
 
 type Misfits<R, Target> = {
   [Name in keyof R & keyof Target]: [R[Name]] extends [Target[Name]] ? never : Name;
@@ -93,7 +107,7 @@ export type Fits<R, Target> = [Exclude<keyof Target, keyof R>] extends [never]
   : `The rows lack the column ${Quoted<Exclude<keyof Target, keyof R>>}, which the other table has.`;
 
 /** For a union, either side may be the one with nulls. */
-export type Loosened<R> = { [Name in keyof R]: Widened<Plain<R[Name]>> | null };
+export type Loosened<R> = R extends unknown ? { [Name in keyof R]: Widened<Plain<R[Name]>> | null } : never;
 
 type Widened<T> = T extends string ? string : T extends number ? number : T extends boolean ? boolean : T;
 

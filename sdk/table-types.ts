@@ -18,6 +18,7 @@ import type {
 import type {
   Changes,
   Checked,
+  Dropped,
   Extended,
   Fits,
   HasWindows,
@@ -25,6 +26,7 @@ import type {
   IsTimeAttribute,
   Loosened,
   OnlyAppends,
+  Picked,
   Plain,
   PlainRow,
   Present,
@@ -81,10 +83,39 @@ export type Row<T extends Rows<unknown>> =
   T extends Rows<infer R> ? { [Name in keyof R]: Plain<R[Name]> } : never;
 
 /** The name of a time attribute of rows that never change, or else the sentence that says why it will not do. */
-type TimeColumn<R, Mode extends Changes, Time extends string, User extends string> = Checked<
-  Checked<Time, OnlyAppends<Mode, User>>,
-  IsTimeAttribute<R, Time, User>
+type TimeColumn<R, Mode extends Changes, Time extends string, User extends string> = OrIfGeneric<
+  R,
+  Time,
+  R extends unknown
+    ? [Checked<Checked<Time, OnlyAppends<Mode, User>>, IsTimeAttribute<R, Time, User>>]
+    : never
 >;
+
+/**
+ * A parameter that is checked. The first branch is there to infer from. The index makes TypeScript check a generic row
+ * by its constraint, where it would put off a plain conditional type and refuse the argument.
+ */
+type OrIfGeneric<R, Parameter, Boxed extends [unknown]> =
+  ([R] extends [never] ? Parameter : never) | Boxed[0];
+
+/** Another table, with the same columns as `Own`. */
+type Alike<Own, Other, OtherMode extends Changes = Changes> = OrIfGeneric<
+  Own,
+  Rows<Other, OtherMode>,
+  Own extends unknown
+    ? Other extends unknown
+      ? [Checked<Rows<unknown>, Fits<Own, Loosened<Other>>>]
+      : never
+    : never
+>;
+
+/** The columns that names pick, or else that a function gives. */
+type Selected<R, Name, Result> = Result extends Unset ? Picked<R, Name> : Stored<Result>;
+
+/** Stands for the result of a function where none was given. */
+interface Unset {
+  readonly [marks]: "unset";
+}
 
 type CollectionColumn<R> = {
   [Name in keyof R]: NonNullable<R[Name]> extends readonly unknown[] | ReadonlyMap<unknown, unknown>
@@ -119,10 +150,11 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   /** Keeps the rows that have these columns, and narrows their types: `orders.whereNotNull("coupon")` */
   whereNotNull<Name extends keyof R & string>(...columns: [Name, ...Name[]]): Table<Present<R, Name>, Mode>;
 
-  /** Computes new rows: `orders.select((o) => ({ id: o.id, net: o.amount * 0.8 }))` */
-  select<Result extends object>(columns: (row: R) => Result): Table<Stored<Result>, Mode>;
-  /** Keeps these columns: `orders.select("id", "user")` */
-  select<Name extends keyof R & string>(...columns: [Name, ...Name[]]): Table<Pick<R, Name>, Mode>;
+  /** Keeps these columns, or computes new rows: `orders.select("id", "user")`, `orders.select((o) => ({ net: o.amount * 0.8 }))` */
+  select<Name extends keyof R & string = never, Result extends object = Unset>(
+    columns: Name | ((row: R) => Result),
+    ...more: Name[]
+  ): Table<NoInfer<Selected<R, Name, Result>>, Mode>;
 
   /** Adds or replaces columns: `orders.extend((o) => ({ big: o.amount > 100 }))` */
   extend<Own, Result extends object>(
@@ -131,16 +163,20 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   ): Table<Extended<Own, Stored<Result>>, Mode>;
 
   /** `orders.drop("coupon")` */
-  drop<Name extends keyof R & string>(...columns: [Name, ...Name[]]): Table<Omit<R, Name>, Mode>;
+  drop<Name extends keyof R & string>(...columns: [Name, ...Name[]]): Table<Dropped<R, Name>, Mode>;
 
-  /** Groups by computed keys: `orders.groupBy((o) => ({ big: o.amount > 100 }))` */
-  groupBy<Keys extends object>(keys: (row: R) => Keys): Keyed<R, PlainRow<Stored<Keys>>>;
-  /** Groups by several lists of keys at once: `orders.groupBy(rollup("country", "city"))` */
-  groupBy<Name extends keyof R & string>(
-    sets: GroupingSets<Name>,
-  ): Grouped<R, WithNulls<PlainRow<Pick<R, Name>>>, "updates">;
-  /** `orders.groupBy("user")` */
-  groupBy<Name extends keyof R & string>(...keys: [Name, ...Name[]]): Keyed<R, PlainRow<Pick<R, Name>>>;
+  /** By columns, by computed keys, or by several lists at once: `groupBy("user")`, `groupBy((o) => ({ big: o.amount > 100 }))`, `groupBy(rollup("country", "city"))` */
+  groupBy<
+    Name extends keyof R & string = never,
+    Keys extends object = Unset,
+    InSets extends keyof R & string = never,
+  >(
+    keys: Name | ((row: R) => Keys) | GroupingSets<InSets>,
+    ...more: Name[]
+  ): Keyed<
+    R,
+    NoInfer<PlainRow<[InSets] extends [never] ? Selected<R, Name, Keys> : WithNulls<Picked<R, InSets>>>>
+  >;
 
   /** One row for the whole table: `orders.aggregate(() => ({ rows: count() }))` */
   aggregate<Result extends object>(metrics: (row: R) => Result): Table<PlainRow<Stored<Result>>, "updates">;
@@ -162,11 +198,19 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   /** `orders.window(tumble("at", "1 min"))` */
   window<Own, OwnMode extends Changes, Column extends string>(
     this: Rows<Own, OwnMode>,
-    window: Checked<Checked<Window<Column>, OnlyAppends<OwnMode, "A window">>, IsTimeAttribute<Own, Column>>,
+    window: OrIfGeneric<
+      Own,
+      Window<Column>,
+      Own extends unknown
+        ? [Checked<Checked<Window<Column>, OnlyAppends<OwnMode, "A window">>, IsTimeAttribute<Own, Column>>]
+        : never
+    >,
   ): Windowed<Own>;
 
   /** Works within the windows that the rows already have: `revenue.perWindow().topN(3, { orderBy: [desc("total")] })` */
-  perWindow<Own>(this: Rows<Own> & Checked<unknown, HasWindows<Own>>): PerWindow<Own>;
+  perWindow<Own>(
+    this: Rows<Own> & (Own extends unknown ? [Checked<unknown, HasWindows<Own>>] : never)[0],
+  ): PerWindow<Own>;
 
   /** The best rows so far: `orders.topN(3, { partitionBy: ["user"], orderBy: [desc("amount")], rankAs: "rank" })` */
   topN<Own, Rank extends string = never>(
@@ -294,12 +338,12 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   >(
     this: Rows<Own, OwnMode>,
     options: MatchOptions<Own, Key, TimeColumn<Own, OwnMode, Time, "A pattern">, Pattern, Result>,
-  ): Table<PlainRow<Pick<Own, Key>> & Stored<Result>, "appends">;
+  ): Table<PlainRow<Picked<Own, Key>> & Stored<Result>, "appends">;
 
   /** A row for each element of an array, or entry of a map: `clicks.unnest("tags", { as: "tag" })`. With type "left", an empty array gives a null. */
   unnest<
     Own,
-    Column extends CollectionColumn<Own>,
+    Column extends keyof Own & (Own extends unknown ? [CollectionColumn<Own>] : never)[0],
     As extends string,
     Position extends string = never,
     Type extends "inner" | "left" = "inner",
@@ -327,37 +371,28 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
   /** The distinct rows of both. */
   union<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
     this: Rows<Own, OwnMode>,
-    other: Checked<Rows<Other, OtherMode>, Fits<Own, Loosened<Other>>>,
+    other: Alike<Own, Other, OtherMode>,
   ): Table<PlainRow<United<Own, Other>>, EitherMode<OwnMode, OtherMode>>;
 
   /** The distinct rows that are in both. */
   intersect<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
     this: Rows<Own, OwnMode>,
-    other: Checked<Rows<Other, OtherMode>, Fits<Own, Loosened<Other>>>,
+    other: Alike<Own, Other, OtherMode>,
   ): Table<PlainRow<Own>, EitherMode<OwnMode, OtherMode>>;
 
   /** The distinct rows that are not in the other table. */
-  except<Own, Other>(
-    this: Rows<Own>,
-    other: Checked<Rows<Other>, Fits<Own, Loosened<Other>>>,
-  ): Table<PlainRow<Own>, "updates">;
+  except<Own, Other>(this: Rows<Own>, other: Alike<Own, Other>): Table<PlainRow<Own>, "updates">;
 
   /** Each row as often as it is in both: `ordered.intersectAll(shipped)` */
-  intersectAll<Own, Other>(
-    this: Rows<Own>,
-    other: Checked<Rows<Other>, Fits<Own, Loosened<Other>>>,
-  ): Table<PlainRow<Own>, "updates">;
+  intersectAll<Own, Other>(this: Rows<Own>, other: Alike<Own, Other>): Table<PlainRow<Own>, "updates">;
 
   /** The rows, less one for each of the other table's: `ordered.exceptAll(shipped)` */
-  exceptAll<Own, Other>(
-    this: Rows<Own>,
-    other: Checked<Rows<Other>, Fits<Own, Loosened<Other>>>,
-  ): Table<PlainRow<Own>, "updates">;
+  exceptAll<Own, Other>(this: Rows<Own>, other: Alike<Own, Other>): Table<PlainRow<Own>, "updates">;
 
   /** The rows of both. Columns are matched by name. */
   unionAll<Own, OwnMode extends Changes, Other, OtherMode extends Changes>(
     this: Rows<Own, OwnMode>,
-    other: Checked<Rows<Other, OtherMode>, Fits<Own, Loosened<Other>>>,
+    other: Alike<Own, Other, OtherMode>,
   ): Table<United<Own, Other>, EitherMode<OwnMode, OtherMode>>;
 
   /** Pins the identity of the last stateful step across edits. A number adopts that node of a Flink job. */
@@ -401,9 +436,17 @@ export interface Table<out R, out Mode extends Changes = Changes> extends Rows<R
     Options = unknown,
   >(
     this: Rows<Own, OwnMode>,
-    table: Checked<
-      Checked<Target<Columns, Takes, Options>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>,
-      Fits<Own, Columns>
+    table: OrIfGeneric<
+      Own,
+      Target<Columns, Takes, Options>,
+      Own extends unknown
+        ? [
+            Checked<
+              Checked<Target<Columns, Takes, Options>, UnlessListed<Place, TakesChanges<OwnMode, Takes>>>,
+              Fits<Own, Columns>
+            >,
+          ]
+        : never
     >,
     options?: InsertOptions,
   ): Insert<
@@ -480,10 +523,8 @@ export interface PerWindow<R> extends Omit<Windowed<R>, "rows"> {
 export interface Windowed<out R> extends Grouped<R, WindowColumns, "appends"> {
   /** Each row, once for each window that it is in, with the window's columns. */
   rows(): Table<PlainRow<R> & WindowColumns, "appends">;
-  groupBy<Keys extends object>(
-    keys: (row: R) => Keys,
-  ): Grouped<R, PlainRow<Stored<Keys>> & WindowColumns, "appends">;
-  groupBy<Name extends keyof R & string>(
-    ...keys: [Name, ...Name[]]
-  ): Grouped<R, PlainRow<Pick<R, Name>> & WindowColumns, "appends">;
+  groupBy<Name extends keyof R & string = never, Keys extends object = Unset>(
+    keys: Name | ((row: R) => Keys),
+    ...more: Name[]
+  ): Grouped<R, NoInfer<PlainRow<Selected<R, Name, Keys>>> & WindowColumns, "appends">;
 }

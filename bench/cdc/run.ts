@@ -19,6 +19,7 @@ const NOW = "date_part('epoch', clock_timestamp()) * 1000";
 
 const folder = scratchFolder();
 chmodSync(folder, 0o711);
+const plan = await buildJob(folder, "followed");
 const postgres = new PostgresService(join(folder, "postgres"));
 await postgres.start();
 const { name: user, password } = POSTGRES_USER;
@@ -30,7 +31,6 @@ const client = new pg.Client({
   password,
 });
 await client.connect();
-const plan = await buildJob(folder, "followed");
 
 async function withSubscriber<T>(
   table: string,

@@ -1,6 +1,6 @@
 import { env, pipeline, postgresCdc, secret, t, table, view } from "millrace";
 
-const meters = table("meters", {
+const meters = table("followed", {
   columns: { id: t.int(), n: t.int(), at: t.double() },
   primaryKey: ["id"],
   connector: postgresCdc({

@@ -41,8 +41,8 @@ export async function init(args: Arguments, host: Host): Promise<number> {
     files: own,
     copy,
   } = from === undefined ? EXAMPLE : await starterFrom(from, folder, host.note);
-  const { path: tarball, bytes, vitest } = vendored();
-  const { "package.json": manifest, ...around } = projectFiles(name, tarball, vitest);
+  const { path: tarball, bytes, devDependencies } = vendored();
+  const { "package.json": manifest, ...around } = projectFiles(name, tarball, devDependencies);
   const isThere = (path: string): boolean => existsSync(join(folder, path));
   const files = Object.entries({ ...own, ...around, [tarball]: bytes }).filter(
     ([path]) => !(KEPT.includes(path) && isThere(path)),

@@ -65,6 +65,7 @@ jobs:
         with:
           node-version: 22
       - run: npm ci
+            - run: npm run typecheck
       - run: npm test
       - run: npx pipeline check
       - name: State survives this change
@@ -81,7 +82,11 @@ export default defineConfig({ plugins: [millrace()] });
 const asJson = (content: object): string => `${JSON.stringify(content, null, 2)}\n`;
 
 /** The files around the job. */
-export function projectFiles(name: string, tarball: string, vitest: string): Record<string, string> {
+export function projectFiles(
+  name: string,
+  tarball: string,
+  devDependencies: Readonly<Record<string, string>>,
+): Record<string, string> {
   return {
     "package.json": asJson({
       name: name.toLowerCase(),
@@ -92,9 +97,10 @@ export function projectFiles(name: string, tarball: string, vitest: string): Rec
         start: `pipeline run ${name}.pipeline.ts --format table`,
         dev: `pipeline run ${name}.pipeline.ts --format table --watch`,
         test: "vitest run",
+        typecheck: "tsc",
       },
       dependencies: { millrace: `file:${tarball}` },
-      devDependencies: { vitest },
+      devDependencies,
     }),
     "tsconfig.json": asJson({
       compilerOptions: {
@@ -103,6 +109,7 @@ export function projectFiles(name: string, tarball: string, vitest: string): Rec
         strict: true,
         noEmit: true,
         skipLibCheck: true,
+        types: ["node"],
       },
     }),
     "vitest.config.ts": VITEST_CONFIG,

@@ -8,8 +8,8 @@ import { packageRoot } from "../../runtime/storage/package-root.js";
 export interface Vendored {
   readonly path: string;
   readonly bytes: Buffer;
-  /** The range of vitest that it is tested with. */
-  readonly vitest: string;
+  /** At the versions that it is tested with. */
+  readonly devDependencies: Readonly<Record<string, string>>;
 }
 
 export function vendored(): Vendored {
@@ -32,6 +32,8 @@ export function vendored(): Vendored {
   return {
     path: `vendor/millrace-${manifest.version}.tgz`,
     bytes: gzipSync(tar),
-    vitest: manifest.devDependencies.vitest,
+    devDependencies: Object.fromEntries(
+      ["@types/node", "typescript", "vitest"].map((name) => [name, manifest.devDependencies[name]]),
+    ),
   };
 }

@@ -15,16 +15,13 @@ export interface Layout {
   readonly arrows: readonly (readonly Point[])[];
 }
 
-const WIDTH = 250;
-/** A node that only moves rows gets one line. */
-const [HEIGHT, SLIM_HEIGHT] = [76, 28];
+const [WIDTH, HEIGHT] = [270, 76];
 
 export function layOut({ nodes }: Graph): Layout {
   const drawing = new dagre.graphlib.Graph({ multigraph: true });
   drawing.setGraph({ nodesep: 28, ranksep: 26, marginx: 16, marginy: 16 });
-  for (const { id, type, inputs } of nodes) {
-    const isSlim = /-(exchange|mini-batch-assigner|local-[\w-]+)_/.test(type);
-    drawing.setNode(String(id), { width: WIDTH, height: isSlim ? SLIM_HEIGHT : HEIGHT });
+  for (const { id, inputs } of nodes) {
+    drawing.setNode(String(id), { width: WIDTH, height: HEIGHT });
     for (const [place, input] of inputs.entries())
       drawing.setEdge(String(input), String(id), {}, String(place));
   }

@@ -1,10 +1,12 @@
 // A job's figures in Prometheus's text format, under the names that Flink's own reporter gives them.
-import type { JobFigures, NodeFigures } from "../../runtime/engine/monitor.js";
+
+import type { NodeFigures } from "../../runtime/engine/monitor.js";
 import type { Graph } from "./graph.js";
+import type { RunReport } from "./page.js";
 
 type Metrics<Subject> = Readonly<Record<string, (subject: Subject) => number | undefined>>;
 
-const JOB_METRICS: Metrics<JobFigures> = {
+const JOB_METRICS: Metrics<RunReport> = {
   flink_jobmanager_job_runningTime: ({ now, startedAt }) => now - startedAt,
   flink_jobmanager_job_numRestarts: ({ restarts }) => restarts,
   flink_jobmanager_job_numberOfCompletedCheckpoints: ({ checkpoints }) => checkpoints.completed,
@@ -46,7 +48,7 @@ function families<Subject>(
   });
 }
 
-export function asMetrics({ name, nodes }: Graph, id: string, figures: JobFigures): string {
+export function asMetrics({ name, nodes }: Graph, id: string, figures: RunReport): string {
   const job = { job_id: id, job_name: name };
   const labelsOf = (own: NodeFigures): Labels => {
     const { title } = nodes.find((node) => node.id === own.id)!;

@@ -6,9 +6,9 @@ import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import type { Views } from "../../runtime/views/views.js";
 import type { FlinkRoutes } from "./flink-routes.js";
 import type { Graph } from "./graph.js";
-import { pageOf, type RunReport } from "./page.js";
+import { pageOf, type RunReport, versionOf } from "./page.js";
 import { PROBES, probeReply, type Reply } from "./probes.js";
-import { isSameToken, newToken } from "./token.js";
+import { isSameToken, proofOf, tokenFor } from "./token.js";
 import { answerView, type StartReply } from "./view-routes.js";
 
 const LOOPBACK = "127.0.0.1";
@@ -60,17 +60,27 @@ async function bodyOf(request: IncomingMessage): Promise<Record<string, unknown>
   return Object(JSON.parse(text || "{}"));
 }
 
+const REPORT_MILLIS = 1000;
+let lastPort: number | undefined;
+
 export class JobServer {
   /** Undefined until the job has started. */
   served: Served | undefined;
-  readonly token = newToken();
+  /** It is set once the server listens. */
+  token = "";
+  private readonly followers = new Set<() => void>();
   private page: string | undefined;
   private readonly server: Server = createServer((request, response) => void this.answer(request, response));
 
-  constructor(private readonly host = LOOPBACK) {}
+  constructor(
+    private readonly job: string,
+    private readonly host = LOOPBACK,
+  ) {}
 
   /** Without a port it takes the usual one if that is free, and otherwise any. */
-  async listen(port: number | undefined): Promise<string> {
+  async listen(port: number | undefined, isWatched = false): Promise<string> {
+    // After a save, the page that is open must find it again.
+    if (isWatched && lastPort) return this.listen(lastPort);
     try {
       await once(this.server.listen(port ?? USUAL_PORT, this.host), "listening");
     } catch (error) {
@@ -80,10 +90,14 @@ export class JobServer {
       });
     }
     const host = EVERYWHERE.includes(this.host) ? LOOPBACK : this.host;
-    return `http://${isIPv6(host) ? `[${host}]` : host}:${(this.server.address() as AddressInfo).port}`;
+    lastPort = (this.server.address() as AddressInfo).port;
+    const address = `http://${isIPv6(host) ? `[${host}]` : host}:${lastPort}`;
+    this.token = tokenFor(address, this.job);
+    return address;
   }
 
   async close(): Promise<void> {
+    for (const end of this.followers) end();
     await this.served?.flink.linger();
     const closed = once(this.server.close(), "close");
     // A client that is being answered has a moment to finish.
@@ -104,6 +118,25 @@ export class JobServer {
     else response.end();
   }
 
+  /** The last one says how the job ended. */
+  private async sendReports(response: ServerResponse, signal: AbortSignal): Promise<undefined> {
+    const { graph, report } = this.served!;
+    const version = versionOf(graph);
+    const send = (): unknown => response.write(`data: ${JSON.stringify({ ...report(), version })}\n\n`);
+    const timer = setInterval(() => response.writableNeedDrain || send(), REPORT_MILLIS);
+    let end!: () => void;
+    send();
+    await new Promise<void>((resolve) => {
+      end = resolve;
+      this.followers.add(end);
+      signal.addEventListener("abort", end);
+    });
+    clearInterval(timer);
+    this.followers.delete(end);
+    send();
+    return undefined;
+  }
+
   /** Undefined once the reply has been written. */
   private async replyTo(
     request: IncomingMessage,
@@ -114,6 +147,12 @@ export class JobServer {
     const route = `${request.method} ${path}`;
     if (isFromAnotherSite(request, route, this.host === LOOPBACK))
       return failure(403, "this server answers only its own page and the command line.");
+    if (route === "GET /proof")
+      return [
+        200,
+        "application/json",
+        JSON.stringify(proofOf(this.token, new URLSearchParams(search).get("challenge") ?? "")),
+      ];
     const given =
       request.headers.authorization?.replace(/^Bearer /i, "") ?? new URLSearchParams(search).get("token");
     if (!PROBES.includes(route) && !isSameToken(given ?? "", this.token))
@@ -134,6 +173,8 @@ export class JobServer {
       case "GET /":
         this.page ??= pageOf(graph, "live");
         return [200, "text/html", this.page];
+      case "GET /reports":
+        return this.sendReports(start(200, "text/event-stream"), signal);
       case "GET /figures":
         return json(200, report());
       default: {

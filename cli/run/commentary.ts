@@ -1,9 +1,12 @@
 // What is said about a job while it runs, and when it ends.
+
 import type { BuiltJob } from "../../plan/built-job.js";
+import { type Refusal, reasonOf } from "../../plan/diagnostics.js";
 import { isScan } from "../../plan/graph.js";
 import type { Outcome } from "../../runtime/engine/execution.js";
 import type { LaunchedJob } from "../../runtime/engine/launch.js";
 import type { JobFigures } from "../../runtime/engine/monitor.js";
+import type { JobFailure } from "../../runtime/errors.js";
 import type { RunReport } from "../page/page.js";
 import { PATIENCE_MILLIS, Silence } from "../page/silence.js";
 import { grouped, plural } from "../page/words.js";
@@ -32,6 +35,9 @@ export class Commentary {
   /** A look a second or two ago, and the first, which after a restore is not at the start of the input. */
   private readonly recent: JobFigures[] = [];
   private first: JobFigures | undefined;
+  /** What held the job up when it was last seen running, which its end would hide. */
+  private holdUps: Pick<RunReport, "findings" | "waitsTo"> = { findings: [], waitsTo: [] };
+  private ending: Partial<RunReport> = {};
 
   constructor(
     built: BuiltJob,
@@ -52,7 +58,18 @@ export class Commentary {
 
   report(): RunReport {
     const figures = this.job.figures();
-    return { ...figures, findings: this.silence.findings(figures).map(({ text }) => text) };
+    const findings = this.silence.findings(figures).map(({ text }) => text);
+    return { ...figures, findings, ...this.ending };
+  }
+
+  fail(error: unknown): never {
+    this.ending = {
+      failure: {
+        message: reasonOf(error),
+        hint: (error as JobFailure).hint ?? (error as Refusal).diagnostics?.[0]?.hint,
+      },
+    };
+    throw error;
   }
 
   close(): void {
@@ -60,8 +77,16 @@ export class Commentary {
     this.screen.draw([]);
   }
 
-  conclude({ status, checkpoint, savepoint, counters }: Outcome, isQuery: boolean): void {
+  conclude({ status, checkpoint, savepoint }: Outcome, isQuery: boolean): void {
     const figures = this.job.figures();
+    const { findings: held, waitsTo } = this.holdUps;
+    if (status === "stopped")
+      this.ending = {
+        state: "STOPPED",
+        waitsTo,
+        findings: [...new Set([...held, ...this.report().findings])],
+      };
+    if (status === "already-finished") this.ending = { hadFinished: true };
     const findings = this.silence
       .findings(figures)
       .filter(({ topic }) => topic.startsWith("late") || !this.said.has(topic));
@@ -73,7 +98,7 @@ export class Commentary {
         : "Interrupted. With execution.checkpointing.dir set, it could resume.",
       "already-finished": `The job had already finished, at ${checkpoint}. Use --fresh to run it again.`,
     };
-    const { read, written, late, skipped } = counters;
+    const { read, written, late, skipped } = figures.counters;
     const lines = [
       ...findings.map(({ text }) => `note: ${text}`),
       skipped > 0 && `note: skipped ${plural(skipped, "bad record")}, as the job's options ask.`,
@@ -89,7 +114,12 @@ export class Commentary {
   private look(): void {
     const figures = this.job.figures();
     if (figures.state !== "RUNNING") return;
-    for (const { topic, text } of this.silence.findings(figures)) {
+    const findings = this.silence.findings(figures);
+    this.holdUps = {
+      findings: findings.flatMap(({ topic, text }) => (topic.startsWith("late") ? [] : text)),
+      waitsTo: figures.waitsTo,
+    };
+    for (const { topic, text } of findings) {
       // A job that is soon over says how many were late once, at its end.
       if (this.said.has(topic) || figures.now - figures.startedAt < PATIENCE_MILLIS) continue;
       this.said.add(topic);

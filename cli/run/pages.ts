@@ -1,5 +1,5 @@
 // `run --ui` and `run --summary`.
-import { accessSync, constants, writeFileSync } from "node:fs";
+import { accessSync, constants, existsSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { BuiltJob } from "../../plan/built-job.js";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
@@ -37,9 +37,10 @@ export async function runWithPages(
   if (summary !== undefined) checkSummary(summary);
   const options = effectiveOptions(built.config, outer);
   const graph = graphOf(built, options.get("pipeline.name") ?? built.name);
-  const server = args.has("ui") ? new JobServer(args.value("host")) : undefined;
+  const server = args.has("ui") ? new JobServer(graph.name, args.value("host")) : undefined;
   const address = await server?.listen(
     port === undefined ? undefined : parseOption("--port", integerKind(0, 65_535), port),
+    args.has("watch"),
   );
   let hasTokenFile = false;
   let lastReport: (() => RunReport) | undefined;
@@ -71,7 +72,7 @@ export async function runWithPages(
     if (hasTokenFile) removeToken(address!);
     await server?.close();
     const run = lastReport?.();
-    if (summary !== undefined && run) {
+    if (summary !== undefined && run && !(run.hadFinished && existsSync(summary))) {
       const text = summary.endsWith(".json")
         ? `${JSON.stringify({ name: graph.name, ...run }, null, 2)}\n`
         : pageOf(graph, run);

@@ -94,10 +94,12 @@ export async function runJob(
     const job = await launching;
     const commentary = new Commentary(built, job, screen);
     onStart?.(job, () => commentary.report());
-    const outcome = await job.done.finally(() => {
-      commentary.close();
-      screen.onEnd?.();
-    });
+    const outcome = await job.done
+      .catch((error) => commentary.fail(error))
+      .finally(() => {
+        commentary.close();
+        screen.onEnd?.();
+      });
     commentary.conclude(outcome, isQuery);
     return outcome.status === "cancelled" && signals.received ? SIGNALS[signals.received.signal] : SUCCESS;
   } finally {

@@ -1,13 +1,16 @@
 // The program that a Flink task starts to run a job's functions: a question on each line of input, and an answer on each of output.
+
 import { readSync } from "node:fs";
 import { reasonOf } from "../../plan/diagnostics.js";
 import { readManifest } from "../../plan/manifest.js";
 import { mapKind } from "../../plan/options/collections.js";
+import { readJobOptions } from "../../plan/options/registry.js";
 import { errorCode } from "../../runtime/errors.js";
 import { loadFunctions } from "../../runtime/functions/user/load.js";
 import { writeOut } from "../../runtime/process-host.js";
 import { unpackJob } from "../job-record.js";
 import { type Answerer, answererFor, type Step } from "./answers.js";
+import { lambdaAnswerers } from "./lambdas.js";
 
 /** Blocking for the next line answers in half the time that the event loop takes. */
 function* questions(): Generator<unknown[]> {
@@ -38,13 +41,19 @@ function readChunk(chunk: Buffer): number {
 }
 
 async function load(packed: string): Promise<Map<string, Answerer>> {
-  const { manifest, functions = "", options } = unpackJob(packed);
+  const { plan, manifest, functions = "", options } = unpackJob(packed);
   const jobParameters = mapKind.parse(options["pipeline.global-job-parameters"] ?? "") ?? new Map();
   const declared = await loadFunctions(
-    { functions: { code: functions }, manifest: readManifest(manifest!) },
+    { functions: { code: functions }, manifest: manifest === undefined ? undefined : readManifest(manifest) },
     jobParameters,
   );
-  return new Map([...declared].map(([name, own]) => [name, answererFor(own)]));
+  const settings = readJobOptions(
+    Object.entries(options).filter(([key]) => /^(millrace\.|table\.)/.test(key)),
+  );
+  return new Map([
+    ...[...declared].map(([name, own]) => [name, answererFor(own)] as const),
+    ...lambdaAnswerers(plan, settings),
+  ]);
 }
 
 // What a function prints must not be taken for an answer.

@@ -3,6 +3,7 @@
 import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
 import { type Expression, inputRef, inputsOf, rewrite } from "../../plan/expressions.js";
 import { columnsOf } from "../../plan/graph.js";
+import { exactly } from "../../plan/nodes/aggregate-calls.js";
 import type { Field } from "../../plan/types.js";
 import { plain } from "../expressions/coercion.js";
 import type { MetricCall } from "../expressions/metrics.js";
@@ -82,7 +83,11 @@ export function aggregate(
   pins: Pins,
   context: PlanningContext,
 ): Relation {
-  const { keys, metrics, results, window, at } = step;
+  const { keys, results, window, at } = step;
+  // A batch can spill, and no value can be taken out of an approximate count.
+  const metrics = step.metrics.map((own) =>
+    context.isBatch || (input.updates && own.function === "APPROX_COUNT_DISTINCT") ? exactly(own) : own,
+  );
   const inputNames = namesOf(input);
   const timing = timingOf(step, input);
   checkNames([...keys, ...(window ? WINDOW_COLUMNS : []), ...results].map(({ name }) => name));

@@ -8,6 +8,7 @@ import {
   withSafeDefaults,
 } from "../../plan/connectors/index.js";
 import { quote, refuse, type SourceLocation } from "../../plan/diagnostics.js";
+import { withEnums } from "../../plan/enums.js";
 import type { Expression } from "../../plan/expressions.js";
 import { formatsIn } from "../../plan/formats/index.js";
 import { columnsOf, inOrder } from "../../plan/graph.js";
@@ -70,7 +71,11 @@ export function asWritten(table: CatalogTable): CatalogTable {
     Object.entries(format.exactOptions?.(has) ?? {}).map(([key, value]) => [prefix + key, value] as const),
   );
   const added = wanted.filter(([key]) => !table.options.has(key));
-  return { ...table, options: new Map([...withSafeDefaults(table, true).options, ...added]) };
+  const columns = table.columns.map((column) => ({
+    ...column,
+    type: withEnums(column.type, () => undefined),
+  }));
+  return { ...table, columns, options: new Map([...withSafeDefaults(table, true).options, ...added]) };
 }
 
 /** `sources` has the input's position for each of the `writtenColumns`. */

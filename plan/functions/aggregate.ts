@@ -33,6 +33,8 @@ export const aggregateFunctions = {
   ARRAY_AGG: { ...anyValue, result: collectionOf("ARRAY") },
   COLLECT: { ...anyValue, nulls: "never", result: collectionOf("MULTISET") },
   PERCENTILE: { signatures: ["number, number|array, integer?"], result: DOUBLE },
+  APPROX_COUNT_DISTINCT: { ...anyValue, nulls: "never", result: BIGINT },
+  APPROX_PERCENTILE: { signatures: ["number, number"], result: DOUBLE },
   JSON_ARRAYAGG_NULL_ON_NULL: { signatures: ["text"] },
   JSON_ARRAYAGG_ABSENT_ON_NULL: { signatures: ["text"] },
   JSON_OBJECTAGG_NULL_ON_NULL: { signatures: ["text, text"] },

@@ -11,7 +11,7 @@ type Declarations = Readonly<Record<string, FunctionDeclaration>>;
 
 function find(declarations: Declarations, name: string, what: string): FunctionDeclaration {
   if (Object.hasOwn(declarations, name)) return declarations[name]!;
-  if (name.startsWith("js:")) return USER_FUNCTION;
+  if (/^(js|lambda):/.test(name)) return USER_FUNCTION;
   return refuse("unsupported", `the ${what} ${name} is not supported.`, {
     hint: "Run this plan on a Flink cluster, or rewrite the query without it.",
   });

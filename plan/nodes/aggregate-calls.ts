@@ -11,6 +11,7 @@ import {
   optional,
   text,
 } from "../codec.js";
+import { refuse } from "../diagnostics.js";
 import { internalName, readFunctionName } from "../expression-json.js";
 import { aggregateFunction, checkOperands } from "../functions/index.js";
 import { jsonObject } from "../json.js";
@@ -44,18 +45,35 @@ const members = object({
   isSql: optional(flag),
 });
 
+/** Flink has no approximate functions for streams. A plan has the exact one, and a member that only the runtime heeds. */
+const SKETCH = "isSketch";
+
+export function exactly<Call extends Pick<AggregateCall, "function" | "distinct">>(call: Call): Call {
+  if (call.function === "APPROX_PERCENTILE") return { ...call, function: "PERCENTILE" };
+  return call.function === "APPROX_COUNT_DISTINCT" ? { ...call, function: "COUNT", distinct: true } : call;
+}
+
 export const aggregateCall: Codec<AggregateCall> = {
   read(json, path) {
     const name = readFunctionName(asObject(json, path), path);
     aggregateFunction(name);
+    if (asObject(json, path).has(SKETCH))
+      return {
+        ...members.read(json, path),
+        function: name === "COUNT" ? "APPROX_COUNT_DISTINCT" : `APPROX_${name}`,
+        distinct: false,
+      };
+    if (name.startsWith("APPROX_")) refuse("unsupported", `Flink's own ${name} is not supported.`);
     return { ...members.read(json, path), function: name, user: readUserCall(asObject(json, path)) };
   },
-  write(call) {
+  write(given) {
+    const call = exactly(given);
     const { syntax } = aggregateFunction(call.function);
     const head = jsonObject({
       syntax: typeof syntax === "string" ? syntax : undefined,
       internalName: call.user ? undefined : internalName(call.function),
       approximate: false,
+      [SKETCH]: call === given ? undefined : true,
     });
     return new Map([
       ...asObject(members.write({ isSql: undefined, ...call }), ""),

@@ -14,6 +14,7 @@ import { anyNull, type Code, codesOf, type Operand } from "./code.js";
 import type { ExpressionContext, Setting } from "./expression-context.js";
 import { settingFor } from "./expression-context.js";
 import { scalarGenerators } from "./generators/index.js";
+import { lambdaCode } from "./generators/lambdas.js";
 import { type Js, joinJs, js } from "./js.js";
 import { literalValue } from "./literals.js";
 
@@ -78,7 +79,16 @@ export class ExpressionCode implements ExpressionContext {
   }
 
   private call(call: Call): Operand {
-    const generate = (): Operand => (call.user ? this.userCall(call, call.user) : this.builtInCall(call));
+    const generate = (): Operand =>
+      call.lambda
+        ? lambdaCode(call, call.lambda, this, (inputs) =>
+            new ExpressionCode(this.code, inputs, this.ofNode, [call.lambda!.body]).generate(
+              call.lambda!.body,
+            ),
+          )
+        : call.user
+          ? this.userCall(call, call.user)
+          : this.builtInCall(call);
     if (isRandom(call)) return generate();
     const key = expressionKey(call);
     const known = this.computed.get(key);

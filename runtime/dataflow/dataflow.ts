@@ -90,6 +90,7 @@ export interface Stage<Role extends Operator = Operator> {
 }
 
 export class Dataflow {
+  readonly skips: string[] = [];
   readonly clock: Clock;
   readonly states = new Map<PlanNode, OperatorState>();
   readonly lateRows: LateRows | undefined;
@@ -178,6 +179,7 @@ export class Dataflow {
           clock: this.clock,
           inputWatermark: () => valve.current,
           counters,
+          skips: this.skips,
           host,
           stalls,
           ledger,

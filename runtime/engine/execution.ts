@@ -93,7 +93,7 @@ export class Execution {
     );
     await execution.dataflow.check();
     await recovery?.restore(snapshot, execution.dataflow);
-    monitor.beginAttempt(execution.dataflow, execution.counters);
+    monitor.beginAttempt(execution.dataflow, execution.counters, snapshot?.folder);
     return execution;
   }
 

@@ -88,6 +88,7 @@ export async function launch(built: BuiltJob, settings: LaunchSettings): Promise
       return {
         ...figures,
         nodes: figures.nodes.map((node) => ({ ...node, holdsTime: hideIn(node.holdsTime) })),
+        skips: figures.skips.map((text) => secrets.hideIn(text)),
         waitsTo: figures.waitsTo.map((doing) => secrets.hideIn(doing)),
         errors: figures.errors.map(({ at, message }) => ({ at, message: secrets.hideIn(message) })),
       };

@@ -44,6 +44,10 @@ export interface JobFigures {
   readonly nodes: readonly NodeFigures[];
   /** A sentence for each table that has had late rows. */
   readonly late: readonly string[];
+  /** The place and reason of the first few records that were skipped. */
+  readonly skips: readonly string[];
+  /** The checkpoint or savepoint that this attempt began from. */
+  readonly resumedFrom: string | undefined;
   /** What services keep it from doing, such as "write to table totals". */
   readonly waitsTo: readonly string[];
   readonly checkpoints: Readonly<CheckpointFigures>;
@@ -62,7 +66,11 @@ export class Monitor {
   private state: JobFigures["state"] = "RUNNING";
   private errors: JobFigures["errors"] = [];
   private restarts = -1;
-  private attempt!: { readonly dataflow: Dataflow; readonly counters: Counters };
+  private attempt!: {
+    readonly dataflow: Dataflow;
+    readonly counters: Counters;
+    readonly resumedFrom: string | undefined;
+  };
   private lastNodes: readonly NodeFigures[] | undefined;
   private endedAt: number | undefined;
 
@@ -77,8 +85,8 @@ export class Monitor {
     return this.state === "FAILED";
   }
 
-  beginAttempt(dataflow: Dataflow, counters: Counters): void {
-    this.attempt = { dataflow, counters };
+  beginAttempt(dataflow: Dataflow, counters: Counters, resumedFrom: string | undefined): void {
+    this.attempt = { dataflow, counters, resumedFrom };
     this.state = "RUNNING";
     this.lastNodes = undefined;
     this.restarts++;
@@ -101,13 +109,21 @@ export class Monitor {
 
   figures(): JobFigures {
     const { state, startedAt, restarts, errors } = this;
+    const nodes = this.lastNodes ?? this.nodes();
+    // A source's own count is of records, headers too, and lacks those of a turn that failed.
+    const read = this.attempt.dataflow.stages.reduce(
+      (sum, { node }, index) => sum + (node.inputs.length === 0 ? nodes[index]!.rowsOut : 0),
+      0,
+    );
     return {
       state,
       startedAt,
       now: this.endedAt ?? this.now(),
       restarts,
-      counters: { ...this.attempt.counters },
-      nodes: this.lastNodes ?? this.nodes(),
+      counters: { ...this.attempt.counters, read },
+      nodes,
+      skips: [...this.attempt.dataflow.skips],
+      resumedFrom: this.attempt.resumedFrom,
       late: this.attempt.dataflow.lateRows?.findings() ?? [],
       waitsTo: this.attempt.dataflow.stalls.current,
       checkpoints: { ...this.checkpoints },

@@ -1,5 +1,6 @@
 // The loop that every generated reader shares.
 
+import { enumValues } from "../../plan/enums.js";
 import { Code } from "../codegen/code.js";
 import { type Js, js } from "../codegen/js.js";
 import { INSERT } from "../values/value.js";
@@ -25,6 +26,9 @@ export function compileFastReader(
     readLine(code, values);
     for (const [index, value] of values) {
       if (!columns[index]!.type.nullable) code.line(js`if (${value} === null) ${DECLINE}`);
+      const known = enumValues(columns[index]!.type);
+      if (known)
+        code.line(js`if (${value} !== null && !${code.constant(new Set(known))}.has(${value})) ${DECLINE}`);
     }
     const awaited = [...values].filter(([index]) => unseen.has(columns[index]!.name));
     if (awaited.length > 0)

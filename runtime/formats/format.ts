@@ -67,7 +67,7 @@ export interface ReaderContext {
   /** Reports, once for each `topic`, something about the current line that is no failure. */
   readonly note: (topic: string, message: string) => void;
   /** Counts a record that the format's options say to pass over. */
-  readonly skip: () => void;
+  readonly skip: (reason: string) => void;
   /** As `note`, for what Flink would fail on. In a strict run it throws. */
   readonly forgive: (topic: string, finding: string, remedy: string) => void;
   /** Hands over a record that cannot be read. It throws, unless the table says what to do with such. */
@@ -82,7 +82,7 @@ export function passOver(
   context: ReaderContext,
 ): void {
   if (!(error instanceof DataError) || error instanceof FatalDataError) throw error;
-  if (ignoresErrors) context.skip();
+  if (ignoresErrors) context.skip(error.message);
   else context.reject(error, record);
 }
 

@@ -86,6 +86,8 @@ export interface OperatorContext extends Setting {
   readonly state: StateStore;
   readonly keyFilters: KeyFilters;
   readonly counters: Counters;
+  /** The place and reason of the first few records that were skipped. */
+  readonly skips: string[];
   readonly host: Host;
   /** Every wait for a service goes through it. */
   readonly stalls: Stalls;

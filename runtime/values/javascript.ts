@@ -172,6 +172,7 @@ function presentIn(type: DataType): Reader {
     return (value) =>
       typeof value === "string" &&
       !/\p{Surrogate}/u.test(value) &&
+      type.values?.includes(value) !== false &&
       (value.length <= type.length || [...value].length <= type.length)
         ? value
         : undefined;

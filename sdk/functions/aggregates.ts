@@ -57,6 +57,12 @@ export const percentile: <
   options?: Options,
 ) => Summary<T, number, Options> = lowered("percentile");
 
+/** As `countDistinct`, to within about 1%, in 16 kB for each group: `approxCountDistinct(o.user)` */
+export const approxCountDistinct: typeof countDistinct = lowered("approxCountDistinct");
+
+/** As `percentile`, of the values rounded to three digits, so that its state stays small: `approxPercentile(o.ms, 0.95)` */
+export const approxPercentile: typeof percentile = lowered("approxPercentile");
+
 type Extreme = <T extends Ordered | Absent, Options extends AggregateOptions | undefined = undefined>(
   value: T,
   options?: Options,

@@ -7,7 +7,10 @@ type Unit = "year" | "quarter" | "month" | "week" | "day" | "hour" | "minute" | 
 type Field = Unit | "millisecond" | "microsecond" | "nanosecond" | "dayOfYear" | "isoDayOfWeek" | "isoYear";
 type Months = `${bigint} ${"month" | "year"}${"" | "s"}`;
 
-type Shift = <T extends Date | Absent>(at: T, by: Duration | Months) => Date | NullIfAbsent<T>;
+type Shift = <T extends Date | Absent, Count extends number | Absent = number>(
+  at: T,
+  ...by: [length: Duration | Months] | [count: Count, unit: Unit]
+) => Date | NullIfAbsent<T | Count>;
 type Rounding = <T extends Date | Absent>(at: T, unit: Unit) => Date | NullIfAbsent<T>;
 
 /** The time at which the row is handled: `{ loadedAt: now() }` */
@@ -19,7 +22,7 @@ export const proctime: () => TimeAttribute = lowered("proctime");
 /** The watermark of a time attribute, or null before the first: `currentWatermark(o.at)` */
 export const currentWatermark: (at: TimeAttribute) => Date | null = lowered("currentWatermark");
 
-/** `plus(o.at, "4 h")`, `plus(o.day, "3 months")` */
+/** `plus(o.at, "4 h")`, `plus(o.day, "3 months")`, `plus(o.day, o.term, "month")` */
 export const plus: Shift = lowered("plus");
 
 /** `minus(o.at, "7 d")` */

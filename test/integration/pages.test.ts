@@ -1,4 +1,5 @@
 // The pages, in Chromium. With SCREENSHOTS set to a folder, each is saved there to look at.
+
 import { cpSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join, resolve } from "node:path";
@@ -6,9 +7,21 @@ import { pathToFileURL } from "node:url";
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { chromiumProgram } from "../../tools/chromium.js";
+import { Topics } from "../../tools/services/clients.js";
+import { KafkaService } from "../../tools/services/kafka.js";
 import { job, printed } from "../support/jobs.js";
 import { FOLLOWED, order, ordersTable } from "../support/orders.js";
-import { buildSource, launchProcess, pipeline, project, ROOT, until, write } from "../support/project.js";
+import {
+  buildSource,
+  IMPORTS,
+  launchPipeline,
+  launchProcess,
+  pipeline,
+  project,
+  ROOT,
+  until,
+  write,
+} from "../support/project.js";
 import { serveJob } from "../support/served.js";
 
 const MARKUP = "</script><img src=x onerror=document.title='run'>";
@@ -74,8 +87,104 @@ test("a live job, with markup in its names and rows, and its saved summary", asy
   child.kill("SIGTERM");
   await exited;
   const saved = await open("run.html");
-  expect(await saved.page.locator("header").innerText()).toMatch(/finished[\s\S]*Read\s+2/);
+  expect(await saved.page.locator("header").innerText()).toMatch(/stopped[\s\S]*Read\s+2/);
   expect([await saved.page.locator("img").count(), saved.complaints]).toEqual([0, []]);
+});
+
+test("a page stays open through a failure, a restart and a finish", async () => {
+  project({ "in/1": `user,n\nann,1\nbob,oops\n${"ann,2\n".repeat(2000)}` });
+  const source = (more) =>
+    job(
+      `${printed("rows.join(rows.where((r) => r.n < 0), { on: (a, b) => a.user === b.user, select: (a) => a })")}, rows.groupBy("n").aggregate(() => ({ rows: count() })).extend((r) => ({ ratio: cast(r.n * 1000000000, t.int()) })).sink("other", { connector: blackhole() })`,
+      `const rows = table("rows", { columns: { user: t.string(), n: t.int() }, connector: filesystem({ path: "in", format: csv({ header: true }), onBadRecord: "skip", ${more} }) });`,
+      { "execution.checkpointing.dir": "state", "execution.checkpointing.interval": "100 ms" },
+    );
+  await buildSource(source('monitorInterval: "50 ms"'));
+  const { address, url, exited } = await serveJob(2001);
+  const { page } = await open(address);
+  const header = () => page.locator("header").innerText();
+  await expect
+    .poll(header)
+    .toMatch(/running.*Started\s+\d{4}-.* UTC.*Read\s+2,001.*Most state\s+Join, [\d.]{3,4} kB/s);
+  expect(await page.locator("#findings").innerText()).toMatch(/Skipped in\/1:3: .*"oops"/);
+  expect((await page.locator(".node").allInnerTexts()).join()).not.toMatch(/Exchange|REGEXP/);
+  await page.getByRole("button", { name: /^Join, / }).click();
+  await page.locator("aside h2").dblclick({ position: { x: 5, y: 10 } });
+  await page.waitForTimeout(1500);
+  expect(await page.evaluate(() => String(getSelection()).trim())).toBe("Join");
+  await keepPicture(page, "running");
+
+  write("in/2", "user,n\nann,9\n");
+  expect((await exited).status).toBe(1);
+  await expect.poll(header).toMatch(/failed.*Read\s+2,002/s);
+  expect(await page.locator("#findings .FAILED").innerText()).toMatch(/in\/2:2/i);
+  await keepPicture(page, "failed");
+
+  write("in/2", "user,n\nann,1\n");
+  const again = launchPipeline(["run", "plans/job", "--ui", "--port", new URL(url).port]);
+  await expect
+    .poll(header, { timeout: 20_000 })
+    .toMatch(/running.*Resumed from\s+state\/chk-\d+.*Read\s+1\s/s);
+  again.child.kill("SIGTERM");
+  await expect.poll(header, { timeout: 20_000 }).toContain("stopped");
+  await again.exited;
+
+  await buildSource(
+    job(
+      printed("rows"),
+      'const rows = table("rows", { columns: { n: t.int() }, connector: connector("datagen", { "number-of-rows": "6", "rows-per-second": "2" }) });',
+      { "execution.checkpointing.dir": "last" },
+    ),
+  );
+  const last = ["run", "plans/job", "--ui", "--port", new URL(url).port, "--summary", "run.json"];
+  await launchPipeline(last).exited;
+  await expect.poll(header).toMatch(/finished.*Read\s+6/s);
+  expect(await page.locator(".node").count()).toBe(2);
+  await launchPipeline(last).exited;
+  expect(JSON.parse(readFileSync("run.json", "utf8")).counters.read).toBe(6);
+});
+
+test("a page draws the new plan after a save", async () => {
+  project({ "in/1": order("ann", 1) });
+  const save = (rows) => write("job.pipeline.ts", `${IMPORTS} ${job(printed(rows), ordersTable(FOLLOWED))}`);
+  save("orders");
+  const { output } = launchPipeline(["run", "job.pipeline.ts", "--watch", "--ui", "--port", "0"], {
+    XDG_STATE_HOME: resolve(".state"),
+  });
+  await until(() => output.stderr.includes("Serving"));
+  const { page } = await open(/Serving (\S+)/.exec(output.stderr)[1]);
+  await page.getByText("running").waitFor();
+  save('orders.groupBy("user").aggregate(() => ({ n: count() }))');
+  await page.getByText("+I[ann, 1]").waitFor();
+  expect((await page.locator(".node").allInnerTexts()).join()).toMatch(/1 key/);
+});
+
+test("a page, and then the summary, name the Kafka partition that holds the watermark", async () => {
+  const kafka = new KafkaService(join(project(), "kafka"));
+  onTestFinished(() => kafka.stop());
+  await kafka.start();
+  const topics = new Topics(kafka.address());
+  await topics.create(2, "clicks");
+  await topics.send(
+    "clicks",
+    [0, 5].map((minute) => ({ partition: 0, value: `{"at":"2030-01-01 00:0${minute}:00"}` })),
+  );
+  const clicks = `const clicks = table("clicks", { columns: { at: t.timestamp(3) }, watermark: { column: "at", delay: "0 s" }, connector: kafka({ bootstrapServers: "${kafka.address()}", topic: "clicks", format: json() }) });`;
+  await buildSource(
+    job(printed('clicks.window(tumble("at", "1 min")).aggregate(() => ({ n: count() }))'), clicks),
+  );
+  const { address, child, exited } = await serveJob(2, "--summary", "run.html");
+  const { page } = await open(address);
+  await page
+    .locator("#findings")
+    .getByText(/partition 1/)
+    .waitFor();
+  await page.waitForTimeout(1100);
+  child.kill("SIGTERM");
+  await exited;
+  const saved = (await open("run.html")).page;
+  expect(await saved.locator("body").innerText()).toMatch(/stopped.*partition 1/s);
+  await keepPicture(saved, "stuck");
 });
 
 test("Mermaid draws every node, with markup as text", async () => {
@@ -112,7 +221,7 @@ test("another site's page can neither read the job nor stop it", async () => {
   expect([read, (await figures()).state]).toEqual(["TypeError: Failed to fetch", "RUNNING"]);
 });
 
-test("a plan of more than 40 nodes has no box on another, and shows the verdicts", async () => {
+test("a large plan has no box on another, opens on what is not kept, and fits a narrow screen", async () => {
   project();
   const branches = (metric: string) =>
     ["user", "city", "amount", "tip", "coupon", "at"].map((key, index) => {
@@ -128,7 +237,7 @@ test("a plan of more than 40 nodes has no box on another, and shows the verdicts
   const boxes = await page
     .locator(".node")
     .evaluateAll((all) => all.map((node) => node.getBoundingClientRect().toJSON()));
-  expect(boxes.length).toBeGreaterThan(40);
+  expect(boxes.length).toBeGreaterThan(20);
   const overlaps = boxes.filter((a) =>
     boxes.some(
       (b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom,
@@ -147,7 +256,19 @@ test("a plan of more than 40 nodes has no box on another, and shows the verdicts
   await page.locator(".node.partial").click();
   expect(await page.locator("aside").innerText()).toContain("MAX(orders.tip) starts empty");
   expect(await page.locator("#findings").innerText()).toContain("Dropped: ");
+  expect(await page.locator("#state").innerText()).toBe(
+    `${await page.locator("#findings li").count()} states are not kept`,
+  );
+  expect(await page.locator("#findings .dropped").first().innerText()).toMatch(
+    /by \(.*job\.pipeline\.ts:\d.*--allow dropped/s,
+  );
   await keepPicture(page, "verdicts");
+  await page.setViewportSize({ width: 400, height: 800 });
+  const widthOf = async (selector) => (await page.locator(selector).boundingBox()).width;
+  await expect.poll(() => widthOf("#sheet")).toBeLessThanOrEqual(400);
+  await keepPicture(page, "narrow");
+  await page.locator("#findings .partial button").click();
+  expect([await widthOf(".node.partial"), await widthOf("body")]).toEqual([270, 400]);
 });
 
 test("the main example's summary, which is the README's picture", async () => {

@@ -1,101 +1,43 @@
-// Draws a job's graph, and a run's figures on it. Text goes in only as text nodes, and never as markup.
-
-const POLL_MILLIS = 1000;
-/** A watermark past this means that the input has ended. */
-const LAST_DATE = 8.64e15;
-const SLIM_HEIGHT = 40;
+// Shows a job's graph, and a run's figures on it.
+import { drawGraph } from "./drawing.js";
+import { follow } from "./following.js";
+import { count, duration, element, fill, moment, sentence, size } from "./format.js";
 
 const job = JSON.parse(document.getElementById("content").textContent);
-const boxes = new Map();
-let selected = job.nodes.at(-1);
+const { boxes, reveal } = drawGraph(job);
+const part = (id) => document.getElementById(id);
+let selected = job.nodes.find(({ id }) => `#${id}` === location.hash) ?? job.nodes.at(-1);
 let run = job.run === "live" ? undefined : job.run;
-let earlierRun;
+let [earlierRun, isLost] = [undefined, false];
 
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children.filter(Boolean));
-  return made;
-}
-
-function fill(id, children) {
-  document.getElementById(id).replaceChildren(...children.filter(Boolean));
-}
-
-const count = (number) => Math.round(number).toLocaleString("en");
-const size = (bytes) =>
-  bytes < 2 ** 20 ? `${count(Math.ceil(bytes / 1024))} kB` : `${count(bytes / 2 ** 20)} MB`;
 const figuresIn = (someRun, { id }) => someRun?.nodes.find((own) => own.id === id);
-
-function moment(millis) {
-  if (millis > LAST_DATE) return "the end";
-  return millis < -LAST_DATE ? "none" : new Date(millis).toISOString().replace("T", " ").slice(0, -5);
-}
-
-function duration(millis) {
-  if (millis < 60_000) return `${(millis / 1000).toFixed(1)} s`;
-  return millis < 3_600_000 ? `${count(millis / 60_000)} min` : `${(millis / 3_600_000).toFixed(1)} h`;
-}
+const bytesIn = (figures) => (figures?.memoryBytes ?? 0) + (figures?.storedBytes ?? 0);
 
 /** Since the last look while the job runs, and otherwise over the whole run. */
 function perSecond(node, name) {
-  const before = run.state === "RUNNING" && earlierRun?.restarts === run.restarts ? earlierRun : undefined;
+  const isSameAttempt = earlierRun?.startedAt === run.startedAt && earlierRun.restarts === run.restarts;
+  const before = run.state === "RUNNING" && isSameAttempt ? earlierRun : undefined;
   const gained = figuresIn(run, node)[name] - (figuresIn(before, node)?.[name] ?? 0);
   return (1000 * gained) / Math.max(1, run.now - (before?.now ?? run.startedAt));
 }
 
-function drawArrows({ width, height, arrows }) {
-  const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
-  svg.setAttribute("width", width);
-  svg.setAttribute("height", height);
-  for (const points of arrows) {
-    const path = svg.appendChild(document.createElementNS(svg.namespaceURI, "path"));
-    path.setAttribute("d", `M${points.map(({ x, y }) => `${x} ${y}`).join("L")}m-3 -4l3 4l3 -4`);
-  }
-  return svg;
-}
-
-function place(target, measures) {
-  for (const [name, pixels] of Object.entries(measures)) target.style[name] = `${pixels}px`;
-  return target;
-}
-
-function drawGraph() {
-  const { width, height } = job.layout;
-  const sheet = place(element("div", "", drawArrows(job.layout)), { width, height });
-  sheet.id = "sheet";
-  job.nodes.forEach((node, index) => {
-    const { x: left, y: top, ...measures } = job.layout.boxes[index];
-    const kind = measures.height < SLIM_HEIGHT ? "slim" : (node.verdict?.verdict ?? "");
-    const box = place(element("button", `node ${kind}`), { left, top, ...measures });
-    box.addEventListener("click", () => {
-      selected = node;
-      show();
-    });
-    boxes.set(node, sheet.appendChild(box));
-  });
-  fill("graph", [sheet]);
-}
-
 function stateLine({ state }, figures) {
-  if (figures?.entries !== undefined) return `${count(figures.entries)} keys`;
-  return state && !state.bounded ? "unbounded" : "";
+  if (figures?.entries > 0)
+    return `${size(bytesIn(figures))}, ${count(figures.entries)} ${figures.entries === 1 ? "key" : "keys"}`;
+  return state && !state.bounded && !figures ? "unbounded" : "";
 }
 
 function showNode(node, box) {
   box.setAttribute("aria-pressed", node === selected);
-  if (box.classList.contains("slim")) {
-    box.replaceChildren(element("span", "", `${node.title} ${node.details[0] ?? ""}`));
-    return;
-  }
   const figures = figuresIn(run, node);
   const badge = node.verdict?.verdict ?? stateLine(node, figures);
   const flow = figures && `${count(figures.rowsOut)} rows, ${count(perSecond(node, "rowsOut"))} a second`;
-  box.replaceChildren(
+  fill(box, [
     element("span", "", element("i", "", badge), element("b", "", node.title)),
     element("span", "", node.details[0]),
     element("span", "faint", node.places.replace(/[^ ]*\//g, "") || node.details[1]),
     element("span", "", flow),
-  );
+  ]);
 }
 
 function section(title, children) {
@@ -110,22 +52,9 @@ function table(rows) {
   return element("table", "", ...rows.filter(Boolean).map((row) => element("tr", "", ...cells(row))));
 }
 
-function figureRows(
-  node,
-  {
-    rowsIn,
-    rowsOut,
-    watermarkIn,
-    watermarkOut,
-    isIdle,
-    entries,
-    storedBytes,
-    memoryBytes,
-    waitedMillis,
-    progress,
-  },
-) {
-  const watermark = watermarkOut ?? watermarkIn;
+function figureRows(node, figures) {
+  const { rowsIn, rowsOut, isIdle, entries, storedBytes, memoryBytes, waitedMillis, progress } = figures;
+  const watermark = figures.watermarkOut ?? figures.watermarkIn;
   return [
     node.inputs.length > 0 && ["Rows in", count(rowsIn)],
     ["Rows out", count(rowsOut)],
@@ -148,7 +77,7 @@ function showDetails(node) {
   const growth = state && `${state.name} is ${state.bounded ? "bounded" : "unbounded"}: ${state.reason}.`;
   const typeOf = ({ type, nullable, timeAttribute }) =>
     `${type}${nullable ? "" : " NOT NULL"}${timeAttribute ? ", time" : ""}`;
-  fill("details", [
+  fill(part("details"), [
     element("h2", "", node.title),
     element("p", "faint", node.places),
     ...paragraphs(node.details, "code"),
@@ -164,54 +93,108 @@ function showDetails(node) {
   ]);
 }
 
-function totalsOf({ counters, checkpoints: { completed, failed, last }, restarts, now, startedAt }) {
+function linkTo(id, text) {
+  const link = element("button", "link", text);
+  link.dataset.node = id;
+  return link;
+}
+
+function mostState() {
+  const sizes = job.nodes.map((node) => bytesIn(figuresIn(run, node)));
+  const [most, total] = [Math.max(...sizes), sizes.reduce((sum, own) => sum + own)];
+  const node = job.nodes[sizes.indexOf(most)];
+  return most > 0 && linkTo(node.id, `${node.title}, ${size(most)} (${count((100 * most) / total)}%)`);
+}
+
+function totalsOf({
+  counters,
+  checkpoints: { completed, failed, last },
+  restarts,
+  now,
+  startedAt,
+  resumedFrom,
+}) {
   return {
+    Started: moment(startedAt),
+    "Resumed from": resumedFrom,
     Time: duration(now - startedAt),
     Read: count(counters.read),
     Written: count(counters.written),
     Late: count(counters.late),
     Skipped: count(counters.skipped),
     Restarts: count(restarts),
+    "Most state": mostState(),
     Checkpoints: failed > 0 ? `${count(completed)}, and ${count(failed)} failed` : count(completed),
-    ...(last && {
-      "The last": `${size(last.bytes)} in ${count(last.millis)} ms, ${duration(now - last.at)} ago`,
-    }),
+    "The last": last && `${size(last.bytes)} in ${count(last.millis)} ms, ${duration(now - last.at)} ago`,
   };
 }
 
-function showState(text, className) {
-  Object.assign(document.getElementById("state"), { textContent: text, className });
+function finding(tone, first, hint) {
+  return element("li", tone, first, hint && element("p", "faint", hint));
+}
+
+function lossFindings({ id, verdict, name, title, places, reason, remedy }) {
+  const text = `${sentence(verdict)}: ${name}, ${title}${places && `, at ${places}`}`;
+  return finding(verdict, id === undefined ? text : linkTo(id, text), `${sentence(reason)} ${remedy ?? ""}`);
+}
+
+function runFindings({ failure, errors, waitsTo, findings, skips, state }) {
+  const isOver = !state.endsWith("ING");
+  return [
+    failure && finding("FAILED", sentence(failure.message), failure.hint),
+    ...errors.slice(failure ? 1 : 0).map(({ at, message }) => finding("FAILED", `${moment(at)}: ${message}`)),
+    ...waitsTo.map((doing) => finding("doubt", `It ${isOver ? "was" : "is"} still waiting to ${doing}.`)),
+    ...findings.map((text) => finding("doubt", sentence(text))),
+    ...skips.map((text) => finding("doubt", `Skipped ${text}`)),
+  ];
+}
+
+function headline() {
+  const { losses } = job;
+  if (!run && losses)
+    return losses.length > 0
+      ? [`${losses.length} ${losses.length === 1 ? "state is" : "states are"} not kept`, "FAILED"]
+      : ["all state is kept", "kept"];
+  if (!run) return ["", ""];
+  if (isLost && run.state.endsWith("ING")) return [`no answer since ${moment(run.now)}`, "doubt"];
+  return [run.state === "CANCELED" ? "cancelled" : run.state.toLowerCase(), run.state];
 }
 
 function show() {
-  if (run) showState(run.state.toLowerCase(), run.state);
+  const [text, tone] = headline();
+  part("state").className = tone;
+  fill(part("state"), [new Text(text)]);
   const totals = Object.entries(run ? totalsOf(run) : {});
   fill(
-    "totals",
-    totals.map(([name, text]) => element("div", "", element("dt", "", name), element("dd", "", text))),
+    part("totals"),
+    totals.map(([name, own]) => own && element("div", "", element("dt", "", name), element("dd", "", own))),
   );
-  fill("findings", [
-    ...job.dropped.map((state) => element("li", "dropped", `Dropped: ${state}`)),
-    ...(run?.errors ?? []).map(({ at, message }) => element("li", "FAILED", `${moment(at)}: ${message}`)),
-    ...(run?.waitsTo ?? []).map((doing) => element("li", "doubt", `It is still waiting to ${doing}.`)),
-    ...(run?.findings ?? []).map((text) => element("li", "doubt", text[0].toUpperCase() + text.slice(1))),
-  ]);
+  fill(part("findings"), [...(job.losses ?? []).map(lossFindings), ...(run ? runFindings(run) : [])]);
   for (const [node, box] of boxes) showNode(node, box);
   showDetails(selected);
 }
 
-async function follow() {
-  try {
-    [earlierRun, run] = [run, await (await fetch(`figures${location.search}`)).json()];
-    show();
-    setTimeout(follow, POLL_MILLIS);
-  } catch {
-    if (run?.state === "RUNNING") showState("no longer answering", "");
-  }
-}
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("[data-node]");
+  if (!button) return;
+  selected = job.nodes.find(({ id }) => String(id) === button.dataset.node);
+  history.replaceState(null, "", `#${selected.id}`);
+  if (button.matches(".link")) reveal(selected);
+  show();
+});
 
 document.title = `${job.name} · millrace`;
 document.querySelector("h1").textContent = job.name;
-drawGraph();
 show();
-if (job.run === "live") follow();
+if (job.run === "live")
+  follow(
+    ({ version, ...report }) => {
+      if (version !== job.version) return location.reload();
+      [earlierRun, run, isLost] = [run, report, false];
+      show();
+    },
+    () => {
+      isLost = true;
+      show();
+    },
+  );

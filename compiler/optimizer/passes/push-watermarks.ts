@@ -56,7 +56,7 @@ function pushedInto(
 function isRepeatable(value: Expression): boolean {
   let callsUser = false;
   visit(value, (part) => {
-    callsUser ||= part.kind === "CALL" && part.user !== undefined;
+    callsUser ||= part.kind === "CALL" && (part.user ?? part.lambda) !== undefined;
   });
   return !callsUser && !isRandom(value);
 }

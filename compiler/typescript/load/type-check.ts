@@ -1,8 +1,10 @@
 // Type-checks job files, under the project's tsconfig.json if it has one.
+
 import { dirname, join } from "node:path";
 import { Project, ts } from "ts-morph";
 import { type Diagnostic, Refusal } from "../../../plan/diagnostics.js";
 import { packageRoot } from "../../../runtime/storage/package-root.js";
+import { nodeAt, wordingOf } from "./type-messages.js";
 
 const DEFAULTS: ts.CompilerOptions = {
   strict: true,
@@ -15,6 +17,7 @@ const DEFAULTS: ts.CompilerOptions = {
 };
 
 const MAX_REPORTED = 50;
+const IMPLICIT_ANY = 7006;
 
 interface Settings {
   readonly options: ts.CompilerOptions;
@@ -29,7 +32,7 @@ export function typeCheck(files: readonly string[]): void {
     groups.set(config, [...(groups.get(config) ?? []), file]);
   }
   const problems = [...groups].flatMap(([config, members]) => checkGroup(members, settingsOf(config)));
-  if (problems.length > 0) throw new Refusal(problems.slice(0, MAX_REPORTED).map(diagnosticOf));
+  if (problems.length > 0) throw new Refusal(problems.slice(0, MAX_REPORTED));
 }
 
 function settingsOf(config: string | undefined): Settings {
@@ -42,7 +45,7 @@ function settingsOf(config: string | undefined): Settings {
 }
 
 /** Most jobs need neither the DOM's types nor Node's, which take longer to load than all else takes to check. */
-function checkGroup(files: readonly string[], { options, ambient }: Settings): readonly ts.Diagnostic[] {
+function checkGroup(files: readonly string[], { options, ambient }: Settings): readonly Diagnostic[] {
   const lean = check(files, { ...options, types: [], lib: options.lib ?? ["lib.es2023.d.ts"] });
   if (lean.length === 0) return lean;
   return check([...files, ...ambient], {
@@ -56,12 +59,20 @@ function typeRootsOf(file: string, options: ts.CompilerOptions): string[] {
   return ts.getEffectiveTypeRoots(options, { getCurrentDirectory: () => dirname(file) }) ?? [];
 }
 
-function check(files: readonly string[], options: ts.CompilerOptions): readonly ts.Diagnostic[] {
+function check(files: readonly string[], options: ts.CompilerOptions): readonly Diagnostic[] {
   const paths = { ...options.paths, millrace: [join(packageRoot(), "dist/types/sdk/index.d.ts")] };
   // The job is bundled, whatever the project's own module system. ts-morph would take its files for CommonJS.
   const { module, moduleResolution } = DEFAULTS;
   const project = new Project({
-    compilerOptions: { ...options, module, moduleResolution, paths, noEmit: true, skipLibCheck: true },
+    compilerOptions: {
+      ...options,
+      module,
+      moduleResolution,
+      paths,
+      noEmit: true,
+      skipLibCheck: true,
+      noErrorTruncation: true,
+    },
   });
   for (const file of files) project.addSourceFileAtPath(file);
   const program = project.getProgram().compilerObject;
@@ -69,18 +80,23 @@ function check(files: readonly string[], options: ts.CompilerOptions): readonly 
     .getSourceFiles()
     .filter((file) => !file.isDeclarationFile && !program.isSourceFileFromExternalLibrary(file));
   const syntax = own.flatMap((file) => program.getSyntacticDiagnostics(file));
-  return syntax.length > 0 ? syntax : own.flatMap((file) => program.getSemanticDiagnostics(file));
+  if (syntax.length > 0) return syntax.map((problem) => diagnosticOf(problem));
+  const problems = own.flatMap((file) => program.getSemanticDiagnostics(file));
+  // A step that is mistyped leaves the parameters of the next without types.
+  const causes = problems.filter(({ code }) => code !== IMPLICIT_ANY);
+  return (causes.length > 0 ? causes : problems).map((problem) =>
+    diagnosticOf(problem, program.getTypeChecker()),
+  );
 }
 
-/** The SDK's own checks fail as a mismatch with a sentence, and that sentence is all that the user needs. */
-const SENTENCE =
-  /is not assignable to (?:parameter of )?type '"([A-Z].+\.)"(?: \| .*)?'|Type '"([A-Z].+\.)"' is not assignable to type 'never'/;
-
-function diagnosticOf({ file, start, length, messageText, code }: ts.Diagnostic): Diagnostic {
+function diagnosticOf(
+  { file, start, length, messageText, code }: ts.Diagnostic,
+  checker?: ts.TypeChecker,
+): Diagnostic {
   const text = ts.flattenDiagnosticMessageText(messageText, "\n");
-  const message = SENTENCE.exec(text)?.slice(1).find(Boolean)?.replaceAll('\\"', '"') ?? text;
-  if (!file || start === undefined) return { severity: "error", code: `TS${code}`, message };
+  if (!file || start === undefined) return { severity: "error", code: `TS${code}`, message: text };
   const { line, character } = file.getLineAndCharacterOfPosition(start);
   const location = { file: file.fileName, line: line + 1, column: character + 1, length };
-  return { severity: "error", code: `TS${code}`, message, location };
+  const wording = checker ? wordingOf(text, nodeAt(file, start), checker) : { message: text };
+  return { severity: "error", code: `TS${code}`, ...wording, location };
 }

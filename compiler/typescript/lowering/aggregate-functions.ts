@@ -67,6 +67,8 @@ const AGGREGATES: Readonly<Record<string, Declaration>> = {
   variance: summary("VARIANCE", "population"),
   stddev: summary("STDDEV", "population"),
   percentile: { ...summary("PERCENTILE"), arity: 2, places: GROUPS },
+  approxCountDistinct: { ...summary("APPROX_COUNT_DISTINCT"), places: ["aggregate"] },
+  approxPercentile: { ...summary("APPROX_PERCENTILE"), arity: 2, places: ["aggregate"] },
   listAgg: { ...summary("LISTAGG", "distinct"), arity: 2, places: GROUPS },
   arrayAgg: { ...summary("ARRAY_AGG", "distinct"), places: GROUPS },
   collect: { ...summary("COLLECT"), places: GROUPS },
@@ -135,6 +137,7 @@ export function addMetric(name: string, metric: MetricCall, metrics: Metrics): E
 }
 
 function widened(sql: string, argument: Expression): Expression {
+  if (sql === "APPROX_PERCENTILE") return coerce(argument, DOUBLE);
   if (sql !== "SUM" && sql !== "AVG") return argument;
   if (isInteger(argument.type)) return coerce(argument, sql === "SUM" ? BIGINT : DOUBLE);
   return isFloat(argument.type) ? coerce(argument, DOUBLE) : argument;
@@ -147,7 +150,7 @@ function rowCount(what: string, count: Abstract, least: number): Expression {
 /** The constant arguments that come after the value. */
 function constantsOf(sql: string, second: Abstract, offset: Abstract | undefined): Expression[] {
   if (sql === "LISTAGG") return [literal(String(constantValue(second, "the separator")), STRING)];
-  if (sql !== "PERCENTILE") return offset ? [rowCount("an offset", offset, 0)] : [];
+  if (!sql.endsWith("PERCENTILE")) return offset ? [rowCount("an offset", offset, 0)] : [];
   const fraction = constantValue(second, "the fraction") as number;
   return fraction >= 0 && fraction <= 1
     ? [doubleLiteral(fraction)]

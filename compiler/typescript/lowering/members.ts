@@ -183,6 +183,6 @@ export function itemsOf(value: Abstract): readonly Abstract[] {
   }
   return cannotLower(
     `go through ${describe(value)}`,
-    "Only a list whose length is known at build time can be unrolled. For an array of the row, use unnest or a udf.",
+    "Only a list whose length is known at build time can be unrolled. For an array of the row, use reduce, map or unnest.",
   );
 }

@@ -1,7 +1,9 @@
 // Finds the lowering of a built-in method, by the type of what it is called on.
+
 import { isDate, isMap, isRegExp, isSet } from "node:util/types";
 import { type DataType, isInteger, isText, isTimestamp, STRING } from "../../../plan/types.js";
 import { coerce, plain } from "../../expressions/coercion.js";
+import { ARRAY_CALLBACKS } from "./array-callbacks.js";
 import { isAmong } from "./comparisons.js";
 import { ARRAY_METHODS, MAP_METHODS } from "./library/collections.js";
 import { DATE_METHODS, refuseLocalTime } from "./library/dates.js";
@@ -69,6 +71,8 @@ export function callMethod({ receiver, name }: Method, args: readonly Abstract[]
     unknown();
   const value = path.scalar(receiver);
   const methods = methodsOf(value.expression.type);
+  if (methods === ARRAY_METHODS && Object.hasOwn(ARRAY_CALLBACKS, name))
+    return ARRAY_CALLBACKS[name]!(path.present(receiver, `call ${name} on`), args, caller);
   if (methods === DATE_METHODS) {
     if (name === "getTime" || name === "valueOf") return { kind: "millis", date: value };
     refuseLocalTime(name);

@@ -18,6 +18,8 @@ export interface Alternative {
 export class Path {
   facts = Facts.NONE;
   store: Store = new Map();
+  /** How many callbacks of arrays have been begun. */
+  callbacks = 0;
   private steps = 0;
 
   /** Ends a loop or recursion that goes on too long. */

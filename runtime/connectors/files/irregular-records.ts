@@ -12,6 +12,8 @@ import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import { INSERT, type Row } from "../../values/value.js";
 import { deadLetterSink } from "./dead-letters.js";
 
+const MOST_SHOWN = 20;
+
 /** The position of the record that a source is reading. */
 export interface Whereabouts {
   /** For messages, such as `orders.csv:7`. */
@@ -71,18 +73,22 @@ export function irregularities(
     host.note(`${place.describe()}: ${message}`);
   }
 
+  function skip(reason: string): void {
+    if (counters.skipped++ < MOST_SHOWN) context.skips.push(`${place.describe()}: ${reason}`);
+  }
+
   const handlers: Irregularities["handlers"] = {
     isStrict,
     unseen,
     note,
-    skip: () => counters.skipped++,
+    skip,
     forgive(topic, finding, remedy) {
       if (isStrict) throw unlikeFlink(finding, remedy);
       note(topic, `${finding}. ${remedy}`);
     },
     reject(error, bytes) {
       if (!goesOn) throw error;
-      counters.skipped++;
+      skip(error.message);
       note("bad record", `${error.message} It is the first bad record of ${tableName(table)}.`);
       deadLetters?.write(INSERT, [
         ...place.values(),

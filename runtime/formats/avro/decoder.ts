@@ -13,6 +13,7 @@ import {
   isTimestamp,
 } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
+import { withinEnum } from "../../values/enums.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import { parseNested } from "../../values/spellings/nested-text.js";
 import type { Row, Value } from "../../values/value.js";
@@ -108,10 +109,12 @@ class Decoders {
     if (own.type === "null")
       return type.nullable ? () => null : failing(() => missingValue(label, "it is null"));
     const misfit = `${label}: cannot read Avro's ${own.logicalType ?? own.type} as ${typeName(type)}.`;
-    return (
+    return withinEnum(
+      type,
+      label,
       this.present(own, type, label) ??
-      (isAmongOthers && isText(type) ? this.asText(own, label) : undefined) ??
-      failing(() => new DataError(misfit, "Declare the type that the data has."))
+        (isAmongOthers && isText(type) ? this.asText(own, label) : undefined) ??
+        failing(() => new DataError(misfit, "Declare the type that the data has.")),
     );
   }
 

@@ -1,7 +1,9 @@
 // Converts parsed JSON to the values of a type.
+
 import { quote } from "../../../plan/diagnostics.js";
 import { type Json, JsonNumber, type JsonObject, printJson } from "../../../plan/json.js";
 import { type DataType, type Field, INT, isBinary, isNested, isNumber, isText } from "../../../plan/types.js";
+import { withinEnum } from "../../values/enums.js";
 import { javaDouble } from "../../values/floats.js";
 import type { TextDialect } from "../../values/spellings/dialect.js";
 import { flinkCheck, unlikeFlink } from "../../values/spellings/flink-spellings.js";
@@ -107,13 +109,13 @@ function changesInJava(json: Json): boolean {
 function scalarConverter(type: DataType, place: ValuePlace, dialect: JsonDialect): JsonConverter {
   const { flinkReader, ignoresErrors = false } = dialect;
   if (isText(type))
-    return (json) => {
+    return withinEnum(type, place.label, (json) => {
       if (typeof json === "string") return json;
       const isRespelt =
         flinkReader && (dialect.readsTree || !(json instanceof JsonNumber)) && changesInJava(json);
       if (isRespelt) throw unlikeFlink(`${place.label} has ${printJson(json)} for text`);
       return printJson(json);
-    };
+    });
   const parse = textParser(type, place, dialect);
   const parseNumber = isNumber(type) ? plainNumberParser(type) : isBinary(type) ? () => undefined : parse;
   const check = flinkReader && isNumber(type) && flinkCheck(type, flinkReader, place.label, ignoresErrors);

@@ -131,7 +131,7 @@ export function columnsIn(
     }
     const hasCells = !isText(type) && !isBinary(type) && !isNested(type);
     const makeCells = hasCells ? cellMaker(element, type, format) : undefined;
-    const isOfText = isText(type) && element.type === "BYTE_ARRAY" && holdsText(element);
+    const isOfText = isText(type) && !type.values && element.type === "BYTE_ARRAY" && holdsText(element);
     return new FlatColumn(leaves, { element, convert, hasCells, makeCells, isText: isOfText }, type);
   });
 }

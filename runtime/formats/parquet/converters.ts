@@ -4,6 +4,7 @@ import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import { typeName } from "../../../plan/type-text.js";
 import { type DataType, INT, isBinary, isText, isTimestamp } from "../../../plan/types.js";
 import { DataError } from "../../errors.js";
+import { withinEnum } from "../../values/enums.js";
 import { exact } from "../../values/integers.js";
 import { unlikeFlink } from "../../values/spellings/flink-spellings.js";
 import type { Exact, Value } from "../../values/value.js";
@@ -70,11 +71,11 @@ export class ColumnConverters {
         `${label}: cannot read Parquet's ${describe(shape)} as ${typeName(type)}.`,
         "Declare the type that the file has.",
       );
-    return (stored) => {
+    return withinEnum(type, label, (stored) => {
       if (stored !== null && stored !== undefined) return convert(stored as never);
       if (type.nullable) return null;
       throw missingValue(label, "it is null");
-    };
+    });
   }
 
   private leaf(element: Element, type: DataType, label: string): Converter | undefined {

@@ -2,6 +2,7 @@
 
 import { type DataType, isBinary, isNumber, isText } from "../../../plan/types.js";
 import { DataError, FatalDataError } from "../../errors.js";
+import { withinEnum } from "../enums.js";
 import type { Value } from "../value.js";
 import { bytesParser } from "./byte-spellings.js";
 import type { TextDialect, TextParser } from "./dialect.js";
@@ -43,7 +44,7 @@ export function quietly<Args extends unknown[]>(
 
 /** Where the type is neither text nor bytes, blank text is null. */
 export function textParser(type: DataType, { path, label }: ValuePlace, dialect: TextDialect): TextParser {
-  if (isText(type)) return (text) => text;
+  if (isText(type)) return withinEnum(type, label, (text) => text);
   const column = new ColumnSpelling(dialect.cursor, path, label);
   const parsePresent = isBinary(type) ? undefined : presentParser(type, column, dialect);
   const loudly: TextParser = parsePresent

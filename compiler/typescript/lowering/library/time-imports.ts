@@ -58,7 +58,28 @@ function timestamp(operand: Expression | undefined): Expression {
   return time(operand).type.kind === "DATE" ? coerce(operand!, TIMESTAMP) : operand!;
 }
 
+function shiftingByCount(name: "+" | "-"): Lowering {
+  return strict(
+    ([at, count], [, , given]) => {
+      const unit = constantChoice(given, "the unit", UNITS).toLowerCase();
+      if (!isInteger(count!.type))
+        refuse("bad-argument", `a number of ${unit}s must be an integer, and is ${typeName(count!.type)}.`, {
+          hint: "Cast it, or count in a smaller unit.",
+        });
+      const [months, millis] = [MONTHS_IN[unit as "year"], MILLIS_IN[unit as "day"]];
+      const start = months || millis % DAY === 0 ? time(at) : timestamp(at);
+      const one = months ? literal(String(months), MONTHS) : literal(String(millis), INTERVAL);
+      return sql(name, start.type, start, sql("*", one.type, one, count!));
+    },
+    { arity: 2 },
+  );
+}
+
 function shifting(name: "+" | "-"): Lowering {
+  return (args, path) => (args.length > 2 ? shiftingByCount : shiftingByLength)(name)(args, path);
+}
+
+function shiftingByLength(name: "+" | "-"): Lowering {
   return strict(
     ([at], [, by = UNDEFINED]) => {
       const written = String(constantValue(by, "the length of time"));

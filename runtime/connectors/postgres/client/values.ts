@@ -1,4 +1,5 @@
 // Values in PostgreSQL's text form, which loses no digit.
+
 import { quote } from "../../../../plan/diagnostics.js";
 import { typeName } from "../../../../plan/type-text.js";
 import {
@@ -15,6 +16,7 @@ import { DataError } from "../../../errors.js";
 import { missingValue } from "../../../formats/format.js";
 import { whenDefined } from "../../../values/conversions.js";
 import { parseDecimal, plainDecimal } from "../../../values/decimals.js";
+import { withinEnum } from "../../../values/enums.js";
 import { parseInteger } from "../../../values/integers.js";
 import { DAY, fromMoment, isFine, toMoment, truncateMoment } from "../../../values/time.js";
 import {
@@ -38,7 +40,7 @@ function momentIn(text: string): ReturnType<typeof parseMoment> {
 }
 
 function presentParser(type: DataType, label: string): (text: string) => Value | undefined {
-  if (isText(type)) return String;
+  if (isText(type)) return withinEnum(type, label, String);
   if (isInteger(type)) return (text) => parseInteger(text.replace(/\.0+$/, ""), INTEGER_BITS[type.kind]);
   if (isFloat(type))
     return (text) =>
