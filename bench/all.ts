@@ -7,6 +7,8 @@ import { ROOT } from "./measure.js";
 const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 const commands = [
   ...Object.keys(scripts).filter((name) => name.startsWith("bench:")),
+  "bench:tpch -- --format parquet",
+  "bench:tpch -- --orders --flink",
   "bench:kafka -- --broker-folder /dev/shm",
   "bench:nexmark -- --events 10000000 --goal 5 --floor 0 --memory 1",
 ];

@@ -1,9 +1,9 @@
 // What a binary format of files gives the file connector.
 import type { Field } from "../../plan/types.js";
-import type { RowFilter } from "../operators/scan-filters.js";
 import type { FileReader } from "../storage/interface.js";
 import type { Row } from "../values/value.js";
 import type { ReaderContext } from "./format.js";
+import type { RowFilter } from "./row-filter.js";
 import type { BinaryContext } from "./stored-values.js";
 
 export interface BulkContext extends BinaryContext, Pick<ReaderContext, "cursor" | "emit" | "inline"> {

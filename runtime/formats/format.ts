@@ -2,11 +2,12 @@
 import { quote } from "../../plan/diagnostics.js";
 import { typeName } from "../../plan/type-text.js";
 import type { Field } from "../../plan/types.js";
+import type { Code, Operand } from "../codegen/code.js";
+import type { Js } from "../codegen/js.js";
 import { DataError, FatalDataError } from "../errors.js";
-import type { Output } from "../operators/context.js";
-import type { RowFilter } from "../operators/scan-filters.js";
 import type { Spellings } from "../values/spellings/spellings.js";
 import type { ChangeKind, Value } from "../values/value.js";
+import type { RowFilter } from "./row-filter.js";
 
 export const NEWLINE = 0x0a;
 export const RETURN = 0x0d;
@@ -63,7 +64,7 @@ export interface ReaderContext {
   readonly filter?: RowFilter | undefined;
   readonly emit: (kind: ChangeKind, ...columns: Value[]) => void;
   /** Writes what `emit` does in place, if that can be done. */
-  readonly inline?: Output["inline"] | undefined;
+  readonly inline?: ((row: { kind: Js; columns: readonly Operand[] }, code: Code) => void) | undefined;
   /** Reports, once for each `topic`, something about the current line that is no failure. */
   readonly note: (topic: string, message: string) => void;
   /** Counts a record that the format's options say to pass over. */

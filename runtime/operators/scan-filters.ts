@@ -6,34 +6,16 @@ import { columnsOf, consumersOf, type Plan } from "../../plan/graph.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { nodeOptions, zoneName } from "../../plan/options/registry.js";
 import { type Field, isText } from "../../plan/types.js";
-import { Code, codesOf, type Operand } from "../codegen/code.js";
+import { Code, codesOf } from "../codegen/code.js";
 import type { Setting } from "../codegen/expression-context.js";
 import { ExpressionCode } from "../codegen/expressions.js";
 import { isRepeatable } from "../codegen/generators/volatile.js";
-import { type Js, js } from "../codegen/js.js";
+import { js } from "../codegen/js.js";
 import { compileCondition } from "../codegen/rows.js";
+import type { RowFilter, RowTest } from "../formats/row-filter.js";
 import type { ChangeKind, Value } from "../values/value.js";
 import { Zone } from "../values/zones.js";
 import type { KeyFilters, KeySet } from "./batch/key-filters.js";
-
-export interface RowTest {
-  /** Positions among the scan's columns. */
-  readonly columns: readonly number[];
-  /** Takes a row that has at least those, and gives code that is true if it passes. */
-  write(row: readonly Operand[], code: Code): Js;
-  /** False while it lets every row pass. */
-  readonly isKnown?: () => boolean;
-  /** For a test of one column: whether a value between these two can pass. */
-  readonly mayHold?: ((least: Value, greatest: Value) => boolean) | undefined;
-}
-
-/** What a reader gets. */
-export interface RowFilter {
-  /** Those that are known by now, the cheaper ones first. */
-  tests(): RowTest[];
-  /** Counts rows that were left out. */
-  passOver(count: number): void;
-}
 
 type Emit = (kind: ChangeKind, ...columns: Value[]) => void;
 

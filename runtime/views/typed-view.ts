@@ -2,14 +2,14 @@
 import { refuse } from "../../plan/diagnostics.js";
 import { tableName } from "../../plan/tables.js";
 import { rowOf } from "../../plan/types.js";
-import type { Change } from "../operators/custom-types.js";
 import { fromJavaScript, Misfit, toJavaScript } from "../values/javascript.js";
 import type { Row, Value } from "../values/value.js";
 import type { RowChange } from "./subscription.js";
 import type { View } from "./views.js";
 
 /** An update has only its new row. */
-export interface ViewChange<R = Record<string, unknown>> extends Change<R> {
+export interface ViewChange<R = Record<string, unknown>> {
+  readonly row: R;
   readonly kind: "insert" | "update-after" | "delete";
   /** Whether this ends the rows of now, or changes that belong together. Only then is a copy a state of the view. */
   readonly isLast: boolean;

@@ -49,7 +49,7 @@ for place, id in [("orders/day=1", 1), ("elsewhere", 2), ("orders/day=9", 9)]:
     hiveTable("default", "people", "text", "id bigint;name string;likes array<string>"),
     hiveTable("default", "notes", "avro", "id bigint"),
     hiveTable("sales", "old", "orc", "id int"),
-    hiveTable("sales", "acid", "parquet", "id int", "", "transactional=true"),
+    hiveTable("sales", "acid", "orc", "id int", "", "transactional=true"),
   );
   write(join(folder, "broken/000000_0"), "This is no Parquet.");
   process.env.HIVE_METASTORE = hive.url;

@@ -196,6 +196,8 @@ test("user functions give the same rows on both engines", async () => {
     "typed.groupBy((r) => ({ odd: r.id % 2 })).aggregate((r) => ({ p: product(r.id) })).aggregate((r) => ({ all: product(r.p) }))",
     'timed.window(hop("at", { size: "4 s", slide: "2 s" })).aggregate((r) => ({ p: product(r.id) })).select("p")',
     "typed.groupBy((r) => ({ odd: r.id % 2 })).flatAggregate(best, (r) => [r.id])",
+    "typed.groupBy((r) => ({ odd: r.id % 2 })).aggregate((r) => ({ ids: approxCountDistinct(r.id), middle: approxPercentile(r.id, 0.5) }))",
+    'timed.select((r) => ({ later: cast(plus(cast(r.at, t.timestamp(3)), r.id, "month"), text), earlier: cast(minus(r.at, r.id, "hour"), text) }))',
     "timed.groupBy((r) => ({ odd: r.id % 2 })).process(gaps).extend((r) => ({ at: cast(r.at, text) }))",
     'typed.groupBy((r) => ({ odd: r.id % 2 })).aggregate(() => ({ n: count() })).groupBy("odd").process(net)',
   ];

@@ -1,17 +1,26 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Flink } from "../../tools/flink/driver.js";
-import { committedLines, compileSource, project, write } from "../support/project.js";
+import { FlinkService } from "../../tools/services/flink.js";
+import { buildSource, committedLines, pipeline, project, write } from "../support/project.js";
 import { disagreements, generatedJob } from "../support/row-functions.js";
 import { isFull } from "../support/sampling.js";
 
 test("on Flink too, lowered functions agree with JavaScript", async () => {
-  const flink = new Flink(project());
-  onTestFinished(() => flink.close());
+  // Callbacks on arrays need the bridge, and so a cluster.
+  const flink = new FlinkService(project(), 1);
+  onTestFinished(() => flink.stop());
+  await flink.start();
   for (let batch = 0; batch < (isFull ? 40 : 3); batch++) {
     const job = generatedJob(1000 + batch, 25, `out${batch}`);
     write("input.json", job.input);
-    const { files } = await compileSource(job.source);
-    expect((await flink.run(files["plan.json"])).error, `batch ${batch}`).toBeUndefined();
+    await buildSource(job.source);
+    const { status, stderr } = await pipeline(
+      "submit",
+      "plans/job",
+      "--cluster",
+      flink.url,
+      "-Dtable.dml-sync=true",
+    );
+    expect(status, `batch ${batch}: ${stderr}`).toBe(0);
     expect(disagreements(job, committedLines(`out${batch}`))).toEqual([]);
   }
 });

@@ -84,7 +84,7 @@ describe("a plan that is damaged or unknown is refused by name", () => {
       plan.replace('"format":"json"', '"format":"json","json.colour":"red"'),
       /"json.colour" is not supported/,
     ],
-    ["a file system", plan.replace("data/orders", "s3://bucket/orders"), /file system "s3"/],
+    ["a file system", plan.replace("data/orders", "hdfs://host/orders"), /file system "hdfs"/],
     ["a release", plan.replace('"2.2"', '"3.0"'), /Flink "3.0"/],
     ["a column", plan.replace(/"inputIndex":\d/, '"inputIndex":70'), /reads column 70/],
     ["an edge", plan.replace(/"source":\d+/, '"source":-5'), /names node -5/],

@@ -36,10 +36,13 @@ public class HiveClient {
     } else if (words[0].equals("table")) {
       // table|DATABASE|NAME|LOCATION|INPUT FORMAT|SERDE|COLUMNS|PARTITION KEYS|PARAMETERS
       var serde = new SerDeInfo(null, words[5], new HashMap<>(Map.of("serialization.format", "1")));
-      var storage = new StorageDescriptor(columns(words[6]), words[3], words[4], words[4], false, -1, serde, null, null, null);
+      var storage = new StorageDescriptor(columns(words[6]), words[3], words[4], words[4].replace("Input", "Output"), false, -1, serde, null, null, null);
       var parameters = pairs(words[8]);
-      parameters.put("EXTERNAL", "TRUE");
-      client.createTable(new Table(words[2], words[1], "tests", 0, 0, 0, storage, columns(words[7]), parameters, null, null, "EXTERNAL_TABLE"));
+            if (parameters.containsKey("transactional")) {
+        storage.setBucketCols(List.of(storage.getCols().get(0).getName()));
+        storage.setNumBuckets(2);
+      }
+      client.createTable(new Table(words[2], words[1], "tests", 0, 0, 0, storage, columns(words[7]), parameters, null, null, "MANAGED_TABLE"));
     } else if (words[0].equals("partition")) {
       // partition|DATABASE|TABLE|VALUE|LOCATION|PARAMETERS
       var storage = client.getTable(words[1], words[2]).getSd();

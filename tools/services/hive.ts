@@ -1,7 +1,7 @@
 // Hive's metastore, on a Derby database in its folder.
 import { execFile } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { javaProgram } from "../flink/install.js";
@@ -16,7 +16,11 @@ export function hiveJars(): string {
   const hadoop = ["common", "mapreduce-client-core"].map((name) => `org.apache.hadoop:hadoop-${name}:2.10.2`);
   // These need a JDK 8, or serve only the metastore on HBase.
   const without = ["jdk.tools", "org.apache.hbase", "co.cask.tephra"];
-  return mavenJars("hive", ["org.apache.hive:hive-metastore:2.3.10", ...hadoop], without);
+  // The server loads one class of Hive's engine.
+  return [
+    mavenJars("hive", ["org.apache.hive:hive-metastore:2.3.10", ...hadoop], without),
+    mavenJars("hive-exec", ["org.apache.hive:hive-exec:2.3.10"]),
+  ].join(delimiter);
 }
 
 export class HiveService {

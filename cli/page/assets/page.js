@@ -141,7 +141,7 @@ function lossFindings({ id, verdict, name, title, places, reason, remedy }) {
 function runFindings({ failure, errors, waitsTo, findings, skips, state }) {
   const isOver = !state.endsWith("ING");
   return [
-    failure && finding("FAILED", sentence(failure.message), failure.hint),
+    failure && finding("FAILED", failure.message, failure.hint),
     ...errors.slice(failure ? 1 : 0).map(({ at, message }) => finding("FAILED", `${moment(at)}: ${message}`)),
     ...waitsTo.map((doing) => finding("doubt", `It ${isOver ? "was" : "is"} still waiting to ${doing}.`)),
     ...findings.map((text) => finding("doubt", sentence(text))),

@@ -2,9 +2,9 @@
 import { Code, codesOf } from "../../codegen/code.js";
 import { js } from "../../codegen/js.js";
 import { DataError } from "../../errors.js";
-import type { RowTest } from "../../operators/scan-filters.js";
 import { INSERT } from "../../values/value.js";
 import type { Block, BulkContext } from "../bulk.js";
+import type { RowTest } from "../row-filter.js";
 import { type Column, FlatColumn } from "./columns.js";
 import { numbersUpTo, type StoredChunk } from "./leaf-reader.js";
 import { type Selector, selectorOf } from "./selectors.js";

@@ -2,8 +2,8 @@
 import type { Field } from "../../../plan/types.js";
 import { Code, type Operand } from "../../codegen/code.js";
 import { type Js, js } from "../../codegen/js.js";
-import type { RowTest } from "../../operators/scan-filters.js";
 import type { Value } from "../../values/value.js";
+import type { RowTest } from "../row-filter.js";
 import type { FlatColumn } from "./columns.js";
 
 /** Takes a batch's first row, and so many places after it. Keeps those that pass, and gives their number. */

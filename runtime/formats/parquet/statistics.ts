@@ -1,9 +1,9 @@
 // The least and greatest values that a file gives for a column's chunks and pages, by which many need not be read.
 import { isAscii } from "node:buffer";
 import { DataError } from "../../errors.js";
-import type { RowTest } from "../../operators/scan-filters.js";
 import type { Value } from "../../values/value.js";
 import { asBuffer } from "../binary/bytes.js";
+import type { RowTest } from "../row-filter.js";
 import { type Column, FlatColumn } from "./columns.js";
 import { storedValue, valueSize } from "./encodings.js";
 import type { Bounds } from "./footer.js";

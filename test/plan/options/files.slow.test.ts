@@ -33,9 +33,9 @@ test.each(LEGACY_FILES)("flink-conf.yaml, and what it is migrated to: %s", async
 });
 
 test("migrating renames older keys, and keeps those of plug-ins", async () => {
-  project({ "flink-conf.yaml": "state.backend: rocksdb\ns3.endpoint: local\n" });
+  project({ "flink-conf.yaml": "state.backend: rocksdb\ngs.endpoint: local\n" });
   expect((await pipeline("config", "migrate")).stderr).toContain("state.backend is now state.backend.type");
-  expect(readFileSync("config.yaml", "utf8")).toMatch(/\ns3.endpoint: local\nstate.backend.type: rocksdb\n$/);
+  expect(readFileSync("config.yaml", "utf8")).toMatch(/\ngs.endpoint: local\nstate.backend.type: rocksdb\n$/);
 });
 
 function builtProject(config: string, files: Record<string, string> = {}) {
@@ -62,7 +62,7 @@ test("config show gives each value's origin, in the order of precedence, with se
       .join("");
   builtProject(JSON.stringify(Object.fromEntries(keys.slice(2).map((key) => [key, "job"]))), {
     "conf/config.yaml": "pipeline.name: unread\n",
-    "conf/flink-conf.yaml": `${setting(0, "folder")}s3.secret-key: hunter2\nstate.backend: hashmap\n`,
+    "conf/flink-conf.yaml": `${setting(0, "folder")}gs.secret-key: hunter2\nstate.backend: hashmap\n`,
     "more.yaml": setting(3, "file"),
   });
   await pipeline("build");
@@ -79,7 +79,7 @@ test("config show gives each value's origin, in the order of precedence, with se
   );
   expect(stderr).toContain("conf/flink-conf.yaml is read, and conf/config.yaml is not");
   expect(lines).toEqual([
-    "pass-through.s3.secret-key: ******  # conf/flink-conf.yaml:6; for Flink only",
+    "pass-through.gs.secret-key: ******  # conf/flink-conf.yaml:6; for Flink only",
     "state.backend.type: hashmap  # conf/flink-conf.yaml:7, as state.backend",
     expect.stringMatching(/^table.exec.mini-batch.size: 5 {2}# -D; node \d+ keeps -1$/),
     "yarn.application.id: folder  # conf/flink-conf.yaml:1; for Flink only",

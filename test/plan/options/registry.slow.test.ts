@@ -92,7 +92,7 @@ describe("on the command line", () => {
 
   test.each([
     ["taskmanager.numberOfTaskSlot=2", 'Did you mean "taskmanager.numberOfTaskSlots"?'],
-    ["s3.endpoint=local", "write pass-through.s3.endpoint"],
+    ["gs.endpoint=local", "write pass-through.gs.endpoint"],
     ["taskmanager.numberOfTaskSlots=two", "It takes a whole number"],
     ["jobmanager.memory.process.size=2 gigs", "a unit (b, kb, mb, gb or tb)"],
     ["heartbeat.timeout=5 parsecs", "a unit (ms, s, min, h or d)"],
@@ -109,8 +109,8 @@ describe("on the command line", () => {
 
   test.each([
     [
-      ["-Dpipeline.force-kryo=true", "-Dpass-through.s3.endpoint=local"],
-      "only Flink has a use for pipeline.force-kryo, pass-through.s3.endpoint.",
+      ["-Dpipeline.force-kryo=true", "-Dpass-through.gs.endpoint=local"],
+      "only Flink has a use for pipeline.force-kryo, pass-through.gs.endpoint.",
     ],
     [["-Dparallelism.default=4000"], "threads, because 4000 would swamp this machine"],
     [["-Dstate.backend=hashmap"], "is now called state.backend.type"],
