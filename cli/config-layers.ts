@@ -2,11 +2,11 @@
 
 import { statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { likelyMeant, quote, refuse } from "../plan/diagnostics.js";
+import { quote, refuse } from "../plan/diagnostics.js";
 import { PASS_THROUGH } from "../plan/options/cluster-options.js";
 import { yamlSettings } from "../plan/options/config-file.js";
 import type { Layers } from "../plan/options/outer-options.js";
-import { currentKey, isKnownKey, optionKeys } from "../plan/options/registry.js";
+import { currentKey, isKnownKey, isLikelyMistake } from "../plan/options/registry.js";
 import { type Layer, layerOf, optionsIn, type Setting, settingAt } from "../plan/options/settings.js";
 import { isFile, readTextFile } from "../runtime/storage/text-files.js";
 
@@ -58,7 +58,7 @@ function propertySettings(source: string): Layer {
 
 /** A cluster's own settings may be for its plug-ins. Only what looks like a slip is left to be refused. */
 export function isPlugInKey(key: string): boolean {
-  return !isKnownKey(key) && likelyMeant(key, optionKeys()) === undefined;
+  return !isKnownKey(key) && !isLikelyMistake(key);
 }
 
 function passingThrough(layer: Layer): Layer {

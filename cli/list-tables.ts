@@ -1,18 +1,22 @@
 // `pipeline tables`: what a project reads and writes.
 
 import { resolve } from "node:path";
+import { tableStep } from "../compiler/hive/catalogs.js";
+import { tableNames } from "../compiler/hive/tables.js";
 import * as compiler from "../compiler/index.js";
 import { columnsOfEntry } from "../compiler/sql/statements/show.js";
 import { parseScript } from "../compiler/sql/syntax/statements.js";
 import { SqlProject } from "../compiler/sql-job.js";
 import { tablesIn } from "../compiler/typescript/catalog-module.js";
-import { quote, refuse, type SourceLocation, suggest } from "../plan/diagnostics.js";
+import { isMetastore } from "../compiler/typescript/load/source-path.js";
+import { quote, Refusal, refusalOr, refuse, type SourceLocation, suggest } from "../plan/diagnostics.js";
 import { isSqlSource } from "../plan/manifest.js";
 import { masked } from "../plan/options/credentials.js";
 import { printDuration } from "../plan/options/units.js";
 import { tableName } from "../plan/tables.js";
 import { typeName } from "../plan/type-text.js";
 import type { Field } from "../plan/types.js";
+import { Metastore } from "../runtime/hive/metastore.js";
 import type { Host } from "../runtime/operators/context.js";
 import { readTextFile } from "../runtime/storage/text-files.js";
 import type { TableData, TableStep } from "../sdk/steps.js";
@@ -83,13 +87,25 @@ async function tablesOfScript(
   });
 }
 
+/** Those that a job could read. */
+async function tablesOfMetastore(address: string): Promise<DescribedTable[]> {
+  const steps: TableStep[] = [];
+  for (const [database, names] of await tableNames(new Metastore(address)))
+    for (const name of names) {
+      const step = await refusalOr(() => tableStep(new Metastore(address), `${database}.${name}`));
+      if (!(step instanceof Refusal)) steps.push(step);
+    }
+  return steps.map((step) => ({ ...describe(step), source: address }));
+}
+
 async function tablesOfProject(args: Arguments): Promise<DescribedTable[]> {
   const files = args.has("catalog") ? args.values("catalog") : findSources();
   const parameters = args.pairs("param");
   const modules = [];
   const scripts: DescribedTable[] = [];
   for (const file of files) {
-    if (isSqlSource(file)) scripts.push(...(await tablesOfScript(file, parameters)));
+    if (isMetastore(file)) scripts.push(...(await tablesOfMetastore(file)));
+    else if (isSqlSource(file)) scripts.push(...(await tablesOfScript(file, parameters)));
     else modules.push(await tablesIn(file, parameters));
   }
   compiler.checkParameters(parameters, modules);

@@ -50,28 +50,35 @@ export async function catalogForSql(address: string): Promise<OutsideCatalog> {
   };
 }
 
-/** The metastore's tables that have these names. One with no database is in `default`. */
+/** A name with no database is in `default`. */
+function placeOf(name: string): [database: string, table: string] {
+  const [own, database = "default"] = name.split(".").reverse();
+  return [database, own!];
+}
+
+export async function tableStep(metastore: Metastore, name: string): Promise<TableStep> {
+  const table = await fileTable(metastore, ...placeOf(name));
+  return {
+    ...table,
+    kind: "table",
+    name,
+    connector: connectorOfTable(table),
+    estimatedRows: table.rows,
+    primaryKey: [],
+    metadata: new Map(),
+    computed: undefined,
+    watermark: undefined,
+    at: undefined,
+    order: 0,
+  };
+}
+
+/** The metastore's tables that have these names. */
 export async function namesakes(address: string, wanted: readonly string[]): Promise<TableStep[]> {
   const metastore = new Metastore(address);
   const known = new Map(await tableNames(metastore));
-  const steps: TableStep[] = [];
-  for (const name of new Set(wanted)) {
-    const [own, database = "default"] = name.split(".").reverse();
-    if (!known.get(database)?.includes(own!)) continue;
-    const table = await fileTable(metastore, database, own!);
-    steps.push({
-      ...table,
-      kind: "table",
-      name,
-      connector: connectorOfTable(table),
-      estimatedRows: table.rows,
-      primaryKey: [],
-      metadata: new Map(),
-      computed: undefined,
-      watermark: undefined,
-      at: undefined,
-      order: 0,
-    });
-  }
-  return steps;
+  const found = [...new Set(wanted)].filter((name) =>
+    known.get(placeOf(name)[0])?.includes(placeOf(name)[1]),
+  );
+  return Promise.all(found.map((name) => tableStep(metastore, name)));
 }

@@ -82,10 +82,20 @@ export function isKnownKey(key: string): boolean {
   return optionNamed(currentKey(key)) !== undefined || mapMemberOf(key) !== undefined;
 }
 
+/** The plug-ins for file systems have many keys that differ from ours by a letter or two, so those are no sign of a mistake. */
+export function isLikelyMistake(key: string): boolean {
+  return (
+    likelyMeant(
+      key,
+      optionKeys().filter((own) => !own.startsWith("s3.")),
+    ) !== undefined
+  );
+}
+
 function unknownKey(key: string): never {
   const advice = suggest(key, optionKeys());
   return refuse("unknown-option", `the option ${quote(key)} is not supported.`, {
-    hint: likelyMeant(key, optionKeys())
+    hint: isLikelyMistake(key)
       ? advice
       : `${advice} For a plug-in or a newer Flink, write ${PASS_THROUGH}${key.slice(0, 80)}.`,
   });

@@ -17,8 +17,8 @@ export interface Rehearsal {
 /** Generates the job's code and, given a savepoint, loads into it all the state that the verdicts keep. */
 export async function rehearse(built: BuiltJob, host: Host, savepoint?: string): Promise<Rehearsal> {
   const job = runnableJob(built, {}, host);
-  // A command runs no job beside this, so the settings may stay.
-  useBuckets(job.options)();
+  // The settings stay until another job brings its own.
+  if (savepoint?.startsWith("s3")) useBuckets(job.options)();
   const snapshot = savepoint === undefined ? undefined : await readSavepoint(savepoint);
   const backend = backendOf(job.options);
   const dataflow = new Dataflow(job, {

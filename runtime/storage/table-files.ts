@@ -53,7 +53,8 @@ export async function filesUnder(
 ): Promise<InputFile[]> {
   const files: InputFile[] = [];
   const storage = storageOf(root);
-  if (storage.walk && (await storage.status(root))?.kind === "folder") {
+  const top = await storage.status(root);
+  if (storage.walk && top?.kind === "folder") {
     const found = await storage.walk(root);
     const names =
       starts[0] === ""
@@ -71,7 +72,7 @@ export async function filesUnder(
   }
   const visit = async (name: string): Promise<void> => {
     const path = name ? join(root, name) : root;
-    const status = await storage.status(path);
+    const status = name ? await storage.status(path) : top;
     if (!status && name === "") throw notFound(path);
     if (status?.kind === "file") files.push(inputFile(name, path, status));
     if (status?.kind === "other") onSpecial?.(path);

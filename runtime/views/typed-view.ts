@@ -7,7 +7,7 @@ import type { Row, Value } from "../values/value.js";
 import type { RowChange } from "./subscription.js";
 import type { View } from "./views.js";
 
-/** An update has only its new row. */
+/** An update has only its new row: `const isGone = (change: ViewChange) => change.kind === "delete";` */
 export interface ViewChange<R = Record<string, unknown>> {
   readonly row: R;
   readonly kind: "insert" | "update-after" | "delete";

@@ -50,7 +50,7 @@ describe("what cannot be lowered is refused at its line", () => {
     ["(() => { const drawn = random(); return drawn - drawn; })()", /one random value twice/],
     ["o.user.replace(/a/, 'b')", /without the flag g/],
     ["o.user.replaceAll('a', '$&')", /has a \$ pattern/],
-    ["o.user.split(',').map((part) => part)", /call map on/],
+    ["o.user.split(',').flatMap((part) => part)", /call flatMap on/],
     ["o.user.slice(o.amount / 2)", /It takes a whole number/],
     ["plus(o.at, '4 hrs')", /cannot be "4 hrs"/],
     ["round(o.amount, o.user.length)", /the same for every row/],

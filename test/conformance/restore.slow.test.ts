@@ -15,8 +15,8 @@ const isWorthRestoring = (name: string) => !/^(expr-|more-t|flink-|newest\/large
 const casesWith = (text: string) =>
   caseNames().filter((name) => isWorthRestoring(name) && readFileSync(planPath(name), "utf8").includes(text));
 
-/** These call JavaScript, so Flink records no case of them. test/compiler/user-functions.test.ts restores them. */
-const callsFunctions = (type: string) => type.includes("-async-calc_");
+/** These call JavaScript, so Flink records no case of them. The tests of user functions restore them. */
+const callsFunctions = (type: string) => /-(async-calc|process-table-function)_/.test(type);
 
 /** Each node, and each way in which a node holds state, is in every sample. A lookup join has no state, and needs a database. */
 const FEATURES = [

@@ -83,6 +83,9 @@ async function runPulled(names, sinks, ...flags) {
 
 test("SQL lists and describes Hive's tables, and reads only the registered partitions that it needs", async () => {
   expect(await rowsOf("SHOW TABLES FROM sales")).toEqual(["+I[acid]", "+I[old]", "+I[orders]"]);
+  expect((await succeeds("tables", "sales.orders", "--catalog", hive.url)).stdout).toContain(
+    "partitioned by day",
+  );
   expect((await rowsOf("DESCRIBE sales.orders")).join()).toContain("DECIMAL(10, 2)");
   expect(await rowsOf("SELECT id, net, tags[1].k, `day` FROM sales.orders WHERE `day` <> 3")).toEqual([
     "+I[1, 1.50, a, 1]",

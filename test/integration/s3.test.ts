@@ -287,6 +287,7 @@ test("one plan reads and writes the bucket on both engines, and pyarrow reads ou
   await put("in/1", text(lines(0, 100)));
   const options = {
     "s3.endpoint": service.url,
+    "s3.endpoint.region": "us-east-1",
     "s3.path.style.access": "true",
     "s3.access-key": S3_KEYS.accessKeyId,
     "s3.secret-key": S3_KEYS.secretAccessKey,

@@ -4,7 +4,7 @@ import { Project, ts } from "ts-morph";
 import { beforeAll, expect, test } from "vitest";
 import { IMPORTS, ROOT } from "../support/project.js";
 
-const PRELUDE = `${IMPORTS} import type { Row, Table } from "millrace"; import { change, run, watermark } from "millrace/testing";
+const PRELUDE = `${IMPORTS} import type { Row, Table } from "millrace"; import { change, run, watermark } from "millrace/testing"; import { start } from "millrace/runtime"; declare global { interface AbortSignal {} }
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function rowsOf<T extends Table<unknown>>(table: T): { are<Expected>(...wrong: Same<Row<T>, Expected> extends true ? [] : [Row<T>]): void };
 const files = filesystem({ path: "in", format: csv() });
@@ -20,7 +20,7 @@ const on = (o: { user: string }, u: { name: string }) => o.user === u.name;
 const slug = udf("slug", { args: [t.string()], returns: t.string() }, (s) => s.toLowerCase());
 const words = tableUdf("words", { args: [t.string()], returns: { word: t.string() } }, (s) => s.split(" ").map((word) => ({ word })));
 const best = tableAggregateUdf("best", { args: [t.double()], state: t.array(t.double()), returns: { top: t.double() } }, { create: () => [], add: (s, x) => [...s, x], result: (s) => s.map((top) => ({ top })) });
-const printed = table("printed", { columns: { user: t.string(), n: t.bigint() }, connector: print() });
+const live = pipeline("live", { sinks: [counts.sink("totals", { primaryKey: ["user"], connector: view() })] }); const quiet = processUdf("quiet", { args: { amount: t.double() }, state: t.int(), returns: { seen: t.int() } }, { create: () => 0, onRow(_row, context) { context.emit({ seen: context.state }); } }); const printed = table("printed", { columns: { user: t.string(), n: t.bigint() }, connector: print() });
 const filed = table("filed", { columns: { user: t.string(), n: t.bigint() }, computed: () => ({ extra: 1 }), connector: files });
 `;
 
@@ -31,6 +31,9 @@ const manySteps = Array.from(
 ).join("");
 
 const COMPILES = [
+  'start<typeof live>("plan").then((job) => job.view("totals").get({ user: "a" })).then((row) => row?.n.toFixed())',
+  'rowsOf(orders.groupBy("user").process(quiet)).are<{ user: string; seen: number }>()',
+  'rowsOf(table("e", { columns: { plan: t.enum(["a", "b"]), id: t.string<"x" & { brand: 1 }>(), raw: t.json() }, connector: files })).are<{ plan: "a" | "b"; id: "x" & { brand: 1 }; raw: string }>()',
   'rowsOf(orders.select("user", "coupon")).are<{ user: string; coupon: string | null }>()',
   'rowsOf(orders.drop("at", "paid", "amount").whereNotNull("coupon")).are<{ user: string; coupon: string }>()',
   "rowsOf(orders.select((o) => ({ net: o.amount * 0.8, big: 1n, gift: o.amount > 1 ? o.user : undefined }))).are<{ net: number; big: number; gift: string | null }>()",
@@ -71,8 +74,11 @@ const COMPILES = [
 const FAILS: [string, RegExp][] = [
   ["rowsOf(counts).are<{ user: string; n: string }>()", /Expected 1 arguments/],
   ["orders.where((o) => o.amuont > 1)", /'amuont' does not exist/],
-  ['orders.select("usr")', /"usr"/],
-  ['orders.groupBy("usr")', /"usr"/],
+  ['orders.select("usr")', /^Argument of type '"usr"' is not assignable[^\n]*$/],
+  ['start<typeof live>("plan").then((job) => job.view("total"))', /"total"/],
+  ['start<typeof live>("plan").then((job) => job.view("totals").get({ n: 1 }))', /'n' does not exist/],
+  ['users.groupBy("name").process(quiet)', /amount/],
+  ['orders.groupBy("usr")', /^Argument of type '"usr"' is not assignable[^\n]*$/],
   ['orders.drop("coupon").whereNotNull("coupon")', /"coupon"/],
   ["orders.select((o) => ({ n: o.coupon.length }))", /possibly 'null'/],
   ["orders.aggregate((o) => ({ n: sum(o.user) }))", /'string' is not assignable/],

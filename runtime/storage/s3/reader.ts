@@ -8,6 +8,9 @@ const MOST_BLOCKS_AHEAD = 16;
 /** What has just been parsed is read again for its checksum. */
 const KEPT_BLOCKS = 3;
 
+/** A source looks at the start of a file, and then opens it again. */
+let lastSmall: { readonly id: string; readonly bytes: Uint8Array } | undefined;
+
 export function objectReader(
   client: Client,
   path: string,
@@ -61,6 +64,12 @@ export function objectReader(
   return {
     async read(target, position) {
       const length = Math.max(0, Math.min(target.length, size - position));
+      if (length > 0 && size <= BLOCK_BYTES) {
+        const small = lastSmall?.id === status.id ? lastSmall : { id: status.id, bytes: await block(0) };
+        lastSmall = small;
+        target.set(small.bytes.subarray(position, position + length));
+        return length;
+      }
       if (length > 0 && !isSequential) return (await fill(target.subarray(0, length), position)).length;
       for (let filled = 0; filled < length; ) {
         const start = (position + filled) % BLOCK_BYTES;

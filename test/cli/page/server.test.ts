@@ -47,7 +47,7 @@ test("figures, metrics, health, status and stop", async () => {
   expect(stderr).toContain("run with --from");
   expect(await exited).toMatchObject({ status: 0 });
   expect(JSON.parse(readFileSync("run.json", "utf8"))).toMatchObject({
-    state: "FINISHED",
+    state: "STOPPED",
     counters: { read: 3 },
   });
 

@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { start } from "../../../runtime/index.js";
-import { job, runSource } from "../../support/jobs.js";
+import { job, linesOf, runSource } from "../../support/jobs.js";
 import {
   buildSource,
   filesIn,
@@ -189,4 +189,17 @@ test("check judges an edit of a processUdf, and a cluster is refused its clock",
   expect(stdout + stderr).toMatch(/quiet.* changed|changed.* quiet/);
   await buildSource(quiet().replace(/http\(\{.*\}\) \}\)/, "print() })"));
   expect((await pipeline("package", "plans/job")).stderr).toContain("timers by the clock");
+});
+
+test("a processUdf gives the same rows on threads, and with its state on disk", async () => {
+  write("in/1", Array.from({ length: 60_000 }, (_, index) => `c${index % 20_000},${index % 7}\n`).join(""));
+  const source = quiet()
+    .replace('monitorInterval: "20 ms"', "")
+    .replace("300 ms", "1 h")
+    .replace(/http\(\{.*\}\) \}\)/, "print() })");
+  const rowsWith = async (...flags) => (await linesOf(source, "--fresh", ...flags)).sort().join();
+  const expected = await rowsWith("-Dparallelism.default=1");
+  expect(expected).toContain("+I[c19999, 3]");
+  expect((await rowsWith("-Dparallelism.default=2")) === expected).toBe(true);
+  expect((await rowsWith("-Dtaskmanager.memory.managed.size=1mb")) === expected).toBe(true);
 });
