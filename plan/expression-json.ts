@@ -21,14 +21,7 @@ import { ARRAY_METHODS, type Lambda } from "./lambdas.js";
 import { dataType, rowType } from "./type-json.js";
 import { typeName } from "./type-text.js";
 import { type DataType, isInteger } from "./types.js";
-import {
-  callName,
-  definitionIn,
-  isLambdaCall,
-  readUserCall,
-  writeLambdaCall,
-  writeUserCall,
-} from "./user-functions.js";
+import { callName, LAMBDA, readUserCall, writeLambdaCall, writeUserCall } from "./user-functions.js";
 
 export const expression: Codec<Expression> = expressionCodec(checkCall);
 export const expressions: Codec<readonly Expression[]> = list(expression);
@@ -100,8 +93,8 @@ function readExpression(json: Json | undefined, path: string, operand: Codec<Exp
     }
     case "CALL": {
       const [operands, type] = [member("operands", defaulted(list(operand), [])), member("type", dataType)];
-      if (isLambdaCall(members))
-        return lambdaCall(lambda.read(parseJson(definitionIn(members))!, path), operands, type);
+      if (members.has(LAMBDA))
+        return lambdaCall(lambda.read(parseJson(member(LAMBDA, text))!, path), operands, type);
       const name = readFunctionName(members, path);
       return {
         kind,

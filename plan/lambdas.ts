@@ -1,5 +1,5 @@
 // A callback that goes through an array of the row. Flink has no such expression, so a plan holds it as a user function
-// whose definition is in its name. Its arguments are the array, the first total, and the values that the callback captured.
+// with its definition beside it. Its arguments are the array, the first total, and the values that the callback captured.
 
 export const ARRAY_METHODS = ["map", "filter", "findIndex", "reduce"] as const;
 

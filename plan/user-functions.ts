@@ -109,12 +109,8 @@ export function byName(functions: Iterable<UserFunction>): Map<string, UserFunct
   return named;
 }
 
-/** The catalog of the functions that the compiler makes of callbacks. Each one's database is its definition. */
-const LAMBDAS = "`lambda`.";
-
-export function isLambdaCall(members: JsonObject): boolean {
-  return members.get("class") === CLASSES.scalar && String(members.get("catalogName")).startsWith(LAMBDAS);
-}
+/** Flink passes over this member of a call, which is the definition of a callback. */
+export const LAMBDA = "lambda";
 
 export function lambdaName({ name }: { readonly name: string }): string {
   return name.slice(name.indexOf(":") + 1);
@@ -122,12 +118,8 @@ export function lambdaName({ name }: { readonly name: string }): string {
 
 export function writeLambdaCall(name: string, definition: string): JsonObject {
   return jsonObject({
-    catalogName: LAMBDAS + [definition, lambdaName({ name })].map(quoteIdentifier).join("."),
+    catalogName: ["js", LAMBDA, lambdaName({ name })].map(quoteIdentifier).join("."),
     class: CLASSES.scalar,
+    [LAMBDA]: definition,
   });
-}
-
-export function definitionIn(members: JsonObject): string {
-  const written = String(members.get("catalogName"));
-  return written.slice(LAMBDAS.length + 1, written.lastIndexOf("`.`")).replaceAll("``", "`");
 }

@@ -4,7 +4,7 @@ import { type Call, inputRef } from "../../plan/expressions.js";
 import type { Json, JsonObject } from "../../plan/json.js";
 import { type JobOptions, nodeOptions, zoneName } from "../../plan/options/registry.js";
 import { typesOf } from "../../plan/types.js";
-import { isLambdaCall, lambdaName } from "../../plan/user-functions.js";
+import { LAMBDA, lambdaName } from "../../plan/user-functions.js";
 import { Code } from "../../runtime/codegen/code.js";
 import { ExpressionCode } from "../../runtime/codegen/expressions.js";
 import { js } from "../../runtime/codegen/js.js";
@@ -19,7 +19,7 @@ import { rowWire, wireOf } from "./wire.js";
 function callsIn(json: Json): JsonObject[] {
   if (!(json instanceof Map || Array.isArray(json))) return [];
   return [
-    ...(json instanceof Map && isLambdaCall(json) ? [json] : []),
+    ...(json instanceof Map && json.has(LAMBDA) && json.get("kind") === "CALL" ? [json] : []),
     ...[...json.values()].flatMap(callsIn),
   ];
 }

@@ -58,6 +58,8 @@ export interface Storage {
   /** One spelling for all the paths that lead to a place, which need not exist. */
   resolve(path: string): Promise<string>;
   open(path: string, reading?: Reading): Promise<FileReader>;
+  /** Says that these files of a listing are to be read next. */
+  prefetch?(files: readonly (Omit<FileStatus, "kind"> & { readonly path: string })[]): void;
 
   /** Adds to a file, which it makes with its folder if need be. It does not wait, since it is called for rows as they come. */
   append(path: string, bytes: Uint8Array): void;

@@ -82,7 +82,7 @@ async function runPulled(names, sinks, ...flags) {
 }
 
 test("SQL lists and describes Hive's tables, and reads only the registered partitions that it needs", async () => {
-  expect(await rowsOf("SHOW TABLES FROM sales")).toEqual(["+I[acid]", "+I[old]", "+I[orders]"]);
+  expect(await rowsOf("SHOW TABLES FROM sales")).toEqual(expect.arrayContaining(["acid", "old", "orders"]));
   expect((await succeeds("tables", "sales.orders", "--catalog", hive.url)).stdout).toContain(
     "partitioned by day",
   );

@@ -8,7 +8,7 @@ import type { OperatorContext } from "../../operators/context.js";
 import type { OperatorReport, SinkWriter, Source, SourceStatus } from "../../operators/roles.js";
 import { ScanFilter } from "../../operators/scan-filters.js";
 import { newMark } from "../../operators/time/marks.js";
-import { storagePath } from "../../storage/storage.js";
+import { storageOf, storagePath } from "../../storage/storage.js";
 import type { InputFile } from "../../storage/table-files.js";
 import { END_OF_TIME, START_OF_TIME } from "../../values/time.js";
 import { FileQueue, type Waiting } from "./file-queue.js";
@@ -23,6 +23,7 @@ import { PartitionReader } from "./partition-reader.js";
 import { LINE_PLACE } from "./text-input.js";
 
 const MOST_OPEN = 64;
+const FILES_AHEAD = 16;
 /** A writer is often in the middle of a line for less. */
 const UNFINISHED_MILLIS = 3000;
 const SMALL_CHUNK_BYTES = 1 << 16;
@@ -275,6 +276,7 @@ export class FileSource implements Source {
   private async readTurn(waiting: Waiting, limit: number): Promise<void> {
     const { queue, context } = this;
     const { marks } = waiting;
+    storageOf(waiting.file.path).prefetch?.(queue.later.slice(-FILES_AHEAD).reverse());
     const open = await this.enter(waiting);
     if (!open) {
       [this.isListStale, this.staying] = [true, undefined];
@@ -329,11 +331,11 @@ export class FileSource implements Source {
     const isKept = held && (held.chunkBytes === chunkBytes || held.isCostlyToOpen);
     if (held && !isKept) await this.closeFile(held);
     this.reading = undefined;
-    // It may have been finished, or replaced, since it was listed.
-    const now = isKept ? held.file : (await listIfThere(listed.path))[0];
+    // It may have been finished, or replaced, since it was listed. An object is fetched by its tag, which shows that.
+    const now = isKept ? held.file : listed.tag ? listed : (await listIfThere(listed.path))[0];
     if (this.mayGrow && now?.id !== listed.id) return undefined;
     if (!now) throw new DataError(`${listed.path} is gone, and has not been read.`, "Put it back.");
-    const file = this.replay ? listed : { ...now, name: listed.name };
+    const file = this.replay ? listed : { ...now, name: listed.name, partition: listed.partition };
     const progress = this.known!.get(file.name) ?? this.known!.add(newProgress(file));
     await this.known!.check(file, progress);
     this.reading = file;

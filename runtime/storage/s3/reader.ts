@@ -1,5 +1,5 @@
 // Reads one version of an object, by ranges.
-import { DataError, FatalDataError } from "../../errors.js";
+import { DataError, JobFailure } from "../../errors.js";
 import type { FileReader, FileStatus } from "../interface.js";
 import { type Client, statusCodeOf } from "./client.js";
 
@@ -8,8 +8,14 @@ const MOST_BLOCKS_AHEAD = 16;
 /** What has just been parsed is read again for its checksum. */
 const KEPT_BLOCKS = 3;
 
-/** A source looks at the start of a file, and then opens it again. */
-let lastSmall: { readonly id: string; readonly bytes: Uint8Array } | undefined;
+const MOST_SMALL_OBJECTS = 32;
+
+/** Objects of one block, by their ids. They are fetched before their turn, and a source opens each twice. */
+const smallObjects = new Map<string, Promise<Uint8Array>>();
+
+export function isSmall({ size }: Pick<FileStatus, "size">): boolean {
+  return size > 0 && size <= BLOCK_BYTES;
+}
 
 export function objectReader(
   client: Client,
@@ -38,7 +44,7 @@ export function objectReader(
       return target;
     } catch (error) {
       if (error instanceof DataError || ![412, 416].includes(statusCodeOf(error) ?? 0)) throw error;
-      throw new FatalDataError(
+      throw new JobFailure(
         `${path} was replaced while it was being read.`,
         "Put it back, or run the job with --fresh.",
       );
@@ -61,13 +67,21 @@ export function objectReader(
     return blocks.get(index)!;
   }
 
+  function whole(): Promise<Uint8Array> {
+    const known = smallObjects.get(status.id);
+    if (known) return known;
+    const fetching = fill(Buffer.allocUnsafeSlow(size), 0);
+    smallObjects.set(status.id, fetching);
+    fetching.catch(() => smallObjects.delete(status.id));
+    if (smallObjects.size > MOST_SMALL_OBJECTS) smallObjects.delete(smallObjects.keys().next().value!);
+    return fetching;
+  }
+
   return {
     async read(target, position) {
       const length = Math.max(0, Math.min(target.length, size - position));
-      if (length > 0 && size <= BLOCK_BYTES) {
-        const small = lastSmall?.id === status.id ? lastSmall : { id: status.id, bytes: await block(0) };
-        lastSmall = small;
-        target.set(small.bytes.subarray(position, position + length));
+      if (length > 0 && isSmall(status)) {
+        target.set((await whole()).subarray(position, position + length));
         return length;
       }
       if (length > 0 && !isSequential) return (await fill(target.subarray(0, length), position)).length;

@@ -13,7 +13,7 @@ import { removeScratch, scratchFolder } from "../scratch.js";
 import { Client } from "./client.js";
 import { takeLease } from "./lease.js";
 import { filesBelow, folderStatus, namesIn, objectStatus } from "./listing.js";
-import { objectReader } from "./reader.js";
+import { isSmall, objectReader } from "./reader.js";
 import {
   abortUpload,
   abortUploads,
@@ -101,6 +101,14 @@ export function s3Storage(settings: BucketSettings): Storage {
       const known = status?.tag ? status : await objectStatus(client, path);
       if (!known) throw notFound(path);
       return objectReader(client, path, { ...known, kind: "file" }, isSequential);
+    },
+
+    prefetch(files) {
+      // A failure is met when the file's turn comes.
+      for (const file of files.filter(isSmall))
+        objectReader(client, file.path, { ...file, kind: "file" }, true)
+          .read(Buffer.alloc(1), 0)
+          .catch(nothing);
     },
 
     append: (path, bytes) => localStorage.append(staged(path)!, bytes),

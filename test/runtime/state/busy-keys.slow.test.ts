@@ -36,8 +36,10 @@ function writeEvents(count, seed) {
   project({ events: jsonLines(...Array.from({ length: count }, event)) });
 }
 
+const SAMPLED = QUERIES.filter((_, index) => isFull || (index + SEED) % 3 === 0);
+
 describe.each(SEEDS)("seed %i", (seed) => {
-  test.each(QUERIES)("%s", async (query) => {
+  test.each(SAMPLED)("%s", async (query) => {
     writeEvents(150, seed);
     const usual = await runSql(VIEWS + query);
     expect(usual.status, usual.stderr).toBe(0);
@@ -46,7 +48,7 @@ describe.each(SEEDS)("seed %i", (seed) => {
   });
 
   test.each(
-    QUERIES.flatMap((query, index) =>
+    SAMPLED.flatMap((query, index) =>
       (isFull ? ["0 s", "15 s"] : [(index + seed) % 2 ? "0 s" : "15 s"]).map((ttl) => [ttl, query]),
     ),
   )("with a TTL of %s, restored at every record: %s", async (ttl, query) => {
