@@ -4,6 +4,8 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+// It keeps the working directory that it is loaded in, which must outlast the tests.
+import "esbuild";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { python } from "../../tools/python.js";
 import { HiveService } from "../../tools/services/hive.js";
