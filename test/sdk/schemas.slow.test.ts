@@ -14,7 +14,7 @@ const rows = (columns, format, more = "", path = "in") =>
 const PLANS = '{ id: t.int(), plan: t.enum(["free", "pro"]) }';
 
 test.each([
-  ["csv()", "1,free\n2,pro\n3,proo\n4,pro\n", 3],
+  ["csv()", "1,free\n2,pro \n3,proo\n4,pro\n", 3],
   ["csv({ header: true })", "id,plan\n1,free\n2,pro\n3,proo\n4,pro\n", 4],
   [
     "json()",

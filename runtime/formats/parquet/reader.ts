@@ -21,13 +21,16 @@ interface StoredGroup extends StoredBlock {
 const LARGEST_GROUP = 2 ** 31 - 1;
 const MOST_AHEAD = { items: 16, bytes: 32 << 20 };
 /** Fetching the bytes between two parts costs less than another request. */
-const WIDEST_GAP = 1 << 14;
+const WIDEST_GAP = { local: 1 << 14, remote: 1 << 17 };
 
 /** Gives the bytes of each extent. Neighbours are fetched together, and share a buffer. */
 async function fetchAll(file: FileReader, extents: readonly Extent[]): Promise<Map<Extent, Uint8Array>> {
   const spans: { from: number; to: number; members: Extent[] }[] = [];
   for (const extent of extents.toSorted((a, b) => a.offset - b.offset)) {
-    if (extent.offset > (spans.at(-1)?.to ?? Number.NEGATIVE_INFINITY) + WIDEST_GAP)
+    if (
+      extent.offset >
+      (spans.at(-1)?.to ?? Number.NEGATIVE_INFINITY) + WIDEST_GAP[file.readNow ? "local" : "remote"]
+    )
       spans.push({ from: extent.offset, to: 0, members: [] });
     const span = spans.at(-1)!;
     span.to = Math.max(span.to, extent.offset + extent.length);

@@ -44,7 +44,12 @@ export function quietly<Args extends unknown[]>(
 
 /** Where the type is neither text nor bytes, blank text is null. */
 export function textParser(type: DataType, { path, label }: ValuePlace, dialect: TextDialect): TextParser {
-  if (isText(type)) return withinEnum(type, label, (text) => text);
+  if (isText(type))
+    return withinEnum(
+      type,
+      label,
+      type.values ? (text) => (type.values!.includes(text) ? text : text.trim()) : (text) => text,
+    );
   const column = new ColumnSpelling(dialect.cursor, path, label);
   const parsePresent = isBinary(type) ? undefined : presentParser(type, column, dialect);
   const loudly: TextParser = parsePresent
