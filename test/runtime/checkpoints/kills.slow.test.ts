@@ -6,8 +6,8 @@ import { committedLines, filesIn, launchProcess, PIPELINE, ROOT } from "../../su
 import { isFull, seededRandom } from "../../support/sampling.js";
 import { ordersText, windowedProject } from "../../support/windowed-job.js";
 
-/** Of each kind. MILLRACE_KILLS=250 makes a thousand in all. */
-const KILLS = Number(process.env.MILLRACE_KILLS ?? (isFull ? 50 : 6));
+/** Of each kind. The time goes with its square, so for more kills run it with more seeds. */
+const KILLS = isFull ? 50 : 6;
 const HOOK = pathToFileURL(join(ROOT, "test/support/kill-hook.mjs")).href;
 const MOMENTS = { commit: 7, publish: 5, write: 40, sync: 25, remove: 5, clock: 150 };
 
