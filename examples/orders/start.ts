@@ -16,7 +16,9 @@ const SCHEMA = `
   CREATE TABLE revenue (city text PRIMARY KEY, orders bigint, total numeric, latest timestamp);
   INSERT INTO customers VALUES (0, 'Oslo'), (1, 'Rome'), (2, 'Rome'), (3, 'Lima')`;
 
-const services = new Services(mkdtempSync(join(tmpdir(), "millrace-example-")));
+// The job runs there too, so that its checkpoints go with the topic that they are of.
+const folder = mkdtempSync(join(tmpdir(), "millrace-example-"));
+const services = new Services(folder);
 const sql = (text: string): ReturnType<typeof query> => query(services.postgres, text);
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 let isInterrupted = false;
@@ -32,10 +34,10 @@ try {
   const topics = new Topics(services.kafka.address());
   await topics.create(3, "orders");
 
-  const args = ["run", "orders.pipeline.ts", ...process.argv.slice(2)];
+  const args = ["run", pathOf("orders.pipeline.ts"), ...process.argv.slice(2)];
   console.log(`$ pipeline ${args.join(" ")}`);
   const job = spawn(process.execPath, [pathOf("../../dist/pipeline.cjs"), ...args], {
-    cwd: pathOf("."),
+    cwd: folder,
     env: { ...process.env, ...services.variables },
     stdio: "inherit",
   });
