@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { FlinkService } from "../../tools/services/flink.js";
-import { buildSource, committedLines, pipeline, project, write } from "../support/project.js";
-import { disagreements, generatedJob } from "../support/row-functions.js";
+import { committedLines, pipeline, project } from "../support/project.js";
+import { builtJob, disagreements } from "../support/row-functions.js";
 import { isFull } from "../support/sampling.js";
 
 test("on Flink too, lowered functions agree with JavaScript", async () => {
@@ -10,9 +10,7 @@ test("on Flink too, lowered functions agree with JavaScript", async () => {
   onTestFinished(() => flink.stop());
   await flink.start();
   for (let batch = 0; batch < (isFull ? 40 : 3); batch++) {
-    const job = generatedJob(1000 + batch, 25, `out${batch}`);
-    write("input.json", job.input);
-    await buildSource(job.source);
+    const job = await builtJob(1000 + batch, 25, `out${batch}`);
     const { status, stderr } = await pipeline(
       "submit",
       "plans/job",

@@ -1,5 +1,6 @@
 // A seeded generator of row functions, and the means to compare their plans with calling them.
 import fc from "fast-check";
+import { buildSource, write } from "./project.js";
 import { SEED } from "./sampling.js";
 
 const COLUMNS = `{
@@ -204,7 +205,20 @@ function lineOf({ sizes, at, day, ...rest }: { sizes: Map<string, number>; at: D
 }
 
 /** A job of `count` generated functions that writes JSON to `out`, and the rows that JavaScript gives for it. */
-export function generatedJob(batch: number, count: number, out: string) {
+/** Builds it into plans/job, beside its input. About one batch in a hundred is past the limit of size, and is drawn again. */
+export async function builtJob(batch: number, count: number, out: string, draws = 3) {
+  const job = generatedJob(batch, count, out);
+  write("input.json", job.input);
+  try {
+    await buildSource(job.source);
+    return job;
+  } catch (error) {
+    if (draws === 1 || !String(error).includes("once written out")) throw error;
+    return builtJob(batch + 10_000, count, out, draws - 1);
+  }
+}
+
+function generatedJob(batch: number, count: number, out: string) {
   const seed = SEED + batch;
   const rows = fc.sample(row, { seed, numRuns: 30 }).map((values, id) => ({ id, ...values }));
   const bodies = fc.sample(fc.oneof(number!, text!, flag!, typedNullable), {
