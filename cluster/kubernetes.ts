@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { stringify } from "yaml";
 import { targetOf } from "../plan/flink-releases.js";
 import { jarsFor } from "../plan/jars.js";
+import { namesBucket } from "../runtime/storage/paths.js";
 import type { JobRecord } from "./job-record.js";
 import { callsJavaScript } from "./job-record.js";
 import { tablesIn } from "./plan-tables.js";
@@ -68,7 +69,7 @@ export function mayUseBuckets({ plan, options }: JobRecord): boolean {
   const paths = tablesIn(plan).flatMap((table) =>
     [...table.options].flatMap(([key, text]) => (key.endsWith("path") ? text : [])),
   );
-  return [...paths, ...Object.values(options)].some((text) => /^(s3[ap]?:\/\/|\$\{)/.test(text));
+  return [...paths, ...Object.values(options)].some((text) => namesBucket(text) || /^\$\{/.test(text));
 }
 
 function deployment(job: JobRecord, image: string): object {

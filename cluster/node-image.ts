@@ -1,10 +1,12 @@
 // The files of an image that runs a job on Node alone.
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { traitsOf } from "../plan/connectors/index.js";
 import { isSink, type Plan, tablesOf } from "../plan/graph.js";
 import { packagesFor } from "../runtime/connectors/index.js";
 import { packageRoot } from "../runtime/storage/package-root.js";
+import { namesBucket } from "../runtime/storage/paths.js";
 import type { JobRecord } from "./job-record.js";
 import { containerVariables, manifestText, mayUseBuckets, NODE_IMAGE, resourceName } from "./kubernetes.js";
 
@@ -62,7 +64,7 @@ export function nodeImageFiles(
   standalone: string,
   image: string,
 ): Record<string, string> {
-  const needsNoVolume = /^s3[ap]?:\/\//.test(job.options["execution.checkpointing.dir"] ?? "");
+  const needsNoVolume = namesBucket(job.options["execution.checkpointing.dir"] ?? "");
   const dockerfile = [
     `FROM ${NODE_IMAGE}`,
     "WORKDIR /job",

@@ -1,3 +1,4 @@
+import { placeOf } from "../../compiler/hive/catalogs.js";
 import { fileTable, tableNames } from "../../compiler/hive/tables.js";
 import { Metastore } from "../../runtime/hive/metastore.js";
 import { key, literal, objectText, typeText } from "../source-text.js";
@@ -11,12 +12,12 @@ export async function hiveSource(address: string): Promise<Source> {
     ),
     variables: ["HIVE_METASTORE"],
     async describe(name) {
-      const [own, database = "default"] = name.split(".").reverse();
+      const [database, own] = placeOf(name);
       const {
         options: { metastore: _, ...options },
         format: [format, members],
         ...table
-      } = await fileTable(metastore, database, own!);
+      } = await fileTable(metastore, database, own);
       const lines = [
         ...Object.entries(options).map(([member, value]) => `${key(member)}: ${literal(value)}`),
         `metastore: \`\${env("HIVE_METASTORE")}/${`${database}/${own}`.replace(/[`$\\]/g, "\\$&")}\``,

@@ -51,7 +51,7 @@ export async function catalogForSql(address: string): Promise<OutsideCatalog> {
 }
 
 /** A name with no database is in `default`. */
-function placeOf(name: string): [database: string, table: string] {
+export function placeOf(name: string): [database: string, table: string] {
   const [own, database = "default"] = name.split(".").reverse();
   return [database, own!];
 }

@@ -1,7 +1,9 @@
 // Which store the paths in buckets lead to. A path alone must find it, so all the jobs of a process share it.
+
 import { refuse } from "../../plan/diagnostics.js";
 import { type Plan, tablesOf } from "../../plan/graph.js";
 import type { JobOptions } from "../../plan/options/registry.js";
+import { namesBucket } from "./paths.js";
 
 export interface BucketSettings {
   readonly endpoint?: string | undefined;
@@ -22,10 +24,7 @@ export function usesBuckets(plan: Plan, options: JobOptions): boolean {
   const texts = [options.given, ...tablesOf(plan).map((table) => table.options)].flatMap((own) => [
     ...own.values(),
   ]);
-  return (
-    texts.some((text) => /^s3[ap]?:\/\//.test(text)) ||
-    [...options.given.keys()].some((key) => key.startsWith("s3."))
-  );
+  return texts.some(namesBucket) || [...options.given.keys()].some((key) => key.startsWith("s3."));
 }
 
 /** Gives the function to call when the job has ended. */

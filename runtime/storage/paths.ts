@@ -3,6 +3,11 @@ import { join as joinLocal, posix } from "node:path";
 
 const IN_BUCKET = "s3://";
 
+/** For a path as a user writes it, in any of the schemes that Flink has for S3. */
+export function namesBucket(written: string): boolean {
+  return /^s3[ap]?:\/\//.test(written);
+}
+
 export function isInBucket(path: string): boolean {
   return path.startsWith(IN_BUCKET);
 }

@@ -6,7 +6,7 @@ import { quote, refuse } from "../../plan/diagnostics.js";
 import { type BucketSettings, bucketSettings } from "./bucket-settings.js";
 import type { FileReader, Reading, Storage } from "./interface.js";
 import { localStorage } from "./local.js";
-import { isInBucket, join } from "./paths.js";
+import { isInBucket, join, namesBucket } from "./paths.js";
 import { s3Storage } from "./s3/storage.js";
 
 /** A path, or a `file:` address, as a storage takes it. `subject` names it if it is on another file system. */
@@ -14,7 +14,7 @@ export function storagePath(written: string, subject: string): string {
   if (written.startsWith("file:/")) return fileURLToPath(written.replace(/[%#?]/g, encodeURIComponent));
   const scheme = /^([a-z][\w+.-]+):\/\//i.exec(written)?.[1];
   if (scheme === undefined) return written;
-  if (/^s3[ap]?$/.test(scheme)) return `s3${written.slice(scheme.length)}`;
+  if (namesBucket(written)) return `s3${written.slice(scheme.length)}`;
   return refuse(
     "unsupported",
     `${subject}: the file system ${quote(scheme)} of ${written} is not supported.`,
