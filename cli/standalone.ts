@@ -67,5 +67,5 @@ async function run(): Promise<number> {
   }
 }
 
-if (isHelper()) await serve();
+if (isHelper()) void serve();
 else process.exitCode = await exitStatusOf(processHost, run);

@@ -9,6 +9,7 @@ import { NULL_NAMES } from "../../runtime/connectors/files/folder-values.js";
 import { levelsIn } from "../../runtime/connectors/files/partitions.js";
 import { binaryFormatOf, compressionOf, firstBytes } from "../../runtime/connectors/files/wrapping.js";
 import { DataError } from "../../runtime/errors.js";
+import { SPLIT_BYTES } from "../../runtime/operators/splits.js";
 import type { InputFile } from "../../runtime/storage/table-files.js";
 import { BINARY_COLUMNS } from "./binary-columns.js";
 import { Sightings } from "./inference.js";
@@ -30,7 +31,7 @@ async function inFile<T>(path: string, work: () => Promise<T>): Promise<T> {
 
 async function readSample(path: string): Promise<Sample> {
   const compression = compressionOf(await firstBytes(path), "text, as the first file is");
-  const reader = new DecodedReader(path, { compression }, 0, () => {});
+  const reader = new DecodedReader(path, { compression }, 0, SPLIT_BYTES, () => {});
   try {
     await reader.refill(SAMPLE_BYTES);
     const text = reader.bytes.subarray(reader.start, reader.end);

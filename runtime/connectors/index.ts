@@ -11,12 +11,14 @@ import {
 import { refuse } from "../../plan/diagnostics.js";
 import type { ScanNode, SinkNode } from "../../plan/nodes/index.js";
 import type { TableSource } from "../../plan/nodes/table-nodes.js";
+import { type JobOptions, nodeOptions } from "../../plan/options/registry.js";
 import { type CatalogTable, tableName } from "../../plan/tables.js";
 import type { OperatorContext } from "../operators/context.js";
 import type { Finder, LookupKey } from "../operators/joins/lookup-join.js";
 import type { SinkWriter, Source } from "../operators/roles.js";
+import type { SplitReader, SplitReading } from "../operators/splits.js";
 import type { PackageName } from "../packages.js";
-import type { Connector } from "./connector.js";
+import type { Connector, RowEncoder } from "./connector.js";
 import { customConnector } from "./custom/index.js";
 import { datagenSource } from "./datagen/source.js";
 import { filesConnector } from "./files/index.js";
@@ -51,6 +53,26 @@ export function sourceOf(node: ScanNode, context: OperatorContext): Source {
   const { table } = node.scanTableSource;
   const spec = sourceConnectorOf(table);
   return codeOf(table).source!(node, spec, context);
+}
+
+export function hasSplits(table: CatalogTable): boolean {
+  return codeOf(table).splitReader !== undefined;
+}
+
+export function splitReaderOf(
+  node: ScanNode,
+  reading: SplitReading,
+  context: OperatorContext,
+): SplitReader<object> {
+  const { table } = node.scanTableSource;
+  return codeOf(table).splitReader!(node, sourceConnectorOf(table), reading, context) as SplitReader<object>;
+}
+
+/** `options` are the job's. A sink that works out upserts needs the rows themselves. */
+export function encoderOf(node: SinkNode, options: JobOptions): RowEncoder | undefined {
+  const { table } = node.dynamicTableSink;
+  if (node.requireUpsertMaterialize) return undefined;
+  return codeOf(table).encoder?.(node, sinkConnectorOf(table), nodeOptions(options, node.configuration));
 }
 
 export function writerOf(node: SinkNode, context: OperatorContext): SinkWriter {

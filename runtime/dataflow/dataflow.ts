@@ -65,6 +65,9 @@ export interface DataflowSettings extends Pick<OperatorContext, "restored" | "on
   readonly views?: OperatorContext["views"];
   readonly mayRescan?: boolean;
   readonly splitBytes?: number | undefined;
+  /** A thread shares its own among the steps that it has lanes of. */
+  readonly workspace?: Workspace;
+  readonly keyFilters?: OperatorContext["keyFilters"];
   ownerOf(node: PlanNode): string | undefined;
   readonly replayOf?: (node: PlanNode) => OperatorContext["replay"];
   /** By default, late rows are dropped and counted. */
@@ -120,6 +123,8 @@ export class Dataflow {
       views,
       mayRescan = false,
       splitBytes = SPLIT_BYTES,
+      workspace = new Workspace(job.options),
+      keyFilters = new KeyFilters(job.plan),
       ownerOf,
       replayOf,
       standIn,
@@ -135,9 +140,7 @@ export class Dataflow {
     this.clock = { now: host.now() };
     this.wiring = new Wiring(job);
     const consumers = consumersOf(job.plan.nodes);
-    const workspace = new Workspace(job.options);
     const shared = new Map<string, unknown>();
-    const keyFilters = new KeyFilters(job.plan);
     const stages = new Map<PlanNode, Stage>();
     const stageOf = (node: PlanNode): Stage => stages.get(node)!;
     const origins = new Map<PlanNode, Origin>();
@@ -317,9 +320,9 @@ export class Dataflow {
     }
   }
 
-  /** Whether a source is at a place that no checkpoint can hold. */
+  /** Whether an operator is at a place that no checkpoint can hold. */
   get isMidway(): boolean {
-    return this.committers.some((operator) => operator.isMidway?.());
+    return this.stages.some(({ operator }) => "isMidway" in operator && operator.isMidway?.());
   }
 
   /** Takes every row that has been read to where it is kept. `prepare` comes next, with nothing read in between. */

@@ -58,6 +58,15 @@ export function runnableJob(built: BuiltJob, outer: OuterOptions, host: Host): R
   };
 }
 
+export function usesSnapshots(options: JobOptions): boolean {
+  const keys = [
+    "execution.checkpointing.dir",
+    "execution.checkpointing.interval",
+    "execution.state-recovery.path",
+  ];
+  return keys.some((key) => options.given.has(key));
+}
+
 /** Without checkpoints, an endless job's transactions would never be committed. How it restarts stays as it was. */
 function withCommits({ nodes }: Plan, options: JobOptions): JobOptions {
   const key = "execution.checkpointing.interval";

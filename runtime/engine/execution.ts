@@ -131,7 +131,7 @@ export class Execution {
     });
     this.late.restore(this.snapshot?.lateRows);
     this.threads =
-      helperScript === undefined ? undefined : new Threads({ job, functions }, helperScript, stop.nudge);
+      helperScript === undefined ? undefined : new Threads(job, functions, helperScript, stop.nudge);
     this.dataflow = new Dataflow(job, {
       threads: this.threads,
       views: environment.views,
@@ -252,6 +252,8 @@ export class Execution {
       if (status === "ended") {
         sources.delete(source);
         source.output.watermark(END_OF_TIME);
+        // A join on other threads must hold its rows before it can filter the next source.
+        if (this.isBatch) await this.dataflow.awaitResults(true);
       }
       if (status === "paused") {
         sources.delete(source);

@@ -4,11 +4,10 @@ import type { BuiltJob } from "../../plan/built-job.js";
 import { reasonOf, refuse } from "../../plan/diagnostics.js";
 import { variablesOf } from "../../plan/graph.js";
 import type { OuterOptions } from "../../plan/options/outer-options.js";
-import type { JobOptions } from "../../plan/options/registry.js";
 import { printDuration } from "../../plan/options/units.js";
 import { isEndless } from "../../plan/state/growth.js";
 import type { Recovery, RecoverySettings } from "../checkpoints/recovery.js";
-import { functionsOf, type RunnableJob, runnableJob } from "../dataflow/runnable-job.js";
+import { functionsOf, type RunnableJob, runnableJob, usesSnapshots } from "../dataflow/runnable-job.js";
 import { DataError, JobFailure } from "../errors.js";
 import type { Host } from "../operators/context.js";
 import type { CustomConnectors } from "../operators/custom-types.js";
@@ -204,15 +203,6 @@ async function launchFilled(
       return { ...outcome, savepoint: request.savepoint };
     },
   };
-}
-
-function usesSnapshots(options: JobOptions): boolean {
-  const keys = [
-    "execution.checkpointing.dir",
-    "execution.checkpointing.interval",
-    "execution.state-recovery.path",
-  ];
-  return keys.some((key) => options.given.has(key));
 }
 
 export function savepointName(): string {

@@ -33,7 +33,7 @@ function noteIdleThreads(job: RunnableJob, host: Host, hasHelpers: boolean): voi
     return;
   }
   const reason = hasHelpers
-    ? `threads share the reading of files, and from ${FEWEST_FOR_KEYS} up the keys of a stream's state in memory`
+    ? `threads share the reading of files and topics, and from ${FEWEST_FOR_KEYS} up the steps that go by key`
     : "this program is a bundle without the package's dist folder, or may not start threads";
   host.note(`the job runs on one thread, and not on ${asked}: ${reason}.`);
 }

@@ -84,7 +84,7 @@ export interface OperatorContext extends Setting {
   /** Within `consume`: code that reports the row as late. */
   lateCode(code: Code, isDropped: boolean): Js;
   readonly state: StateStore;
-  readonly keyFilters: KeyFilters;
+  readonly keyFilters: Pick<KeyFilters, "ofScan" | "publish" | "publishKeys">;
   readonly counters: Counters;
   /** The place and reason of the first few records that were skipped. */
   readonly skips: string[];
@@ -123,7 +123,7 @@ export interface OperatorContext extends Setting {
   readonly splitBytes: number;
   /** Gives a function that reads a bounded table to its end, apart from the job's state and counts. */
   readerOf(source: TableSource, take: (row: Row) => void): () => Promise<void>;
-  /** For a file source: the way to other threads, if the job has any. */
+  /** For a source that has splits: the way to other threads, if the job has any. */
   splits(): SplitSource | undefined;
   /** The code behind the job's `custom` tables. */
   readonly custom: CustomConnectors | undefined;

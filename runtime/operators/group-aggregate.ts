@@ -71,7 +71,7 @@ export function groupAggregate(node: GroupAggregateNode, context: OperatorContex
     },
     mergePartial(partial, code) {
       aggregation.mergePartial(partial, code, (key) => open(key, code));
-      count(partial[aggregation.keyTypes.length]!.code, code);
+      count(js`Math.max(1, ${partial[aggregation.keyTypes.length]!.code})`, code);
     },
     flush,
     watermark(time) {

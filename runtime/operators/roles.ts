@@ -89,7 +89,7 @@ export interface PartialAggregate extends Processor {
 }
 
 /** A step that runs on other threads. */
-export interface ParallelProcessor extends Processor {
+export interface ParallelProcessor extends Processor, Pick<Committer, "isMidway"> {
   /** Waits until the threads have room for more. This is its back-pressure. */
   waitForRoom(): Promise<void>;
   /** Waits for all that they have been given, and emits what came of it. */
@@ -101,6 +101,8 @@ export interface ParallelProcessor extends Processor {
 /** A connector's side of a sink. */
 export interface SinkWriter extends Omit<Lifecycle, "report">, Committer {
   readonly write: (kind: ChangeKind, row: Row) => void;
+  /** Takes what its connector's encoder has made of a row on another thread. */
+  readonly writeEncoded?: (...encoded: never[]) => void;
   /** For a view: all that it was given belongs together, and may be seen. */
   show?(): void;
   /** Refuses a place that it must not write to, before any sink is opened. */
@@ -118,6 +120,9 @@ export interface SinkWriter extends Omit<Lifecycle, "report">, Committer {
 }
 
 export interface Sink extends Processor, Omit<SinkWriter, "write" | "awaits"> {
+  readonly writeEncoded: (...encoded: never[]) => void;
+  /** Takes the last few changes that another thread has encoded, as they are printed. */
+  noteRecent(lines: readonly string[]): void;
   /** Writes a row that a backfill has worked out. */
   writeOwed(kind: ChangeKind, row: Row): void;
 }

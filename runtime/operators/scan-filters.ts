@@ -83,7 +83,7 @@ export class ScanFilter {
   constructor(
     private readonly scan: PlanNode,
     private readonly plan: Plan,
-    keyFilters: KeyFilters,
+    keyFilters: Pick<KeyFilters, "ofScan">,
     private readonly setting: Setting,
     private readonly passOver: (count: number) => void,
   ) {

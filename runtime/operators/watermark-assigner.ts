@@ -13,6 +13,7 @@ import { END_OF_TIME, START_OF_TIME } from "../values/time.js";
 import type { OperatorContext } from "./context.js";
 import type { Processor, RowCode } from "./roles.js";
 import { advanceCode, beginWith, newMark, weigh } from "./time/marks.js";
+import { type SpanFollower, type SpanRecorder, spanFollower } from "./time/span.js";
 
 export function missingTime(which: string): never {
   throw new DataError(
@@ -44,16 +45,43 @@ export function isUnheard(node: PlanNode, { nodes }: Plan): boolean {
   return consumers.every((own) => "miniBatchInterval" in own && own.miniBatchInterval.mode === "ProcTime");
 }
 
+function checkTime(node: WatermarkNode, { columns }: RowCode, code: Code): void {
+  const name = quote(inputColumns(node)[node.rowtimeFieldIndex]!.name);
+  code.line(
+    js`if (${columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(missingTime, code.constant(name))};`,
+  );
+}
+
+/** For a thread that reads splits. It makes no watermarks, and only notes the times. */
+export function spanningAssigner(
+  node: WatermarkNode,
+  span: SpanRecorder,
+  context: OperatorContext,
+): Processor {
+  return {
+    consume(row, code) {
+      checkTime(node, row, code);
+      const millis = watermarkMillis(node.watermarkExpr, row, code, context);
+      code.block(js`if (${millis} !== null)`, () => span.note(millis, code));
+      context.output.inline(row, code);
+    },
+  };
+}
+
+export interface WatermarkAssigner extends Processor {
+  /** Takes the times of rows that other threads have read and passed on. */
+  readonly follower?: SpanFollower;
+}
+
 /**
  * The watermark is sent after a row that takes it more than one interval past the last. The clock sends it only
  * when rows stop coming, so which rows are late depends on the data alone.
  */
-export function watermarkAssigner(node: WatermarkNode, context: OperatorContext): Processor {
+export function watermarkAssigner(node: WatermarkNode, context: OperatorContext): WatermarkAssigner {
   const { output, options, clock, origin } = context;
   const interval = options.get("pipeline.auto-watermark-interval");
   const idleTimeout = options.get("table.exec.source.idle-timeout");
   const progress = context.state.record({ ...newMark(), sent: START_OF_TIME });
-  const timeName = quote(inputColumns(node)[node.rowtimeFieldIndex]!.name);
   const activity = { sawRow: false, lastRowAt: clock.now, isIdle: false };
   /** What the rows now move, and the earliest watermark of the source's other files. */
   const run = { mark: progress as ReturnType<typeof newMark>, floor: END_OF_TIME };
@@ -82,15 +110,10 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
 
   const doubt = (millis: number): void => origin.nameLeaps(weigh(run.mark, origin.leapOf(millis)));
 
-  const checkTime = ({ columns }: RowCode, code: Code): void =>
-    code.line(
-      js`if (${columns[node.rowtimeFieldIndex]!.code} === null) ${code.call(missingTime, code.constant(timeName))};`,
-    );
-
   if (isUnheard(node, context.plan))
     return {
       consume(row, code) {
-        checkTime(row, code);
+        checkTime(node, row, code);
         output.inline(row, code);
       },
     };
@@ -107,8 +130,17 @@ export function watermarkAssigner(node: WatermarkNode, context: OperatorContext)
   });
 
   return {
+    follower: spanFollower(
+      node.watermarkExpr,
+      origin,
+      () => run.mark,
+      () => {
+        wake();
+        send(interval);
+      },
+    ),
     consume(row, code) {
-      checkTime(row, code);
+      checkTime(node, row, code);
       code.line(js`if (!${code.constant(activity)}.sawRow) ${code.call(wake)};`);
       const millis = watermarkMillis(node.watermarkExpr, row, code, context);
       const mark = code.local("mark", js`${code.constant(run)}.mark`);

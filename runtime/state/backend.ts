@@ -22,7 +22,7 @@ const LONGEST_RUN_IN_MEMORY = 4 << 20;
 const LEAST_ROOM = 32 << 20;
 const MOST_OF_MACHINE = 0.6;
 
-function workingFolders(options: JobOptions): readonly string[] {
+export function workingFolders(options: JobOptions): readonly string[] {
   const given = options.get("io.tmp.dirs") ?? [];
   return given.length > 0 ? given : [tmpdir()];
 }
@@ -59,13 +59,18 @@ export class Workspace {
   /** What they had borrowed when each last asked. */
   private lent = 0;
 
-  constructor(private readonly options: JobOptions) {}
+  /** It is that of one thread, of so many that share the job's memory. */
+  constructor(
+    private readonly options: JobOptions,
+    private readonly threads = 1,
+  ) {}
 
   newSpool(schema: SpoolSchema): RowSpool {
     const { options } = this;
     const memory =
-      options.get("taskmanager.memory.managed.size") ??
-      getHeapStatistics().heap_size_limit * options.get("taskmanager.memory.managed.fraction");
+      (options.get("taskmanager.memory.managed.size") ??
+        getHeapStatistics().heap_size_limit * options.get("taskmanager.memory.managed.fraction")) /
+      this.threads;
     const folders = workingFolders(options);
     const disk = {
       folder: folders[this.spools.length % folders.length]!,

@@ -17,7 +17,7 @@ const SMALL = 128;
 
 /** Past this length, calling Node's own code is quicker than a loop. */
 const LONGEST_COPIED = 24;
-const WIDE = /[\u0100-\uffff]/;
+export const WIDE = /[\u0100-\uffff]/;
 
 /** Says whether every character fitted in a byte. */
 function copyNarrow(text: string, buffer: Buffer, start: number): boolean {

@@ -4,8 +4,9 @@ import { reasonOf } from "../../plan/diagnostics.js";
 import type { PlanNode } from "../../plan/nodes/index.js";
 import { JobFailure } from "../errors.js";
 import { Helper } from "./helper.js";
-import type { RoundResult } from "./lane.js";
-import { type Answer, type Briefing, buffersIn, errorOf, type Question } from "./messages.js";
+import { type Answer, type Briefing, errorOf, type Question } from "./messages.js";
+import type { Parcel } from "./outlet.js";
+import type { PagePool } from "./pages.js";
 import type { Workplace } from "./region-flow.js";
 
 export interface Task<Result> {
@@ -32,10 +33,14 @@ export interface CrewSettings {
   wake(): void;
 }
 
+const hasRows = ({ batch = [], routed = [] }: Partial<Parcel> = {}): boolean =>
+  batch.length > 0 || routed.some((own) => own.length > 0);
+
 export class Crew {
   readonly size: number;
   private readonly members: Member[] = [];
-  private here: Helper | undefined;
+  readonly pages: PagePool;
+  private own: Helper | undefined;
   private failure: JobFailure | undefined;
   private onNews: (() => void) | undefined;
 
@@ -44,10 +49,17 @@ export class Crew {
     private readonly settings: CrewSettings,
   ) {
     this.size = settings.size;
+    this.pages = workplace.pages;
   }
 
   get isStarted(): boolean {
     return this.members.length > 0;
+  }
+
+  /** Does a helper's work on this thread. */
+  get here(): Helper {
+    this.own ??= new Helper(this.workplace);
+    return this.own;
   }
 
   start(): void {
@@ -62,22 +74,17 @@ export class Crew {
   }
 
   ask<Method extends keyof Helper>(
-    thread: number | "here",
+    helper: number,
     method: Method,
     node: PlanNode,
     argument: Parameters<Helper[Method]>[1],
-  ): Task<ReturnType<Helper[Method]>> {
-    const task: Task<unknown> = { isDone: thread === "here", result: undefined };
-    if (thread === "here") {
-      this.here ??= new Helper(this.workplace);
-      task.result = this.here[method](node, argument as never);
-    } else {
-      const { port, unanswered } = this.members[thread]!;
-      const question: Question = { method, node: this.workplace.job.plan.nodes.indexOf(node), argument };
-      port.postMessage(question, buffersIn(argument));
-      unanswered.push(task);
-    }
-    return task as Task<ReturnType<Helper[Method]>>;
+  ): Task<Awaited<ReturnType<Helper[Method]>>> {
+    const task: Task<unknown> = { isDone: false, result: undefined };
+    const { port, unanswered } = this.members[helper]!;
+    const question: Question = { method, node: this.workplace.job.plan.nodes.indexOf(node), argument };
+    port.postMessage(question);
+    unanswered.push(task);
+    return task as Task<Awaited<ReturnType<Helper[Method]>>>;
   }
 
   /** Takes in the answers that have come, without a turn of the event loop. It throws if a helper has died. */
@@ -108,6 +115,7 @@ export class Crew {
       port.close();
       void worker.terminate();
     }
+    this.pages.close();
   }
 
   private hire(): Member {
@@ -138,7 +146,7 @@ export class Crew {
   private accept({ unanswered }: Member, { result, failure }: Answer): void {
     Object.assign(unanswered.shift()!, { isDone: true, result, failure: failure && errorOf(failure) });
     // Waking for the empty answer to a tick would keep an idle job spinning.
-    if (failure || (result as RoundResult | undefined)?.batch?.length) this.settings.wake();
+    if (failure || hasRows(result as Partial<Parcel> | undefined)) this.settings.wake();
     this.onNews?.();
   }
 

@@ -1,31 +1,33 @@
 // What a thread can be asked to do.
 import type { PlanNode } from "../../plan/nodes/index.js";
-import { type Backend, backendOf } from "../state/backend.js";
+import { type Backend, backendOf, Workspace } from "../state/backend.js";
 import { Lane, type LaneShare, type LaneState, type Round, type RoundResult } from "./lane.js";
 import type { Workplace } from "./region-flow.js";
-import { Regions } from "./regions.js";
-import { type Split, SplitReader, type SplitRequest } from "./split-reader.js";
+import { type ReadingRegion, Regions } from "./regions.js";
+import { SplitFlow, type SplitRequest, type SplitResult } from "./split-flow.js";
 
 /** Each method takes the first node of a region. */
 export class Helper {
   private readonly regions: Regions;
-  private readonly backend: Backend;
-  private readonly readers = new Map<PlanNode, SplitReader>();
+  private readonly memory: { readonly backend: Backend; readonly workspace: Workspace };
+  private readonly readers = new Map<ReadingRegion, SplitFlow>();
   private readonly lanes = new Map<PlanNode, Lane>();
 
   constructor(private readonly workplace: Workplace) {
+    const { options } = workplace.job;
     this.regions = new Regions(workplace.job);
-    this.backend = backendOf(workplace.job.options, this.regions.threads);
+    const { threads } = this.regions;
+    this.memory = { backend: backendOf(options, threads), workspace: new Workspace(options, threads) };
   }
 
-  readSplit(node: PlanNode, request: SplitRequest): Split | undefined {
-    if (!this.readers.has(node))
-      this.readers.set(node, new SplitReader(this.regions.reading(node), this.workplace));
-    return this.readers.get(node)!.read(request);
+  readSplit(node: PlanNode, request: SplitRequest): Promise<SplitResult | undefined> {
+    const region = this.regions.reading(node, request.isTimed);
+    if (!this.readers.has(region)) this.readers.set(region, new SplitFlow(region, this.workplace));
+    return this.readers.get(region)!.read(request);
   }
 
   loadLane(node: PlanNode, state: LaneShare): void {
-    this.lanes.set(node, new Lane(this.regions.keyed(node)!, this.workplace, this.backend));
+    this.lanes.set(node, new Lane(this.regions.keyed(node)!, this.workplace, this.memory));
     this.lanes.get(node)!.load(state);
   }
 

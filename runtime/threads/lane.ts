@@ -2,32 +2,38 @@
 
 import type { JsonObject } from "type-fest";
 import { columnsOf } from "../../plan/graph.js";
-import { js } from "../codegen/js.js";
-import type { Dataflow, Stage } from "../dataflow/dataflow.js";
+import type { Stage } from "../dataflow/dataflow.js";
+import { type HeldKeys, KeyFilters } from "../operators/batch/key-filters.js";
 import type { OperatorContext } from "../operators/context.js";
-import { PUSHED_SOURCE, type Source } from "../operators/roles.js";
+import { type PartialAggregate, PUSHED_SOURCE } from "../operators/roles.js";
 import { type LateRow, lateHandler } from "../operators/time/late-handler.js";
-import type { Backend, SavedState } from "../state/backend.js";
+import type { Backend, SavedState, Workspace } from "../state/backend.js";
 import type { GroupRange } from "../state/runs/run-file.js";
 import type { SavedRuns, SpillingState } from "../state/spilling-state.js";
 import {
+  ALL_INPUTS,
   type Batch,
   BatchReader,
-  BatchWriter,
   compileRowReader,
   inputIn,
-  positionIn,
+  merge,
+  PARTIAL,
   type RowReader,
-  tagCode,
   WATERMARK,
-  writeRow,
 } from "./batch.js";
 import { compileGroupOf } from "./key-groups.js";
-import { regionFlow, takeRowCounts, type Workplace } from "./region-flow.js";
-import type { KeyedRegion } from "./regions.js";
+import type { Parcel } from "./outlet.js";
+import { compileGroupReader } from "./partial-groups.js";
+import { RegionFlow, type Tally, type Workplace } from "./region-flow.js";
+import type { KeyedRegion, LocalAggregate } from "./regions.js";
 
 export interface Round {
-  readonly batch: Batch;
+  /** From any threads. Each comes with what its reader needs to place its rows. */
+  readonly batches: readonly {
+    readonly batch: Batch;
+    readonly base: number;
+    readonly starts?: Uint32Array | undefined;
+  }[];
   /** The position after the last of any lane's rows. */
   readonly end: number;
   readonly now: number;
@@ -35,106 +41,88 @@ export interface Round {
   readonly flushes: boolean;
 }
 
-export interface RoundResult {
-  /** Each row has the position of the row or watermark that caused it. */
-  readonly batch: Batch;
+export type TableSize = Pick<SavedState, "size" | "storedBytes" | "memoryBytes">;
+
+export interface RoundResult extends Parcel, Tally {
   readonly late: readonly (LateRow & { readonly position: number })[];
-  /** The rows that left each node, and the size of each table. */
-  readonly rows: readonly number[];
-  readonly sizes: readonly Pick<SavedState, "size" | "storedBytes" | "memoryBytes">[];
+  readonly sizes: readonly TableSize[];
+  /** Set when a batch join has come to hold its build side. */
+  readonly heldKeys: HeldKeys | undefined;
 }
 
-interface LaneTables {
+interface SavedTables {
   readonly tables: readonly SavedRuns[];
   readonly record: JsonObject | undefined;
 }
 
 /** All the restored runs, of which a lane takes its own groups. */
-export interface LaneShare extends LaneTables {
+export interface LaneShare extends SavedTables {
   readonly groups: GroupRange;
 }
 
 /** As a checkpoint has it. */
-export interface LaneState extends LaneTables {
+export interface LaneState extends SavedTables {
   /** The names of the runs that the lane may still read. */
   readonly openRuns: readonly string[];
 }
 
 export class Lane {
-  private readonly flow: Dataflow;
+  private readonly flow: RegionFlow;
   private readonly stage: Stage;
-  private readonly writer = new BatchWriter();
-  private readonly inputs: { read: RowReader; watermark(time: number): void }[] = [];
-  private readonly cause = { position: 0 };
+  private readonly inputs: { readonly read: RowReader; readonly context: OperatorContext }[] = [];
+  private readonly cursor = { line: 0 };
+  private readGroup: RowReader | undefined;
   private late: (LateRow & { readonly position: number })[] = [];
+  private heldKeys: HeldKeys | undefined;
 
   constructor(
     private readonly region: KeyedRegion,
     workplace: Workplace,
-    backend: Backend,
+    memory: { readonly backend: Backend; readonly workspace: Workspace },
   ) {
-    const { nodes } = region;
-    const { inputs } = nodes[0]!;
-    const feed = ({ output }: OperatorContext, input: number): Source => {
-      const types = columnsOf(inputs[input]!).map(({ type }) => type);
-      this.inputs[input] = { read: compileRowReader(types, output.inline), watermark: output.watermark };
-      return PUSHED_SOURCE;
-    };
-    this.flow = regionFlow(
-      workplace,
-      inputs,
-      nodes,
-      feed,
-      () => ({
-        consume: ({ kind, columns }, code) =>
-          writeRow(
-            code.constant(this.writer),
-            tagCode(js`${code.constant(this.cause)}.position`, 0, kind),
-            columns,
-            code,
-          ),
-        watermark: (time) => this.writer.addWatermark(this.cause.position, time),
-      }),
-      lateHandler((late) => this.late.push({ ...late, position: this.cause.position })),
-      backend,
-    );
-    this.stage = this.flow.stages[inputs.length]!;
+    const node = region.nodes[0]!;
+    this.flow = new RegionFlow(region, workplace, {
+      ...memory,
+      cursor: this.cursor,
+      feed: (context, input) => {
+        const types = columnsOf(node.inputs[input]!).map(({ type }) => type);
+        this.inputs[input] = { read: compileRowReader(types, context.output.inline), context };
+        return PUSHED_SOURCE;
+      },
+      late: lateHandler((late) => this.late.push({ ...late, position: this.cursor.line })),
+      onHeld: (rows) => {
+        this.heldKeys = new KeyFilters(workplace.job.plan).keysOf(node, rows);
+      },
+    });
+    this.stage = this.flow.dataflow.stages[node.inputs.length]!;
   }
 
-  run({ batch, end, now, ticks, flushes }: Round): RoundResult {
-    this.flow.clock.now = now;
+  run({ batches, end, now, ticks, flushes }: Round): RoundResult {
+    const { dataflow } = this.flow;
+    dataflow.clock.now = now;
     this.late = [];
-    for (const reader = new BatchReader(batch); !reader.isDone; ) {
-      const { tag } = reader;
-      this.cause.position = positionIn(tag);
-      if (inputIn(tag) !== WATERMARK) this.inputs[inputIn(tag)]!.read(reader);
-      else {
-        const time = reader.watermark();
-        for (const input of this.inputs) input.watermark(time);
-      }
-    }
-    this.cause.position = end;
-    if (ticks) this.flow.tick();
-    if (flushes) this.flow.flush();
-    return {
-      batch: this.writer.take(batch.cells),
-      late: this.late,
-      rows: takeRowCounts(this.flow).slice(this.inputs.length),
-      sizes: this.stage.state.tables.map(({ size, storedBytes, memoryBytes }) => ({
-        size,
-        storedBytes,
-        memoryBytes,
-      })),
-    };
+    this.heldKeys = undefined;
+    merge(
+      batches.map(({ batch, base, starts }) => new BatchReader(batch, base, starts)),
+      this.read,
+    );
+    this.cursor.line = end;
+    if (ticks) dataflow.tick();
+    if (flushes) dataflow.flush();
+    const sizes = this.stage.state.tables.map(({ size, storedBytes, memoryBytes }) => ({
+      size,
+      storedBytes,
+      memoryBytes,
+    }));
+    return { ...this.flow.take(), late: this.late, heldKeys: this.heldKeys, sizes };
   }
 
   load({ tables, record, groups }: LaneShare): void {
     Object.assign(this.stage.state.unkeyed ?? {}, record);
-    for (const [index, table] of this.tables.entries())
-      table.adopt(tables[index]!, {
-        groups,
-        groupOf: compileGroupOf(this.region, table.schema, groups.count),
-      });
+    for (const [index, saved] of tables.entries()) {
+      const table = this.tables[index]!;
+      table.adopt(saved, { groups, groupOf: compileGroupOf(this.region, table.schema, groups.count) });
+    }
   }
 
   save(): LaneState {
@@ -144,6 +132,29 @@ export class Lane {
       record: this.stage.state.unkeyed,
       openRuns: this.tables.flatMap((table) => table.openRuns),
     };
+  }
+
+  private readonly read = (reader: BatchReader): void => {
+    const input = inputIn(reader.tag);
+    this.cursor.line = reader.position;
+    if (input === WATERMARK) this.advance(...reader.watermark());
+    else if (input === PARTIAL) this.groupReader()(reader);
+    else this.inputs[input]!.read(reader);
+  };
+
+  private advance(time: number, only: number): void {
+    for (const [input, { context }] of this.inputs.entries())
+      if (only === ALL_INPUTS || only === input) context.output.watermark(time);
+  }
+
+  private groupReader(): RowReader {
+    const { node, operator } = this.stage;
+    this.readGroup ??= compileGroupReader(
+      node as LocalAggregate,
+      operator as PartialAggregate,
+      this.inputs[0]!.context,
+    );
+    return this.readGroup;
   }
 
   private get tables(): SpillingState[] {

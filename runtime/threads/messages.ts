@@ -2,7 +2,6 @@
 import type { MessagePort } from "node:worker_threads";
 import type { RunnableJob } from "../dataflow/runnable-job.js";
 import { DataError, JobFailure } from "../errors.js";
-import type { Batch } from "./batch.js";
 import type { Helper } from "./helper.js";
 
 export interface Briefing {
@@ -37,11 +36,4 @@ export function failureOf(error: unknown): Failure {
 
 export function errorOf({ message, hint, step, isOfData }: Failure): JobFailure {
   return Object.assign(new (isOfData ? DataError : JobFailure)(message, hint), { step });
-}
-
-/** The memory that changes hands with an argument or a result. */
-export function buffersIn(content: unknown): ArrayBuffer[] {
-  const { batch, spare } = (content ?? {}) as { batch?: Batch; spare?: Batch["cells"] };
-  const views = [batch?.cells, spare];
-  return views.flatMap((view) => (view ? [view.buffer as ArrayBuffer] : []));
 }

@@ -1,197 +1,153 @@
-// Has a source's next splits read by all threads, and emits their rows in the order of the files.
-import { columnsOf } from "../../plan/graph.js";
+// Has a source's next splits read by all threads, and passes on what they give in the source's order.
 import type { PlanNode } from "../../plan/nodes/index.js";
 import type { Stage } from "../dataflow/dataflow.js";
-import type { StoredBlock } from "../formats/bulk.js";
 import type { OperatorContext } from "../operators/context.js";
-import type { PartialAggregate } from "../operators/roles.js";
-import type { BlockPlace, FilePlace, SplitPlace, SplitSource } from "../operators/splits.js";
-import type { InputFile } from "../storage/table-files.js";
-import { agreesWith, learn, type Spellings } from "../values/spellings/spellings.js";
-import { type Batch, BatchReader, compileRowReader, positionIn, type RowReader } from "./batch.js";
+import type { SplitPlace, SplitSource } from "../operators/splits.js";
+import type { SpanFollower } from "../operators/time/span.js";
+import type { WatermarkAssigner } from "../operators/watermark-assigner.js";
+import { agreesWith, learn } from "../values/spellings/spellings.js";
 import type { Crew, Task } from "./crew.js";
-import { partialTypes } from "./partial-groups.js";
-import type { ReadingRegion } from "./regions.js";
-import type { Split, SplitRequest, TextPart } from "./split-reader.js";
+import { Delivery } from "./delivery.js";
+import { discard } from "./outlet.js";
+import type { Regions } from "./regions.js";
+import type { SplitRequest, SplitResult } from "./split-flow.js";
 
 /** Starting a thread takes about as long as reading so many splits. */
 const FEWEST_SPLITS = 32;
-const MOST_FILES_COUNTED = 256;
 /** Several splits are queued, so that a helper has work while this thread is busy. */
 const QUEUED_FOR_HELPER = 4;
-const AHEAD_FOR_THREAD = 6;
-/** A block is larger than a split of text. */
-const BLOCKS_AHEAD_FOR_THREAD = 3;
 /** After so many in a row that had to be read again, splits are left to this thread for a while. */
 const MOST_MISSES = 3;
 const PAUSE_SPLITS = 32;
-/** Adding up pays when a group has at least so many records. */
-const RECORDS_FOR_GROUP = 4;
+/** Threads stop short of the watermarks once they have had fewer than so many splits in order for each that was not. */
+const TIMELY_FOR_MISS = 4;
 
-interface Planned {
-  readonly file: InputFile;
-  readonly part: TextPart | StoredBlock;
-  task?: Task<Split | undefined>;
-}
-
-interface PlannedText extends Planned {
-  readonly part: TextPart;
-  /** The place of its file in the source's queue. */
-  readonly turn: number;
-}
-
-function isAt(planned: PlannedText, { file, from, layout }: SplitPlace): boolean {
-  const { path, size, modified } = planned.file;
-  const isSameFile = path === file.path && size === file.size && modified === file.modified;
-  return isSameFile && planned.part.from === from && planned.part.layout === layout;
+interface Begun {
+  readonly task: Task<SplitResult | undefined>;
+  readonly isTimed: boolean;
 }
 
 export class ReadAhead implements SplitSource {
-  private readonly planned: PlannedText[] = [];
-  private readonly plannedBlocks = new WeakMap<StoredBlock, Planned>();
-  private readonly spares: Batch["cells"][] = [];
+  readonly threads: number;
+  readonly isAsked: boolean;
+  /** For each run of splits, those that a thread has been given. */
+  private readonly begun = new Map<object | undefined, Map<object, Begun>>();
+  /** What is no longer wanted has pages to give back. */
+  private abandoned: Begun[] = [];
+  private readonly deliveries = new Map<boolean, Delivery>();
   private isStarted = false;
   private misses = 0;
-  private addsUp: boolean;
-  private readRow: RowReader | undefined;
-  private readGroup: RowReader | undefined;
+  private timeCredit = MOST_MISSES * TIMELY_FOR_MISS;
+  private addsUp = true;
 
   constructor(
-    private readonly region: ReadingRegion,
+    private readonly scan: PlanNode,
+    private readonly regions: Regions,
     private readonly crew: Crew,
-    private readonly isBatch: boolean,
     private readonly context: OperatorContext,
     private readonly stageOf: (node: PlanNode) => Stage,
   ) {
-    this.addsUp = region.aggregate !== undefined;
+    this.threads = regions.threads;
+    this.isAsked = regions.isAsked;
   }
 
-  async emit(place: SplitPlace): Promise<Split | undefined> {
-    if (!this.isOn(place, place.from)) return undefined;
-    this.plan(place);
-    const split = await this.first(this.planned, place, QUEUED_FOR_HELPER);
-    this.planned.shift();
-    return this.accept(split?.start === place.offset ? split : undefined, place);
-  }
-
-  async emitBlock(place: BlockPlace): Promise<Split | undefined> {
-    // A whole block is a longer turn than this thread would take, which only a batch job cannot tell.
-    if (!(this.isBatch || this.region.isAsked) || !this.isOn(place, 0)) return undefined;
-    const { plannedBlocks } = this;
-    const blocks = await place.blocks.peek(BLOCKS_AHEAD_FOR_THREAD * (this.crew.size + 1));
-    for (const part of blocks)
-      if (!plannedBlocks.has(part)) plannedBlocks.set(part, { file: place.file, part });
-    const planned = blocks.map((block) => plannedBlocks.get(block)!);
-    return this.accept(await this.first(planned, place, BLOCKS_AHEAD_FOR_THREAD), place);
-  }
-
-  private isOn({ file, later }: FilePlace, from: number): boolean {
-    const fewest = this.crew.isStarted || this.region.isAsked ? 1 : FEWEST_SPLITS;
-    this.isStarted ||=
-      later.slice(-MOST_FILES_COUNTED).reduce((sum, { size }) => sum + size, file.size - from) >
-      fewest * this.context.splitBytes;
+  isOn(bytesLeft: () => number): boolean {
+    const fewest = this.crew.isStarted || this.isAsked ? 1 : FEWEST_SPLITS;
+    this.isStarted ||= bytesLeft() > fewest * this.context.splitBytes;
     if (!this.isStarted || this.misses < MOST_MISSES) return this.isStarted;
     this.misses = (this.misses + 1) % (MOST_MISSES + PAUSE_SPLITS);
     return false;
   }
 
-  /** Emits a split, unless this thread would have read it in another way. */
-  private accept(split: Split | undefined, place: FilePlace): Split | undefined {
-    const hasRoom = split?.groups === undefined || (this.aggregate().canMergePartial?.() ?? true);
-    this.addsUp &&= hasRoom && (split?.groups ?? 0) * RECORDS_FOR_GROUP <= (split?.records ?? 0);
+  async emit<Split extends object>(place: SplitPlace<Split>): Promise<SplitResult | undefined> {
+    const { task, isTimed } = await this.first(place);
+    if (task.failure) throw task.failure;
+    const { result } = task;
+    const delivery = this.deliveryOf(isTimed);
+    const spellings = place.spellingsOf(place.upcoming[0]!);
+    const hasRoom = !result?.isAddedUp || delivery.takesGroups;
+    this.addsUp &&= hasRoom;
     const holds =
-      split?.topics.every(place.isNoted) && agreesWith(place.cursor.spellings, split.spellings) && hasRoom;
-    this.misses = holds ? 0 : this.misses + 1;
-    if (!holds) return undefined;
-    this.replay(split!, place);
-    return split;
-  }
+      result !== undefined &&
+      result.start === place.start &&
+      result.topics.every(place.isNoted) &&
+      agreesWith(spellings, result.spellings) &&
+      hasRoom;
+    const follower = place.follower ?? this.followerOf(isTimed);
+    const isTimely = !holds || !result.span || follower!.admits(result.span);
+    if (isTimed) this.timeCredit += isTimely ? 1 : -TIMELY_FOR_MISS;
+    this.misses = holds && (isTimely || isTimed) ? 0 : this.misses + 1;
+    if (!holds || !isTimely) return void (result && discard(result));
 
-  private plan(place: SplitPlace): void {
-    const { planned } = this;
-    const { splitBytes } = this.context;
-    const add = (file: InputFile, from: number, layout: TextPart["layout"], turn: number): void => {
-      const to = Math.min(file.size, from - (from % splitBytes) + splitBytes);
-      planned.push({ file, turn, part: { from, to, layout } });
-    };
-    while (planned.length > 0 && !isAt(planned[0]!, place)) planned.shift();
-    if (planned.length === 0) add(place.file, place.from, place.layout, place.later.length);
-    while (planned.length < AHEAD_FOR_THREAD * (this.crew.size + 1)) {
-      const { file, part, turn } = planned.at(-1)!;
-      const nextFile = place.later[turn - 1];
-      if (part.to < file.size) add(file, part.to, part.layout, turn);
-      else if (nextFile) add(nextFile, 0, undefined, turn - 1);
-      else return;
-    }
+    const { span, lines: end } = result;
+    if (span) follower!.enter(span);
+    const times = span && { rises: span.rises, follower: follower! };
+    delivery.deliver([result], { end, moveTo: place.moveTo, times });
+    learn(spellings, result.spellings);
+    for (const name of place.unseen) if (!result.unseen.includes(name)) place.unseen.delete(name);
+    return result;
   }
 
   /** While the first split is not ready, this thread reads a later one. */
-  private async first(
-    planned: readonly Planned[],
-    { file, cursor }: FilePlace,
-    mostQueued: number,
-  ): Promise<Split | undefined> {
-    const { crew } = this;
-    const waiting = (): Planned | undefined => planned.find(({ task }) => !task);
-    const knownOf = (own: Planned): Spellings => (own.file.path === file.path ? { ...cursor.spellings } : {});
+  private async first<Split extends object>(place: SplitPlace<Split>): Promise<Begun> {
+    const { crew, scan } = this;
+    const begun = this.begunOf(place);
+    const [first] = place.upcoming as [Split];
+    const waiting = place.upcoming.filter((split) => !begun.has(split));
+    const begin = async (helper: number | undefined): Promise<void> => {
+      const request = this.requestFor(waiting[0]!, place);
+      const task =
+        helper === undefined
+          ? { isDone: true, result: await crew.here.readSplit(scan, request) }
+          : crew.ask(helper, "readSplit", scan, request);
+      begun.set(waiting.shift()!, { task, isTimed: request.isTimed });
+    };
     crew.start();
-    for (;;) {
-      crew.collect();
-      for (let own = waiting(); own; own = waiting()) {
-        const helper = crew.leastBusy(mostQueued);
-        if (helper === undefined) break;
-        this.assign(own, knownOf(own), helper);
+    for (crew.collect(); ; crew.collect()) {
+      for (let helper = crew.leastBusy(QUEUED_FOR_HELPER); waiting[0] && helper !== undefined; ) {
+        await begin(helper);
+        helper = crew.leastBusy(QUEUED_FOR_HELPER);
       }
-      if (planned[0]!.task?.isDone) return planned[0]!.task.result;
-      if (waiting()) this.assign(waiting()!, knownOf(waiting()!), "here");
-      else await crew.news();
+      const own = begun.get(first);
+      if (own?.task.isDone) {
+        begun.delete(first);
+        return own;
+      }
+      await (waiting[0] ? begin(undefined) : crew.news());
     }
   }
 
-  private assign(planned: Planned, spellings: Spellings, thread: number | "here"): void {
-    const scan = this.region.nodes[0]!;
-    const request: SplitRequest = {
-      file: planned.file,
-      part: planned.part,
-      spellings,
-      keyBits: this.context.keyFilters.ofScan(scan).map(({ set }) => set.bits),
+  /** Gives up the splits that the source has passed by. */
+  private begunOf({ run, upcoming }: SplitPlace<object>): Map<object, Begun> {
+    const begun = this.begun.get(run) ?? new Map<object, Begun>();
+    this.begun.set(run, begun);
+    for (const [split, own] of begun)
+      if (!upcoming.includes(split) && begun.delete(split)) this.abandoned.push(own);
+    for (const { task } of this.abandoned) if (task.isDone && task.result) discard(task.result);
+    this.abandoned = this.abandoned.filter(({ task }) => !task.isDone);
+    return begun;
+  }
+
+  private requestFor<Split extends object>(split: Split, place: SplitPlace<Split>): SplitRequest {
+    if (this.timeCredit <= 0) this.timeCredit = Number.NEGATIVE_INFINITY;
+    return {
+      split,
+      isTimed: this.timeCredit > 0 && this.regions.reading(this.scan, true).assigner !== undefined,
+      spellings: { ...place.spellingsOf(split) },
+      keyBits: this.context.keyFilters.ofScan(this.scan).map(({ set }) => set.bits),
       addsUp: this.addsUp,
-      spare: this.spares.pop(),
     };
-    planned.task = this.crew.ask(thread, "readSplit", scan, request);
   }
 
-  private replay(split: Split, { cursor, unseen }: FilePlace): void {
-    const read = split.groups === undefined ? this.rowReader() : this.groupReader();
-    const firstLine = cursor.line;
-    for (const reader = new BatchReader(split.batch); !reader.isDone; read(reader))
-      cursor.line = firstLine + positionIn(reader.tag);
-    Object.assign(cursor, { line: firstLine + split.lines, isFirstRecord: false });
-    learn(cursor.spellings, split.spellings);
-    for (const name of unseen) if (!split.unseen.includes(name)) unseen.delete(name);
-    this.context.counters.skipped += split.skipped;
-    // Rows that are emitted again are counted again.
-    const counted = split.groups === undefined ? split.rows.slice(0, -1) : split.rows;
-    for (const [index, rows] of counted.entries()) this.stageOf(this.region.nodes[index]!).gauge.rows += rows;
-    this.spares.push(split.batch.cells);
+  private deliveryOf(isTimed: boolean): Delivery {
+    const { deliveries, regions, scan } = this;
+    if (!deliveries.has(isTimed))
+      deliveries.set(isTimed, new Delivery(regions.reading(scan, isTimed), this.stageOf, this.context));
+    return deliveries.get(isTimed)!;
   }
 
-  private rowReader(): RowReader {
-    const last = this.region.nodes.at(-1)!;
-    const types = columnsOf(last).map(({ type }) => type);
-    this.readRow ??= compileRowReader(types, this.stageOf(last).output.inline);
-    return this.readRow;
-  }
-
-  private aggregate(): PartialAggregate {
-    return this.stageOf(this.region.aggregate!).operator as PartialAggregate;
-  }
-
-  private groupReader(): RowReader {
-    const aggregate = this.region.aggregate!;
-    this.readGroup ??= compileRowReader(partialTypes(aggregate, this.context), ({ columns }, code) =>
-      this.aggregate().mergePartial(columns, code),
-    );
-    return this.readGroup;
+  private followerOf(isTimed: boolean): SpanFollower | undefined {
+    const { assigner } = this.regions.reading(this.scan, isTimed);
+    return assigner && (this.stageOf(assigner).operator as WatermarkAssigner).follower;
   }
 }

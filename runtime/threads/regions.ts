@@ -5,15 +5,25 @@ import { refuse } from "../../plan/diagnostics.js";
 import { consumersOf, inOrder, inputColumns, isScan } from "../../plan/graph.js";
 import type { AggregateCall } from "../../plan/nodes/aggregate-calls.js";
 import { groupingOf, takesRetractions } from "../../plan/nodes/aggregates.js";
-import type { BatchAggregateNode, GroupAggregateNode, PlanNode } from "../../plan/nodes/index.js";
+import type {
+  BatchAggregateNode,
+  GroupAggregateNode,
+  PlanNode,
+  ScanNode,
+  SinkNode,
+  WatermarkNode,
+} from "../../plan/nodes/index.js";
+import { pushedWatermark } from "../../plan/nodes/table-nodes.js";
 import { givenParallelism, type JobOptions, nodeOptions } from "../../plan/options/registry.js";
+import { retentionOf } from "../../plan/state/growth.js";
 import { type InputKeys, partitionKeysOf } from "../../plan/state/node-state.js";
 import { retentionOfResults } from "../../plan/state/remembered.js";
 import { isFloat } from "../../plan/types.js";
 import { isRepeatable } from "../codegen/generators/volatile.js";
-import type { RunnableJob } from "../dataflow/runnable-job.js";
+import { encoderOf, hasSplits } from "../connectors/index.js";
+import { type RunnableJob, usesSnapshots } from "../dataflow/runnable-job.js";
 
-/** Past this, the threads that read only wait for the one that keeps the order. */
+/** By default, state stays on the job's own thread, which more readers than this would only wait for. */
 const MOST_BY_DEFAULT = 8;
 const DEFAULT_KEY_GROUPS = 128;
 /** With fewer, one helper would have all the keys. */
@@ -22,7 +32,7 @@ export const FEWEST_FOR_KEYS = 3;
 /** The steps that can find a row late. */
 export const GOES_BY_TIME = /-(window-|interval-join|temporal-|over-aggregate|match|deduplicate)/;
 
-export function keyGroupCount(options: JobOptions): number {
+function keyGroupCount(options: JobOptions): number {
   const given = options.get("pipeline.max-parallelism");
   return given > 0 ? given : DEFAULT_KEY_GROUPS;
 }
@@ -41,19 +51,35 @@ export function threadCount(options: JobOptions): number {
 
 export type LocalAggregate = GroupAggregateNode | BatchAggregateNode;
 
-/** A source, and what the thread that reads a split also does with its rows. */
-export interface ReadingRegion {
+/** What the threads of a region do for the step after it. With none of these, its rows go to the job's own thread. */
+export interface Exit {
+  /** Rows are added up before they are handed over. */
+  readonly aggregate?: LocalAggregate | undefined;
+  /** Rows go straight to the lanes of that step. */
+  readonly keyed?: { readonly region: KeyedRegion; readonly input: number } | undefined;
+  /** Rows are encoded for it. */
+  readonly sink?: SinkNode | undefined;
+}
+
+/** A run of nodes, of which several threads each have a copy. */
+export interface Region {
   readonly nodes: readonly PlanNode[];
-  /** The consumer of the last node, if rows can be added up before they are handed to it. */
-  readonly aggregate: LocalAggregate | undefined;
-  readonly isAsked: boolean;
+  readonly exit: Exit;
+}
+
+/** A source, and what the thread that reads a split also does with its rows. */
+export interface ReadingRegion extends Region {
+  /** The step that makes the source's watermarks, if the region goes past it. */
+  readonly assigner: WatermarkNode | undefined;
 }
 
 /** An operator whose keys are divided among threads, and the steps after it that keep nothing. */
-export interface KeyedRegion {
-  readonly nodes: readonly PlanNode[];
+export interface KeyedRegion extends Region {
   /** For each input. Every table of the operator has these as the last parts of its key. */
   readonly keys: InputKeys;
+  readonly groups: number;
+  readonly lanes: number;
+  readonly isBatch: boolean;
 }
 
 function isByClock(node: PlanNode | undefined): boolean {
@@ -62,6 +88,9 @@ function isByClock(node: PlanNode | undefined): boolean {
 
 export class Regions {
   private readonly consumers: ReadonlyMap<PlanNode, readonly PlanNode[]>;
+  /** For each source, the region that stops at its watermarks and the one that may not. */
+  private readonly readings = new Map<PlanNode, readonly [ReadingRegion, ReadingRegion]>();
+  private readonly divided = new Map<PlanNode, KeyedRegion | undefined>();
   /** Whether the job asks for threads. If not, they do only what cannot change its output. */
   readonly isAsked: boolean;
   readonly threads: number;
@@ -73,23 +102,69 @@ export class Regions {
   }
 
   get isAnyShared(): boolean {
-    return this.job.plan.nodes.some((node) => readsFiles(node) || this.keyed(node));
+    return this.job.plan.nodes.some((node) => this.isSplit(node) || this.keyed(node));
   }
 
-  reading(source: PlanNode): ReadingRegion {
-    const nodes = this.runFrom(source, (node) => this.keepsNothing(node) || this.isUnheard(node));
-    const next = this.after(nodes.at(-1)!);
-    return { nodes, isAsked: this.isAsked, aggregate: next && this.addsUpInParts(next) ? next : undefined };
+  /** A split of a topic is a longer turn than one thread would take. */
+  isSplit(node: PlanNode): boolean {
+    if (!isScan(node)) return false;
+    const { table } = node.scanTableSource;
+    return hasSplits(table) && (this.isAsked || traitsOf(table).isFiles === true);
+  }
+
+  /** With `isTimed` it goes past the step that makes watermarks, if that spares the job's own thread any rows. */
+  reading(source: PlanNode, isTimed: boolean): ReadingRegion {
+    if (!this.readings.has(source)) {
+      const near = this.runFrom(source, (node) => this.keepsNothing(node) || this.isUnheard(node));
+      const plain = { nodes: near, exit: this.exitOf(near), assigner: undefined };
+      this.readings.set(source, [plain, this.pastWatermarks(near) ?? plain]);
+    }
+    return this.readings.get(source)![Number(isTimed)]!;
   }
 
   keyed(node: PlanNode): KeyedRegion | undefined {
-    const { plan, isBatch } = this.job;
-    const keys = partitionKeysOf(node);
+    if (!this.isAsked || this.threads < FEWEST_FOR_KEYS) return undefined;
+    if (!this.divided.has(node)) this.divided.set(node, this.divide(node));
+    return this.divided.get(node);
+  }
 
-    if (!this.isAsked || this.threads < FEWEST_FOR_KEYS || isBatch || !keys) return undefined;
-    if (this.meetsOthersInTime(node)) return undefined;
-    const isAddedUp = plan.nodes.some((own) => readsFiles(own) && this.reading(own).aggregate === node);
-    return isAddedUp ? undefined : { keys, nodes: this.runFrom(node, (next) => this.keepsNothing(next)) };
+  private pastWatermarks(near: readonly PlanNode[]): ReadingRegion | undefined {
+    const assigner = this.after(near.at(-1)!);
+    if (assigner?.type !== "stream-exec-watermark-assigner_1" || !isRepeatable(assigner.watermarkExpr, false))
+      return undefined;
+    if (pushedWatermark((near[0] as ScanNode).scanTableSource)) return undefined;
+    const passes = (node: PlanNode): boolean => this.keepsNothing(node) || "miniBatchInterval" in node;
+    const nodes = [...near, ...this.runFrom(assigner, passes)];
+    const exit = this.exitOf(nodes);
+    return (exit.aggregate ?? exit.keyed ?? exit.sink) && { nodes, exit, assigner };
+  }
+
+  private divide(node: PlanNode): KeyedRegion | undefined {
+    const { options, isBatch } = this.job;
+    const keys = partitionKeysOf(node);
+    // The rows that a batch step holds are in no key group, so a snapshot could not take them from its lanes.
+    const isSaved = usesSnapshots(options) || options.given.has("execution.checkpointing.savepoint-dir");
+    if (!keys || (isBatch && isSaved) || this.meetsOthersInTime(node)) return undefined;
+    const nodes = this.runFrom(node, (next) => this.keepsNothing(next));
+    return {
+      nodes,
+      keys,
+      isBatch,
+      exit: this.exitOf(nodes),
+      groups: keyGroupCount(options),
+      lanes: this.threads - 1,
+    };
+  }
+
+  private exitOf(nodes: readonly PlanNode[]): Exit {
+    const next = this.after(nodes.at(-1)!);
+    if (!next) return {};
+    if (next.type === "stream-exec-sink_1") return encoderOf(next, this.job.options) ? { sink: next } : {};
+    const region = this.keyed(next);
+    return {
+      aggregate: this.addsUpInParts(next) ? next : undefined,
+      keyed: region && { region, input: next.inputs.indexOf(nodes.at(-1)!) },
+    };
   }
 
   /** Rows come back from other threads with a delay, which would change what is late where they meet another input. */
@@ -97,9 +172,12 @@ export class Regions {
     const { nodes } = this.job.plan;
     const below = (top: PlanNode): PlanNode[] =>
       nodes.filter((own) => inOrder<PlanNode>([own]).includes(top));
+    const bypassing = new Set<PlanNode>();
+    for (const own of nodes)
+      if (own !== node && (own.inputs.length === 0 || own.inputs.some((input) => bypassing.has(input))))
+        bypassing.add(own);
     return below(node).some(
-      (own) =>
-        own !== node && own.inputs.length > 1 && below(own).some(({ type }) => GOES_BY_TIME.test(type)),
+      (own) => bypassing.has(own) && below(own).some(({ type }) => GOES_BY_TIME.test(type)),
     );
   }
 
@@ -115,7 +193,7 @@ export class Regions {
   }
 
   private keepsNothing(node: PlanNode): boolean {
-    if (node.type === "stream-exec-exchange_1") return true;
+    if (/-(exchange|drop-update-before)_/.test(node.type)) return true;
     if (node.type !== "stream-exec-calc_1" || retentionOfResults(this.job.plan).has(node)) return false;
     return [...node.projection, node.condition].every((own) => !own || isRepeatable(own, this.isAsked));
   }
@@ -138,7 +216,15 @@ export class Regions {
         const isBatched = nodeOptions(this.job.options, node.configuration).get(
           "table.exec.mini-batch.enabled",
         );
-        return this.isAsked && isBatched && !takesRetractions(node) && node.aggCalls.every(isSimple);
+        // An extreme of updates is all its values, and a group that has expired ignores what is taken back.
+        const canTakeBack =
+          !retentionOf(node) && node.aggCalls.every((call) => !/^M(IN|AX)$/.test(call.function));
+        return (
+          this.isAsked &&
+          isBatched &&
+          (canTakeBack || !takesRetractions(node)) &&
+          node.aggCalls.every(isSimple)
+        );
       }
       case "batch-exec-hash-aggregate_1":
         return node.aggCalls.every(isSimple);
@@ -148,8 +234,4 @@ export class Regions {
         return false;
     }
   }
-}
-
-export function readsFiles(node: PlanNode): boolean {
-  return isScan(node) && traitsOf(node.scanTableSource.table).isFiles === true;
 }

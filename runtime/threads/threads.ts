@@ -2,16 +2,18 @@
 
 import type { PlanNode } from "../../plan/nodes/index.js";
 import type { Stage } from "../dataflow/dataflow.js";
+import type { RunnableJob } from "../dataflow/runnable-job.js";
+import type { UserFunctions } from "../functions/user/callers.js";
 import type { OperatorContext } from "../operators/context.js";
 import type { Operator } from "../operators/roles.js";
 import type { SplitSource } from "../operators/splits.js";
-import type { OperatorState } from "../state/backend.js";
+import { type OperatorState, workingFolders } from "../state/backend.js";
 import { builtFile } from "../storage/package-root.js";
 import { Crew } from "./crew.js";
+import { exchange } from "./exchange.js";
+import { PagePool } from "./pages.js";
 import { ReadAhead } from "./read-ahead.js";
-import type { Workplace } from "./region-flow.js";
-import { Regions, readsFiles } from "./regions.js";
-import { spread } from "./spread.js";
+import { Regions } from "./regions.js";
 
 /** Undefined where no thread can be started. */
 export function helperScript(own: URL | undefined): string | URL | undefined {
@@ -22,11 +24,10 @@ export function helperScript(own: URL | undefined): string | URL | undefined {
 export class Threads {
   private readonly regions: Regions;
   private readonly crew: Crew;
-  private readonly isBatch: boolean;
 
-  constructor(workplace: Workplace, script: string | URL, wake: () => void) {
-    this.regions = new Regions(workplace.job);
-    this.isBatch = workplace.job.isBatch;
+  constructor(job: RunnableJob, functions: UserFunctions, script: string | URL, wake: () => void) {
+    const workplace = { job, functions, pages: new PagePool(workingFolders(job.options)[0]!) };
+    this.regions = new Regions(job);
     const { threads, isAsked } = this.regions;
     this.crew = new Crew(workplace, { size: threads - 1, script, isAsked, wake });
   }
@@ -36,8 +37,8 @@ export class Threads {
     context: OperatorContext,
     stageOf: (node: PlanNode) => Stage,
   ): SplitSource | undefined {
-    return readsFiles(node)
-      ? new ReadAhead(this.regions.reading(node), this.crew, this.isBatch, context, stageOf)
+    return this.regions.isSplit(node)
+      ? new ReadAhead(node, this.regions, this.crew, context, stageOf)
       : undefined;
   }
 
@@ -49,7 +50,7 @@ export class Threads {
     stageOf: (node: PlanNode) => Stage,
   ): Operator | undefined {
     const region = this.regions.keyed(node);
-    return region && spread(region, this.crew, state, stageOf, context);
+    return region && exchange(region, this.crew, state, stageOf, context);
   }
 
   close(): void {

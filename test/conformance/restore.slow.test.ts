@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { nodeDeclarations } from "../../plan/nodes/index.js";
 import { loadBuiltJob } from "../../runtime/storage/built-folder.js";
 import { pipeline } from "../support/project.js";
-import { SEED, sample } from "../support/sampling.js";
+import { isFull, SEED, sample } from "../support/sampling.js";
 import { BACKENDS, runStepwise } from "../support/stepping.js";
 import { argumentsOf, CORPUS, caseNames, faultIn, planPath, recordingOf } from "./corpus.js";
 
@@ -43,6 +43,7 @@ describe.each(Object.entries(variants))("restored at every record, on %s", (titl
       sample(casesWith(feature), 1, seed),
     ),
     ...sample(caseNames().filter(isWorthRestoring), 5, seed),
+    ...(isFull && title === "rocksdb" ? caseNames() : []),
   ]);
 
   test.each([...names].sort())("%s", async (name) => {

@@ -28,9 +28,9 @@ function flinkIn(folder: string) {
   };
 }
 
-async function onRuntime({ job }: Compiled) {
+async function onRuntime({ job }: Compiled, options = {}) {
   const host = new RecordingHost();
-  await (await launch(job, { host })).done;
+  await (await launch(job, { host, overrides: new Map(Object.entries(options)) })).done;
   return host.lines;
 }
 
@@ -125,6 +125,15 @@ describe("TPC-H at scale factor 0.01", () => {
         ).toBeUndefined();
     }
     expect(differenceFrom(answers[5]!, ["+I[1.0000]"])).toMatch(/^row 1 is/);
+  });
+
+  test("and on four threads", async () => {
+    const data = dataAt(0.01);
+    const answers = answersOfDuckDb(data);
+    for (const query of sample(QUERIES, 3, SEED + 1)) {
+      const lines = await onRuntime(await built(query, "written", data), { "parallelism.default": "4" });
+      expect(differenceFrom(answers[query - 1]!, lines), `q${query}`).toBeUndefined();
+    }
   });
 
   test("and on Flink", async () => {

@@ -6,6 +6,9 @@ import type { FileReader } from "../../storage/interface.js";
 /** Room before a chunk for the unfinished record at the end of the one before. */
 const MOST_HEADROOM = 1 << 16;
 
+/** How far before a chunk another thread looks for the start of its first record. */
+export const LOOK_BACK = 1 << 12;
+
 /** A stretch of a file's text. */
 export interface TextWindow {
   readonly bytes: Buffer;

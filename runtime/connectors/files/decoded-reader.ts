@@ -1,12 +1,11 @@
 // The text of a file that is compressed, or is not in UTF-8. A restore decodes it again up to its place.
 import { markedEncoding, pieceDecoder } from "../../../plan/text-decoding.js";
 import { DataError } from "../../errors.js";
+import { asBuffer } from "../../formats/binary/bytes.js";
 import { READ_PADDING, type ReaderContext } from "../../formats/format.js";
-import type { Chunks } from "./chunk-reader.js";
+import { type Chunks, LOOK_BACK } from "./chunk-reader.js";
 import { unpacked } from "./unpacking.js";
 import type { Wrapping } from "./wrapping.js";
-
-const LEAST_BYTES = 1 << 18;
 
 type Forgive = ReaderContext["forgive"];
 
@@ -39,53 +38,122 @@ async function* piecesOf(path: string, wrapping: Wrapping, forgive: Forgive): As
   if (transcode) yield transcode();
 }
 
+/** The text between `from` and `to`. Its bytes start up to `LOOK_BACK` earlier, and have padding after them. */
+export interface DecodedChunk {
+  readonly from: number;
+  readonly to: number;
+  readonly bytes: Uint8Array;
+  readonly isLast: boolean;
+}
+
+function textOf({ from, to, bytes }: DecodedChunk, start = from): Uint8Array {
+  const end = bytes.length - READ_PADDING;
+  return bytes.subarray(end - (to - start), end);
+}
+
+/** Chunks end at multiples of `chunkBytes`, however the pieces come. What was decoded before an error is given first. */
+async function* chunksOf(
+  pieces: AsyncIterable<Buffer>,
+  resumeAt: number,
+  chunkBytes: number,
+): AsyncGenerator<DecodedChunk> {
+  let held: Uint8Array[] = [];
+  let [from, to] = [resumeAt, 0];
+  const cut = (isLast: boolean): DecodedChunk => {
+    const before = Math.min(from, LOOK_BACK);
+    const bytes = Buffer.concat(held, before + Math.max(0, to - from) + READ_PADDING);
+    const chunk = { from, to: Math.max(from, to), bytes, isLast };
+    [held, from] = [[textOf(chunk, Math.max(0, to - LOOK_BACK))], to];
+    return chunk;
+  };
+  try {
+    for await (const piece of pieces)
+      for (let at = 0; at < piece.length; ) {
+        // A full chunk waits for one more byte, so that the last is known to be the last.
+        if (to > from && to % chunkBytes === 0) yield cut(false);
+        const part = piece.subarray(at, at + chunkBytes - (to % chunkBytes));
+        const unwanted = Math.max(0, from - LOOK_BACK - to);
+        if (unwanted < part.length) held.push(part.subarray(unwanted));
+        at += part.length;
+        to += part.length;
+      }
+  } catch (error) {
+    if (to > from) yield cut(false);
+    throw error;
+  }
+  yield cut(true);
+}
+
 export class DecodedReader implements Chunks {
   bytes: Buffer = Buffer.alloc(0);
   start = 0;
   end = 0;
   isEndOfFile = false;
-  private readonly pieces: AsyncGenerator<Buffer>;
-  /** One piece is kept ahead, so that the last bytes are known to be the last. */
-  private next: IteratorResult<Buffer> | undefined;
-  private decoded = 0;
+  private readonly chunks: AsyncGenerator<DecodedChunk>;
+  private readonly ahead: DecodedChunk[] = [];
+  /** It is thrown when the text before it has been read. */
+  private failure: { readonly error: unknown } | undefined;
 
+  /** `fetched` is the offset in the text to start from. */
   constructor(
     path: string,
     wrapping: Wrapping,
-    private readonly resumeAt: number,
+    public fetched: number,
+    chunkBytes: number,
     forgive: Forgive,
   ) {
-    this.pieces = wrapping.isRaw ? unpacked(path, wrapping.compression) : piecesOf(path, wrapping, forgive);
+    const pieces = wrapping.isRaw ? unpacked(path, wrapping.compression) : piecesOf(path, wrapping, forgive);
+    this.chunks = chunksOf(pieces, fetched, chunkBytes);
   }
 
   get offset(): number {
-    return Math.max(this.resumeAt, this.decoded - (this.end - this.start));
+    return this.fetched - (this.end - this.start);
+  }
+
+  /** The next chunks: so many, unless the text ends. */
+  async peek(count: number): Promise<readonly DecodedChunk[]> {
+    try {
+      while (this.ahead.length < count) {
+        const { done, value } = await this.chunks.next();
+        if (done) break;
+        this.ahead.push(value);
+      }
+    } catch (error) {
+      this.failure = { error };
+    }
+    return this.ahead;
   }
 
   async refill(least: number): Promise<void> {
-    const parts = [this.bytes.subarray(this.start, this.end)];
+    const parts: Uint8Array[] = [this.bytes.subarray(this.start, this.end)];
     let length = parts[0]!.length;
-    this.next ??= await this.pieces.next();
-    while (
-      !this.next.done &&
-      (length < Math.max(least, LEAST_BYTES) || parts.length === 1 || this.next.value.length === 0)
-    ) {
-      const piece: Buffer = this.next.value;
-      const unread = piece.subarray(Math.max(0, this.resumeAt - this.decoded));
-      this.decoded += piece.length;
-      if (unread.length > 0) parts.push(unread);
-      length += unread.length;
-      this.next = await this.pieces.next();
+    while (!this.isEndOfFile && (length < least || parts.length === 1)) {
+      if ((await this.peek(1)).length === 0) throw this.failure!.error;
+      parts.push(textOf(this.shift()));
+      length += parts.at(-1)!.length;
     }
-    Object.assign(this, {
-      bytes: Buffer.concat(parts, length + READ_PADDING),
-      start: 0,
-      end: length,
-      isEndOfFile: this.next.done,
-    });
+    Object.assign(this, { bytes: Buffer.concat(parts, length + READ_PADDING), start: 0, end: length });
+  }
+
+  /** Goes past the next chunk, which has been read elsewhere up to its last few bytes. */
+  async passOver(rest: Uint8Array): Promise<void> {
+    this.shift();
+    Object.assign(this, { bytes: asBuffer(rest), start: 0, end: rest.length });
+  }
+
+  /** From a little before the next chunk to its end. */
+  bytesBetween(from: number): Buffer {
+    return asBuffer(textOf(this.ahead[0]!, from));
   }
 
   async close(): Promise<void> {
-    await this.pieces.return(undefined);
+    await this.chunks.return(undefined);
+  }
+
+  private shift(): DecodedChunk {
+    const chunk = this.ahead.shift()!;
+    this.fetched = chunk.to;
+    this.isEndOfFile = chunk.isLast;
+    return chunk;
   }
 }

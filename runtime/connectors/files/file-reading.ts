@@ -7,12 +7,12 @@ import type { FileLayout } from "../../formats/codec.js";
 import { NEWLINE, type ReaderContext } from "../../formats/format.js";
 import { codecOf } from "../../formats/index.js";
 import type { RecordReader } from "../../formats/record-reader.js";
-import type { SplitPlace, SplitSource } from "../../operators/splits.js";
 import type { Mark } from "../../operators/time/marks.js";
 import { readRange, storageOf } from "../../storage/storage.js";
 import type { InputFile } from "../../storage/table-files.js";
 import type { Spellings } from "../../values/spellings/spellings.js";
 import { ChunkReader } from "./chunk-reader.js";
+import type { FileSplits } from "./file-splits.js";
 import { NO_BYTES, type Sum, sumOfWhole, sumUpTo } from "./file-sums.js";
 import { lineFinder } from "./line-finder.js";
 import { TextInput } from "./text-input.js";
@@ -68,12 +68,6 @@ export interface Keeping {
   readonly mayGrow: boolean;
 }
 
-/** Has other threads read the next chunk or block, if they can. */
-export interface Splitting {
-  text(place: Pick<SplitPlace, "file" | "layout" | "from" | "offset">): ReturnType<SplitSource["emit"]>;
-  block(file: InputFile, blocks: BlockQueue): ReturnType<SplitSource["emitBlock"]>;
-}
-
 /** Files take turns with one cursor. */
 function resume({ cursor }: ReaderContext, { line, isFirstRecord, spellings = {} }: FileProgress): void {
   Object.assign(cursor, { line, isFirstRecord, spellings });
@@ -105,7 +99,7 @@ async function endsWithRecord({ file }: ChunkReader, size: number, format: Forma
 function textOpener(
   connector: FilesystemSpec,
   context: ReaderContext,
-  splitting: Splitting | undefined,
+  splitting: FileSplits | undefined,
   { isSeenAgain, mayGrow }: Keeping,
 ): FileOpener {
   const input = new TextInput(connector, context);
@@ -117,6 +111,7 @@ function textOpener(
           file.path,
           wrapping,
           progress.textOffset ?? 0,
+          chunkBytes,
           context.forgive,
         )
       : new ChunkReader(
@@ -138,16 +133,18 @@ function textOpener(
       const { layout } = progress;
       const isOfLines =
         formatTraits(connector.format).syntax !== "bytes" && !layout?.document && !context.keptRows;
-      if (!splitting || !(chunks instanceof ChunkReader) || !chunks.file.readNow || !isOfLines)
-        return undefined;
+      if (!splitting || !isOfLines || (plain && !plain.file.readNow)) return undefined;
       const { fetched: from, offset } = chunks;
       const isWholeTurn =
         isStarved && limit > 2 * chunkBytes && from - offset <= chunkBytes - (from % chunkBytes);
       if (isOpenEnded && from + chunkBytes >= file.size) return undefined;
       if (!isWholeTurn || (from > 0 && context.cursor.isFirstRecord)) return undefined;
       textOfLine = lineFinder(context.cursor.line, () => chunks.bytesBetween(offset, from + chunkBytes));
-      const split = await splitting.text({ file, layout, from, offset });
-      if (split) await chunks.passOver(split.rest);
+      const place = { file, layout, from, offset };
+      const split = await (chunks instanceof ChunkReader
+        ? splitting.text(place)
+        : splitting.decoded(place, chunks));
+      if (split) await chunks.passOver(split.rest!);
       return split?.records;
     }
 
@@ -204,7 +201,7 @@ function textOpener(
 function bulkOpener(
   format: FormatSpec,
   context: ReaderContext,
-  splitting: Splitting | undefined,
+  splitting: FileSplits | undefined,
   { isSeenAgain }: Keeping,
 ): FileOpener {
   /** A reader keeps its generated code for the next file. */
@@ -262,7 +259,7 @@ function bulkOpener(
 export function fileOpener(
   connector: FilesystemSpec,
   context: ReaderContext,
-  splitting: Splitting | undefined,
+  splitting: FileSplits | undefined,
   keeping: Keeping,
 ): FileOpener {
   return isBulk(connector.format)

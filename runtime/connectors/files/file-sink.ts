@@ -12,7 +12,7 @@ import { folderValue } from "./folder-values.js";
 import { PartitionRegistry } from "./hive-partitions.js";
 import { mover } from "./moved-output.js";
 import { checkFile, checkFolder, folderOfName, isPartFile, namesIn } from "./output-folder.js";
-import { partEncoding } from "./part-encoding.js";
+import { partEncoding, storedColumns } from "./part-encoding.js";
 import {
   commitFiles,
   hiddenSuffix,
@@ -63,15 +63,8 @@ export function fileSink(
   const storage = storageOf(root);
   const nameOfNull = options.get("partition.default-name");
   const folderOf = partitionFolder(table, nameOfNull);
-  const stored = table.columns.flatMap(({ name }, index) =>
-    table.partitionKeys.includes(name) ? [] : [index],
-  );
-  const encoder = partEncoding(
-    format,
-    stored.map((index) => table.columns[index]!),
-    context.options.get("millrace.strict"),
-    writeOut,
-  );
+  const stored = storedColumns(table);
+  const encoder = partEncoding(format, stored.fields, context.options.get("millrace.strict"), writeOut);
   const completion = partitionCommit(connector, context);
   const registry =
     connector.metastore === undefined ? undefined : new PartitionRegistry(connector.metastore, root);
@@ -120,6 +113,11 @@ export function fileSink(
     part.flush();
     writing.delete(folder);
     rolled.push(part);
+  }
+
+  function rollIfFull(folder: string, part: PartFile): void {
+    part.writtenAt = clock.now;
+    if (part.size > maxSize) roll(folder, part);
   }
 
   function writeOut(): void {
@@ -226,9 +224,13 @@ export function fileSink(
     write(kind, row) {
       const folder = folderOf(row);
       const part = writing.get(folder) ?? begin(folder);
-      encoder.add(part, folder === "" ? row : stored.map((index) => row[index]!), kind);
-      part.writtenAt = clock.now;
-      if (part.size > maxSize) roll(folder, part);
+      encoder.add(part, stored.valuesOf(row), kind);
+      rollIfFull(folder, part);
+    },
+    writeEncoded(folder: string, line: string, bytes: number) {
+      const part = writing.get(folder) ?? begin(folder);
+      encoder.addLine!(part, line, bytes);
+      rollIfFull(folder, part);
     },
     async check() {
       await registry?.check([]);

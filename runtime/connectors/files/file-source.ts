@@ -1,5 +1,6 @@
 import type { FilesystemSpec } from "../../../plan/connectors/filesystem.js";
 import { isBulk } from "../../../plan/formats/index.js";
+import { isBatch } from "../../../plan/graph.js";
 import type { ScanNode } from "../../../plan/nodes/index.js";
 import { tableName } from "../../../plan/tables.js";
 import { DataError, errorCode, ioFailure } from "../../errors.js";
@@ -14,6 +15,7 @@ import { END_OF_TIME, START_OF_TIME } from "../../values/time.js";
 import { FileQueue, type Waiting } from "./file-queue.js";
 import { type FileOpener, type FileProgress, type FileReading, fileOpener } from "./file-reading.js";
 import { FileReplay } from "./file-replay.js";
+import { FileSplits } from "./file-splits.js";
 import { type FileStart, type StartFinder, startFinder } from "./file-times.js";
 import { type FileLister, fileLister, listIfThere, pathFinder } from "./input-files.js";
 import { irregularities, unseenColumns } from "./irregular-records.js";
@@ -110,19 +112,12 @@ export class FileSource implements Source {
       context,
     );
     this.deadLetters = deadLetters;
-    const [splits, { cursor, queue }] = [context.splits(), this];
+    const [splits, { cursor, queue }, { splitBytes, plan }] = [context.splits(), this, context];
     this.opener = fileOpener(
       connector,
       { ...stored, cursor, ...handlers, keptRows: this.keeper.keptRows },
-      // Threads read ahead in one file after another.
-      splits && {
-        text: async (split) =>
-          queue.overlaps ? undefined : splits.emit({ ...split, later: queue.later, cursor, isNoted, unseen }),
-        block: async (file, blocks) =>
-          queue.overlaps
-            ? undefined
-            : splits.emitBlock({ file, blocks, later: queue.later, cursor, isNoted, unseen }),
-      },
+      splits &&
+        new FileSplits(splits, { queue, cursor, unseen, isNoted, splitBytes, isBatch: isBatch(plan) }),
       {
         mayGrow: this.mayGrow,
         isSeenAgain:
@@ -276,7 +271,8 @@ export class FileSource implements Source {
   private async readTurn(waiting: Waiting, limit: number): Promise<void> {
     const { queue, context } = this;
     const { marks } = waiting;
-    storageOf(waiting.file.path).prefetch?.(queue.later.slice(-FILES_AHEAD).reverse());
+    if (!this.opened.has(waiting.file.name))
+      storageOf(waiting.file.path).prefetch?.(queue.later.slice(-FILES_AHEAD).reverse());
     const open = await this.enter(waiting);
     if (!open) {
       [this.isListStale, this.staying] = [true, undefined];

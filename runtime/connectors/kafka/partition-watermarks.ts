@@ -2,10 +2,11 @@
 
 import type { PushedWatermark } from "../../../plan/nodes/table-nodes.js";
 import type { Code } from "../../codegen/code.js";
-import { js } from "../../codegen/js.js";
+import { type Js, js } from "../../codegen/js.js";
 import type { OperatorContext } from "../../operators/context.js";
 import type { RowCode } from "../../operators/roles.js";
 import { advanceCode, beginWith, type Leap, type Mark, newMark, weigh } from "../../operators/time/marks.js";
+import { type SpanFollower, spanFollower } from "../../operators/time/span.js";
 import { justBefore, missingTime, watermarkMillis } from "../../operators/watermark-assigner.js";
 import { START_OF_TIME } from "../../values/time.js";
 import { DELETE } from "../../values/value.js";
@@ -27,7 +28,29 @@ function keep({ highest, leaps }: Mark, { progress }: Timed): void {
   Object.assign(progress, { watermark: highest, leaps });
 }
 
+type Consume = (row: RowCode, code: Code) => void;
+
+/** Gives what writes the code that passes a row on, after that which `note` writes for the watermark that it allows. */
+export function withTime(
+  { watermarkExpr }: PushedWatermark,
+  context: OperatorContext,
+  note: (millis: Js, code: Code) => void,
+): Consume {
+  return (row, code) => {
+    const millis = watermarkMillis(watermarkExpr, row, code, context);
+    // The deletion of an upserted row has only its key.
+    code.block(js`if (${millis} === null)`, () =>
+      code.line(js`if (${row.kind} !== ${DELETE}) ${code.call(missingTime, code.constant("of a message"))};`),
+    );
+    code.block(js`else`, () => note(millis, code));
+    context.output.inline(row, code);
+  };
+}
+
 export class PartitionWatermarks {
+  readonly consume: Consume;
+  /** Takes the times of the messages that other threads have read. */
+  readonly follower: SpanFollower;
   /** The mark of the partition that is being read. */
   private readonly current = newMark();
   private readonly idleTimeout: number;
@@ -36,7 +59,7 @@ export class PartitionWatermarks {
   private isIdle = false;
 
   constructor(
-    private readonly ability: PushedWatermark,
+    ability: PushedWatermark,
     private readonly partitions: readonly Timed[],
     private readonly state: { watermark: number },
     private readonly context: OperatorContext,
@@ -47,23 +70,13 @@ export class PartitionWatermarks {
     this.interval = options.get("pipeline.auto-watermark-interval");
     origin.options = options;
     origin.hasBacklog = () => this.slowest(partitions)?.hasBacklog ?? false;
-  }
-
-  /** Writes the code that passes a row on and takes note of its time. */
-  consume(row: RowCode, code: Code): void {
-    const { origin, output } = this.context;
-    const millis = watermarkMillis(this.ability.watermarkExpr, row, code, this.context);
-    const mark = code.constant(this.current);
-    const doubt = (own: number): void => origin.nameLeaps(weigh(this.current, origin.leapOf(own)));
-    // The deletion of an upserted row has only its key.
-    code.block(js`if (${millis} === null)`, () =>
-      code.line(js`if (${row.kind} !== ${DELETE}) ${code.call(missingTime, code.constant("of a message"))};`),
-    );
-    code.block(js`else`, () => {
+    const doubt = (millis: number): void => origin.nameLeaps(weigh(this.current, origin.leapOf(millis)));
+    this.consume = withTime(ability, context, (millis, code) => {
+      const mark = code.constant(this.current);
       code.line(...advanceCode(mark, millis, js`${code.call(doubt, millis)};`));
       origin.noteDisorder(js`${mark}.highest`, millis, code);
     });
-    output.inline(row, code);
+    this.follower = spanFollower(ability.watermarkExpr, origin, () => this.current);
   }
 
   /** The partition that the watermark waits for. */

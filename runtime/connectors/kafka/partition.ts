@@ -1,4 +1,4 @@
-import { MessageCursor } from "./client/batch-reader.js";
+import { type Batch, MessageCursor } from "./client/batch-reader.js";
 import type { Feed, Fetcher } from "./client/fetcher.js";
 import type { PartitionProgress } from "./positions.js";
 
@@ -6,6 +6,8 @@ import type { PartitionProgress } from "./positions.js";
 export class KafkaPartition {
   readonly messages = new MessageCursor();
   readonly feed: Feed;
+  /** The batches whose rows are being emitted, if another thread has read them. `messages` then has only the offset. */
+  readElsewhere: readonly Batch[] | undefined;
   private isInBatch = false;
 
   constructor(
@@ -59,6 +61,34 @@ export class KafkaPartition {
     }
     this.passTo(feed.fetchAt);
     return false;
+  }
+
+  /** The message whose row is being emitted. */
+  get current(): MessageCursor {
+    const { offset } = this.messages;
+    const batch = this.readElsewhere?.find(({ nextOffset }) => offset < nextOffset);
+    if (!batch) return this.messages;
+    const found = new MessageCursor();
+    for (found.enter(batch, false); found.next() && found.offset < offset; );
+    return found;
+  }
+
+  /** Says whether it is then between two batches. */
+  leaveSpentBatch(): boolean {
+    if (this.isInBatch && this.messages.isSpent) {
+      this.passTo(this.messages.batch.nextOffset);
+      this.isInBatch = false;
+    }
+    return !this.isInBatch;
+  }
+
+  /** Goes past so many batches, which have been read elsewhere. */
+  passOver(count: number): void {
+    for (let left = count; left > 0; left--) {
+      const { leaderEpoch, nextOffset } = this.fetcher.take(this.feed) as Batch;
+      this.progress.epoch = leaderEpoch;
+      this.passTo(nextOffset);
+    }
   }
 
   private passTo(offset: number): void {

@@ -1,63 +1,35 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type KafkaSpec, type MessagePart, transactionalPrefixOf } from "../../../plan/connectors/kafka.js";
-import { formatTraits } from "../../../plan/formats/index.js";
+import { type KafkaSpec, transactionalPrefixOf } from "../../../plan/connectors/kafka.js";
 import type { SinkNode } from "../../../plan/nodes/index.js";
-import { writtenMetadata } from "../../../plan/nodes/table-nodes.js";
-import { DataError } from "../../errors.js";
-import { messageWriter } from "../../formats/messages.js";
+import { ByteWriter } from "../../formats/binary/bytes.js";
 import type { OperatorContext } from "../../operators/context.js";
 import type { SinkWriter } from "../../operators/roles.js";
-import { type ChangeKind, INSERT, isRetraction, type Row } from "../../values/value.js";
+import type { ChangeKind, Row } from "../../values/value.js";
 import { ChangeBuffer } from "../change-buffer.js";
-import { encodeHeaders, NO_HEADERS, type Payload, partitionOfKey } from "./client/batch-writer.js";
+import { NO_HEADERS, type Payload, partitionOfKey } from "./client/batch-writer.js";
 import type { Cluster } from "./client/cluster.js";
 import { Producer } from "./client/producer.js";
 import type { Transaction } from "./client/transactions.js";
 import { KafkaCommits } from "./commits.js";
+import { MessageEncoder } from "./message-encoder.js";
 
-interface PartWriter {
-  open(): Promise<void> | undefined;
-  encode(row: Row, kind: ChangeKind): Payload;
-}
-
-function partWriter(
-  { format, columns, positions }: MessagePart,
-  subject: string,
-  width: number,
-  { options }: OperatorContext,
-): PartWriter {
-  const writer = messageWriter(format, columns, subject, options.get("millrace.strict"));
-  const isWhole = positions.length === width && positions.every((position, index) => position === index);
-  return {
-    open: () => writer.open?.(),
-    encode(row, kind) {
-      if (formatTraits(format).syntax === "bytes" && row[positions[0]!] === null) return null;
-      return writer.encode(isWhole ? row : positions.map((index) => row[index]!), kind);
-    },
+/** Gives a function from text with a character for each byte to those bytes, which the next call overwrites. */
+function payloadMaker(): (bytes: string | null) => Payload {
+  const writer = new ByteWriter();
+  return (bytes) => {
+    writer.at = 0;
+    return bytes === null ? null : writer.text(bytes, bytes.length, "latin1");
   };
 }
 
-function headersIn(headers: Map<string | null, string | null> | null | undefined): Buffer {
-  if (!headers) return NO_HEADERS;
-  if (headers.has(null)) throw new DataError("a header's name is null.");
-  return encodeHeaders(headers as Map<string, string | null>);
-}
-
-export function kafkaSink(
-  { dynamicTableSink: target }: SinkNode,
-  spec: KafkaSpec,
-  context: OperatorContext,
-): SinkWriter {
+export function kafkaSink(node: SinkNode, spec: KafkaSpec, context: OperatorContext): SinkWriter {
   const { options, client } = spec;
   const { clock } = context;
   const [topic] = options.get("topic") as [string];
-  const names = [...target.table.columns.map(() => ""), ...writtenMetadata(target)];
-  const [headersAt, timeAt] = [names.indexOf("headers"), names.indexOf("timestamp")];
-  const keyWriter = spec.key && partWriter(spec.key, `${topic}-key`, names.length, context);
-  const valueWriter = partWriter(spec.value, `${topic}-value`, names.length, context);
-  const isUpsert = spec.name === "upsert-kafka";
+  const encoder = new MessageEncoder(node, spec, context.options);
+  const [keyIn, valueIn] = [payloadMaker(), payloadMaker()];
   const isFixed = options.get("sink.partitioner") === "fixed";
-  const prefix = transactionalPrefixOf(target.table);
+  const prefix = transactionalPrefixOf(node.dynamicTableSink.table);
   const isExact = prefix !== undefined;
   const maxRows = options.get("sink.buffer-flush.max-rows");
   const buffer =
@@ -76,20 +48,14 @@ export function kafkaSink(
   let isLingering = false;
   let [sentAt, countedAt] = [clock.now, clock.now];
 
-  function send(kind: ChangeKind, row: Row): void {
-    const key = keyWriter ? keyWriter.encode(row, INSERT) : null;
-    const value = isUpsert && isRetraction(kind) ? null : valueWriter.encode(row, kind);
+  function add(key: Payload, value: Payload, headers: Buffer, time: number | null): void {
     const partition = isFixed ? 0 : key === null ? sticky : partitionOfKey(key, producer.partitionCount);
-    const time = timeAt < 0 ? clock.now : ((row[timeAt] as number | null) ?? clock.now);
-    if (time < 0) throw new DataError("Kafka takes no timestamp before 1970.");
     hasUncommitted = true;
-    producer.add(
-      partition,
-      key,
-      value,
-      time,
-      headersAt < 0 ? NO_HEADERS : headersIn(row[headersAt] as never),
-    );
+    producer.add(partition, key, value, time ?? clock.now, headers);
+  }
+
+  function send(kind: ChangeKind, row: Row): void {
+    add(encoder.keyOf(row), encoder.valueOf(kind, row), encoder.headersOf(row), encoder.timeOf(row));
   }
 
   function sendBuffered(): void {
@@ -108,6 +74,8 @@ export function kafkaSink(
 
   return {
     write: buffer ? (kind, row) => buffer.add(kind, row) : send,
+    writeEncoded: (key: string | null, value: string | null, headers: string, time: number | null) =>
+      add(keyIn(key), valueIn(value), headers === "" ? NO_HEADERS : Buffer.from(headers, "latin1"), time),
     async open() {
       const { Cluster } = await import("./client/cluster.js");
       cluster = new Cluster(client, context);
@@ -115,8 +83,7 @@ export function kafkaSink(
       producer = new Producer(cluster, topic, isExact ? commits.enlist : undefined, context.wake);
       await producer.open();
       await commits.open();
-      await keyWriter?.open();
-      await valueWriter.open();
+      await encoder.open();
     },
     async waitForRoom() {
       producer.check();

@@ -21,6 +21,7 @@ import { KafkaPartition } from "./partition.js";
 import { PartitionWatermarks } from "./partition-watermarks.js";
 import { KafkaPositions, type PartitionProgress } from "./positions.js";
 import { type Current, kafkaRowReader } from "./rows.js";
+import { KafkaSplits } from "./splits.js";
 
 /** Then the network and the other partitions get a turn. */
 const MESSAGES_IN_A_TURN = 2048;
@@ -56,6 +57,7 @@ export class KafkaSource implements Source {
   private readonly watermarks: PartitionWatermarks | undefined;
   private readonly deadLetters: SinkWriter | undefined;
   private readonly readMessage: () => Promise<void> | undefined;
+  private readonly splits: KafkaSplits | undefined;
   private readonly isBounded: boolean;
   /** In a backfill: how far the old job has read. */
   private readonly reached: readonly PartitionProgress[] | undefined;
@@ -93,7 +95,7 @@ export class KafkaSource implements Source {
     };
     const { format, columns } = spec.value;
     const unseen = unseenColumns(format, { columns, projection: [...columns.keys()] });
-    const { handlers, deadLetters, prepare } = irregularities(
+    const { handlers, deadLetters, prepare, isNoted } = irregularities(
       source.table,
       spec.reading,
       unseen,
@@ -101,11 +103,11 @@ export class KafkaSource implements Source {
       this.state,
       context,
     );
-    const consume = watermarks?.consume.bind(watermarks) ?? context.output.inline;
+    const consume = watermarks?.consume ?? context.output.inline;
     this.prepareLetters = prepare;
     context.origin.place = place.describe;
     context.origin.text = () => {
-      const { bytes, valueStart, valueEnd } = this.current.messages;
+      const { bytes, valueStart, valueEnd } = this.partitions[this.turn]?.current ?? this.current.messages;
       const isText = valueStart >= 0 && formatTraits(format).syntax !== "binary";
       return isText ? bytes.toString("utf8", valueStart, valueEnd) : undefined;
     };
@@ -113,6 +115,15 @@ export class KafkaSource implements Source {
     const memory = { keptRows: this.keeper.keptRows, record: this.state };
     this.readMessage = kafkaRowReader(source, spec, this.current, handlers, memory, consume);
     [this.watermarks, this.deadLetters] = [watermarks, deadLetters];
+    // Only this thread has the rows that a change log keeps.
+    const splits = memory.keptRows ? undefined : context.splits();
+    const shared = {
+      unseen,
+      isNoted,
+      follower: watermarks?.follower,
+      spellingsOf: () => this.state.spellings,
+    };
+    this.splits = splits && new KafkaSplits(splits, context.splitBytes, shared);
   }
 
   async open(): Promise<void> {
@@ -159,7 +170,7 @@ export class KafkaSource implements Source {
       this.turn = (this.turn + 1) % partitions.length;
       const partition = partitions[this.turn]!;
       if (partition.hasBacklog && !partition.hasEnded && !next.includes(partition)) continue;
-      if (await this.read(partition, Math.min(limit, MESSAGES_IN_A_TURN))) return "busy";
+      if (await this.read(partition, limit)) return "busy";
     }
     if (!this.isBounded || partitions.some(({ hasEnded }) => !hasEnded)) return "idle";
     this.watermarks?.wake();
@@ -280,9 +291,18 @@ export class KafkaSource implements Source {
     watermarks?.enter(partition);
     let count = 0;
     try {
-      for (; count < limit && partition.next(); count++) {
+      // A job that is stepped through, or waits for answers, takes few records at a time.
+      const splits = limit > this.context.splitBytes ? this.splits : undefined;
+      const isAtSplit = (): boolean => splits?.isAtSplit(partition, this.partitions.length) ?? false;
+      count = (isAtSplit() ? (await splits!.emit(partition))?.records : 0) ?? 0;
+      for (
+        const most = count > 0 ? 0 : Math.min(limit, MESSAGES_IN_A_TURN);
+        count < most && partition.next();
+      ) {
         for (let waiting = this.readMessage(); waiting; waiting = this.readMessage()) await waiting;
         progress.offset = messages.offset + 1;
+        count++;
+        if (messages.isSpent && isAtSplit()) break;
       }
     } catch (error) {
       throw error instanceof DataError ? error.at(this.describePlace()) : error;

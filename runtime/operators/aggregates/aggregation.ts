@@ -214,18 +214,22 @@ export class Aggregation {
     const key = codesOf(partial);
     const others = key.splice(this.keyTypes.length);
     const entry = open(key);
-    code.line(js`${entry}.rows += ${others[0]};`);
-    for (const { call, accumulator, fields } of this.metrics) {
-      const own = fields.map((field) => others[this.fields.findIndex(({ name }) => name === field)]!);
-      accumulator.merge!(fieldsOf(entry, fields), own, this.contextOf(call, code));
-    }
+    // The rows that it takes back may be older than this operator.
+    code.block(js`if (${entry}.rows + ${others[0]} >= 0)`, () => {
+      code.line(js`${entry}.rows += ${others[0]};`);
+      for (const { call, accumulator, fields } of this.metrics) {
+        const own = fields.map((field) => others[this.fields.findIndex(({ name }) => name === field)]!);
+        accumulator.merge!(fieldsOf(entry, fields), own, this.contextOf(call, code));
+      }
+    });
   }
 
   private contextOf(call: AggregateCall, code: Code): ExpressionCode {
     return new ExpressionCode(code, [], settingFor(call, this.setting));
   }
 
-  private apply(step: "add" | "retract", entry: Js, row: readonly Operand[], code: Code): void {
+  /** Writes the code that adds a row or takes one back, whatever the entry has. */
+  apply(step: "add" | "retract", entry: Js, row: readonly Operand[], code: Code): void {
     const context = new ExpressionCode(code, row, this.setting);
     const columns = [...row, ...(this.spec.constants ?? []).map((constant) => context.generate(constant))];
     code.line(js`${entry}.rows${step === "add" ? "++" : "--"};`);

@@ -63,10 +63,17 @@ export function hashAggregate(node: BatchAggregateNode, context: OperatorContext
     return groups.table.open(0, ...key);
   }
 
+  /** Other threads cannot know when the memory is full, so a partial group may bring in a key whose rows were put aside. */
+  let isMixed = false;
+  function admitPartial(...key: Value[]): Entry {
+    isMixed ||= overflow.size > 0;
+    return admit(...key);
+  }
+
   function finish(): void {
     let previous: Row | undefined;
     for (const row of overflow.rows()) {
-      if (!previous || order(previous, row) !== 0) groups.finish();
+      if (!isMixed && (!previous || order(previous, row) !== 0)) groups.finish();
       add(groupOf(row), row);
       previous = row;
     }
@@ -86,7 +93,7 @@ export function hashAggregate(node: BatchAggregateNode, context: OperatorContext
     },
     mergePartial: (partial, code) =>
       aggregation.mergePartial(partial, code, (key) =>
-        code.local("group", js`${groups.find(key, code)} ?? ${code.call(admit, ...key)}`),
+        code.local("group", js`${groups.find(key, code)} ?? ${code.call(admitPartial, ...key)}`),
       ),
     canMergePartial: hasRoom,
     watermark: atEnd(context, finish),

@@ -16,6 +16,9 @@ export interface KeyBits {
   readonly words: Int32Array;
 }
 
+/** For each key of a join that filters a scan, its values. NaN is one that no double holds. */
+export type HeldKeys = readonly Float64Array[];
+
 const BITS_PER_KEY = 32;
 const [FEWEST_WRAPPED_BITS, MOST_BITS] = [2 ** 23, 2 ** 28];
 
@@ -36,25 +39,28 @@ export class KeySet {
     );
   }
 
-  fill(rows: readonly Row[], column: number): void {
-    let [least, greatest] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-    for (const row of rows) {
-      const key = row[column];
-      if (typeof key !== "number") return;
-      least = Math.min(least, key);
-      greatest = Math.max(greatest, key);
+  fill(lists: readonly Float64Array[]): void {
+    let [least, greatest, count] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
+    for (const keys of lists) {
+      count += keys.length;
+      for (let index = 0; index < keys.length; index++) {
+        least = Math.min(least, keys[index]!);
+        greatest = Math.max(greatest, keys[index]!);
+      }
     }
+    if (Number.isNaN(least)) return;
     const wanted = Math.min(
       greatest - least + 1,
-      Math.max(BITS_PER_KEY * rows.length, FEWEST_WRAPPED_BITS),
+      Math.max(BITS_PER_KEY * count, FEWEST_WRAPPED_BITS),
       MOST_BITS,
     );
     // Other threads read it too.
     const words = new Int32Array(new SharedArrayBuffer(2 ** Math.ceil(Math.log2(Math.max(32, wanted))) / 8));
-    for (const row of rows) {
-      const place = ((row[column] as number) - least) | 0;
-      words[(place >>> 5) & (words.length - 1)]! |= 1 << place;
-    }
+    for (const keys of lists)
+      for (let index = 0; index < keys.length; index++) {
+        const place = (keys[index]! - least) | 0;
+        words[(place >>> 5) & (words.length - 1)]! |= 1 << place;
+      }
     this.bits = { least, greatest, words };
   }
 }
@@ -124,7 +130,24 @@ export class KeyFilters {
 
   /** Takes all the rows of a join's build side. */
   publish(join: PlanNode, rows: readonly Row[]): void {
-    for (const { column, set } of this.ofJoins.get(join) ?? []) set.fill(rows, column);
+    this.publishKeys(join, [this.keysOf(join, rows)]);
+  }
+
+  /** Takes the keys of each thread's share of them. */
+  publishKeys(join: PlanNode, shares: readonly HeldKeys[]): void {
+    for (const [index, { set }] of (this.ofJoins.get(join) ?? []).entries())
+      set.fill(shares.map((keys) => keys[index]!));
+  }
+
+  keysOf(join: PlanNode, rows: readonly Row[]): HeldKeys {
+    return (this.ofJoins.get(join) ?? []).map(({ column }) => {
+      const keys = new Float64Array(rows.length);
+      for (let index = 0; index < rows.length; index++) {
+        const key = rows[index]![column];
+        keys[index] = typeof key === "number" ? key : Number.NaN;
+      }
+      return keys;
+    });
   }
 }
 

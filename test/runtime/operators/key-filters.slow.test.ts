@@ -6,7 +6,7 @@ import { finalTable } from "../../conformance/corpus.js";
 import { project, RecordingHost } from "../../support/project.js";
 import { isFull, SEED, sample, seededRandom } from "../../support/sampling.js";
 import { fileTable, jsonLines, rowsOfSql } from "../../support/sql.js";
-import { runStepwise } from "../../support/stepping.js";
+import { runInSplits, runStepwise } from "../../support/stepping.js";
 
 const TABLES = ["a", "b", "c"].map((name) => fileTable(name, "k BIGINT, v INT")).join("");
 const BATCH = "SET 'execution.runtime-mode' = 'batch';";
@@ -42,6 +42,16 @@ test.each(sample(QUERIES, 25))("%s", async (query) => {
   expect(await rowsOfSql(BATCH + TABLES + query)).toEqual(await rowsOfSql(TABLES + query));
 });
 
+test.each(sample(QUERIES, 8, SEED + 2))("divided among threads: %s", async (query) => {
+  writeTables([60, 20, 8]);
+  const expected = await rowsOfSql(BATCH + TABLES + query);
+  const { job } = await compile("job.pipeline.sql");
+  const memory = query.length % 2 ? { "taskmanager.memory.managed.size": "1 kb" } : {};
+  expect(finalTable((await runInSplits(job, { "parallelism.default": "3", ...memory }, 300)).lines)).toEqual(
+    expected,
+  );
+});
+
 test.each(
   sample(
     QUERIES.filter((query) => /LEFT|RIGHT|FULL/.test(query)),
@@ -56,16 +66,22 @@ test.each(
   expect(finalTable((await runStepwise(job, {}, [{}, {}, scarce])).lines)).toEqual(expected);
 });
 
-test("rows whose key the build side lacks reach no step above their scan", async () => {
-  const rows = Array.from({ length: 1000 }, (_, k) => ({ k, v: 1 }));
-  project({
-    a: jsonLines(...rows),
-    c: jsonLines(rows[7]),
-    "job.sql": `${BATCH}${TABLES} SELECT * FROM (${INNER[9]}) x JOIN c ON x.k = c.k`,
-  });
-  const { job } = await compile("job.sql");
-  const running = await launch(job, { host: new RecordingHost() });
-  await running.done;
-  const { id } = job.plan.nodes.findLast(({ type }) => type.includes("aggregate"));
-  expect(running.figures().nodes.find((node) => node.id === id).rowsOut).toBe(1);
-});
+test.each(["1", "4"])(
+  "rows whose key the build side lacks reach no step above their scan, on %s threads",
+  async (threads) => {
+    const rows = Array.from({ length: 1000 }, (_, k) => ({ k, v: 1 }));
+    project({
+      a: jsonLines(...rows),
+      c: jsonLines(rows[7]),
+      "job.sql": `${BATCH}${TABLES} SELECT * FROM (${INNER[9]}) x JOIN c ON x.k = c.k`,
+    });
+    const { job } = await compile("job.sql");
+    const running = await launch(job, {
+      host: new RecordingHost(),
+      overrides: new Map([["parallelism.default", threads]]),
+    });
+    await running.done;
+    const { id } = job.plan.nodes.findLast(({ type }) => type.includes("aggregate"));
+    expect(running.figures().nodes.find((node) => node.id === id).rowsOut).toBe(1);
+  },
+);

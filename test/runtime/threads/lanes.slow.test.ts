@@ -1,5 +1,6 @@
 // Keys that are divided among threads.
 import { expect, test } from "vitest";
+import { launch } from "../../../runtime/engine/launch.js";
 import { job, linesOf, printed, runSource } from "../../support/jobs.js";
 import {
   buildSource,
@@ -8,6 +9,7 @@ import {
   launchProcess,
   pipeline,
   project,
+  RecordingHost,
 } from "../../support/project.js";
 
 const FOUR = "-Dparallelism.default=4";
@@ -92,4 +94,20 @@ test("a job with nothing to share says so", async () => {
   project();
   const { stderr } = await runSource(job(printed("values({ n: t.int() }, [{ n: 1 }])")), FOUR);
   expect(stderr).toContain("the job runs on one thread, and not on 4");
+});
+
+test("a batch job whose steps are divided goes on to their end before it takes a savepoint", async () => {
+  project({ in: numbersUpTo(1_000_000) });
+  const built = (await buildSource(job(printed("counts"), COUNTS, { "execution.runtime-mode": "BATCH" })))
+    .job;
+  const host = new RecordingHost();
+  const overrides = new Map([["parallelism.default", "4"]]);
+  await (await launch(built, { host, overrides })).stop({ savepoint: "saved" });
+  await (
+    await launch(built, {
+      host,
+      overrides: new Map([...overrides, ["execution.state-recovery.path", "saved"]]),
+    })
+  ).done;
+  expect(host.lines.sort()).toEqual(Array.from({ length: 100 }, (_, key) => `+I[${key}, 10000]`).sort());
 });

@@ -1,9 +1,11 @@
 // Files that are read in splits, against the same files on one thread.
+import { rmSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { afterEach, beforeEach, expect, type MockInstance, test, vi } from "vitest";
 import { ReadAhead } from "../../../runtime/threads/read-ahead.js";
 import { finalTable } from "../../conformance/corpus.js";
 import { job, printed } from "../../support/jobs.js";
-import { buildSource, project, write } from "../../support/project.js";
+import { buildSource, committedLines, project, write } from "../../support/project.js";
 import { isFull, SEED, seededRandom } from "../../support/sampling.js";
 import { runInSplits } from "../../support/stepping.js";
 
@@ -94,6 +96,76 @@ test.each([
   expect((await sameOnThreads(job(printed(rows), source("rows", "csv()")), TWO)).stderr).toMatch(message);
 });
 
+test.each(seeds)("compressed files are read as on one thread, for seed %i", async (seed) => {
+  const random = seededRandom(seed);
+  write("rows/1.gz", gzipSync(`id,name,big,at\n${asCsv(records(700, random)).join("\n")}`));
+  write("rows/2", Buffer.from(`\ufeff${asCsv(records(200, random)).join("\n")}\n`, "utf16le"));
+  const { lines, stderr } = await sameOnThreads(
+    job(printed("rows"), source("rows", "csv()").replace(/watermark.*/, "")),
+    TWO,
+  );
+  expect(
+    lines.filter((line) => line.startsWith("+I")),
+    stderr,
+  ).toHaveLength(900);
+});
+
+test("a compressed file that is cut short fails after the rows before the cut", async () => {
+  write("rows.gz", gzipSync(asJson(records(9000, seededRandom())).join("\n")).subarray(0, -500));
+  const tables = source("rows", "json()").replace('path: "rows"', 'path: "rows.gz"');
+  const { stderr, lines } = await runInSplits(
+    (await buildSource(job(printed("rows"), tables))).job,
+    TWO,
+    SPLIT_BYTES,
+  );
+  expect(stderr).toMatch(/rows.gz:\d+: .*damaged/);
+  expect(lines.length).toBeGreaterThan(5000);
+});
+
+test.each([
+  ["json()", ""],
+  ["csv()", 'partitionBy: ["id"],'],
+])("the threads that read also encode the lines of %s files", async (format, more) => {
+  const timely = records(900, seededRandom()).sort((a, b) => a.at.localeCompare(b.at));
+  write("rows", asJson(timely).join("\n"));
+  const sink = `rows.where((r) => r.id > 0).sink("out", { ${more} connector: filesystem({ path: "out", format: ${format} }) })`;
+  const built = (await buildSource(job(sink, source("rows", "json()")))).job;
+  const [one, written] = [await runInSplits(built, ONE, SPLIT_BYTES), committedLines("out")];
+  rmSync("out", { recursive: true });
+  expect(await runInSplits(built, TWO, SPLIT_BYTES)).toEqual(one);
+  expect(committedLines("out")).toEqual(written);
+  expect(splitsTaken().filter(({ recent }) => recent.length > 0).length).toBeGreaterThan(10);
+});
+
+test.each(seeds)(
+  "rows that go straight to their lanes meet the watermarks of one thread, for seed %i",
+  async (seed) => {
+    const random = seededRandom(seed);
+    const shifted = (index) =>
+      random() < 0.002 ? -9000 : index === 2000 ? 90 * 86_400_000 : -1900 * random();
+    const rows = records(3000, random).map((row, index) => ({
+      ...row,
+      at: new Date(Date.UTC(2030, 0, 1) + index * 30 + shifted(index))
+        .toISOString()
+        .slice(0, -1)
+        .replace("T", " "),
+    }));
+    write("rows", asJson(rows).join("\n"));
+    const windows =
+      'rows.window(tumble("at", "1 s")).groupBy("id").aggregate((r) => ({ n: count(), top: max(r.name) }))';
+    const regrouped = `${windows}.groupBy("id").aggregate((r) => ({ n: sum(r.n), windows: count() }))`;
+    const built = (await buildSource(job(printed(regrouped), source("rows", "json()")))).job;
+    const byKey = ({ lines, stdout: _, ...rest }) => ({
+      ...rest,
+      lines: lines.toSorted((a, b) => a[3] - b[3]),
+    });
+    const one = await runInSplits(built, ONE, SPLIT_BYTES);
+    expect(byKey(await runInSplits(built, { "parallelism.default": "4" }, SPLIT_BYTES))).toEqual(byKey(one));
+    expect(one.stderr).toContain("moves no watermark");
+    expect(splitsTaken().filter(({ routed }) => routed.length > 0).length).toBeGreaterThan(100);
+  },
+);
+
 test("partition columns come with the rows", async () => {
   for (const id of [1, 2, 3]) write(`rows/id=${id}/part`, "a,5,2030-01-01 00:00:00\n".repeat(300));
   const { lines } = await sameOnThreads(
@@ -125,8 +197,39 @@ test.each([
 ])("splits are added up where they are read, in %s", async (_title, config, key) => {
   write("rows", asJson(records(2000, seededRandom())).join("\n"));
   const built = (await buildSource(job(totals(key), source("rows", "json()"), config))).job;
-  const [one, two] = [await runInSplits(built, ONE, 3000), await runInSplits(built, TWO, 3000)];
-  expect(finalTable(two.lines)).toEqual(finalTable(one.lines));
+  const one = await runInSplits(built, ONE, 3000);
+  for (const threads of ["2", "4"]) {
+    const { lines } = await runInSplits(built, { "parallelism.default": threads }, 3000);
+    expect(finalTable(lines)).toEqual(finalTable(one.lines));
+  }
   expect(one.lines.length).toBeGreaterThan(3);
-  expect(splitsTaken().some((split) => split.groups !== undefined)).toBe(true);
+  expect(splitsTaken().some((split) => split.isAddedUp)).toBe(true);
+});
+
+test("lanes add up the changes that they give, with what those take back", async () => {
+  write("rows", asJson(records(3000, seededRandom())).join("\n"));
+  const inner = 'rows.groupBy("name", "id").aggregate((r) => ({ n: count(), total: sum(r.big) }))';
+  const outer = `${inner}.groupBy((r) => ({ odd: r.n % 2 })).aggregate((r) => ({ groups: count(), mean: avg(r.n), total: sum(r.total) }))`;
+  const built = (await buildSource(job(printed(outer), source("rows", "json()"), MINI_BATCHES))).job;
+  const [one, four] = [
+    await runInSplits(built, ONE, 3000),
+    await runInSplits(built, { "parallelism.default": "4" }, 3000),
+  ];
+  expect(finalTable(four.lines)).toEqual(finalTable(one.lines));
+  expect(finalTable(one.lines)).toHaveLength(2);
+});
+
+test("a partial group may bring a key whose rows a full lane has put aside", async () => {
+  const numbers = (count, keyAt) => Array.from({ length: count }, (_, index) => `${keyAt(index)}\n`).join("");
+  write("keys", numbers(4000, (index) => index) + numbers(400_000, (index) => 3900 + (index % 100)));
+  const keys =
+    'const keys = table("keys", { columns: { k: t.int() }, connector: filesystem({ path: "keys", format: csv() }) });';
+  const config = { "execution.runtime-mode": "BATCH", "taskmanager.memory.managed.size": "1 kb" };
+  const built = (
+    await buildSource(job(printed('keys.groupBy("k").aggregate(() => ({ n: count() }))'), keys, config))
+  ).job;
+  const { lines } = await runInSplits(built, { "parallelism.default": "4" }, 4000);
+  expect(lines.sort()).toEqual(
+    Array.from({ length: 4000 }, (_, k) => `+I[${k}, ${k < 3900 ? 1 : 4001}]`).sort(),
+  );
 });

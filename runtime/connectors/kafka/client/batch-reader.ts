@@ -97,10 +97,14 @@ export class MessageCursor {
     this.reader = new ByteReader(this.bytes);
   }
 
+  get isSpent(): boolean {
+    return this.reader.at >= this.reader.end;
+  }
+
   /** False at the end of the batch. */
   next(): boolean {
     const { reader, batch } = this;
-    if (reader.at >= reader.end) return false;
+    if (this.isSpent) return false;
     const length = reader.count();
     const end = reader.at + length;
     reader.skip(1);
