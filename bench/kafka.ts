@@ -12,50 +12,20 @@ import { connectorJars } from "../tools/flink/install.js";
 import { query, Topics } from "../tools/services/clients.js";
 import { Services } from "../tools/services/index.js";
 import { compareLatency } from "./latency.js";
-import {
-  buildJob,
-  describeMachine,
-  PIPELINE,
-  peakMegabytes,
-  pipeline,
-  report,
-  scratchFolder,
-  writeLines,
-} from "./measure.js";
+import { describeMachine, PIPELINE, peakMegabytes, pipeline, report, scratchFolder } from "./measure.js";
+import { buildRelay, PARTITIONS, writeBids } from "./relay.js";
 
 const { values: flags } = parseArgs({
   options: { messages: { type: "string", default: "4000000" }, "broker-folder": { type: "string" } },
 });
 const messages = Number(flags.messages);
-const PARTITIONS = 4;
 const folder = scratchFolder();
 const services = new Services(scratchFolder(flags["broker-folder"]));
-
-function relay(from: string, to: string, guarantee = "at-least-once"): Promise<string> {
-  const parameters = Object.entries({ from, to, guarantee }).flatMap(([name, value]) => [
-    "--param",
-    `${name}=${value}`,
-  ]);
-  return buildJob(folder, "relay", ...parameters);
-}
-
-function bidAt(index: number): string {
-  const [auction, bidder, price] = [index >> 4, (index * 7919) % 100_003, (index * 104_729) % 1_000_003];
-  const at = new Date(Date.UTC(2030, 0, 1) + index).toISOString().replace("T", " ").slice(0, -1);
-  return JSON.stringify({
-    auction,
-    bidder,
-    price,
-    channel: `channel-${index % 100}`,
-    url: `https://example.com/item/${auction}`,
-    at,
-  });
-}
 
 /** Runs a contender into a new topic, checks that all arrived, and gives what it measured. */
 async function race<T>(topics: Topics, guarantee: string, run: (built: string) => Promise<T>): Promise<T> {
   const topic = await topics.create(PARTITIONS);
-  const result = await run(await relay("bids", topic, guarantee));
+  const result = await run(await buildRelay(folder, "bids", topic, guarantee));
   const offsets = await topics.admin((admin) => admin.fetchTopicOffsets(topic));
   // Each transaction's marker takes an offset too.
   const extra = offsets.reduce((total, { high }) => total + Number(high), 0) - messages;
@@ -115,8 +85,7 @@ try {
   await services.start();
   Object.assign(process.env, services.variables);
   const topics = new Topics(services.kafka.address());
-  writeLines(join(folder, "bids.json"), messages, bidAt);
-  await pipeline(folder, "run", await relay("bids.json", await topics.create(PARTITIONS, "bids")));
+  await writeBids(folder, topics, messages);
 
   const flink = new Flink(folder, [], undefined, [connectorJars()]);
   let topRate: number;
@@ -135,11 +104,15 @@ try {
     CREATE FUNCTION stall() RETURNS trigger AS 'BEGIN PERFORM pg_sleep(60); RETURN NULL; END' LANGUAGE plpgsql;
     CREATE TRIGGER stall BEFORE INSERT ON bids EXECUTE FUNCTION stall()`,
   );
-  await watchStalled("Kafka into a table that does not answer", await relay("bids", "database"), () => {});
+  await watchStalled(
+    "Kafka into a table that does not answer",
+    await buildRelay(folder, "bids", "database"),
+    () => {},
+  );
   const freeze = (): unknown => process.kill(services.kafka.daemon.pid!, "SIGSTOP");
   await watchStalled(
     "a file into a broker that is frozen",
-    await relay("bids.json", await topics.create(PARTITIONS)),
+    await buildRelay(folder, "bids.json", await topics.create(PARTITIONS)),
     freeze,
   );
 } finally {

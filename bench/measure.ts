@@ -33,8 +33,12 @@ export function peakMegabytes(pid: number): number {
   }
 }
 
-/** Times a whole process, which must succeed. */
-export async function measure([program, ...args]: readonly string[], folder: string): Promise<Measurement> {
+/** Times a whole process, which must succeed. `watch` is called every 25 ms. */
+export async function measure(
+  [program, ...args]: readonly string[],
+  folder: string,
+  watch?: (pid: number) => void,
+): Promise<Measurement> {
   const startedAt = performance.now();
   // Extra certificates take Node longer to load than a small job runs, which would flatter the start-up goal.
   const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
@@ -48,6 +52,7 @@ export async function measure([program, ...args]: readonly string[], folder: str
   let megabytes = 0;
   const watcher = setInterval(() => {
     megabytes = Math.max(megabytes, peakMegabytes(child.pid!));
+    watch?.(child.pid!);
   }, 25);
   const [status] = await once(child, "close");
   clearInterval(watcher);

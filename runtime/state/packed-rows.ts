@@ -1,6 +1,7 @@
 // Rows in typed arrays, with their text joined into long strings. Millions of them are a few objects to the garbage collector.
 
 import { type DataType, isBinary, isText } from "../../plan/types.js";
+import { valueOfCell } from "../codegen/cells.js";
 import { Code } from "../codegen/code.js";
 import { type Js, joinJs, js } from "../codegen/js.js";
 import { detach, type Row, type Value } from "../values/value.js";
@@ -90,9 +91,7 @@ export class PackedRows {
       const cell = code.local("cell", js`page[${place}]`);
       const plain = holdsText(type)
         ? js`chunk.substring(from, (from += ${cell} | 0))`
-        : type.kind === "BOOLEAN"
-          ? js`${cell} === 1`
-          : cell;
+        : valueOfCell(cell, type);
       return code.local("value", js`${cell} === ${cell} ? ${plain} : ${self}.other(handle, ${place})`);
     });
     code.line(js`return [${joinJs(values, ", ")}];`);

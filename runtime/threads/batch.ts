@@ -1,6 +1,7 @@
 // Rows as they cross between threads. Each has a tag, a position, and then a double for each column.
 
 import { type DataType, isBinary, isNested, isText } from "../../plan/types.js";
+import { valueOfCell } from "../codegen/cells.js";
 import { Code, type Operand } from "../codegen/code.js";
 import { type Js, js } from "../codegen/js.js";
 import type { RowCode } from "../operators/roles.js";
@@ -254,7 +255,7 @@ export function writeRow(
 
 function valueIn(cell: Js, column: number, type: DataType): Js {
   if (isText(type) || isBinary(type)) return js`reader.text(${cell}, ${column})`;
-  return type.kind === "BOOLEAN" ? js`${cell} === 1` : cell;
+  return valueOfCell(cell, type);
 }
 
 export type RowReader = (reader: BatchReader) => void;

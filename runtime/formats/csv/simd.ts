@@ -2,6 +2,7 @@
 
 import compiled from "#wasm/csv";
 import { type DataType, type Field, isInteger, isText } from "../../../plan/types.js";
+import { valueOfCell } from "../../codegen/cells.js";
 import { Code } from "../../codegen/code.js";
 import { type Js, js } from "../../codegen/js.js";
 import { DECLINE } from "../fast-reader.js";
@@ -67,9 +68,11 @@ export function csvScanning({ columns, projection }: ReaderContext, rules: CsvRu
           code.line(js`${target} = ${code.call(sliceText, js`lines`, start, end)};`);
           return rules.checkNull(target, js`(${cell.detail} === 1)`, column, code);
         case "date":
-          return code.line(js`${target} = ${cell.value};`);
-        case "number":
-          return accept(...numberIn(cell, column.type, code), cell.detail);
+          return code.line(js`${target} = ${valueOfCell(cell.value, column.type)};`);
+        case "number": {
+          const [value, isRight] = numberIn(cell, column.type, code);
+          return accept(valueOfCell(value, column.type), isRight, cell.detail);
+        }
         case "other": {
           const scanner = scannerOf(column.type, code)!;
           const [value, last] = [code.local("value", scanner.scan(start)), code.constant(scanned)];

@@ -2,6 +2,7 @@
 
 import compiled from "#wasm/json";
 import { type DataType, isInteger, isText, isTimestamp } from "../../../plan/types.js";
+import { valueOfCell } from "../../codegen/cells.js";
 import type { Code } from "../../codegen/code.js";
 import { type Js, js } from "../../codegen/js.js";
 
@@ -56,7 +57,7 @@ export function jsonScanning(
         const text = (): Js =>
           code.call(sliceText, js`lines`, js`${address} + shift + 1`, js`(${value} | 0) + shift`);
         const isRead = isInteger(type) ? scannerOf(type, code)!.succeeded(value) : js`${value} === ${value}`;
-        code.line(js`if (${isRead}) ${target} = ${isText(type) ? text() : value};`);
+        code.line(js`if (${isRead}) ${target} = ${isText(type) ? text() : valueOfCell(value, type)};`);
         code.block(js`else if (${address} !== 0)`, () => {
           code.line(js`at = ${address} + shift;`);
           readValue(target, column, code);

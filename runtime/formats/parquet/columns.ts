@@ -2,6 +2,7 @@
 import { quote } from "../../../plan/diagnostics.js";
 import type { ParquetFormat } from "../../../plan/formats/parquet.js";
 import { type DataType, type Field, isBinary, isNested, isText } from "../../../plan/types.js";
+import { valueOfCell } from "../../codegen/cells.js";
 import type { Code } from "../../codegen/code.js";
 import { type Js, js } from "../../codegen/js.js";
 import type { Value } from "../../values/value.js";
@@ -74,7 +75,7 @@ export class FlatColumn implements Column {
     return (row) => {
       const place = code.local("code", js`${codes}[${row} - ${start}]`);
       const cell = code.local("cell", js`${cells}[${place}]`);
-      const value = this.type.kind === "BOOLEAN" ? js`${cell} === 1` : cell;
+      const value = valueOfCell(cell, this.type);
       return code.local("column", js`${cell} === ${cell} ? ${value} : ${values}.valueAt(${place})`);
     };
   }
