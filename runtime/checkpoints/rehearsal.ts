@@ -5,7 +5,7 @@ import { Dataflow, newCounters } from "../dataflow/dataflow.js";
 import { functionsOf, runnableJob } from "../dataflow/runnable-job.js";
 import type { Host } from "../operators/context.js";
 import { backendOf } from "../state/backend.js";
-import { useBuckets } from "../storage/bucket-settings.js";
+import { setBuckets } from "../storage/bucket-settings.js";
 import { JobState, zoneFor } from "./job-state.js";
 import { readSavepoint } from "./snapshot-folder.js";
 
@@ -17,8 +17,7 @@ export interface Rehearsal {
 /** Generates the job's code and, given a savepoint, loads into it all the state that the verdicts keep. */
 export async function rehearse(built: BuiltJob, host: Host, savepoint?: string): Promise<Rehearsal> {
   const job = runnableJob(built, {}, host);
-  // The settings stay until another job brings its own.
-  if (savepoint?.startsWith("s3")) useBuckets(job.options)();
+  if (savepoint?.startsWith("s3")) setBuckets(job.options);
   const snapshot = savepoint === undefined ? undefined : await readSavepoint(savepoint);
   const backend = backendOf(job.options);
   const dataflow = new Dataflow(job, {

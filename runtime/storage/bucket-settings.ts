@@ -27,8 +27,8 @@ export function usesBuckets(plan: Plan, options: JobOptions): boolean {
   return texts.some(namesBucket) || [...options.given.keys()].some((key) => key.startsWith("s3."));
 }
 
-/** Gives the function to call when the job has ended. */
-export function useBuckets(options: JobOptions): () => void {
+/** The settings stay until another job brings its own. */
+export function setBuckets(options: JobOptions): void {
   const wanted = {
     endpoint: options.get("s3.endpoint"),
     region: options.get("s3.endpoint.region"),
@@ -38,10 +38,16 @@ export function useBuckets(options: JobOptions): () => void {
   };
   if (!wanted.accessKey !== !wanted.secretKey)
     refuse("bad-option", "s3.access-key and s3.secret-key go together.");
-  if (users++ === 0) current = wanted;
-  if (JSON.stringify(wanted) === JSON.stringify(current)) return () => void users--;
-  users--;
-  return refuse("bad-option", "another job in this process has other s3 options.", {
+  if (users === 0) current = wanted;
+  if (JSON.stringify(wanted) === JSON.stringify(current)) return;
+  refuse("bad-option", "another job in this process has other s3 options.", {
     hint: "Give both the same, or run each in a process of its own.",
   });
+}
+
+/** Holds the settings for a job. Gives the function to call when it has ended. */
+export function useBuckets(options: JobOptions): () => void {
+  setBuckets(options);
+  users++;
+  return () => void users--;
 }
