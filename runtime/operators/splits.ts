@@ -5,7 +5,7 @@ import type { Spellings } from "../values/spellings/spellings.js";
 import type { KeySet } from "./batch/key-filters.js";
 import type { SpanFollower, SpanRecorder } from "./time/span.js";
 
-export const SPLIT_BYTES = 1 << 20;
+export const SPLIT_BYTES = 1 << 21;
 
 /** The records that a split turned out to have. */
 export interface Extent {
@@ -40,13 +40,13 @@ export interface SplitPlace<Split> {
   readonly run?: object;
   /** Where the first record that has not been read starts, which a line break inside quotes hides from other threads. */
   readonly start?: number;
+  /** Its line moves on with the rows that this thread emits, so that a failure can name their records. */
+  readonly cursor: { line: number };
   readonly unseen: Set<string>;
   /** Set if the source makes its own watermarks. */
   readonly follower?: SpanFollower | undefined;
   spellingsOf(split: Split): Spellings;
   isNoted(topic: string): boolean;
-  /** Called before each row that this thread emits, so that a failure can name its record. */
-  moveTo(position: number): void;
 }
 
 export interface SplitSource {

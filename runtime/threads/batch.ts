@@ -6,7 +6,7 @@ import { Code, type Operand } from "../codegen/code.js";
 import { type Js, js } from "../codegen/js.js";
 import type { RowCode } from "../operators/roles.js";
 import { Decoder, Encoder, WIDE } from "../state/encoding.js";
-import type { ChangeKind, Value } from "../values/value.js";
+import type { Value } from "../values/value.js";
 import { bytesOf, PAGE_HEAD_BYTES, type Page, type PagePool, release } from "./pages.js";
 
 /**
@@ -31,7 +31,6 @@ export const WATERMARK = 3;
 export const ALL_INPUTS = -1;
 
 export const inputIn = (tag: number): number => (tag >>> 2) & 3;
-const kindIn = (tag: number): ChangeKind => (tag & 3) as ChangeKind;
 
 /** The cell of a short string that its column had last time too. Comparing longer ones is slow. */
 const REPEATED = -1;
@@ -135,8 +134,8 @@ export class BatchReader {
   /** A row's position is spread out by `starts`, and then `base` is added. */
   constructor(
     private readonly batch: Batch,
-    private readonly base = 0,
-    private readonly starts?: Uint32Array,
+    readonly base = 0,
+    readonly starts?: Uint32Array,
   ) {}
 
   /** Says whether there is another row, which is then the one that `tag` is of. */
@@ -197,8 +196,11 @@ export class BatchReader {
   }
 }
 
-/** Reads batches side by side, in the order of their positions. Of two at one position, the earlier reader is first. */
-export function merge(all: readonly BatchReader[], read: RowReader): void {
+/**
+ * Reads batches side by side, in the order of their positions. Of two at one position, the earlier reader is first.
+ * `read` takes a reader's next row or watermark, and may go on with rows up to the position `last`.
+ */
+export function merge(all: readonly BatchReader[], read: (reader: BatchReader, last: number) => void): void {
   const readers = all.filter((reader) => reader.advance());
   while (readers.length > 0) {
     let first = 0;
@@ -211,14 +213,8 @@ export function merge(all: readonly BatchReader[], read: RowReader): void {
       first = index;
       least = order;
     }
-    const reader = readers[first]!;
-    const limit = Math.max(second, least + 1);
-    let hasMore: boolean;
-    do {
-      read(reader);
-      hasMore = reader.advance();
-    } while (hasMore && reader.order < limit);
-    if (!hasMore) readers.splice(first, 1);
+    read(readers[first]!, Math.floor(Math.max(least, second - 1) / 2));
+    if (!readers[first]!.advance()) readers.splice(first, 1);
   }
 }
 
@@ -258,24 +254,46 @@ function valueIn(cell: Js, column: number, type: DataType): Js {
   return valueOfCell(cell, type);
 }
 
-export type RowReader = (reader: BatchReader) => void;
+/**
+ * Takes a reader's next row, and those after it in its segment that are for the same input, up to the position `last`.
+ * Before each, it sets the line of `cursor` to `firstLine` plus the row's position.
+ */
+export type RowReader = (
+  reader: BatchReader,
+  last: number,
+  cursor: { line: number },
+  firstLine: number,
+) => void;
 
-/** Gives a function that takes the next row. `consume` writes the code that handles it. */
+/** `consume` writes the code that handles a row. */
 export function compileRowReader(
   types: readonly DataType[],
   consume: (row: RowCode, code: Code) => void,
 ): RowReader {
-  const code = new Code("readBatchRow");
-  code.line(js`const { cells, at } = reader;`, js`reader.at = at + ${types.length + 2};`);
-  const kind = code.local("kind", code.call(kindIn, js`cells[at]`));
-  const columns = types.map((type, index) => {
-    const cell = code.local("cell", js`cells[at + ${index + 2}]`);
-    const value = code.local(
-      "column",
-      js`${cell} === ${cell} ? ${valueIn(cell, index, type)} : reader.other()`,
+  const code = new Code("readBatchRows");
+  const inputBits = WATERMARK * INPUT;
+  code.line(
+    js`const { cells, base, starts } = reader;`,
+    js`let { at } = reader;`,
+    js`const input = cells[at] & ${inputBits};`,
+  );
+  code.block(js`for (; at < cells.length; at += ${types.length + 2})`, () => {
+    code.line(
+      js`const tag = cells[at] | 0;`,
+      js`const position = base + (starts === undefined ? cells[at + 1] | 0 : starts[cells[at + 1] | 0] + (tag >>> 4));`,
+      js`if ((tag & ${inputBits}) !== input || position > last) break;`,
+      js`cursor.line = firstLine + position;`,
     );
-    return { code: value, type, nullable: true };
+    const columns = types.map((type, index) => {
+      const cell = code.local("cell", js`cells[at + ${index + 2}]`);
+      const value = code.local(
+        "column",
+        js`${cell} === ${cell} ? ${valueIn(cell, index, type)} : reader.other()`,
+      );
+      return { code: value, type, nullable: true };
+    });
+    consume({ kind: code.local("kind", js`tag & ${INPUT - 1}`), columns }, code);
   });
-  consume({ kind, columns }, code);
-  return code.compile([js`reader`]);
+  code.line(js`reader.at = at;`);
+  return code.compile([js`reader`, js`last`, js`cursor`, js`firstLine`]);
 }

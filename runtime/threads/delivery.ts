@@ -39,7 +39,8 @@ export interface Exchange extends ParallelProcessor {
 /** The positions that some parcels cover. */
 export interface Stretch {
   readonly end: number;
-  moveTo?(position: number): void;
+  /** For a split: its line is at the start, and is moved to the record of each row that this thread emits. */
+  readonly cursor?: { line: number };
   /** For a split whose watermarks are yet to be made. */
   readonly times?: { readonly rises: Float64Array; readonly follower: SpanFollower } | undefined;
 }
@@ -79,30 +80,31 @@ export class Delivery {
   /** Emits what is for this thread, with the watermarks in their places. */
   private emit(
     parcels: readonly Parcel[],
-    { moveTo, times }: Stretch,
+    { cursor = { line: 0 }, times }: Stretch,
     seek?: (position: number) => void,
   ): void {
     const { output } = this.stageOf(this.region.nodes.at(-1)!);
     const rises = times?.rises ?? new Float64Array(0);
+    const firstLine = cursor.line;
     let next = 0;
     const riseBefore = (position: number): void => {
       for (; next < rises.length && rises[next]! < position; next += 2) {
-        moveTo?.(rises[next]!);
+        cursor.line = firstLine + rises[next]!;
         seek?.(rises[next]!);
         times!.follower.rise(rises[next + 1]!);
       }
     };
     merge(
       parcels.map(({ batch }) => new BatchReader(batch)),
-      (reader) => {
+      (reader, last) => {
         const { tag, position } = reader;
-        if (next < rises.length) riseBefore(position);
-        moveTo?.(position);
+        riseBefore(position);
         if (inputIn(tag) === WATERMARK) {
           seek?.(position);
-          output.watermark(reader.watermark()[0]);
-        } else if (inputIn(tag) === PARTIAL) this.groupReader()(reader);
-        else this.rowReader()(reader);
+          return output.watermark(reader.watermark()[0]);
+        }
+        const read = inputIn(tag) === PARTIAL ? this.groupReader() : this.rowReader();
+        read(reader, Math.min(last, rises[next] ?? last), cursor, firstLine);
       },
     );
     riseBefore(Number.POSITIVE_INFINITY);

@@ -134,12 +134,12 @@ export class Lane {
     };
   }
 
-  private readonly read = (reader: BatchReader): void => {
+  private readonly read = (reader: BatchReader, last: number): void => {
     const input = inputIn(reader.tag);
-    this.cursor.line = reader.position;
-    if (input === WATERMARK) this.advance(...reader.watermark());
-    else if (input === PARTIAL) this.groupReader()(reader);
-    else this.inputs[input]!.read(reader);
+    if (input === WATERMARK) {
+      this.cursor.line = reader.position;
+      this.advance(...reader.watermark());
+    } else (input === PARTIAL ? this.groupReader() : this.inputs[input]!.read)(reader, last, this.cursor, 0);
   };
 
   private advance(time: number, only: number): void {

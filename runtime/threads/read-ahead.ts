@@ -13,7 +13,7 @@ import type { Regions } from "./regions.js";
 import type { SplitRequest, SplitResult } from "./split-flow.js";
 
 /** Starting a thread takes about as long as reading so many splits. */
-const FEWEST_SPLITS = 32;
+const FEWEST_SPLITS = 16;
 /** Several splits are queued, so that a helper has work while this thread is busy. */
 const QUEUED_FOR_HELPER = 4;
 /** After so many in a row that had to be read again, splits are left to this thread for a while. */
@@ -82,7 +82,7 @@ export class ReadAhead implements SplitSource {
     const { span, lines: end } = result;
     if (span) follower!.enter(span);
     const times = span && { rises: span.rises, follower: follower! };
-    delivery.deliver([result], { end, moveTo: place.moveTo, times });
+    delivery.deliver([result], { end, cursor: place.cursor, times });
     learn(spellings, result.spellings);
     for (const name of place.unseen) if (!result.unseen.includes(name)) place.unseen.delete(name);
     return result;
@@ -121,8 +121,12 @@ export class ReadAhead implements SplitSource {
   private begunOf({ run, upcoming }: SplitPlace<object>): Map<object, Begun> {
     const begun = this.begun.get(run) ?? new Map<object, Begun>();
     this.begun.set(run, begun);
-    for (const [split, own] of begun)
-      if (!upcoming.includes(split) && begun.delete(split)) this.abandoned.push(own);
+    // Splits are begun in order, so those that were passed by come first.
+    for (const [split, own] of begun) {
+      if (split === upcoming[0]) break;
+      begun.delete(split);
+      this.abandoned.push(own);
+    }
     for (const { task } of this.abandoned) if (task.isDone && task.result) discard(task.result);
     this.abandoned = this.abandoned.filter(({ task }) => !task.isDone);
     return begun;

@@ -121,9 +121,7 @@ export class FileSplits {
       unseen,
       isNoted,
       spellingsOf: ({ file }) => (file.path === upcoming[0]!.file.path ? cursor.spellings : {}),
-      moveTo(position) {
-        cursor.line = firstLine + position;
-      },
+      cursor,
     });
     if (read) Object.assign(cursor, { line: firstLine + read.lines, isFirstRecord: false });
     return read;

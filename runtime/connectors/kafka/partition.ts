@@ -6,8 +6,10 @@ import type { PartitionProgress } from "./positions.js";
 export class KafkaPartition {
   readonly messages = new MessageCursor();
   readonly feed: Feed;
-  /** The batches whose rows are being emitted, if another thread has read them. `messages` then has only the offset. */
-  readElsewhere: readonly Batch[] | undefined;
+  /** The batches whose rows are being emitted, if another thread has read them. The cursor's line is an offset. */
+  readElsewhere:
+    | { readonly batches: readonly Batch[]; readonly cursor: { readonly line: number } }
+    | undefined;
   private isInBatch = false;
 
   constructor(
@@ -63,14 +65,18 @@ export class KafkaPartition {
     return false;
   }
 
-  /** The message whose row is being emitted. */
+  /** Moves `messages` on to the one whose row is being emitted. Only a failure or a row that is out of order asks. */
   get current(): MessageCursor {
-    const { offset } = this.messages;
-    const batch = this.readElsewhere?.find(({ nextOffset }) => offset < nextOffset);
-    if (!batch) return this.messages;
-    const found = new MessageCursor();
-    for (found.enter(batch, false); found.next() && found.offset < offset; );
-    return found;
+    const { messages, readElsewhere } = this;
+    if (!readElsewhere) return messages;
+    const offset = readElsewhere.cursor.line;
+    const batch = readElsewhere.batches.find(({ nextOffset, isHidden }) => !isHidden && offset < nextOffset);
+    if (batch && messages.batch !== batch) {
+      messages.enter(batch, false);
+      messages.next();
+    }
+    while (batch && messages.offset < offset && messages.next());
+    return messages;
   }
 
   /** Says whether it is then between two batches. */

@@ -107,7 +107,7 @@ export class KafkaSource implements Source {
     this.prepareLetters = prepare;
     context.origin.place = place.describe;
     context.origin.text = () => {
-      const { bytes, valueStart, valueEnd } = this.partitions[this.turn]?.current ?? this.current.messages;
+      const { bytes, valueStart, valueEnd } = this.message;
       const isText = valueStart >= 0 && formatTraits(format).syntax !== "binary";
       return isText ? bytes.toString("utf8", valueStart, valueEnd) : undefined;
     };
@@ -313,8 +313,12 @@ export class KafkaSource implements Source {
     return count > 0;
   }
 
+  private get message(): MessageCursor {
+    return this.partitions[this.turn]?.current ?? this.current.messages;
+  }
+
   private describePlace(): string {
-    return `${partitionName(this.current.partition)}, offset ${this.current.messages.offset}`;
+    return `${partitionName(this.current.partition)}, offset ${this.message.offset}`;
   }
 
   private placeValues(): Row {

@@ -13,7 +13,7 @@ import { withTime } from "./partition-watermarks.js";
 import { type Current, kafkaRowReader } from "./rows.js";
 
 /** Less than the least is read sooner than another thread could be asked for it. */
-const [LEAST_SHARE, MOST_SHARE] = [1 / 16, 1 / 2];
+const [LEAST_SHARE, MOST_SHARE] = [1 / 32, 1 / 4];
 /** A message's position is how far its offset is past the split's first, which compaction can make any number. */
 const MOST_OFFSETS = 2 ** 20;
 const AHEAD_FOR_THREAD = 4;
@@ -99,11 +99,9 @@ export class KafkaSplits {
     const { batches, split } = planned.shift()!;
     this.ownUntil.set(partition, batches.at(-1)!.nextOffset);
     if (!this.splits.isOn(() => Number.POSITIVE_INFINITY)) return undefined;
-    partition.readElsewhere = batches;
-    const moveTo = (position: number): void => {
-      partition.messages.offset = split.firstOffset + position;
-    };
-    const read = await this.splits.emit({ ...this.place, run: partition, upcoming, moveTo });
+    const cursor = { line: split.firstOffset };
+    partition.readElsewhere = { batches, cursor };
+    const read = await this.splits.emit({ ...this.place, run: partition, upcoming, cursor });
     partition.readElsewhere = undefined;
     if (read) partition.passOver(batches.length);
     return read;

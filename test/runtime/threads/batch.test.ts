@@ -38,7 +38,7 @@ function channel(types, mostPages?: number) {
       return structuredClone(writer.take());
     },
     receive(...readers) {
-      merge(readers, read);
+      merge(readers, (reader, last) => read(reader, last, { line: 0 }, 0));
       return arrived.splice(0);
     },
   };
