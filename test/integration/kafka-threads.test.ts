@@ -2,10 +2,10 @@
 import { afterEach, beforeEach, expect, type MockInstance, test, vi } from "vitest";
 import { ReadAhead } from "../../runtime/threads/read-ahead.js";
 import { job, printed } from "../support/jobs.js";
-import { buildSource, committedLines, project } from "../support/project.js";
+import { buildSource, committedLines, launchPipeline, project, until } from "../support/project.js";
 import { seededRandom } from "../support/sampling.js";
 import { runInSplits } from "../support/stepping.js";
-import { BOUNDED, BROKERS, useServices } from "./services.js";
+import { BOUNDED, BROKERS, jsonMessages, newestCheckpoint, useServices, valuesIn } from "./services.js";
 
 const used = useServices();
 const [PARTITIONS, EACH, IN_BATCH, SPLIT_BYTES] = [3, 3000, 50, 16_000];
@@ -101,4 +101,32 @@ test("a bad message is named by its offset, or skipped once", async () => {
     PARTITIONS * EACH - 1,
     1,
   ]);
+});
+
+test("killed on threads, a relay still commits each message once", async () => {
+  const [from, to, count] = [await used.topics.create(PARTITIONS), await used.topics.create(2), 150_000];
+  for (let first = 0; first < count; first += 2000)
+    await used.topics.send(
+      from,
+      jsonMessages(
+        Array.from({ length: 2000 }, (_, index) => ({ user: "ann".repeat(30), n: first + index })),
+      ),
+    );
+  const sink = `events.select("n").sink("out", { connector: kafka({ ${BROKERS}, topic: "${to}", format: json() }) })`;
+  const checkpoints = { "execution.checkpointing.interval": "10 ms", "execution.checkpointing.dir": "state" };
+  await buildSource(job(sink, events(from).replace(", at: t.timestamp(3)", ""), checkpoints));
+  const signals = [];
+  for (const threads of [4, 2, 3, 4]) {
+    const before = newestCheckpoint();
+    const { child, exited } = launchPipeline(["run", "plans/job", `-Dparallelism.default=${threads}`]);
+    await until(() => newestCheckpoint() > before + 1 || child.exitCode !== null, "checkpoints");
+    child.kill("SIGKILL");
+    signals.push((await exited).signal);
+  }
+  expect(signals).toContain("SIGKILL");
+  expect(await launchPipeline(["run", "plans/job", "-Dparallelism.default=4"]).exited).toMatchObject({
+    status: 0,
+  });
+  const numbers = valuesIn(await used.topics.committed(to)).map((value) => JSON.parse(value).n);
+  expect([numbers.length, new Set(numbers).size]).toEqual([count, count]);
 });

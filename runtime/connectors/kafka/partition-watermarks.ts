@@ -79,6 +79,11 @@ export class PartitionWatermarks {
     this.follower = spanFollower(ability.watermarkExpr, origin, () => this.current);
   }
 
+  /** False while the first times of the partition that is being read await confirmation. */
+  get hasBegun(): boolean {
+    return this.current.highest !== START_OF_TIME;
+  }
+
   /** The partition that the watermark waits for. */
   slowest<Partition extends Timed>(partitions: readonly Partition[]): Partition | undefined {
     const active = partitions.filter((own) => !own.hasEnded && this.isActive(own));

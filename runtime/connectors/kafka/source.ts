@@ -5,6 +5,7 @@ import { BIGINT, INT, STRING, withNullability } from "../../../plan/types.js";
 import { DataError, InputGone, JobFailure } from "../../errors.js";
 import type { OperatorContext } from "../../operators/context.js";
 import type { Occasion, OperatorReport, SinkWriter, Source, SourceStatus } from "../../operators/roles.js";
+import type { Extent } from "../../operators/splits.js";
 import { justBefore } from "../../operators/watermark-assigner.js";
 import type { Spellings } from "../../values/spellings/spellings.js";
 import { START_OF_TIME } from "../../values/time.js";
@@ -290,19 +291,15 @@ export class KafkaSource implements Source {
     const watermarks = partition.hasStock ? this.watermarks : undefined;
     watermarks?.enter(partition);
     let count = 0;
+    let split: Extent | undefined;
     try {
-      // A job that is stepped through, or waits for answers, takes few records at a time.
-      const splits = limit > this.context.splitBytes ? this.splits : undefined;
-      const isAtSplit = (): boolean => splits?.isAtSplit(partition, this.partitions.length) ?? false;
-      count = (isAtSplit() ? (await splits!.emit(partition))?.records : 0) ?? 0;
-      for (
-        const most = count > 0 ? 0 : Math.min(limit, MESSAGES_IN_A_TURN);
-        count < most && partition.next();
-      ) {
+      split = this.isAtSplit(partition, limit) ? await this.splits!.emit(partition) : undefined;
+      count = split?.records ?? 0;
+      while (!split && count < Math.min(limit, MESSAGES_IN_A_TURN) && partition.next()) {
         for (let waiting = this.readMessage(); waiting; waiting = this.readMessage()) await waiting;
         progress.offset = messages.offset + 1;
         count++;
-        if (messages.isSpent && isAtSplit()) break;
+        if (messages.isSpent && this.isAtSplit(partition, limit)) break;
       }
     } catch (error) {
       throw error instanceof DataError ? error.at(this.describePlace()) : error;
@@ -310,7 +307,13 @@ export class KafkaSource implements Source {
     watermarks?.leave(partition);
     if (progress.count !== undefined) progress.count += count;
     this.context.counters.read += count;
-    return count > 0;
+    return count > 0 || split !== undefined;
+  }
+
+  /** A job that is stepped through, or waits for answers, takes fewer records at a time than a split has. */
+  private isAtSplit(partition: KafkaPartition, limit: number): boolean {
+    if (!this.splits || limit <= this.context.splitBytes || this.watermarks?.hasBegun === false) return false;
+    return this.splits.isAtSplit(partition, this.partitions.length);
   }
 
   private get message(): MessageCursor {
