@@ -69,7 +69,7 @@ export function typeText(type: DataType): string {
   return presentTypeText(type) + (type.nullable ? ".nullable()" : "");
 }
 
-export function columnText({ name, type }: Field): string {
+function columnText({ name, type }: Field): string {
   return `${key(name)}: ${typeText(type)}`;
 }
 

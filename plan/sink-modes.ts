@@ -9,7 +9,7 @@ import { isEndless } from "./state/growth.js";
 import { givenName } from "./state-names.js";
 import { tableName } from "./tables.js";
 
-export const SINK_MODES = ["append", "overwrite", "overwrite-partitions"] as const;
+const SINK_MODES = ["append", "overwrite", "overwrite-partitions"] as const;
 export type SinkMode = (typeof SINK_MODES)[number];
 
 /** In a sink's node, where Flink ignores it. */

@@ -76,7 +76,7 @@ export function columnOf(name: string, term: Term): Field {
 }
 
 /** A time attribute stays one, and a column that is passed on keeps the type that it has. */
-export function resultTerm(value: Expression, scope: RowScope): Term {
+function resultTerm(value: Expression, scope: RowScope): Term {
   const isMaterialized =
     isCall(value, "CAST") &&
     isTimeAttribute(value.operands[0]!.type) &&

@@ -144,7 +144,7 @@ function sqlCall(call: Call, scope: SqlScope): string {
   return syntax === "FUNCTION_ID" && parts.length === 0 ? name : `${name}(${parts.join(", ")})`;
 }
 
-export function sqlOf(value: Expression, scope: SqlScope): string {
+function sqlOf(value: Expression, scope: SqlScope): string {
   if (value.kind === "INPUT_REF") return scope.column(value.index);
   if (value.kind === "LITERAL") return sqlLiteral(value);
   if (value.kind === "FIELD_ACCESS") return `${sqlOf(value.row, scope)}.${sqlName(value.name)}`;

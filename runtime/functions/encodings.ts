@@ -7,7 +7,7 @@ export interface Charset {
   decode(bytes: string): string;
 }
 
-export const bufferOf = (bytes: string): Buffer => Buffer.from(bytes, "latin1");
+const bufferOf = (bytes: string): Buffer => Buffer.from(bytes, "latin1");
 
 function narrow(foreign: RegExp): Charset {
   return {

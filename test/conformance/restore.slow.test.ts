@@ -50,7 +50,9 @@ describe.each(Object.entries(variants))("restored at every record, on %s", (titl
     const recording = recordingOf(name);
     const job = await loadBuiltJob(planPath(name));
     const run = await runStepwise(job, recording.config, backend ? [backend] : Object.values(BACKENDS));
-    expect(faultIn(run, recording)).toBeUndefined();
+    // A checkpoint ends a mini-batch, so a group that Flink gave once may be updated.
+    const mayUpdate = recording.mayUpdate || recording.config["table.exec.mini-batch.enabled"] === "true";
+    expect(faultIn(run, { ...recording, mayUpdate })).toBeUndefined();
     const readsFile = job.plan.nodes.some((node) => "scanTableSource" in node);
     if (readsFile && recording.changelog) expect(run.steps).toBeGreaterThan(2);
   });

@@ -76,7 +76,7 @@ function commonPair(left: DataType, right: DataType): DataType | undefined {
 }
 
 /** The type of a CASE or a UNION of these, if there is one. */
-export function leastRestrictive(types: readonly DataType[]): DataType | undefined {
+function leastRestrictive(types: readonly DataType[]): DataType | undefined {
   const common = types
     .map(withoutAttribute)
     .reduce<DataType | undefined>((type, next) => type && commonPair(type, next), NULL.type);

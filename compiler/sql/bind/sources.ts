@@ -52,7 +52,7 @@ export function shiftedColumns(columns: readonly ScopeColumn[], by: number, isPa
   return columns.map((column) => ({ ...column, value: column.value && moved(column.value) }));
 }
 
-export function readsWithin(value: Expression, start: number, end: number): boolean {
+function readsWithin(value: Expression, start: number, end: number): boolean {
   return [...inputsOf([value])].every((index) => index >= start && index < end);
 }
 

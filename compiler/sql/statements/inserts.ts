@@ -108,7 +108,7 @@ function fitted(
   return builder.calc(rows, columns, [], at);
 }
 
-export function bindPrinted(query: Query, environment: Environment, home: readonly string[]): BoundInsert {
+function bindPrinted(query: Query, environment: Environment, home: readonly string[]): BoundInsert {
   const bound = bindQuery(query, environment, { keepsOrder: true });
   const columns = columnsForRows(bound);
   const table = {
@@ -156,7 +156,7 @@ function targetOfInsert(
   ];
 }
 
-export function bindInsert(
+function bindInsert(
   statement: InsertStatement,
   catalog: SqlCatalog,
   environment: Environment,

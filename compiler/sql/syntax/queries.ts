@@ -153,7 +153,7 @@ function parseOrdering(grammar: Grammar): Ordering {
   return { orderBy, limit, offset };
 }
 
-export function isOrdered({ orderBy, limit, offset }: Ordering): boolean {
+function isOrdered({ orderBy, limit, offset }: Ordering): boolean {
   return (orderBy ?? limit ?? offset) !== undefined;
 }
 

@@ -26,7 +26,7 @@ export interface Token {
   readonly advice?: string;
 }
 
-export const MAX_SCRIPT_LENGTH = 4_000_000;
+const MAX_SCRIPT_LENGTH = 4_000_000;
 
 const SPACE = /\s+|--[^\r\n]*|\/\/[^\r\n]*/y;
 const WORD = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy;

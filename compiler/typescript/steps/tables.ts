@@ -42,10 +42,10 @@ export function cell(value: unknown, { name, type }: Field): Expression {
   });
 }
 
-export const READING_OPTIONS =
+const READING_OPTIONS =
   /^source\.|\.(by-name|date-order|decimal-separator|epoch-unit|max-depth|multiline)$/;
 
-export function columnsFor({ node, facts }: Relation, primaryKey: readonly string[]): Field[] {
+function columnsFor({ node, facts }: Relation, primaryKey: readonly string[]): Field[] {
   return columnsOf(node).map(({ name, type }, index) => {
     const { isPresent, isFragile = false } = facts[index]!;
     return {

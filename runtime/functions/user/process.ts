@@ -5,7 +5,7 @@ import { fromJavaScript, shown, toJavaScript } from "../../values/javascript.js"
 import { detach, type Row, type Value } from "../../values/value.js";
 import type { UserCaller } from "./callers.js";
 
-export const MAX_TIMERS = 1000;
+const MAX_TIMERS = 1000;
 /** Timers that keep setting timers which are due at once would never let the job go on. */
 export const MAX_TIMER_CHAIN = 100_000;
 
