@@ -12,7 +12,7 @@ import type { FormerPlan } from "./plan-history.js";
 import { readRunFile, runFileName, runPath, type SharedRuns, writeRunFile } from "./run-files.js";
 import { type BlockSink, type RunPlace, StateWriter } from "./state-writer.js";
 
-const SNAPSHOT_VERSION = 2;
+export const SNAPSHOT_VERSION = 2;
 export const METADATA_FILE = "_metadata";
 export const STATE_FILE = "state";
 const SIGNATURE = "millrace-snapshot";
