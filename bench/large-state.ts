@@ -9,7 +9,7 @@ import { limitMemory } from "./memory-limit.js";
 const { values, positionals } = parseArgs({
   options: {
     scale: { type: "string", default: "1" },
-    patience: { type: "string", default: "3" },
+    patience: { type: "string", default: "1" },
     here: { type: "boolean" },
   },
   allowPositionals: true,

@@ -39,8 +39,8 @@ const [empty, tiny] = (
   await medianSeconds(21, () => measure([process.execPath, "empty.js"], folder), runJob)
 ).map((seconds) => 1000 * seconds);
 report(
-  tiny! < 2 * empty! + 50,
-  `a tiny plan runs in ${tiny!.toFixed(0)} ms, and an empty script in ${empty!.toFixed(0)} ms (goal: twice that, plus 50 ms)`,
+  tiny! <= empty! + 50,
+  `a tiny plan runs in ${tiny!.toFixed(0)} ms, and an empty script in ${empty!.toFixed(0)} ms (goal: 50 ms more)`,
 );
 
 const [build] = await medianSeconds(5, () =>

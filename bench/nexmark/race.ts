@@ -10,9 +10,9 @@ const { values: flags, positionals } = parseArgs({
     only: { type: "string" },
     events: { type: "string", default: "4000000" },
     seed: { type: "string", default: "1" },
-    goal: { type: "string", default: "8" },
-    floor: { type: "string", default: "3" },
-    memory: { type: "string", default: "0.34" },
+    goal: { type: "string", default: "10" },
+    floor: { type: "string", default: "6" },
+    memory: { type: "string", default: "0.25" },
     compile: { type: "boolean", default: false },
   },
 });

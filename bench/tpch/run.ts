@@ -71,11 +71,14 @@ const flink = values.flink
 const titles = ["Query", ...ORDERS, "Memory", "DuckDB", "Ratio", ...(flink ? ["Flink"] : [])];
 console.log(`| ${titles.join(" | ")} |\n|${" --- |".repeat(titles.length)}`);
 const [ratios, spreads]: [number[], number[]] = [[], []];
+const total = { seconds: 0, megabytes: 0 };
 for (const query of positionals.length > 0 ? positionals.map(Number) : QUERIES) {
   const runs: Measurement[] = [];
   for (const order of ORDERS) runs.push(await run(query, order));
   const [times, rival] = [runs.map(({ seconds }) => seconds), answers[query - 1]!.seconds];
   ratios.push(times[0]! / rival);
+  total.seconds += times[0]!;
+  total.megabytes = Math.max(total.megabytes, runs[0]!.megabytes);
   spreads.push(Math.max(...times) / Math.min(...times));
   const cells = [
     ...times.map((time) => `${time.toFixed(2)} s`),
@@ -87,6 +90,9 @@ for (const query of positionals.length > 0 ? positionals.map(Number) : QUERIES) 
   console.log(`| ${query} | ${cells.join(" | ")} |`);
 }
 await flink?.close();
+console.log(
+  `The queries take ${total.seconds.toFixed(1)} s together, and at most ${total.megabytes.toFixed(0)} MB.`,
+);
 const [mean, worst, [meanGoal, worstGoal]] = [geometricMean(ratios), Math.max(...ratios), GOALS[format]];
 report(mean <= meanGoal, `the geometric mean is ${mean.toFixed(2)} times DuckDB's (goal: ${meanGoal})`);
 report(worst <= worstGoal, `the worst query takes ${worst.toFixed(1)} times as long`);

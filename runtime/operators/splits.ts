@@ -53,7 +53,7 @@ export interface SplitSource {
   readonly threads: number;
   /** Whether the job asks for threads. If not, they may change nothing that can be seen. */
   readonly isAsked: boolean;
-  /** Whether to try the next split. `bytesLeft` is asked until there have been enough to start threads for. */
+  /** Whether to try the next split. `bytesLeft` is asked until there have been enough for threads, which then start. */
   isOn(bytesLeft: () => number): boolean;
   /** Emits the next split's rows, or else gives undefined and leaves that to the caller. */
   emit<Split extends object>(

@@ -54,6 +54,7 @@ export class ReadAhead implements SplitSource {
   isOn(bytesLeft: () => number): boolean {
     const fewest = this.crew.isStarted || this.isAsked ? 1 : FEWEST_SPLITS;
     this.isStarted ||= bytesLeft() > fewest * this.context.splitBytes;
+    if (this.isStarted) this.crew.start();
     if (!this.isStarted || this.misses < MOST_MISSES) return this.isStarted;
     this.misses = (this.misses + 1) % (MOST_MISSES + PAUSE_SPLITS);
     return false;
@@ -102,7 +103,6 @@ export class ReadAhead implements SplitSource {
           : crew.ask(helper, "readSplit", scan, request);
       begun.set(waiting.shift()!, { task, isTimed: request.isTimed });
     };
-    crew.start();
     for (crew.collect(); ; crew.collect()) {
       for (let helper = crew.leastBusy(QUEUED_FOR_HELPER); waiting[0] && helper !== undefined; ) {
         await begin(helper);

@@ -53,6 +53,7 @@ export class FileSource implements Source {
   /** The files whose last line is unfinished, and since when, until that has been said. */
   private readonly unfinished = new Map<FileProgress, { readonly path: string; readonly since: number }>();
   private readonly cursor = newCursor();
+  private readonly splits: FileSplits | undefined;
   private readonly opener: FileOpener;
   private readonly findStart: StartFinder | undefined;
   private readonly deadLetters: SinkWriter | undefined;
@@ -113,11 +114,13 @@ export class FileSource implements Source {
     );
     this.deadLetters = deadLetters;
     const [splits, { cursor, queue }, { splitBytes, plan }] = [context.splits(), this, context];
+    this.splits =
+      splits &&
+      new FileSplits(splits, { queue, cursor, unseen, isNoted, splitBytes, isBatch: isBatch(plan) });
     this.opener = fileOpener(
       connector,
       { ...stored, cursor, ...handlers, keptRows: this.keeper.keptRows },
-      splits &&
-        new FileSplits(splits, { queue, cursor, unseen, isNoted, splitBytes, isBatch: isBatch(plan) }),
+      this.splits,
       {
         mayGrow: this.mayGrow,
         isSeenAgain:
@@ -145,6 +148,7 @@ export class FileSource implements Source {
     this.replay = until && new FileReplay(until, await pathFinder(this.root));
     await this.openFolder(this.mayGrow || !isNew || until !== undefined);
     await this.list(true);
+    this.splits?.expect(this.listed);
   }
 
   async findNews(): Promise<string | undefined> {

@@ -48,6 +48,11 @@ export class FileSplits {
     private readonly reading: Reading,
   ) {}
 
+  /** A batch job reads its small tables first, and meanwhile the threads can start for a large one. */
+  expect(files: readonly InputFile[]): void {
+    if (this.reading.isBatch) this.splits.isOn(() => files.reduce((sum, { size }) => sum + size, 0));
+  }
+
   async text(place: TextPlace): Promise<Extent | undefined> {
     if (!this.isOn(place.file, place.from)) return undefined;
     this.plan(place);
