@@ -15,7 +15,7 @@ import type { SplitRequest, SplitResult } from "./split-flow.js";
 /** Starting a thread takes about as long as reading so many splits. */
 const FEWEST_SPLITS = 16;
 /** Several splits are queued, so that a helper has work while this thread is busy. */
-const QUEUED_FOR_HELPER = 4;
+const QUEUED_FOR_HELPER = 3;
 /** After so many in a row that had to be read again, splits are left to this thread for a while. */
 const MOST_MISSES = 3;
 const PAUSE_SPLITS = 32;

@@ -10,9 +10,7 @@ import type { FileQueue } from "./file-queue.js";
 import type { FileSplit, TextSplit } from "./split-reader.js";
 
 const MOST_FILES_COUNTED = 256;
-const AHEAD_FOR_THREAD = 6;
-/** A block is larger than a split of text, and what is decoded waits in memory. */
-const HELD_FOR_THREAD = 3;
+const AHEAD_FOR_THREAD = 3;
 /** About how much more text a compressed file has than bytes. */
 const USUAL_PACKING = 4;
 
@@ -64,7 +62,7 @@ export class FileSplits {
     chunks: DecodedReader,
   ): Promise<Extent | undefined> {
     if (from === 0 || !this.isOn(file, 0, USUAL_PACKING)) return undefined;
-    const ahead = await chunks.peek(HELD_FOR_THREAD * this.splits.threads);
+    const ahead = await chunks.peek(AHEAD_FOR_THREAD * this.splits.threads);
     return this.emit(
       ahead.map((decoded) =>
         this.splitOf(decoded, { file, layout, from: decoded.from, to: decoded.to, decoded }),
@@ -76,7 +74,7 @@ export class FileSplits {
   async block(file: InputFile, blocks: BlockQueue): Promise<Extent | undefined> {
     // A whole block is a longer turn than this thread would take, which only a batch job cannot tell.
     if (!(this.reading.isBatch || this.splits.isAsked) || !this.isOn(file, 0)) return undefined;
-    const ahead = await blocks.peek(HELD_FOR_THREAD * this.splits.threads);
+    const ahead = await blocks.peek(AHEAD_FOR_THREAD * this.splits.threads);
     return this.emit(ahead.map((block) => this.splitOf(block, { file, block })));
   }
 
