@@ -38,6 +38,8 @@ async function secondsByThread(cwd: string, plan: string, threads: number): Prom
 }
 
 async function compare(name: string, cwd: string, built: () => Promise<string> | string): Promise<void> {
+  // The first run brings the input into the system's cache, which would count against whichever came first.
+  await secondsByThread(cwd, await built(), 2);
   const [one, answer] = await secondsByThread(cwd, await built(), 1);
   const [many, own] = await secondsByThread(cwd, await built(), THREADS);
   if (own !== answer) throw new Error(`${name} ends with ${own}, and on one thread with ${answer}.`);

@@ -1,5 +1,6 @@
 // What a thread can be asked to do.
 import type { PlanNode } from "../../plan/nodes/index.js";
+import { JobFailure } from "../errors.js";
 import { type Backend, backendOf, Workspace } from "../state/backend.js";
 import { Lane, type LaneShare, type LaneState, type Round, type RoundResult } from "./lane.js";
 import type { Workplace } from "./region-flow.js";
@@ -23,7 +24,14 @@ export class Helper {
   readSplit(node: PlanNode, request: SplitRequest): Promise<SplitResult | undefined> {
     const region = this.regions.reading(node, request.isTimed);
     if (!this.readers.has(region)) this.readers.set(region, new SplitFlow(region, this.workplace));
-    return this.readers.get(region)!.read(request);
+    return this.readers
+      .get(region)!
+      .read(request)
+      .catch((error) => {
+        if (!(error instanceof JobFailure)) throw error;
+        // Its pages found no room on disk, and some of its rows are still in them. The source needs no pages.
+        return void this.readers.delete(region);
+      });
   }
 
   loadLane(node: PlanNode, state: LaneShare): void {

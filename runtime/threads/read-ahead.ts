@@ -62,7 +62,6 @@ export class ReadAhead implements SplitSource {
 
   async emit<Split extends object>(place: SplitPlace<Split>): Promise<SplitResult | undefined> {
     const { task, isTimed } = await this.first(place);
-    if (task.failure) throw task.failure;
     const { result } = task;
     const delivery = this.deliveryOf(isTimed);
     const spellings = place.spellingsOf(place.upcoming[0]!);

@@ -156,11 +156,7 @@ function targetOfInsert(
   ];
 }
 
-function bindInsert(
-  statement: InsertStatement,
-  catalog: SqlCatalog,
-  environment: Environment,
-): BoundInsert {
+function bindInsert(statement: InsertStatement, catalog: SqlCatalog, environment: Environment): BoundInsert {
   const { builder } = environment;
   const { target, query, partition, columnNames, overwrites, onConflict } = statement;
   const { at } = target;

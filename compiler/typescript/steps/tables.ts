@@ -42,8 +42,7 @@ export function cell(value: unknown, { name, type }: Field): Expression {
   });
 }
 
-const READING_OPTIONS =
-  /^source\.|\.(by-name|date-order|decimal-separator|epoch-unit|max-depth|multiline)$/;
+const READING_OPTIONS = /^source\.|\.(by-name|date-order|decimal-separator|epoch-unit|max-depth|multiline)$/;
 
 function columnsFor({ node, facts }: Relation, primaryKey: readonly string[]): Field[] {
   return columnsOf(node).map(({ name, type }, index) => {

@@ -166,6 +166,15 @@ test.each(seeds)(
   },
 );
 
+test("rows too large for a page are read where no folder can hold them", async () => {
+  const long = records(12, seededRandom()).map((row) => ({ ...row, name: "long".repeat(80_000) }));
+  write("rows", asJson(long).join("\n"));
+  const built = (await buildSource(job(printed("rows"), source("rows", "json()")))).job;
+  const two = await runInSplits(built, { ...TWO, "io.tmp.dirs": "rows/no folder" }, 1_000_000);
+  expect(two).toEqual(await runInSplits(built, ONE, 1_000_000));
+  expect(emit).toHaveBeenCalled();
+});
+
 test("partition columns come with the rows", async () => {
   for (const id of [1, 2, 3]) write(`rows/id=${id}/part`, "a,5,2030-01-01 00:00:00\n".repeat(300));
   const { lines } = await sameOnThreads(
@@ -209,7 +218,7 @@ test.each([
 test("lanes add up the changes that they give, with what those take back", async () => {
   write("rows", asJson(records(3000, seededRandom())).join("\n"));
   const inner = 'rows.groupBy("name", "id").aggregate((r) => ({ n: count(), total: sum(r.big) }))';
-  const outer = `${inner}.groupBy((r) => ({ odd: r.n % 2 })).aggregate((r) => ({ groups: count(), mean: avg(r.n), total: sum(r.total) }))`;
+  const outer = `${inner}.groupBy((r) => ({ odd: r.n % 2 })).aggregate((r) => ({ groups: count(), mean: avg(r.n), total: sum(r.total), inverse: sum(1 / (r.n % 3)) }))`;
   const built = (await buildSource(job(printed(outer), source("rows", "json()"), MINI_BATCHES))).job;
   const [one, four] = [
     await runInSplits(built, ONE, 3000),
