@@ -106,9 +106,9 @@ test("a terminal has a live table, progress and a last line", async () => {
 });
 
 test("a long run tells its share and the time left", async () => {
-  project({ "orders.csv": order("ann", 1).repeat(100_000) });
+  project({ "orders.csv": order("ann", 1).repeat(300_000) });
   const slow =
-    'const slow = udf("slow", { args: [t.int()], returns: t.int() }, (n) => { for (const end = performance.now() + 0.02; performance.now() < end; ); return n; });';
+    'const slow = udf("slow", { args: [t.int()], returns: t.int() }, (n) => { for (const end = performance.now() + 0.01; performance.now() < end; ); return n; });';
   await buildSource(printing("orders.select((o) => ({ n: slow(o.amount) }))", ordersTable() + slow));
   const host = Object.assign(new RecordingHost(), { terminalOf: () => ({ rows: 24, columns: 80 }) });
   await main(["run", "plans/job"], host);
@@ -116,7 +116,7 @@ test("a long run tells its share and the time left", async () => {
 });
 
 test("a pipe gets none of that, and one that closes ends the job quietly", async () => {
-  project({ "orders.csv": order("ann", 1).repeat(100_000) });
+  project({ "orders.csv": order("ann", 1).repeat(300_000) });
   await buildSource(printing('orders.select("user")'));
   const script = '{ "$0" "$1" run plans/job --format csv; echo $? >&2; } | head -2';
   expect(await launchProcess("sh", ["-c", script, process.execPath, PIPELINE]).exited).toMatchObject({

@@ -138,7 +138,9 @@ describe.each(["avro", "parquet"])("%s", (format) => {
           : Buffer.from(whole).fill(Math.floor(random() * 256), at, at + 1),
       );
       const { status, stderr } = await pipeline("run", "plans/job");
-      if (status !== 0 || round % 4 === 0)
+      // An Avro file that is cut just after one of its sync markers is a whole, shorter file.
+      const isWhole = at >= 16 && whole.subarray(at - 16, at).equals(whole.subarray(-16));
+      if (status !== 0 || (round % 4 === 0 && !isWhole))
         expect(stderr, `round ${round}`).toMatch(/^error: out\/part-\S+, row \d/m);
     }
   });
