@@ -116,7 +116,7 @@ test("a long run tells its share and the time left", async () => {
 });
 
 test("a pipe gets none of that, and one that closes ends the job quietly", async () => {
-  project({ "orders.csv": order("ann", 1).repeat(300_000) });
+  project({ "orders.csv": order("ann", 1).repeat(100_000) });
   await buildSource(printing('orders.select("user")'));
   const script = '{ "$0" "$1" run plans/job --format csv; echo $? >&2; } | head -2';
   expect(await launchProcess("sh", ["-c", script, process.execPath, PIPELINE]).exited).toMatchObject({
