@@ -39,14 +39,14 @@ export interface BulkReader {
   open(stored: StoredBlock): Block;
 }
 
-/** A file's blocks, of which the next few can be looked at. */
-export class BlockQueue {
-  private readonly fetched: StoredBlock[] = [];
+/** A file's blocks or chunks, of which the next few can be looked at. */
+export class BlockQueue<Item = StoredBlock> {
+  readonly fetched: Item[] = [];
 
-  constructor(private readonly blocks: AsyncGenerator<StoredBlock>) {}
+  constructor(private readonly blocks: AsyncGenerator<Item>) {}
 
   /** Gives at least so many, unless the file ends. */
-  async peek(count: number): Promise<readonly StoredBlock[]> {
+  async peek(count: number): Promise<readonly Item[]> {
     while (this.fetched.length < count) {
       const { done, value } = await this.blocks.next();
       if (done) break;
@@ -55,8 +55,8 @@ export class BlockQueue {
     return this.fetched;
   }
 
-  shift(): void {
-    this.fetched.shift();
+  shift(): Item | undefined {
+    return this.fetched.shift();
   }
 
   async close(): Promise<void> {

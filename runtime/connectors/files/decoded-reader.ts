@@ -2,6 +2,7 @@
 import { markedEncoding, pieceDecoder } from "../../../plan/text-decoding.js";
 import { DataError } from "../../errors.js";
 import { asBuffer } from "../../formats/binary/bytes.js";
+import { BlockQueue } from "../../formats/bulk.js";
 import { READ_PADDING, type ReaderContext } from "../../formats/format.js";
 import { type Chunks, LOOK_BACK } from "./chunk-reader.js";
 import { unpacked } from "./unpacking.js";
@@ -89,8 +90,7 @@ export class DecodedReader implements Chunks {
   start = 0;
   end = 0;
   isEndOfFile = false;
-  private readonly chunks: AsyncGenerator<DecodedChunk>;
-  private readonly ahead: DecodedChunk[] = [];
+  private readonly chunks: BlockQueue<DecodedChunk>;
   /** It is thrown when the text before it has been read. */
   private failure: { readonly error: unknown } | undefined;
 
@@ -103,7 +103,7 @@ export class DecodedReader implements Chunks {
     forgive: Forgive,
   ) {
     const pieces = wrapping.isRaw ? unpacked(path, wrapping.compression) : piecesOf(path, wrapping, forgive);
-    this.chunks = chunksOf(pieces, fetched, chunkBytes);
+    this.chunks = new BlockQueue(chunksOf(pieces, fetched, chunkBytes));
   }
 
   get offset(): number {
@@ -113,15 +113,11 @@ export class DecodedReader implements Chunks {
   /** The next chunks: so many, unless the text ends. */
   async peek(count: number): Promise<readonly DecodedChunk[]> {
     try {
-      while (this.ahead.length < count) {
-        const { done, value } = await this.chunks.next();
-        if (done) break;
-        this.ahead.push(value);
-      }
+      await this.chunks.peek(count);
     } catch (error) {
       this.failure = { error };
     }
-    return this.ahead;
+    return this.chunks.fetched;
   }
 
   async refill(least: number): Promise<void> {
@@ -143,15 +139,15 @@ export class DecodedReader implements Chunks {
 
   /** From a little before the next chunk to its end. */
   bytesBetween(from: number): Buffer {
-    return asBuffer(textOf(this.ahead[0]!, from));
+    return asBuffer(textOf(this.chunks.fetched[0]!, from));
   }
 
   async close(): Promise<void> {
-    await this.chunks.return(undefined);
+    await this.chunks.close();
   }
 
   private shift(): DecodedChunk {
-    const chunk = this.ahead.shift()!;
+    const chunk = this.chunks.shift()!;
     this.fetched = chunk.to;
     this.isEndOfFile = chunk.isLast;
     return chunk;
